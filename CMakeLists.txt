@@ -1,0 +1,33 @@
+cmake_minimum_required(VERSION 3.22)
+project(gpscan VERSION 1.0.0 LANGUAGES C CXX
+        DESCRIPTION "Gaussian process subset scanning for correlated space-time data")
+
+option(GPSCAN_NATIVE "Use this machine's vector instructions" ON)
+option(GPSCAN_WERROR "Treat compiler warnings as errors" OFF)
+option(GPSCAN_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
+option(GPSCAN_BUILD_BENCHMARKS "Build the benchmarks" ${PROJECT_IS_TOP_LEVEL})
+
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+
+include(cmake/dependencies.cmake)
+include(cmake/settings.cmake)
+
+add_subdirectory(core)
+add_subdirectory(ski)
+add_subdirectory(scan)
+add_subdirectory(tools)
+if(GPSCAN_BUILD_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()
+if(GPSCAN_BUILD_BENCHMARKS)
+  add_subdirectory(benchmarks)
+endif()

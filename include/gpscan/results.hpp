@@ -1,0 +1,95 @@
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "gpscan/model.hpp"
+#include "gpscan/options.hpp"
+
+namespace gpscan {
+
+/// One observation in a cluster.
+struct Member {
+  std::size_t stream = 0;
+  std::size_t point = 0;  ///< Index into the data set.
+  double observed = 0;
+  double expected = 0;  ///< The background, once the cluster's shift is taken out.
+};
+
+/// The part of a cluster that lies in one stream, in that stream's units.
+struct StreamShare {
+  std::size_t stream = 0;
+  std::size_t size = 0;
+  double shift = 0;
+  double observed = 0;  ///< Summed over the members.
+  double expected = 0;
+};
+
+struct Cluster {
+  double llr = 0;                 ///< The score: a log-likelihood ratio.
+  double shift = 0;               ///< For each member, in the units of the first of `streams`.
+  std::optional<double> p_value;  ///< Absent without replicates.
+  std::optional<double> gumbel_p_value;       ///< A tail estimate, where p_value is at its floor.
+  std::optional<double> recurrence_interval;  ///< In periods, for a scan with `last`.
+  bool significant = false;
+  int event = 0;  ///< Significant clusters that touch share a number, from 1; the others have 0.
+  std::vector<std::size_t> touches;  ///< Indices of the adjacent clusters of the same sign.
+  std::vector<StreamShare> streams;  ///< Those that carry the cluster.
+  std::vector<Member> members;
+};
+
+/// Quantiles of the standardized held-out residuals, beside those of data drawn from the null.
+struct ResidualCheck {
+  std::vector<double> probability;
+  std::vector<double> observed;
+  std::vector<double> null_low;  ///< The least and greatest among a batch of replicates.
+  std::vector<double> null_high;
+};
+
+struct StreamResult {
+  StreamFit fit;
+  Engine engine = Engine::dense;
+  std::size_t observations = 0;
+  /// Largest relative error of the local precision in a sample checked against full solves.
+  double precision_error = 0;
+  /// For each point, given every other observation; NaN at gaps.
+  std::vector<double> expected;
+  std::vector<double> expected_low;  ///< The 95% interval for the observation.
+  std::vector<double> expected_high;
+  std::vector<double> residual;  ///< In standard deviations.
+  ResidualCheck check;
+};
+
+struct Seconds {
+  double fit = 0;
+  double precision = 0;
+  double scan = 0;
+  double replicates = 0;
+};
+
+struct ScanResult {
+  Method method = Method::exact;    ///< The search that ran.
+  std::vector<Cluster> clusters;    ///< Best first. They share no observation.
+  std::vector<double> null_maxima;  ///< In the order of the replicates.
+  std::optional<double> threshold;  ///< A score above it is significant.
+  bool stopped_early = false;
+  std::vector<StreamResult> streams;
+  std::vector<std::string> warnings;
+  Seconds seconds;
+};
+
+/// The distribution of a new observation at each point asked for, noise included.
+struct StreamPrediction {
+  std::string name;
+  std::vector<double> mean;
+  std::vector<double> sd;
+};
+
+struct Prediction {
+  std::vector<StreamPrediction> streams;
+  std::vector<std::string> warnings;
+};
+
+}  // namespace gpscan

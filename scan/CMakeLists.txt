@@ -1,0 +1,1 @@
+gpscan_layer(gpscan_scan gpscan_ski)

@@ -1,0 +1,1 @@
+gpscan_layer(gpscan_ski gpscan_core PkgConfig::FFTW)

@@ -1,0 +1,25 @@
+find_package(GTest REQUIRED)
+include(GoogleTest)
+
+set(GPSCAN_SHARED_DIR ${PROJECT_SOURCE_DIR}/../shared CACHE PATH
+    "Folder with data/ and golden/; tests that need it are skipped where it is absent")
+
+# One test program for the sources in `folder`.
+function(gpscan_tests name folder)
+  file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
+  if(NOT sources)
+    return()
+  endif()
+  add_executable(${name} ${sources})
+  target_link_libraries(${name} PRIVATE ${ARGN} GTest::gtest_main GTest::gmock)
+  target_compile_options(${name} PRIVATE -O1)
+  gtest_discover_tests(${name} DISCOVERY_MODE PRE_TEST
+    PROPERTIES ENVIRONMENT GPSCAN_SHARED_DIR=${GPSCAN_SHARED_DIR})
+endfunction()
+
+gpscan_tests(core_tests core gpscan_core)
+gpscan_tests(io_tests core/io gpscan_core)
+gpscan_tests(ski_tests ski gpscan_ski)
+gpscan_tests(scan_tests scan gpscan_scan)
+gpscan_tests(report_tests tools/report gpscan_tools)
+gpscan_tests(tools_tests tools gpscan_tools)

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+
+#include "core/io/input.hpp"
+#include "gpscan/options.hpp"
+#include "gpscan/results.hpp"
+
+namespace gpscan {
+
+/// What a report says beyond the data and the result.
+struct ReportContext {
+  std::string title;    ///< The input's file name.
+  std::string command;  ///< The command that repeats the run.
+  std::string version;
+  std::string boundary;  ///< From read_boundary; may be empty.
+};
+
+/// The outlines in a user's GeoJSON file, ready for a report. Throws InputError.
+std::string read_boundary(const std::filesystem::path& path);
+
+/// The text of report.html. It shows the warnings of both `input` and `result`.
+std::string render_report(const Input& input, const ScanResult& result, const ScanOptions& options,
+                          const ReportContext& context);
+
+/// The text of clusters.geojson, for geographic data.
+std::string render_geojson(const Input& input, const ScanResult& result);
+
+}  // namespace gpscan
