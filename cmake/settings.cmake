@@ -4,12 +4,30 @@ target_include_directories(gpscan_settings INTERFACE
   ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/include)
 target_compile_definitions(gpscan_settings INTERFACE EIGEN_USE_BLAS EIGEN_DONT_PARALLELIZE)
 target_compile_options(gpscan_settings INTERFACE
-  -Wall -Wextra -Wpedantic -Wshadow -fno-math-errno
+  -Wall -Wextra -Wpedantic -Wshadow -fno-math-errno -fno-semantic-interposition
+  # A parent project with no build type would otherwise get unoptimized numerics.
+  $<$<CONFIG:>:-O2>
   $<$<BOOL:${GPSCAN_WERROR}>:-Werror>
   $<$<BOOL:${GPSCAN_NATIVE}>:-march=native>
   # GCC 12 reports its own AVX-512 intrinsics as uninitialized (GCC bug 105593).
   $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized -Wno-uninitialized -Wno-psabi>)
 target_link_libraries(gpscan_settings INTERFACE fmt::fmt)
+
+if(GPSCAN_SANITIZE)
+  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer)
+  add_link_options(-fsanitize=address,undefined)
+endif()
+
+# With CMAKE_UNITY_BUILD, the files of each folder are compiled, and linted, as one unit.
+function(gpscan_unite_by_folder target)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD_MODE GROUP)
+  foreach(source IN LISTS ARGN)
+    cmake_path(GET source PARENT_PATH folder)
+    cmake_path(RELATIVE_PATH folder BASE_DIRECTORY ${PROJECT_SOURCE_DIR})
+    string(REPLACE / _ group ${folder})
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
+  endforeach()
+endfunction()
 
 # Object libraries would not pass their objects on, so each layer is a static library.
 function(gpscan_layer name)
@@ -17,6 +35,7 @@ function(gpscan_layer name)
   list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
   if(sources)
     add_library(${name} STATIC ${sources})
+    gpscan_unite_by_folder(${name} ${sources})
     target_link_libraries(${name} PUBLIC gpscan_settings ${ARGN})
   else()
     add_library(${name} INTERFACE)

@@ -11,6 +11,7 @@ function(gpscan_tests name folder)
     return()
   endif()
   add_executable(${name} ${sources})
+  gpscan_unite_by_folder(${name} ${sources})
   target_link_libraries(${name} PRIVATE ${ARGN} GTest::gtest_main GTest::gmock)
   target_compile_options(${name} PRIVATE -O1)
   gtest_discover_tests(${name} DISCOVERY_MODE PRE_TEST
@@ -23,3 +24,16 @@ gpscan_tests(ski_tests ski gpscan_ski)
 gpscan_tests(scan_tests scan gpscan_scan)
 gpscan_tests(report_tests tools/report gpscan_tools)
 gpscan_tests(tools_tests tools gpscan_tools)
+
+# Tests of the built tool, as a user runs it. tools/test.sh makes the environment that they need.
+set(GPSCAN_PYTHON ${PROJECT_SOURCE_DIR}/build/venv/bin/python CACHE FILEPATH
+    "Python with the packages of tools/scripts/requirements.txt")
+file(GLOB_RECURSE scripts CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} test_*.py)
+foreach(script IN LISTS scripts)
+  add_test(NAME ${script} COMMAND ${GPSCAN_PYTHON} -B -m pytest ${script}
+           WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
+  set_property(TEST ${script} PROPERTY ENVIRONMENT
+    GPSCAN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY}/gpscan
+    GPSCAN_BUILD_DIR=${PROJECT_BINARY_DIR}
+    GPSCAN_SHARED_DIR=${GPSCAN_SHARED_DIR})
+endforeach()

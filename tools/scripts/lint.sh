@@ -1,0 +1,44 @@
+#!/bin/bash
+# Checks the format and lint of every language in the project.
+# With folders as arguments (such as core/io), checks only the C++ files directly in them.
+source "$(dirname "$0")/common.sh"
+
+files() {
+  git ls-files --cached --others --exclude-standard -- "$@"
+}
+
+# One run of clang-tidy for each unity unit, as most of its time goes to the libraries' headers.
+lint_cpp() {
+  step "clang-format and clang-tidy"
+  local sources
+  sources=$(files "$@")
+  xargs clang-format --dry-run --Werror <<<"$sources"
+  configure build/lint -DGPSCAN_BUILD_TESTS=ON -DGPSCAN_BUILD_BENCHMARKS=ON >/dev/null
+  grep '\.cpp$' <<<"$sources" | xargs python3 tools/scripts/tidy.py --jobs "$jobs" build/lint
+}
+
+lint_scripts() {
+  step "shellcheck, ruff, mypy and tsc"
+  install_python
+  files '*.sh' .ci/run | xargs shellcheck --external-sources --source-path=SCRIPTDIR
+  files '*.py' | xargs "$venv/bin/ruff" check
+  files '*.py' | xargs "$venv/bin/ruff" format --check
+  # Scripts import their neighbors by bare names, so each folder is a program of its own.
+  local folder
+  for folder in $(files '*.py' | xargs dirname | sort -u); do
+    "$venv/bin/mypy" "$folder"/*.py
+  done
+  for folder in $(files '*/[jt]sconfig.json'); do
+    tsc -p "$folder"
+  done
+}
+
+install_packages "${build_packages[@]}" "${test_packages[@]}" "${lint_packages[@]}"
+if (($# > 0)); then
+  patterns=()
+  for folder; do patterns+=(":(glob)${folder%/}/*.[ch]pp"); done
+  lint_cpp "${patterns[@]}"
+else
+  lint_scripts
+  lint_cpp '*.cpp' '*.hpp'
+fi

@@ -1,0 +1,15 @@
+# shellcheck shell=bash disable=SC2034
+# Debian 12 packages, by what they are needed for.
+
+build_packages=(
+  g++ gcc cmake ninja-build pkgconf
+  libcli11-dev libeigen3-dev libfftw3-dev libfmt-dev libgeographiclib-dev libhdf5-dev
+  libnanoflann-dev libnetcdf-dev libopenblas-dev librandom123-dev libtbb-dev libuchardet-dev
+  libboost-math-dev nlohmann-json3-dev zlib1g-dev libbenchmark-dev libgmock-dev libgtest-dev
+)
+test_packages=(
+  libopenmpi-dev openmpi-bin
+  chromium chromium-driver gdal-bin python3-selenium python3-venv
+)
+lint_packages=(clang-format clang-tidy git node-typescript python3-venv shellcheck)
+packaging_packages=(dpkg-dev file git)

@@ -1,0 +1,50 @@
+"""Runs clang-tidy on the unity units of a build that hold the given source files."""
+
+import argparse
+import json
+import re
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+
+
+def units_by_source(build: Path) -> dict[Path, Path]:
+    units = {}
+    for command in json.loads((build / "compile_commands.json").read_text()):
+        unit = Path(command["file"])
+        if unit.parent.name == "Unity":
+            for source in re.findall(r'#include "(.+)"', unit.read_text()):
+                units[Path(source).resolve()] = unit
+    return units
+
+
+def passes(build: Path, unit: Path) -> bool:
+    """A source that no unity unit holds is its own unit; clang-tidy infers flags where needed."""
+    start = time.monotonic()
+    command = ["clang-tidy", "--quiet", f"--config-file={ROOT / '.clang-tidy'}", f"-p={build}"]
+    run = subprocess.run([*command, "--extra-arg=-w", unit], capture_output=True, text=True)
+    print(f"{time.monotonic() - start:4.0f} s  {unit.relative_to(ROOT)}", flush=True)
+    if run.returncode != 0:
+        print(run.stdout, run.stderr, flush=True)
+    return run.returncode == 0
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--jobs", type=int, default=1)
+    parser.add_argument("build", type=Path)
+    parser.add_argument("sources", type=lambda name: Path(name).resolve(), nargs="+")
+    arguments = parser.parse_args()
+    unit_of = units_by_source(arguments.build)
+    units = sorted({unit_of.get(source, source) for source in arguments.sources})
+    with ThreadPoolExecutor(arguments.jobs) as pool:
+        outcomes = list(pool.map(lambda unit: passes(arguments.build, unit), units))
+    return 0 if all(outcomes) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
