@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "core/io/projection.hpp"
 #include "gpscan/dataset.hpp"
 
 namespace gpscan {
@@ -43,6 +44,7 @@ struct Input {
 
   std::vector<double> latitude;   ///< For each point of geographic data, in degrees.
   std::vector<double> longitude;  ///< From -180 to 180.
+  Projection projection;          ///< Between degrees and the axes `east` and `north`.
   /// The size of a cell of a geographic grid on the axes `east` and `north`, in km; 0 for sites.
   double cell_width = 0;
   double cell_height = 0;

@@ -10,21 +10,41 @@ namespace gpscan {
 
 /// How to read a file. Texts are as the user typed them; empty means "find out".
 struct ReadOptions {
-  std::vector<std::string> values;
-  std::vector<std::string> coords;
-  std::string lat;
-  std::string lon;
-  std::string time;
-  std::string site;
-  std::string block;
-  std::string population;
-  std::vector<std::string> covariates;
-  std::string cell;
-  std::string period;
-  std::string from;
-  std::string to;
-  std::vector<std::string> where;
-  std::string stream_by;
+  // Columns of a table, or arrays of a file.
+  std::vector<std::string> values = {};
+  std::vector<std::string> coords = {};
+  std::string lat = {};
+  std::string lon = {};
+  std::string time = {};
+  std::string site = {};
+  std::string block = {};
+  std::string population = {};
+  std::vector<std::string> covariates = {};
+  std::string stream_by = {};
+  std::string stream_axis = {};  ///< A dimension of an array, by name or by number from 0.
+
+  // What to keep.
+  std::string from = {};
+  std::string to = {};
+  std::vector<std::string> where = {};  ///< COLUMN=TEXT or COLUMN!=TEXT.
+  std::string bbox = {};                ///< WEST,SOUTH,EAST,NORTH in degrees.
+
+  // Bins.
+  std::string cell = {};
+  std::string period = {};
+  std::string aggregate = {};  ///< "sum" or "mean".
+
+  // How a table is written.
+  std::string encoding = {};
+  std::string delimiter = {};             ///< One character, or "tab".
+  std::string decimal = {};               ///< "point" or "comma".
+  std::string date_order = {};            ///< "mdy", "dmy" or "ymd".
+  std::string time_units = {};            ///< For times that are numbers: "days since 1899-12-30".
+  std::vector<std::string> missing = {};  ///< Further marks of a missing value, such as -999.
+
+  // SaTScan's files, where they are not beside the case file under its name.
+  std::string geo_file = {};
+  std::string pop_file = {};
 };
 
 /// Reads a table, an array or SaTScan's files; "-" is standard input. Throws InputError.
