@@ -38,7 +38,7 @@ def run_trial(args: argparse.Namespace, kind: str, seed: int) -> Trial | None:
         flags = city.write(NULL_KINDS[kind](rng, city), data)
         test = ["--replicates", args.replicates, "--seed", seed, "--threads", 1]
         try:
-            summary = harness.Tool(args.build, args.flags).scan(data, folder / "out", *flags, *test)
+            summary = harness.Tool(args.build, args.flags).scan(data, *flags, *test).summary
         except harness.RunError as error:
             print(error, file=sys.stderr)
             return None

@@ -1,6 +1,7 @@
 """What the studies share: running the tool, common options, and printing tables."""
 
 import argparse
+import csv
 import json
 import math
 import shlex
@@ -15,9 +16,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
+import h5py
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
 from threadpoolctl import threadpool_limits
 
 ROOT = Path(__file__).resolve().parent.parent
+SHARED_DATA = ROOT.parent / "shared" / "data"
+STAGES = ("read", "fit", "precision", "scan", "replicates", "rest")
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
@@ -61,6 +68,35 @@ def scratch() -> Iterator[Path]:
 
 
 @dataclass(frozen=True)
+class Scan:
+    """What one run of `gpscan scan` wrote and cost."""
+
+    summary: dict[str, Any]
+    members: list[dict[str, str]]
+    null_maxima: list[float]
+    cost: Cost
+
+    @property
+    def clusters(self) -> list[dict[str, Any]]:
+        return list(self.summary["clusters"])
+
+    @property
+    def replicate_seconds(self) -> float:
+        return float(self.summary["seconds"]["replicates"]) / len(self.null_maxima)
+
+    def members_of(self, rank: int) -> list[dict[str, str]]:
+        return [member for member in self.members if int(member["cluster"]) == rank]
+
+    def rows_of(self, rank: int) -> list[int]:
+        return [int(member["row"]) for member in self.members_of(rank)]
+
+    def stage_seconds(self) -> list[float]:
+        """The time of each of STAGES. The rest is start-up, clusters and writing."""
+        timed = [self.summary["seconds"][stage] for stage in STAGES[:-1]]
+        return [*timed, self.cost.seconds - sum(timed)]
+
+
+@dataclass(frozen=True)
 class Tool:
     """The programs of a build tree, and flags to add to each gpscan command."""
 
@@ -76,20 +112,27 @@ class Tool:
     def command(self, *words: object) -> list[object]:
         return [self.program("gpscan"), *words, *self.flags]
 
-    def scan(self, data: Path, out: Path, *flags: object) -> dict[str, Any]:
-        """Scans a file and returns the summary."""
-        run(self.command("scan", data, "--out", out, *flags))
-        return read_summary(out)
+    def scan(self, data: Path, *flags: object) -> Scan:
+        with scratch() as out:
+            cost = measure(self.command("scan", data, "--out", out, *flags))
+            summary = json.loads((out / "summary.json").read_text())
+            with (out / "members.csv").open(newline="", encoding="utf-8-sig") as table:
+                members = list(csv.DictReader(table))
+            with h5py.File(out / "result.h5") as result:
+                maxima = result["null_maxima"][:].tolist() if "null_maxima" in result else []
+        return Scan(summary, members, maxima, cost)
 
-    def timed_scan(self, data: Path, *flags: object) -> tuple[dict[str, Any], Cost]:
+    def predict(self, data: Path, at: pd.DataFrame, *flags: object) -> pd.DataFrame:
+        """Returns `at` with the columns `mean` and `sd`."""
         with scratch() as folder:
-            cost = measure(self.command("scan", data, "--out", folder / "out", *flags))
-            return read_summary(folder / "out"), cost
+            points, out = folder / "points.csv", folder / "predicted.csv"
+            at.to_csv(points, index=False)
+            run(self.command("predict", data, "--at", points, "--out", out, *flags))
+            return pd.read_csv(out)
 
-
-def read_summary(out: Path) -> dict[str, Any]:
-    summary: dict[str, Any] = json.loads((out / "summary.json").read_text())
-    return summary
+    def fft_pair_seconds(self) -> float:
+        """The yardstick that makes times comparable between machines."""
+        return float(run([self.program("fft_pair")]))
 
 
 def parser(description: str | None, parts: Iterable[str] = ()) -> argparse.ArgumentParser:
@@ -120,6 +163,13 @@ def share_with_interval(hits: int, trials: int) -> str:
     centre = (hits + z * z / 2) / (trials + z * z)
     half = z * math.sqrt(hits * (trials - hits) / trials + z * z / 4) / (trials + z * z)
     return f"{hits / trials:.3f} ({max(centre - half, 0):.3f} to {centre + half:.3f})"
+
+
+def prediction_error(predicted: pd.DataFrame, truth: ArrayLike) -> tuple[float, float]:
+    """The root mean squared error, and the share of the truth inside the 95% intervals."""
+    error = predicted["mean"].to_numpy() - np.asarray(truth)
+    covered = np.abs(error) <= 1.96 * predicted["sd"].to_numpy()
+    return math.sqrt(np.mean(error**2)), float(np.mean(covered))
 
 
 def verdict(met: bool) -> str:

@@ -1,0 +1,193 @@
+"""The speed and memory targets, each measured on whole runs of the tool.
+
+Times are also given in FFT pairs (see fft_pair.cpp), timed in the same run. Run it on an idle
+machine.
+"""
+
+import argparse
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+import harness
+import reference_scores
+import workloads
+from city import Array, City
+from harness import Scan
+
+SEARCH = ["-k", "15", "--method", "exact"]
+MISSING = 0.2
+CHECKED_CLUSTERS = 3
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A measured value and its limit."""
+
+    name: str
+    value: float
+    limit: float
+    at_least: bool = False
+
+    @property
+    def met(self) -> bool:
+        return self.value >= self.limit if self.at_least else self.value <= self.limit
+
+
+class Bench:
+    """Runs each workload once, however many targets use it, and keeps the runs by name."""
+
+    def __init__(self, tool: harness.Tool, size: float) -> None:
+        self.tool = tool
+        self.size = size
+        self.pair = tool.fft_pair_seconds()
+        self.runs: dict[str, Scan] = {}
+        self.lattice = cache(self._lattice)
+
+    def values(self, cells: float, missing: float) -> Array:
+        return workloads.lattice(workloads.cube(cells * self.size), missing)
+
+    def _lattice(self, cells: float, missing: float, replicates: int, threads: int = 2) -> Scan:
+        values = self.values(cells, missing)
+        with harness.scratch() as folder:
+            flags = [*workloads.write_array(values, folder / "y.h5"), *workloads.GAUSSIAN_FLAGS]
+            test = ["--replicates", replicates, "--threads", threads]
+            scan = self.tool.scan(folder / "y.h5", *flags, *SEARCH, *test)
+        shape = " x ".join(map(str, values.shape))
+        self.runs[f"{shape}, {missing:.0%} missing, --threads {threads}"] = scan
+        return scan
+
+    def table(self, name: str, city: City, values: Array, *flags: object) -> Scan:
+        with harness.scratch() as folder:
+            columns = city.write(values, folder / "y.csv")
+            scan = self.tool.scan(folder / "y.csv", *columns, "--replicates", 999, *flags)
+        self.runs[f"{city.sites:,} sites x {city.days} days, {name}"] = scan
+        return scan
+
+    def whole_run(self, scan: Scan, pairs: float, gigabytes: float) -> list[Figure]:
+        return [
+            Figure("whole run, FFT pairs", scan.cost.seconds / self.pair, pairs),
+            Figure("peak memory, GB", scan.cost.gigabytes, gigabytes),
+        ]
+
+
+def complete(bench: Bench) -> list[Figure]:
+    """100^3 complete, 999 replicates"""
+    scan = bench.lattice(1e6, 0, 999)
+    replicate = Figure("one replicate, FFT pairs", scan.replicate_seconds / bench.pair, 3)
+    return [*bench.whole_run(scan, 5000, 2), replicate]
+
+
+def gaps(bench: Bench) -> list[Figure]:
+    """100^3 with 20% missing, 99 replicates"""
+    scan = bench.lattice(1e6, MISSING, 99)
+    clusters = scan.clusters[:CHECKED_CLUSTERS]
+    subsets = [scan.rows_of(cluster["rank"]) for cluster in clusters]
+    exact = reference_scores.scores(bench.values(1e6, MISSING), scan.summary["streams"][0], subsets)
+    error = max(abs(c["llr"] / score - 1) for c, score in zip(clusters, exact, strict=True))
+    name = f"error of the top {len(clusters)} scores against full solves, %"
+    return [*bench.whole_run(scan, 30000, 4), Figure(name, 100 * error, 2)]
+
+
+def sites(bench: Bench) -> list[Figure]:
+    """2,000 irregular sites x 365 days, 999 replicates"""
+    city, values = workloads.site_series(max(round(2000 * bench.size), 16), 365)
+    flags = [*workloads.GAUSSIAN_FLAGS, *SEARCH, "--threads", 2]
+    return bench.whole_run(bench.table("Gaussian", city, values, *flags), 10000, 3)
+
+
+def growth(bench: Bench) -> list[Figure]:
+    """Ten times the cells, 10^5 to 10^6"""
+    figures = []
+    for missing, replicates in ((0, 999), (MISSING, 99)):
+        small, large = (bench.lattice(cells, missing, replicates) for cells in (1e5, 1e6))
+        engine = " to ".join(dict.fromkeys(scan.summary["engine"] for scan in (small, large)))
+        slowdown = large.replicate_seconds / small.replicate_seconds
+        figures += [
+            Figure(f"{engine}: times the time of a replicate", slowdown, 13),
+            Figure(f"{engine}: times the memory", large.cost.gigabytes / small.cost.gigabytes, 11),
+        ]
+    return figures
+
+
+def threads(bench: Bench) -> list[Figure]:
+    """Two threads against one, 100^3 complete"""
+    one, two = bench.lattice(1e6, 0, 999, threads=1), bench.lattice(1e6, 0, 999)
+    pairs = zip(one.null_maxima + one.clusters, two.null_maxima + two.clusters, strict=True)
+    speedup = one.replicate_seconds / two.replicate_seconds
+    return [
+        Figure("times as fast, replicates", speedup, 1.8, at_least=True),
+        Figure("null maxima and clusters that differ", sum(a != b for a, b in pairs), 0),
+    ]
+
+
+def counts(bench: Bench) -> list[Figure]:
+    """Counts at 400 irregular sites x 365 days, 999 replicates"""
+    city = City.irregular(np.random.default_rng(1), max(round(400 * bench.size), 16), 365)
+    values = workloads.counts(city)
+    plain = bench.table(
+        "counts as Gaussian", city, values, *workloads.GAUSSIAN_FLAGS, "--threads", 2
+    )
+    default = bench.table("counts", city, values, "--threads", 2)
+    return [
+        Figure("default model, times the Gaussian", default.cost.seconds / plain.cost.seconds, 5)
+    ]
+
+
+def cylinder(bench: Bench) -> list[Figure]:
+    """Cylinders on 32 x 32 x 60 counts, 999 replicates, one thread"""
+    city = City.square(max(round(1024 * bench.size), 36), 60)
+    flags = ["--method", "cylinder", "--max-sites", 29, "--max-periods", 7, "--threads", 1]
+    scan = bench.table("cylinder", city, workloads.counts(city), *flags)
+    return [Figure("whole run, FFT pairs", scan.cost.seconds / bench.pair, 600)]
+
+
+PARTS: dict[str, Callable[[Bench], list[Figure]]] = {
+    part.__name__: part for part in (complete, gaps, sites, growth, threads, counts, cylinder)
+}
+
+
+def number(value: float) -> str:
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+
+
+def print_targets(bench: Bench, args: argparse.Namespace) -> None:
+    full_size = bench.size == 1
+    caption = f"An FFT pair took {1000 * bench.pair:.1f} ms."
+    if not full_size:
+        caption += f" Workloads have {bench.size:g} times their size, so no target applies."
+    harness.print_header(caption, "Workload", "Figure", "Measured", "Target", "Ratio", "Met")
+    for part in (PARTS[name] for name in args.only):
+        for row, figure in enumerate(part(bench)):
+            harness.print_row(
+                "" if row else part.__doc__,
+                figure.name,
+                number(figure.value),
+                f"{'at least' if figure.at_least else 'at most'} {number(figure.limit)}",
+                f"{figure.value / figure.limit:.2f}" if figure.limit and full_size else "",
+                harness.verdict(figure.met) if full_size else "",
+            )
+
+
+def print_stages(bench: Bench) -> None:
+    caption = "Where the time goes, in seconds."
+    harness.print_header(caption, "Run", "Engine", "R", *harness.STAGES, "whole", "GB")
+    for name, scan in bench.runs.items():
+        costs = [*scan.stage_seconds(), scan.cost.seconds, scan.cost.gigabytes]
+        replicates = len(scan.null_maxima)
+        harness.print_row(name, scan.summary["engine"], replicates, *(f"{c:.2f}" for c in costs))
+
+
+def main() -> None:
+    options = harness.parser(__doc__, PARTS)
+    options.add_argument("--size", type=float, default=1, help="a share of each workload's cells")
+    args = options.parse_args()
+    bench = Bench(harness.Tool(args.build, args.flags), args.size)
+    print_targets(bench, args)
+    print_stages(bench)
+
+
+if __name__ == "__main__":
+    main()
