@@ -4,7 +4,7 @@ target_include_directories(gpscan_settings INTERFACE
   ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/include)
 target_compile_definitions(gpscan_settings INTERFACE EIGEN_USE_BLAS EIGEN_DONT_PARALLELIZE)
 target_compile_options(gpscan_settings INTERFACE
-  -Wall -Wextra -Wpedantic -Wshadow -fno-math-errno -fno-semantic-interposition
+  -Wall -Wextra -Wpedantic -Wshadow -fno-math-errno -fopenmp-simd -fno-semantic-interposition
   # A parent project with no build type would otherwise get unoptimized numerics.
   $<$<CONFIG:>:-O2>
   $<$<BOOL:${GPSCAN_WERROR}>:-Werror>
