@@ -9,7 +9,7 @@ build_packages=(
 )
 test_packages=(
   libopenmpi-dev openmpi-bin
-  chromium chromium-driver gdal-bin python3-selenium python3-venv time
+  chromium chromium-driver gdal-bin python3-venv time
 )
 lint_packages=(clang-format clang-tidy git node-typescript python3-venv shellcheck)
 packaging_packages=(dpkg-dev file git)

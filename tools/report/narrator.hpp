@@ -1,0 +1,78 @@
+#pragma once
+
+#include <cstddef>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "core/io/input.hpp"
+#include "gpscan/results.hpp"
+
+namespace gpscan::report {
+
+using Members = std::span<const Member>;
+
+/// What some observations of one stream come to: a total of counts, or a mean of measurements.
+struct Amount {
+  std::size_t stream = 0;
+  double observed = 0;
+  double expected = 0;
+};
+
+/// The first axis of a kind, or -1.
+int axis_of(const Dataset& data, AxisKind kind);
+
+/// Says where, when and how much, in the terms of the input. All that it returns is plain text.
+class Narrator {
+ public:
+  Narrator(const Input& input, const ScanResult& result);
+
+  [[nodiscard]] const Input& input() const { return input_; }
+  [[nodiscard]] const ScanResult& result() const { return result_; }
+  [[nodiscard]] int time_axis() const { return time_axis_; }
+  [[nodiscard]] bool has_counts(std::size_t stream) const;
+
+  /// The members at each site. Sites that depart most from what is expected come first.
+  [[nodiscard]] std::vector<std::vector<Member>> by_site(Members members) const;
+  /// The distinct names of the members' sites, in the same order.
+  [[nodiscard]] std::vector<std::string> site_names(Members members) const;
+  /// Empty if the site has no name.
+  [[nodiscard]] std::string site_name(std::size_t point) const;
+  /// The coordinates other than time.
+  [[nodiscard]] std::string position(std::size_t point) const;
+
+  /// A few names, or else the position: "in Roxbury and Fenway". Empty for a single series.
+  [[nodiscard]] std::string where(Members members) const;
+  /// "6 cells around 42.281° N, 71.150° W". Empty for a single series.
+  [[nodiscard]] std::string footprint(Members members) const;
+
+  /// A coordinate: a date, to the precision of the periods, or a number.
+  [[nodiscard]] std::string coordinate(int axis, double value) const;
+  /// The first and the last time among the members.
+  [[nodiscard]] std::pair<double, double> time_span(Members members) const;
+  /// "2016-01-25 to 2016-02-01". Empty without an axis of time, as is `when`.
+  [[nodiscard]] std::string dates(Members members) const;
+  /// "in the weeks of 2016-01-25 to 2016-02-01"
+  [[nodiscard]] std::string when(Members members) const;
+  /// "day", "week", "month", "year" or "period".
+  [[nodiscard]] std::string period_name() const;
+
+  /// For each stream among the members.
+  [[nodiscard]] std::vector<Amount> amounts(Members members) const;
+  /// The two numbers of an amount, with the digits that it takes to tell them apart.
+  [[nodiscard]] std::pair<std::string, std::string> figures(const Amount& amount) const;
+  /// "87 observed against 2.9 expected (30 times as many)"
+  [[nodiscard]] std::string comparison(const Amount& amount) const;
+
+ private:
+  [[nodiscard]] std::string ranges(Members members) const;
+  [[nodiscard]] GlobePoint centre(Members members) const;
+
+  const Input& input_;
+  const ScanResult& result_;
+  int time_axis_ = -1;
+  bool with_clock_ = false;
+  std::vector<int> space_axes_;  ///< Those along which points differ.
+};
+
+}  // namespace gpscan::report

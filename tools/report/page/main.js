@@ -1,0 +1,103 @@
+// Ties the list of clusters, the map and the charts together.
+
+class Page {
+  /** @param {ReportData} report */
+  constructor(report) {
+    this.report = report;
+    /** @type {Cluster | undefined} */
+    this.cluster = report.clusters[0];
+    /** @type {{chart: Chart, cursor: SVGElement}[]} */
+    this.timelines = [];
+    this.map = report.atlas && new MapView(report, report.atlas, (at) => this.moveCursors(at));
+    if (this.cluster) this.map?.select(this.cluster);
+
+    for (const button of document.querySelectorAll("button[data-rank]")) {
+      button.addEventListener("click", () => {
+        this.choose(Number(button.getAttribute("data-rank")));
+        if (button.closest(".finding")) this.leadToChoice();
+      });
+    }
+  }
+
+  /** @param {number} rank */
+  choose(rank) {
+    this.cluster = this.report.clusters[rank - 1];
+    this.map?.select(this.cluster);
+    this.map?.moveTo(this.cluster);
+    this.map?.draw();
+    this.drawChoice();
+  }
+
+  /** Brings the eye and the keyboard from a finding down to its cluster. */
+  leadToChoice() {
+    const button = document.querySelector(".ranking [aria-pressed=true]");
+    if (button instanceof HTMLElement) button.focus();
+    byId("explore").scrollIntoView();
+  }
+
+  drawChoice() {
+    const { cluster, report } = this;
+    if (!cluster) return;
+    const isChosen = (/** @type {Element} */ element) => element.getAttribute("data-rank") === String(cluster.rank);
+    byId("chosen").hidden = false;
+    for (const button of document.querySelectorAll(".ranking button")) {
+      button.setAttribute("aria-pressed", String(isChosen(button)));
+    }
+    for (const detail of document.querySelectorAll(".detail")) {
+      detail.toggleAttribute("hidden", !isChosen(detail));
+    }
+    const plots = byId(`series-${cluster.rank}`);
+    plots.replaceChildren();
+    for (const series of cluster.series) drawSeries(plots, series, report.sequence, 180);
+    addKey(plots, { ...SERIES_KEY, member: "in the cluster" });
+  }
+
+  drawTimelines() {
+    const { map, report } = this;
+    const parent = byId("timelines");
+    parent.replaceChildren();
+    const height = !map && report.timelines.length < 3 ? 340 : 140;
+    this.timelines = report.timelines.map((series) => {
+      const chart = drawSeries(parent, series, report.sequence, height);
+      const inStream = (/** @type {Cluster} */ cluster) =>
+        cluster.series.some(({ stream, marked }) => stream === series.stream && marked.length > 0);
+      chart.markClusters(report.clusters.filter(inStream), ({ at }) => at);
+      chart.svg.addEventListener("click", (event) => {
+        map?.slideTo(chart.valueAt(event));
+        map?.draw();
+      });
+      return { chart, cursor: chart.line("cursor") };
+    });
+    if (report.timelines.length > 0) addKey(parent, SERIES_KEY);
+  }
+
+  /** @param {number} at */
+  moveCursors(at) {
+    if (this.report.atlas?.slices.length === 1) return;
+    for (const { chart, cursor } of this.timelines) {
+      cursor.setAttribute("d", pathThrough([[chart.x(at), chart.top], [chart.x(at), chart.bottom]]));
+    }
+  }
+
+  /** Draws every figure at the present width. */
+  draw() {
+    this.drawTimelines();
+    this.map?.resize();
+    this.map?.draw();
+    this.drawChoice();
+    drawChecks(this.report);
+  }
+}
+
+const page = new Page(JSON.parse(byId("data").textContent ?? ""));
+page.draw();
+
+let drawnWidth = document.body.clientWidth;
+window.addEventListener("resize", () => {
+  if (document.body.clientWidth === drawnWidth) return;
+  drawnWidth = document.body.clientWidth;
+  page.draw();
+});
+window.addEventListener("beforeprint", () => {
+  for (const details of document.querySelectorAll("details")) details.open = true;
+});

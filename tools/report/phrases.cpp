@@ -1,0 +1,56 @@
+#include "tools/report/phrases.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace gpscan::report {
+
+std::string number(double value, int digits) {
+  const double size = std::abs(value);
+  if (size == 0) return "0";
+  if (!std::isfinite(size) || size < 1e-4 || size >= 1e12) {
+    return fmt::format("{:.{}g}", value, digits);
+  }
+  const int decimals = std::max(0, digits - 1 - static_cast<int>(std::floor(std::log10(size))));
+  std::string text = fmt::format("{:.{}f}", size, decimals);
+  if (decimals > 0) {
+    text.erase(text.find_last_not_of('0') + 1);
+    if (text.back() == '.') text.pop_back();
+  }
+  for (auto end = std::min(text.find('.'), text.size()); end > 3; end -= 3) {
+    text.insert(end - 3, 1, ',');
+  }
+  return value < 0 ? "−" + text : text;
+}
+
+std::string counted(std::size_t count, std::string_view noun) {
+  return fmt::format("{} {}{}", number(static_cast<double>(count)), noun, count == 1 ? "" : "s");
+}
+
+std::string listed(const std::vector<std::string>& items, std::size_t limit) {
+  // "and 1 more" is no shorter than the item itself.
+  const std::size_t shown = items.size() <= limit + 1 ? items.size() : limit;
+  std::string text;
+  for (std::size_t i = 0; i < shown; ++i) {
+    if (i > 0) text += i + 1 == items.size() ? " and " : ", ";
+    text += items[i];
+  }
+  if (shown < items.size()) text += fmt::format(" and {} more", items.size() - shown);
+  return text;
+}
+
+std::string latitude_text(double degrees, int decimals) {
+  return fmt::format("{:.{}f}°\u00a0{}", std::abs(degrees), decimals, degrees < 0 ? 'S' : 'N');
+}
+
+std::string longitude_text(double degrees, int decimals) {
+  return fmt::format("{:.{}f}°\u00a0{}", std::abs(degrees), decimals, degrees < 0 ? 'W' : 'E');
+}
+
+std::string position_text(GlobePoint point) {
+  return latitude_text(point.latitude, 3) + ", " + longitude_text(point.longitude, 3);
+}
+
+}  // namespace gpscan::report

@@ -1,0 +1,27 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "core/io/projection.hpp"
+
+/// Numbers and lists as people write them.
+namespace gpscan::report {
+
+/// So many significant digits, but every digit before the point: 0.0312, 45.6, 1,058.
+std::string number(double value, int digits = 3);
+
+/// "1 site", "1,200 sites".
+std::string counted(std::size_t count, std::string_view noun);
+
+/// "a, b and c", or past `limit` items, "a, b and 5 more".
+std::string listed(const std::vector<std::string>& items, std::size_t limit);
+
+/// "42.281° N"
+std::string latitude_text(double degrees, int decimals);
+std::string longitude_text(double degrees, int decimals);
+std::string position_text(GlobePoint point);
+
+}  // namespace gpscan::report

@@ -1,0 +1,148 @@
+#include "tools/report/report.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include "core/names.hpp"
+#include "tools/report/assets.hpp"
+#include "tools/report/findings.hpp"
+#include "tools/report/html.hpp"
+#include "tools/report/layout.hpp"
+#include "tools/report/narrator.hpp"
+#include "tools/report/payload.hpp"
+#include "tools/report/phrases.hpp"
+
+namespace gpscan::report {
+namespace {
+
+constexpr double kDaysPerMonth = 30.436875;
+
+std::string list_html(const std::vector<std::string>& items, std::string_view style) {
+  if (items.empty()) return "";
+  std::string html;
+  for (const std::string& item : items) html += fmt::format("<li>{}</li>\n", escape(item));
+  return fmt::format("<ul class=\"{}\">{}</ul>", style, html);
+}
+
+std::string fact_html(std::string_view name, std::string_view value) {
+  return fmt::format("<dt>{}</dt><dd>{}</dd>\n", escape(name), escape(value));
+}
+
+std::string warnings_html(const Input& input, const ScanResult& result) {
+  std::vector<std::string> warnings = input.report.warnings;
+  for (const std::string& warning : result.warnings) {
+    if (std::count(warnings.begin(), warnings.end(), warning) == 0) warnings.push_back(warning);
+  }
+  if (warnings.empty()) return "";
+  return fmt::format("<section class=\"warnings\"><h2>{}</h2>{}</section>",
+                     counted(warnings.size(), "warning"), list_html(warnings, ""));
+}
+
+std::string length_text(const Axis& axis, double length) {
+  if (std::isinf(length)) return "constant along " + axis.name;
+  if (length == 0) return "independent along " + axis.name;
+  const std::string size = number(length);
+  switch (axis.kind) {
+    case AxisKind::east:
+      return size + "\u00a0km east–west";
+    case AxisKind::north:
+      return size + "\u00a0km north–south";
+    case AxisKind::days:
+      return length < 0.5
+                 ? fmt::format("{}\u00a0days ({}\u00a0hours)", size, number(24 * length, 2))
+                 : size + "\u00a0days";
+    case AxisKind::months:
+      return fmt::format("{}\u00a0days ({}\u00a0months)", number(length * kDaysPerMonth), size);
+    default:
+      return fmt::format("{} along {}", size, axis.name);
+  }
+}
+
+std::string lengths_text(const Dataset& data, const std::vector<double>& lengthscale) {
+  std::string text;
+  for (std::size_t a = 0; a < lengthscale.size(); ++a) {
+    text += (a > 0 ? ", " : "") + length_text(data.axes[a], lengthscale[a]);
+  }
+  return text;
+}
+
+std::string model_html(const Dataset& data, const StreamFit& fit) {
+  std::string facts;
+  if (fit.terms.size() > 1) {
+    for (const KernelTerm& term : fit.terms) {
+      facts +=
+          fact_html(term.name, fmt::format("{}; variance {}", lengths_text(data, term.lengthscale),
+                                           number(term.variance)));
+    }
+  } else if (fit.signal_variance > 0) {
+    facts += fact_html("Lengthscales", lengths_text(data, fit.lengthscale));
+    facts += fact_html("Signal variance", number(fit.signal_variance));
+  }
+  facts += fact_html("Noise variance", number(fit.noise_variance));
+  return fmt::format("<h4>{}</h4><p class=\"model\">{}</p><dl>{}</dl>\n", escape(fit.name),
+                     escape(fit.description), facts);
+}
+
+std::string models_html(const Narrator& narrator, const Layout& layout) {
+  std::string html;
+  for (const std::size_t stream : layout.streams) {
+    html += model_html(narrator.input().data, narrator.result().streams[stream].fit);
+  }
+  return html +
+         "<p class=\"note\">A lengthscale is the distance or time over which values stay "
+         "alike.</p>";
+}
+
+std::string run_html(const Input& input, const ScanResult& result, const ScanOptions& options,
+                     const ReportContext& context) {
+  const auto whole = [](std::int64_t count) { return number(static_cast<double>(count)); };
+  std::string facts =
+      fact_html("Input", fmt::format("{} of {} records used", whole(input.report.rows_used),
+                                     whole(input.report.rows_read)));
+  for (const auto& [reason, rows] : input.report.dropped) {
+    facts += fact_html("Left out", fmt::format("{}: {}", whole(rows), reason));
+  }
+  const bool sized = result.method != Method::cylinder && result.method != Method::pointwise;
+  facts += fact_html("Search", fmt::format("{}{}", name_of(result.method),
+                                           sized ? fmt::format(", k = {}", options.k) : ""));
+  std::string test =
+      fmt::format("{}{}, alpha = {}", counted(result.null_maxima.size(), "simulation"),
+                  result.stopped_early ? " (stopped early)" : "", number(options.alpha));
+  facts += fact_html("Test", result.null_maxima.empty() ? "skipped" : test);
+  return fmt::format("<dl>{}</dl>{}<h4>To repeat it</h4><pre id=\"command\">{}</pre>", facts,
+                     list_html(input.report.notes, "omissions note"), escape(context.command));
+}
+
+const char* explore_title(const Layout& layout) {
+  if (layout.has_map()) return layout.sequence_axis < 0 ? "Map" : "Map and timeline";
+  return layout.sequence_axis < 0 ? "Clusters" : "The series";
+}
+
+}  // namespace
+}  // namespace gpscan::report
+
+std::string gpscan::render_report(const Input& input, const ScanResult& result,
+                                  const ScanOptions& options, const ReportContext& context) {
+  using namespace report;
+  const Narrator narrator(input, result);
+  const Layout layout(input, result);
+  const Payload payload = make_payload(narrator, layout, context.boundary);
+  return fill(page_template(), {{"title", escape(context.title)},
+                                {"headline", headline(result, options)},
+                                {"lead", lead_html(narrator, layout, options)},
+                                {"warnings", warnings_html(input, result)},
+                                {"findings", events_html(narrator, layout)},
+                                {"explore_title", explore_title(layout)},
+                                {"ranking", ranking_html(narrator, layout)},
+                                {"details", details_html(narrator, layout)},
+                                {"omissions", list_html(payload.omissions, "omissions note")},
+                                {"models", models_html(narrator, layout)},
+                                {"run", run_html(input, result, options, context)},
+                                {"version", escape(context.version)},
+                                {"data", script_safe(payload.json)},
+                                {"style", page_style()},
+                                {"script", page_script()}});
+}
