@@ -38,14 +38,11 @@ std::pair<double, double> lattice_cell(const Levels& x, const Levels& y, Index p
 }
 
 /// Moves each level to the centre of its bin, which is `factor` cells wide.
-Levels binned(const Levels& axis, double cell, double factor) {
+void bin(Levels& axis, double cell, double factor) {
   const double edge = axis.values.front() - cell / 2;
   const double width = cell * factor;
-  std::vector<double> centres(axis.index.size());
-  for (std::size_t p = 0; p < centres.size(); ++p) {
-    centres[p] = edge + width * (std::floor((axis.values[axis.index[p]] - edge) / width) + 0.5);
-  }
-  return levels_of(centres);
+  coarsen(axis,
+          [&](double value) { return edge + width * (std::floor((value - edge) / width) + 0.5); });
 }
 
 /// Enlarges the cells by whole factors until at most `limit` of them cover the map.
@@ -65,8 +62,8 @@ void merge_cells(Levels& x, Levels& y, double limit, Atlas& atlas) {
   };
   const double x_factor = factor(columns, rows);
   const double y_factor = factor(rows, columns);
-  x = binned(x, atlas.cell_width, x_factor);
-  y = binned(y, atlas.cell_height, y_factor);
+  bin(x, atlas.cell_width, x_factor);
+  bin(y, atlas.cell_height, y_factor);
   atlas.cell_width *= x_factor;
   atlas.cell_height *= y_factor;
   atlas.merged = true;
@@ -85,8 +82,8 @@ void name_places(const Labels& sites, Atlas& atlas) {
 
 void find_places(const Input& input, const Layout& layout, Index limit, Atlas& atlas) {
   const Dataset& data = input.data;
-  Levels x = levels_of(data.axes[layout.x_axis].coordinates);
-  Levels y = levels_of(data.axes[layout.y_axis].coordinates);
+  Levels x = layout.x;
+  Levels y = layout.y;
   Levels places = combine(x, y);
   const bool named = !data.sites.index.empty();
   if (input.cell_width > 0) {

@@ -6,7 +6,6 @@
 #include <map>
 #include <set>
 #include <string>
-#include <unordered_map>
 
 #include "tools/report/limits.hpp"
 
@@ -15,10 +14,6 @@ namespace {
 
 /// Sites x steps that are emptier than this are scattered points, not series.
 constexpr double kLeastPanelFill = 0.05;
-
-Levels one_level(std::size_t points) {
-  return {{0}, std::vector<Id>(points, 0)};
-}
 
 bool runs_upward(const Axis& axis) {
   std::string name = axis.name;
@@ -50,7 +45,8 @@ void assign_axes(const Input& input, const std::vector<Levels>& levels, Layout& 
   if (on_globe) space.insert(space.begin(), {east, north});
   if (space.size() == 1) space.insert(space.begin(), layout.sequence_axis);
   if (space.empty()) return;
-  if (runs_upward(data.axes[space[0]]) && !runs_upward(data.axes[space[1]])) {
+  if (space[0] != layout.sequence_axis && runs_upward(data.axes[space[0]]) &&
+      !runs_upward(data.axes[space[1]])) {
     std::swap(space[0], space[1]);
   }
   layout.x_axis = space[0];
@@ -64,11 +60,9 @@ void group_in_slabs(const Axis& axis, Layout& layout) {
   if (axis.kind == AxisKind::months || (axis.kind == AxisKind::days && width > 1)) {
     width = std::ceil(width);
   }
-  std::vector<double> starts = axis.coordinates;
-  for (double& value : starts) {
-    value = first + width * std::min<double>(kSlabs - 1, std::floor((value - first) / width));
-  }
-  layout.steps = levels_of(starts);
+  coarsen(layout.steps, [&](double value) {
+    return first + width * std::min<double>(kSlabs - 1, std::floor((value - first) / width));
+  });
   layout.slab_width = width;
 }
 
@@ -87,33 +81,6 @@ std::vector<std::size_t> streams_to_draw(const ScanResult& result) {
 
 }  // namespace
 
-Levels levels_of(const std::vector<double>& column) {
-  std::unordered_map<double, Id> rank;
-  for (const double value : column) rank.try_emplace(value);
-  Levels levels;
-  for (const auto& entry : rank) levels.values.push_back(entry.first);
-  std::sort(levels.values.begin(), levels.values.end());
-  for (Id i = 0; i < levels.size(); ++i) rank[levels.values[i]] = i;
-  levels.index.reserve(column.size());
-  for (const double value : column) levels.index.push_back(rank[value]);
-  return levels;
-}
-
-Levels combine(const Levels& major, const Levels& minor) {
-  if (major.size() == 1) return minor;
-  if (minor.size() == 1) return major;
-  std::vector<double> keys(major.index.size());
-  for (std::size_t p = 0; p < keys.size(); ++p) {
-    keys[p] = static_cast<double>(major.index[p] * minor.size() + minor.index[p]);
-  }
-  return levels_of(keys);
-}
-
-Levels name_levels(const Dataset& data) {
-  const auto& index = data.sites.index;
-  return index.empty() ? one_level(data.size()) : levels_of({index.begin(), index.end()});
-}
-
 Layout::Layout(const Input& input, const ScanResult& result)
     : sites(name_levels(input.data)),
       streams(streams_to_draw(result)),
@@ -126,6 +93,10 @@ Layout::Layout(const Input& input, const ScanResult& result)
 
   for (int axis = 0; axis < std::ssize(levels); ++axis) {
     if (axis != sequence_axis) sites = combine(sites, levels[axis]);
+  }
+  if (has_map()) {
+    x = levels[x_axis];
+    y = levels[y_axis];
   }
   steps = sequence_axis < 0 ? one_level(data.size()) : std::move(levels[sequence_axis]);
   const double fill =

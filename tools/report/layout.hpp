@@ -5,25 +5,10 @@
 
 #include "core/types.hpp"
 #include "gpscan/results.hpp"
+#include "tools/report/levels.hpp"
 #include "tools/report/narrator.hpp"
 
 namespace gpscan::report {
-
-/// The distinct values of a column, and which of them each point has.
-struct Levels {
-  std::vector<double> values;  ///< Ascending.
-  std::vector<Id> index;
-
-  [[nodiscard]] Index size() const { return std::ssize(values); }
-};
-
-Levels levels_of(const std::vector<double>& column);
-
-/// The distinct pairs, ordered by `major` and then by `minor`.
-Levels combine(const Levels& major, const Levels& minor);
-
-/// The points' site names as levels; one level where they have none.
-Levels name_levels(const Dataset& data);
 
 /// Which view fits the data, and what of the result has room in it.
 ///
@@ -40,6 +25,8 @@ struct Layout {
   int sequence_axis = -1;        ///< The axis of the timeline, or -1.
   std::vector<int> pooled_axes;  ///< Those that are left over.
 
+  Levels x;  ///< Along the axes of the map.
+  Levels y;
   Levels sites;  ///< Points of a site differ only along the sequence.
   Levels steps;  ///< Along the sequence.
   /// Points scattered along the sequence are put in slabs this wide; 0 if steps are exact.

@@ -46,7 +46,7 @@ Packed pack(const std::vector<double>& values) {
   double high = -low;
   bool whole = true;
   for (const double value : values) {
-    if (std::isnan(value)) continue;
+    if (!std::isfinite(value)) continue;
     low = std::min(low, value);
     high = std::max(high, value);
     whole = whole && value == std::round(value);
