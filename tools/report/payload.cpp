@@ -270,7 +270,7 @@ class PayloadBuilder {
   void note_cuts() {
     if (thinned_) {
       omissions_.emplace_back(
-          "Long series are thinned: of each run of values, the most extreme is drawn.");
+          "Long series are thinned: of each run of values, the lowest and the highest are drawn.");
     }
     if (layout_.streams.size() < result_.streams.size()) {
       omissions_.push_back(fmt::format("{} of {} streams are drawn, first those with clusters.",

@@ -116,8 +116,9 @@ std::string run_html(const Input& input, const ScanResult& result, const ScanOpt
                      list_html(input.report.notes, "omissions note"), escape(context.command));
 }
 
-const char* explore_title(const Layout& layout) {
-  if (layout.has_map()) return layout.sequence_axis < 0 ? "Map" : "Map and timeline";
+const char* explore_title(const Narrator& narrator, const Layout& layout) {
+  const bool timed = layout.sequence_axis >= 0 && layout.sequence_axis == narrator.time_axis();
+  if (layout.has_map()) return timed ? "Map and timeline" : "Map";
   return layout.sequence_axis < 0 ? "Clusters" : "The series";
 }
 
@@ -135,7 +136,7 @@ std::string gpscan::render_report(const Input& input, const ScanResult& result,
                                 {"lead", lead_html(narrator, layout, options)},
                                 {"warnings", warnings_html(input, result)},
                                 {"findings", events_html(narrator, layout)},
-                                {"explore_title", explore_title(layout)},
+                                {"explore_title", explore_title(narrator, layout)},
                                 {"ranking", ranking_html(narrator, layout)},
                                 {"details", details_html(narrator, layout)},
                                 {"omissions", list_html(payload.omissions, "omissions note")},

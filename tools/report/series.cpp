@@ -44,18 +44,25 @@ struct Tally {
   }
 };
 
-/// Keeps, of each run of readings, the one that stands out most.
+/// Keeps the lowest and the highest of each run of readings, which draw the same picture as all of
+/// them would. A member of the cluster takes the place of the one that departs less.
 void thin(Series& series, std::size_t limit) {
   const std::vector<Reading>& all = series.readings;
   if (all.size() <= limit) return;
-  const auto stands_out_less = [](const Reading& a, const Reading& b) {
-    return std::pair(a.marked, std::abs(a.observed - a.expected)) <
-           std::pair(b.marked, std::abs(b.observed - b.expected));
-  };
-  const auto start = [&](std::size_t run) { return all.data() + run * all.size() / limit; };
-  std::vector<Reading> kept(limit);
-  for (std::size_t run = 0; run < limit; ++run) {
-    kept[run] = *std::max_element(start(run), start(run + 1), stands_out_less);
+  const auto departure = [](const Reading& one) { return std::abs(one.observed - one.expected); };
+  const std::size_t runs = limit / 2;
+  std::vector<Reading> kept;
+  for (std::size_t run = 0; run < runs; ++run) {
+    const Reading* begin = all.data() + run * all.size() / runs;
+    const Reading* end = all.data() + (run + 1) * all.size() / runs;
+    auto [low, high] = std::minmax_element(
+        begin, end, [](const Reading& a, const Reading& b) { return a.observed < b.observed; });
+    const Reading* member = std::find_if(begin, end, [](const Reading& one) { return one.marked; });
+    if (member != end && !low->marked && !high->marked) {
+      (departure(*low) < departure(*high) ? low : high) = member;
+    }
+    kept.push_back(*std::min(low, high));
+    kept.push_back(*std::max(low, high));
   }
   series.readings = std::move(kept);
   series.thinned = true;

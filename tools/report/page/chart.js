@@ -131,6 +131,19 @@ class Chart {
 }
 
 /**
+ * Cuts a series where it has a gap that a reader would see, so that no line is drawn across it.
+ * @param {number[]} x Ascending.
+ * @returns {Interval[]} The first index of each run, and the one past its last.
+ */
+function unbrokenRuns(x) {
+  const steps = x.slice(1).map((at, i) => at - x[i]);
+  const usual = [...steps].sort((a, b) => a - b)[Math.floor(0.9 * steps.length)];
+  const gap = Math.max(2.5 * usual, 0.01 * (x[x.length - 1] - x[0]));
+  const cuts = [0, ...steps.flatMap((step, i) => (step > gap ? [i + 1] : [])), x.length];
+  return cuts.slice(1).map((end, i) => [cuts[i], end]);
+}
+
+/**
  * @param {HTMLElement} parent
  * @param {Series} series
  * @param {Axis} axis
@@ -153,9 +166,12 @@ function drawSeries(parent, series, axis, height) {
   });
   const points = chart.pixels(x, observed);
   if (ordered && x.length > 1) {
-    chart.band(x, low, high);
-    chart.line("expected", ...chart.pixels(x, expected));
-    chart.line("observed", ...points);
+    for (const [start, end] of unbrokenRuns(x)) {
+      const part = (/** @type {number[]} */ values) => values.slice(start, end);
+      chart.band(part(x), part(low), part(high));
+      chart.line("expected", ...chart.pixels(part(x), part(expected)));
+      chart.line("observed", points[start], ...points.slice(start, end));
+    }
   } else {
     points.forEach(([at], i) => {
       chart.line("interval", [at, chart.y(low[i])], [at, chart.y(high[i])]);

@@ -41,6 +41,9 @@ function drawNullMaxima(parent, { nullMaxima, threshold, clusters }) {
     const label = `threshold ${formatNumber(threshold, 0.1)}`;
     chart.text(label, at + (onLeft ? -5 : 5), chart.top + 14, onLeft ? "end" : "start");
   }
+  for (const { score } of clusters) {
+    chart.line("score", [chart.x(warp(score)), chart.top], [chart.x(warp(score)), chart.bottom]);
+  }
   chart.markClusters(clusters, ({ score }) => warp(score));
 }
 

@@ -26,7 +26,10 @@ function ramp(stops) {
 }
 
 const SEQUENTIAL = ramp(["#fffde6", "#c9e8b6", "#6cc2bd", "#2b8cbb", "#26509c", "#101d52"]);
-const DIVERGING = ramp(["#12467f", "#4b92c6", "#b9d7ea", "#fdfdfb", "#fbcfa4", "#e07b39", "#8f2a0c"]);
+// Pale within two standard deviations, where most of the map is by chance.
+const DIVERGING = ramp([
+  "#12467f", "#4b92c6", "#b0d1e7", "#e4eff6", "#fdfdfb", "#fdeedd", "#f9c99b", "#e07b39", "#8f2a0c",
+]);
 
 /**
  * @param {ColorScale} scale
@@ -38,7 +41,7 @@ function colorOf({ palette, position }, value) {
 
 /** @returns {ColorScale} */
 function residualScale() {
-  const labels = ["≤ −4 lower", "−2", "as expected", "+2", "higher ≥ +4"];
+  const labels = ["−4 or lower", "−2", "as expected", "+2", "+4 or higher"];
   return {
     palette: DIVERGING,
     position: (value) => (value + 4) / 8,
