@@ -1,0 +1,26 @@
+#include <fmt/core.h>
+
+#include "core/io/grid_file.hpp"
+#include "tools/commands/commands.hpp"
+#include "tools/commands/steps.hpp"
+#include "tools/output/files.hpp"
+#include "tools/output/text.hpp"
+
+namespace gpscan {
+
+void run_grid(const Request& request, Console& console) {
+  require_distinct(request.out, request.input);
+  require_writable(request.out);
+  const Input input = read_and_report(request, console);
+  write_grid(request.out, input);
+  std::vector<std::string> lengths;
+  lengths.reserve(input.shape.size());
+  for (const Dimension& dimension : input.shape) {
+    lengths.push_back(fmt::format("{} {}", dimension.name, dimension.size));
+  }
+  console.print(fmt::format("Wrote {}: {} on {}\n", request.out,
+                            count_of(std::ssize(input.data.streams), "stream"),
+                            joined(lengths, " x ")));
+}
+
+}  // namespace gpscan

@@ -1,0 +1,53 @@
+#pragma once
+
+#include <chrono>
+#include <mutex>
+#include <string>
+#include <string_view>
+
+#include "gpscan/options.hpp"
+
+namespace gpscan {
+
+class Stopwatch {
+ public:
+  [[nodiscard]] double seconds() const {
+    return std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
+  }
+
+ private:
+  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+};
+
+/// Results go to standard output and all else to standard error. On a terminal progress is one line
+/// that is redrawn; in a log it is a plain line every few seconds. Safe to use from any thread.
+class Console {
+ public:
+  Console();
+
+  /// Leaves out notes and progress.
+  void set_quiet(bool quiet) { quiet_ = quiet; }
+
+  void progress(const Progress& progress);
+  void note(std::string_view text);
+  void warn(std::string_view text);
+  void error(std::string_view text);
+  void print(std::string_view results);
+
+ private:
+  void say(std::string_view prefix, std::string_view text);
+  void erase_progress();
+
+  std::mutex mutex_;
+  const bool terminal_;
+  bool quiet_ = false;
+  bool progress_drawn_ = false;
+  std::string stage_;
+  std::int64_t done_at_stage_start_ = 0;
+  std::int64_t done_shown_ = 0;
+  Stopwatch since_start_;
+  Stopwatch since_stage_start_;
+  Stopwatch since_shown_;
+};
+
+}  // namespace gpscan

@@ -1,0 +1,46 @@
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "core/io/input.hpp"
+#include "gpscan/results.hpp"
+
+namespace gpscan {
+
+/// The coordinates of an input as results give them: `lat` and `lon` in the place of a map
+/// projection, and dates as `time`.
+struct Coordinates {
+  explicit Coordinates(const Input& input);
+
+  struct Column {
+    std::string name;
+    const std::vector<double>* values = nullptr;
+  };
+  std::vector<Column> place;
+  const Axis* time = nullptr;
+  std::string time_name;
+  bool with_clock = false;
+
+  [[nodiscard]] std::string time_text(double coordinate) const;
+};
+
+/// Where and when a cluster is, and its totals over all streams.
+struct Outline {
+  Outline(const Input& input, const Coordinates& coordinates, const Cluster& cluster);
+
+  std::vector<double> center;  ///< The mean of the members, for each column of place.
+  std::size_t sites = 0;
+  std::vector<std::string> site_names;  ///< Sorted; empty if sites have no names.
+  std::string start;                    ///< Of the first period; empty without an axis of time.
+  std::string end;                      ///< The start of the last period.
+  double observed = 0;
+  double expected = 0;
+};
+
+/// Observed over expected, where that means something.
+std::optional<double> ratio_of(double observed, double expected);
+
+}  // namespace gpscan
