@@ -1,0 +1,117 @@
+#include "core/points.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <unordered_set>
+
+namespace gpscan {
+namespace {
+
+void halve_group(const Matrix& x, std::span<Id> rows, Index parts,
+                 std::vector<std::vector<Id>>& groups) {
+  if (parts <= 1) {
+    std::sort(rows.begin(), rows.end());
+    groups.emplace_back(rows.begin(), rows.end());
+    return;
+  }
+  Index widest = 0;
+  (x(rows, Eigen::all).colwise().maxCoeff() - x(rows, Eigen::all).colwise().minCoeff())
+      .maxCoeff(&widest);
+  const Index left = std::ssize(rows) * (parts / 2) / parts;
+  std::nth_element(rows.begin(), rows.begin() + left, rows.end(), [&](Id p, Id q) {
+    return std::pair(x(p, widest), p) < std::pair(x(q, widest), q);
+  });
+  halve_group(x, rows.first(left), parts / 2, groups);
+  halve_group(x, rows.subspan(left), parts - parts / 2, groups);
+}
+
+}  // namespace
+
+Points::Points(const Dataset& data, const Geometry& geometry, std::span<const Id> points)
+    : x(points.size(), data.axes.size()), site(points.size()), time_axis(geometry.time_axis) {
+  for (Index i = 0; i < size(); ++i) {
+    site[i] = geometry.site[points[i]];
+    for (int axis = 0; axis < dimensions(); ++axis) {
+      x(i, axis) = data.axes[axis].coordinates[points[i]];
+    }
+  }
+}
+
+std::vector<int> Points::space_axes() const {
+  std::vector<int> axes = all_rows(dimensions());
+  std::erase(axes, time_axis);
+  return axes;
+}
+
+Points Points::subset(std::span<const Id> rows) const {
+  Points part;
+  part.x = x(rows, Eigen::all);
+  part.site.reserve(rows.size());
+  for (const Id row : rows) part.site.push_back(site[row]);
+  part.time_axis = time_axis;
+  return part;
+}
+
+std::vector<Index> Points::site_starts() const {
+  std::vector<Index> starts;
+  for (Index i = 0; i < size(); ++i) {
+    if (i == 0 || site[i] != site[i - 1]) starts.push_back(i);
+  }
+  starts.push_back(size());
+  return starts;
+}
+
+Vector Points::extent() const {
+  return x.colwise().maxCoeff() - x.colwise().minCoeff();
+}
+
+Vector Points::spacing() const {
+  const Vector range = extent();
+  std::vector<std::pair<double, int>> values;
+  for (int axis = 0; axis < dimensions(); ++axis) {
+    if (range[axis] > 0) values.emplace_back(distinct_values(x.col(axis)).size(), axis);
+  }
+  // An axis whose values recur often is a lattice. The other axes share the points that are left.
+  auto left = static_cast<double>(size());
+  const auto lattice_first = [&](const auto& entry) {
+    const bool regular_time = entry.second == time_axis && 2 * entry.first <= left;
+    return std::pair(!regular_time, entry);
+  };
+  std::sort(values.begin(), values.end(),
+            [&](const auto& a, const auto& b) { return lattice_first(a) < lattice_first(b); });
+  const auto places = static_cast<double>(site_starts().size() - 1);
+  Vector step = Vector::Ones(dimensions());
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    const auto [count, axis] = values[i];
+    const bool regular_time = i == 0 && !lattice_first(values[i]).first;
+    const double share = std::pow(left, 1.0 / static_cast<double>(values.size() - i));
+    const bool lattice = regular_time || count <= 2 * share ||
+                         (i + 1 < values.size() && count * values.back().first <= 4 * left);
+    const double across = lattice ? count : share;
+    step[axis] = range[axis] / std::max(1.0, across - 1);
+    left = regular_time ? places : std::max(1.0, left / across);
+  }
+  return step;
+}
+
+std::vector<double> distinct_values(const Eigen::Ref<const Vector>& values) {
+  const std::unordered_set<double> seen(values.begin(), values.end(), 1024);
+  std::vector<double> distinct(seen.begin(), seen.end());
+  std::sort(distinct.begin(), distinct.end());
+  return distinct;
+}
+
+std::vector<std::vector<Id>> compact_groups(const Matrix& x, std::vector<Id> rows, Index most) {
+  std::vector<std::vector<Id>> groups;
+  if (!rows.empty()) halve_group(x, rows, (std::ssize(rows) + most - 1) / most, groups);
+  return groups;
+}
+
+std::vector<Id> all_rows(Index size) {
+  std::vector<Id> rows(size);
+  std::iota(rows.begin(), rows.end(), 0);
+  return rows;
+}
+
+}  // namespace gpscan

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "ski/engines/gp_engine.hpp"
+#include "ski/engines/layout.hpp"
+
+namespace gpscan {
+
+struct SkiStructure;
+
+/// Which engine serves some points and a form of covariance, with what it can keep from one set of
+/// hyperparameters to the next.
+class EnginePlan {
+ public:
+  enum class Route { dense, kronecker, gaps, interpolated };
+
+  /// Takes the fastest route that `wanted` allows. Throws InputError if there is none.
+  EnginePlan(const Points& points, const Covariance& covariance, Engine wanted);
+  EnginePlan(EnginePlan&&) noexcept;
+  ~EnginePlan();
+
+  [[nodiscard]] Route route() const { return route_; }
+
+  /// The product grid of the routes `kronecker` and `gaps`; otherwise without factors.
+  [[nodiscard]] const Layout& layout() const { return layout_; }
+
+  /// An engine, which must not outlive the plan or the next call of refresh().
+  [[nodiscard]] std::unique_ptr<GpEngine> build(Problem problem);
+
+  /// Has the next engine choose its grid and preconditioner anew.
+  void refresh();
+
+  /// Warns if the grid of the last engine is too coarse for `covariance`.
+  void warn_if_coarse(const Covariance& covariance, Monitor& monitor) const;
+
+ private:
+  Route route_ = Route::dense;
+  Layout layout_;
+  std::unique_ptr<SkiStructure> structure_;
+};
+
+}  // namespace gpscan

@@ -1,0 +1,101 @@
+#include "ski/operators/sparse_precision.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/parallel.hpp"
+#include "ski/operators/point_tree.hpp"
+
+namespace gpscan {
+namespace {
+
+constexpr Index kPredecessors = 24;
+
+/// For each point, its nearest predecessors and then itself. The points of each stretch of the
+/// order search a tree that holds little beyond their predecessors.
+IndexSets predecessor_sets(const Matrix& x, const std::vector<Id>& order) {
+  const Index size = x.rows();
+  std::vector<Index> counts(size);
+  for (Index rank = 0; rank < size; ++rank) counts[order[rank]] = std::min(rank, kPredecessors) + 1;
+  IndexSets sets;
+  for (const Index count : counts) sets.offsets.push_back(sets.offsets.back() + count);
+  sets.items.resize(sets.offsets.back());
+
+  for (Index begin = 0; begin < size;) {
+    const Index end = std::min(size, begin + begin / 2 + kPredecessors);
+    const PointTree tree(x(std::span(order).first(end), Eigen::all));
+    // Neighboring rows ask for the same parts of the tree, so they go together.
+    std::vector<Id> ranks = all_rows(end - begin);
+    std::ranges::sort(ranks, {}, [&](Id r) { return order[begin + r]; });
+    parallel_ranges(end - begin, 256, [&](Index first, Index last) {
+      for (Index r = first; r < last; ++r) {
+        const Index rank = begin + ranks[r];
+        const Id point = order[rank];
+        std::vector<Id> near;
+        for (Index asked = kPredecessors * end / (rank + 1) + 6;
+             std::ssize(near) + 1 < counts[point]; asked *= 2) {
+          near = tree.nearest(x.row(point), asked);
+          std::erase_if(near, [&](Id other) { return other >= rank; });
+        }
+        Id* set = sets.items.data() + sets.offsets[point];
+        for (Index j = 0; j + 1 < counts[point]; ++j) set[j] = order[near[j]];
+        set[counts[point] - 1] = point;
+      }
+    });
+    begin = end;
+  }
+  return sets;
+}
+
+}  // namespace
+
+SparsePrecision::SparsePrecision(const Points& points, std::span<const Term> terms, double noise,
+                                 const Vector& unit, const RandomKey& key)
+    : order_(random_order(key, points.size())) {
+  factor_.pattern = predecessor_sets(points.x * unit.cwiseInverse().asDiagonal(), order_);
+  factor_.columns = points.size();
+  factor_.values.resize(factor_.pattern.items.size());
+  parallel_ranges(points.size(), 256, [&](Index begin, Index end) {
+    for (Index i = begin; i < end; ++i) {
+      Matrix lower = kernel_triangle(terms, points.subset(factor_.pattern[i]));
+      lower.diagonal().array() += noise;
+      cholesky(lower);
+      // The last row of inverse(L).
+      const Index size = lower.rows();
+      Vector row = Vector::Unit(size, size - 1);
+      for (Index j = size - 1; j >= 0; --j) {
+        row[j] =
+            (row[j] - lower.col(j).tail(size - 1 - j).dot(row.tail(size - 1 - j))) / lower(j, j);
+      }
+      Eigen::Map<Eigen::VectorXf>(factor_.values.data() + factor_.pattern.offsets[i], size) =
+          row.cast<float>();
+    }
+  });
+  transposed_ = factor_.transposed();
+}
+
+void SparsePrecision::multiply(const View<double>& in, View<double> scratch,
+                               View<double> out) const {
+  factor_.multiply(in, scratch);
+  transposed_.multiply(scratch, out);
+}
+
+void SparsePrecision::color(View<double> block) const {
+  for (const Id point : order_) {
+    const Index diagonal = factor_.pattern.offsets[point + 1] - 1;
+    for (Index e = factor_.pattern.offsets[point]; e < diagonal; ++e) {
+      block.row(point) -= double{factor_.values[e]} * block.row(factor_.pattern.items[e]);
+    }
+    block.row(point) /= double{factor_.values[diagonal]};
+  }
+}
+
+double SparsePrecision::log_determinant() const {
+  double sum = 0;
+  for (Index i = 0; i < factor_.rows(); ++i) {
+    sum -= 2 * std::log(double{factor_.values[factor_.pattern.offsets[i + 1] - 1]});
+  }
+  return sum;
+}
+
+}  // namespace gpscan

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <vector>
+
+#include "core/covariance.hpp"
+#include "core/random.hpp"
+#include "ski/operators/sparse_rows.hpp"
+
+namespace gpscan {
+
+/// A sparse approximation G'G of inverse(K + noise), after Vecchia: in a random order, each point
+/// is regressed on its m nearest predecessors, and G holds the standardized regressions. As a
+/// preconditioner it suits any kernel, density and pattern of gaps, and its determinant is known.
+/// It takes O(n m^3) to build and O(n m) to apply.
+class SparsePrecision {
+ public:
+  /// Neighbors are the nearest after each axis is divided by its `unit`.
+  SparsePrecision(const Points& points, std::span<const Term> terms, double noise,
+                  const Vector& unit, const RandomKey& key);
+
+  /// out = G'G in. `scratch` has the shape of both.
+  void multiply(const View<double>& in, View<double> scratch, View<double> out) const;
+
+  /// Turns white noise into draws with the covariance M = inverse(G'G).
+  void color(View<double> block) const;
+
+  /// log det M.
+  [[nodiscard]] double log_determinant() const;
+
+ private:
+  std::vector<Id> order_;
+  SparseRows factor_;  ///< The diagonal entry ends each row.
+  SparseRows transposed_;
+};
+
+}  // namespace gpscan
