@@ -9,6 +9,7 @@
 #include <atomic>
 #include <cctype>
 #include <cerrno>
+#include <cmath>
 #include <cstdio>
 #include <limits>
 #include <numeric>
@@ -199,6 +200,29 @@ std::string Hdf5Writer::image() const {
   std::string bytes(written(H5Fget_file_image(*file_, nullptr, 0), "/"), '\0');
   written(H5Fget_file_image(*file_, bytes.data(), bytes.size()), "/");
   return bytes;
+}
+
+Hdf5Writer::Names collapse(std::vector<double>& array, const std::vector<Dimension>& shape,
+                           const Hdf5Writer::Names& names) {
+  Hdf5Writer::Names kept;
+  std::size_t inner = array.size();
+  for (std::size_t d = 0; d < shape.size(); ++d) {
+    const std::size_t length = shape[d].size;
+    inner /= length;
+    std::vector<double> collapsed(array.size() / length, std::numeric_limits<double>::quiet_NaN());
+    bool constant = shape.size() > 1;
+    for (std::size_t i = 0; constant && i < array.size(); ++i) {
+      double& shared = collapsed[i / (length * inner) * inner + i % inner];
+      if (std::isnan(shared)) shared = array[i];
+      constant = std::isnan(array[i]) || shared == array[i];
+    }
+    if (constant) {
+      array = std::move(collapsed);
+    } else {
+      kept.push_back(names[d]);
+    }
+  }
+  return kept;
 }
 
 void Hdf5Writer::save(const std::filesystem::path& path) const {

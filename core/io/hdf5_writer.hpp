@@ -59,4 +59,9 @@ class Hdf5Writer {
   std::map<std::string, std::size_t> lengths_;
 };
 
+/// Drops the dimensions along which an array of `shape` is constant, but for NaN, and returns those
+/// of `names` that are left. The CF conventions let a coordinate be stored so.
+Hdf5Writer::Names collapse(std::vector<double>& array, const std::vector<Dimension>& shape,
+                           const Hdf5Writer::Names& names);
+
 }  // namespace gpscan

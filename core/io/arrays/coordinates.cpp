@@ -1,0 +1,163 @@
+#include "core/io/arrays/coordinates.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+
+#include "core/io/arrays/unpacking.hpp"
+#include "core/io/rows/survey.hpp"
+#include "core/io/table/time_column.hpp"
+#include "core/io/text/strings.hpp"
+#include "core/io/usual_names.hpp"
+
+namespace gpscan {
+namespace {
+
+/// Moves numbers onto the even lattice that they all lie within 1% of a step of, and returns its
+/// step. If there is none, it returns 0.
+double make_even(std::vector<double>& numbers) {
+  const std::vector<double> nodes = distinct_values(numbers);
+  if (nodes.size() < 2) return 0;
+  const double length = nodes.back() - nodes.front();
+  double least = length;
+  for (std::size_t i = 1; i < nodes.size(); ++i) least = std::min(least, nodes[i] - nodes[i - 1]);
+  double steps = 0;
+  for (std::size_t i = 1; i < nodes.size(); ++i)
+    steps += std::round((nodes[i] - nodes[i - 1]) / least);
+  const double step = length / steps;
+  const auto even = [&](double x) {
+    return nodes.front() + std::round((x - nodes.front()) / step) * step;
+  };
+  double error = 0;
+  for (const double x : nodes) error = std::max(error, std::abs(even(x) - x) / step);
+  if (!(error <= 0.01 && steps <= 100.0 * static_cast<double>(nodes.size()))) return 0;
+  if (error > 1e-9) std::transform(numbers.begin(), numbers.end(), numbers.begin(), even);
+  return step;
+}
+
+/// The middle of the shortest arc that holds all the longitudes.
+double middle_meridian(const std::vector<double>& longitudes) {
+  const std::vector<double> sorted = distinct_values(longitudes);
+  double west = sorted.front();
+  double gap = sorted.front() + 360 - sorted.back();
+  for (std::size_t i = 1; i < sorted.size(); ++i) {
+    if (sorted[i] - sorted[i - 1] <= 1.01 * gap) continue;
+    gap = sorted[i] - sorted[i - 1];
+    west = sorted[i];
+  }
+  return wrap_longitude(west + (360 - gap) / 2);
+}
+
+/// The lower bounds of the periods, if the file has them and they tell the periods apart.
+std::vector<double> period_starts(const ArrayFile& file, const Field& times) {
+  const ArrayInfo* bounds = file.find(times.array->text_of("bounds"));
+  if (bounds == nullptr || bounds->text ||
+      bounds->shape != std::vector<std::size_t>{times.values.size(), 2})
+    return times.values;
+  const std::vector<double> ends = file.numbers(*bounds, whole_of(*bounds));
+  std::vector<double> starts;
+  for (std::size_t i = 0; i < times.values.size(); ++i) {
+    const auto [start, end] = std::minmax(ends[2 * i], ends[2 * i + 1]);
+    if (!(start <= times.values[i] && times.values[i] <= end)) return times.values;
+    starts.push_back(start);
+  }
+  return distinct_values(starts).size() == distinct_values(times.values).size() ? starts
+                                                                                : times.values;
+}
+
+/// Returns false, and changes nothing, if some count is no real date.
+bool decode_counts(std::vector<double> counts, const TimeUnits& units, Field& times) {
+  for (double& count : counts) {
+    const auto seconds = std::isnan(count) ? count : units.seconds(count);
+    if (!seconds) return false;
+    count = *seconds;
+  }
+  times.values = std::move(counts);
+  return true;
+}
+
+/// Reads the times as a table's column is read, so that the same forms of dates are known.
+bool decode_written(const ArrayFile& file, ReadOptions options, Field& times, InputReport& report) {
+  Bytes lines(fmt::format("{}, array {}", file.name(), in_quotes(times.name)));
+  for (const double value : times.values) {
+    std::string text = times.array->text ? times.labels[static_cast<std::size_t>(value)]
+                                         : fmt::format("{}", value);
+    std::erase_if(text, [](char c) { return c == '"' || c == '\n' || c == '\r'; });
+    lines.append(fmt::format("\"{}\" .\n", text));
+  }
+  options.encoding.clear();
+  options.decimal = "point";
+  const Table table(lines, options, {times.name});
+  TimeColumn column(table, {0}, names_years(times.name), options, report);
+  Records record = table.records();
+  for (double& value : times.values) value = record.next() ? column.read(record) : kNoValue;
+  times.labels.clear();
+  return column.dated();
+}
+
+}  // namespace
+
+TimeField::TimeField(const ArrayFile& file, const Roles& roles, const ReadOptions& options,
+                     InputReport& report)
+    : field(file, *roles.time, whole_of(*roles.frame)) {
+  if (field.array == nullptr) {
+    const auto units = given_time_units(options);
+    dated = units && decode_counts(field.values, *units, field);
+    return;
+  }
+  const std::string units = field.array->text_of("units");
+  if (field.array->text || !options.time_units.empty() ||
+      lower_case(units).find(" since ") == std::string::npos) {
+    dated = decode_written(file, options, field, report);
+    return;
+  }
+  const std::string calendar = field.array->text_of("calendar");
+  const auto known = TimeUnits::read(units, calendar);
+  dated = known && decode_counts(period_starts(file, field), *known, field);
+  if (dated) return;
+  report.warnings.push_back(fmt::format(
+      "The times ({}, calendar {}) are not all real dates, so they are kept as numbers.",
+      in_quotes(units), in_quotes(calendar.empty() ? "standard" : calendar)));
+}
+
+Field read_coordinate(const ArrayFile& file, const Placement& placement, const ArrayInfo& frame) {
+  const ArrayInfo* array = placement.array;
+  if (array != nullptr && array->text)
+    file.fail(*array, "holds text, but a coordinate needs numbers");
+  Field field(file, placement, whole_of(frame));
+  if (array != nullptr && array->real && array->bits == 32 && field.dimensions.size() == 1) {
+    std::transform(field.values.begin(), field.values.end(), field.values.begin(), as_typed);
+    if (array->dimensions[0] == array->name) make_even(field.values);
+  }
+  return field;
+}
+
+void project(bool lattice, Input& input) {
+  const auto [south, north] = std::minmax_element(input.latitude.begin(), input.latitude.end());
+  const GlobePoint centre = {(*south + *north) / 2, middle_meridian(input.longitude)};
+  input.projection =
+      Projection(lattice ? Projection::Kind::equirectangular : Projection::Kind::azimuthal, centre);
+  std::vector<double>& easts = input.data.axes[0].coordinates;
+  std::vector<double>& norths = input.data.axes[1].coordinates;
+  for (std::size_t i = 0; i < input.latitude.size(); ++i) {
+    const MapPoint point = input.projection.to_map({input.latitude[i], input.longitude[i]});
+    easts.push_back(point.east);
+    norths.push_back(point.north);
+  }
+  if (!lattice) return;
+  const double width = make_even(easts);
+  const double height = make_even(norths);
+  if (width > 0 && height > 0)
+    std::tie(input.cell_width, input.cell_height) = std::pair(width, height);
+  const auto parallel = [](double latitude) { return std::cos(latitude * std::numbers::pi / 180); };
+  if (std::min(parallel(*south), parallel(*north)) < 0.75 * parallel(centre.latitude)) {
+    input.report.warnings.push_back(fmt::format(
+        "Distances from east to west are those at latitude {:.1f}, and too long by a third or more "
+        "toward the pole. --bbox keeps a region.",
+        centre.latitude));
+  }
+}
+
+}  // namespace gpscan

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "core/io/arrays/roles.hpp"
+
+namespace gpscan {
+
+/// The times of an array: dates, in seconds, or plain numbers.
+struct TimeField {
+  /// Decodes CF units or written dates. Where the file gives bounds, a period is given by its
+  /// start.
+  TimeField(const ArrayFile& file, const Roles& roles, const ReadOptions& options,
+            InputReport& report);
+
+  Field field;
+  bool dated = false;
+};
+
+/// Reads a coordinate whole. A list in single precision gets back the decimals and the even steps
+/// that it was written with.
+Field read_coordinate(const ArrayFile& file, const Placement& placement, const ArrayInfo& frame);
+
+/// Sets the projection of `input`, and its axes east and north from its degrees. A lattice of
+/// degrees stays a lattice, and sets the size of a cell if its steps are even.
+void project(bool lattice, Input& input);
+
+}  // namespace gpscan

@@ -1,0 +1,100 @@
+#include "core/io/arrays/unpacking.hpp"
+
+#include <algorithm>
+#include <array>
+#include <charconv>
+#include <cmath>
+#include <limits>
+
+#include "core/io/selection.hpp"
+#include "core/io/text/numbers.hpp"
+#include "core/io/text/strings.hpp"
+
+namespace gpscan {
+namespace {
+
+constexpr double kNetcdfRealFill = 9.9692099683868690e+36;
+
+bool fits_float(double x) {
+  return std::abs(x) <= std::numeric_limits<float>::max();
+}
+
+class Packing {
+ public:
+  explicit Packing(const ArrayInfo& array)
+      : array_(array),
+        wrap_(!array.real && same_letters(array.text_of("_Unsigned"), "true")
+                  ? std::ldexp(1.0, array.bits)
+                  : 0) {
+    if (const auto scale = numbers("scale_factor"); !scale.empty()) scale_ = scale.front();
+    if (const auto offset = numbers("add_offset"); !offset.empty()) offset_ = offset.front();
+    for (const char* name : {"_FillValue", "missing_value"}) {
+      for (const double mark : numbers(name)) marks_.push_back(as_stored(mark));
+    }
+    if (array.real) marks_.push_back(kNetcdfRealFill);
+    narrow("valid_range", 0, 0);
+    narrow("valid_range", 1, 1);
+    narrow("valid_min", 0, 0);
+    narrow("valid_max", 0, 1);
+  }
+
+  [[nodiscard]] double unpack(double stored) const {
+    if (stored < 0) stored += wrap_;
+    const double value = stored * scale_ + offset_;
+    const bool valid = stored >= stored_range_[0] && stored <= stored_range_[1] &&
+                       value >= range_[0] && value <= range_[1];
+    return valid && std::find(marks_.begin(), marks_.end(), stored) == marks_.end() ? value
+                                                                                    : kNoValue;
+  }
+
+ private:
+  /// Some tools write these attributes as text.
+  [[nodiscard]] std::vector<double> numbers(const char* name) const {
+    if (const auto written = plain_number(array_.text_of(name))) return {*written};
+    const auto found = array_.numbers_of(name);
+    return {found.begin(), found.end()};
+  }
+
+  /// An attribute may have a wider type than its array.
+  [[nodiscard]] double as_stored(double x) const {
+    if (array_.real && array_.bits == 32 && fits_float(x)) return static_cast<float>(x);
+    return x < 0 ? x + wrap_ : x;
+  }
+
+  /// A limit is in stored units, unless it is real and the array is of packed integers.
+  void narrow(const char* name, std::size_t position, std::size_t side) {
+    const std::vector<double> limits = numbers(name);
+    if (position >= limits.size() || !std::isfinite(limits[position])) return;
+    if (!array_.real && array_.attributes.at(name).real) {
+      range_[side] = limits[position] + (side == 0 ? -0.5 : 0.5) * std::abs(scale_);
+    } else {
+      stored_range_[side] = as_stored(limits[position]);
+    }
+  }
+
+  static constexpr double kLargest = std::numeric_limits<double>::max();
+
+  const ArrayInfo& array_;
+  double wrap_;
+  double scale_ = 1;
+  double offset_ = 0;
+  std::vector<double> marks_;
+  std::array<double, 2> stored_range_ = {-kLargest, kLargest};
+  std::array<double, 2> range_ = {-kLargest, kLargest};
+};
+
+}  // namespace
+
+void unpack(const ArrayInfo& array, std::span<double> values) {
+  const Packing packing(array);
+  for (double& value : values) value = packing.unpack(value);
+}
+
+double as_typed(double x) {
+  if (!fits_float(x)) return x;
+  std::array<char, 32> text{};
+  const char* end = std::to_chars(text.begin(), text.end(), static_cast<float>(x)).ptr;
+  return plain_number({text.data(), end}).value_or(x);
+}
+
+}  // namespace gpscan

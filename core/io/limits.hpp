@@ -1,0 +1,17 @@
+#pragma once
+
+#include <cstddef>
+#include <string_view>
+
+namespace gpscan {
+
+inline constexpr std::size_t kMaxLineBytes = std::size_t{16} << 20;
+inline constexpr std::size_t kMaxColumns = 20'000;
+inline constexpr std::size_t kMaxStreams = 1'000;
+inline constexpr std::size_t kMaxCells = 200'000'000;  ///< Of a grid or table, over its streams.
+
+/// Throws InputError if `cells` are past the limit, or cannot fit in this machine's memory at
+/// `bytes_each`. The message is made of `what`, the cause and `remedy`.
+void check_cells(double cells, double bytes_each, std::string_view what, std::string_view remedy);
+
+}  // namespace gpscan

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "core/io/rows/extent.hpp"
+#include "core/io/rows/key_index.hpp"
+#include "core/io/rows/rows.hpp"
+#include "core/io/time_axis.hpp"
+
+namespace gpscan {
+
+/// What the numbers of one column are like.
+struct ValueSurvey {
+  bool counts = true;  ///< Whether all are whole and not negative.
+  bool has_zero = false;
+  double lowest = HUGE_VAL;
+  double largest = 0;  ///< In magnitude.
+};
+
+/// What one pass over the rows finds out. None of it depends on their order.
+struct Survey {
+  explicit Survey(const Rows& rows);
+
+  /// A message with its remedy if a few places, or times, lie far from all others; else empty.
+  [[nodiscard]] std::string stray_places(const RowLayout& layout) const;
+  [[nodiscard]] std::string stray_times(const RowLayout& layout) const;
+
+  /// Warns of strays, of a map too wide to be flat, and of values that look like marks of gaps.
+  void add_warnings(const RowLayout& layout, InputReport& report) const;
+
+  /// On each axis of place. Longitudes run from 0 to 360 where that makes their range shorter.
+  std::vector<Extent> places;
+  Projection projection;
+
+  Extent time;
+  std::vector<double> times;  ///< The distinct ones, ascending; empty if they are very many.
+  bool whole_times = true;    ///< Whether all are midnights, or whole numbers.
+  bool monthly = false;       ///< Whether the dates stand for calendar months.
+
+  std::vector<ValueSurvey> columns;  ///< By offset in the row; for values, covariates and exposure.
+};
+
+inline bool is_count(double x) {
+  return x >= 0 && x == std::floor(x);
+}
+
+/// Warns if the lowest of some values is a usual mark of a gap, such as -999.
+void warn_of_gap_mark(const std::string& name, double lowest, InputReport& report);
+
+}  // namespace gpscan

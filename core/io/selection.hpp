@@ -1,0 +1,74 @@
+#pragma once
+
+#include <limits>
+#include <string>
+#include <vector>
+
+#include "core/io/read.hpp"
+
+namespace gpscan {
+
+inline constexpr double kNoValue = std::numeric_limits<double>::quiet_NaN();
+
+/// The times that --from and --to keep.
+struct TimeRange {
+  static constexpr const char* kOutside = "outside --from and --to";
+
+  TimeRange() = default;
+  /// For times that are dates (in seconds) or else numbers. Throws InputError.
+  TimeRange(const ReadOptions& options, bool dated);
+
+  [[nodiscard]] bool contains(double time) const { return time >= from && time < end; }
+
+  double from = -std::numeric_limits<double>::infinity();
+  double end = std::numeric_limits<double>::infinity();  ///< The first time not kept.
+};
+
+/// The area that --bbox keeps. One whose west lies east of its east crosses the 180th meridian.
+class GlobeBox {
+ public:
+  static constexpr const char* kOutside = "outside --bbox";
+
+  /// Empty text keeps everything. Throws InputError.
+  explicit GlobeBox(const std::string& text);
+
+  [[nodiscard]] bool has_latitude(double degrees) const {
+    return degrees >= south_ && degrees <= north_;
+  }
+  [[nodiscard]] bool has_longitude(double degrees) const;
+
+ private:
+  double south_ = -90;
+  double north_ = 90;
+  double west_ = -180;
+  double width_ = 360;
+};
+
+/// One --where.
+struct Condition {
+  static constexpr const char* kUnmet = "not matching --where";
+
+  /// Throws InputError.
+  explicit Condition(const std::string& written);
+
+  std::string name;
+  std::string text;
+  bool negated = false;
+};
+
+/// Whether a field has one of the texts that some conditions want, if they want any, and none of
+/// those that they refuse. has(text) says whether the field has a text.
+template <class Has>
+bool meets_all(const std::vector<Condition>& conditions, Has has) {
+  bool wanting = false;
+  bool found = false;
+  for (const Condition& condition : conditions) {
+    const bool same = has(condition.text);
+    if (condition.negated && same) return false;
+    wanting = wanting || !condition.negated;
+    found = found || same;
+  }
+  return found || !wanting;
+}
+
+}  // namespace gpscan

@@ -1,0 +1,126 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <utility>
+
+#include "core/io/rows/survey.hpp"
+#include "core/io/table/read_table.hpp"
+#include "core/io/table/row_parser.hpp"
+#include "core/io/text/strings.hpp"
+#include "core/io/usual_names.hpp"
+#include "gpscan/error.hpp"
+
+namespace gpscan {
+namespace {
+
+/// The flags that apply to the points too. A name does only if their table has it, as that of an
+/// array or of an export's column need not be the one a user types above a list of points.
+ReadOptions options_for_points(const Table& table, ReadOptions options) {
+  for (std::string* name : {&options.lat, &options.lon, &options.time, &options.site}) {
+    const auto parts = split(*name, ',');
+    if (matching(table.header(), *name).empty() && matching(table.header(), parts.front()).empty())
+      name->clear();
+  }
+  options.coords.clear();
+  options.from = options.to = options.bbox = "";
+  return options;
+}
+
+Columns point_columns(const Table& table, const ReadOptions& options, const Input& input) {
+  const Dataset& data = input.data;
+  Columns columns;
+  for (const Variable& covariate : data.covariates)
+    columns.covariates.push_back(table.column(covariate.name, "a covariate"));
+  if (!data.exposure.empty()) {
+    columns.exposure = table.column(options.population.empty() ? "population" : options.population,
+                                    "the population at each point");
+  }
+  if (input.geographic()) choose_globe_columns(table, options, columns);
+  for (const Axis& axis : data.axes) {
+    if (axis.kind == AxisKind::plain)
+      columns.places.push_back(table.column(axis.name, "an axis of the data"));
+    if (axis.kind == AxisKind::time && !matching(table.header(), axis.name).empty()) {
+      columns.time = {table.column(axis.name, "the axis of time")};
+    }
+  }
+  const bool timed = std::any_of(data.axes.begin(), data.axes.end(), std::mem_fn(&Axis::is_time));
+  if (timed && columns.time.empty()) choose_time_columns(table, options, columns);
+  if ((timed && columns.time.empty()) || input.geographic() != columns.geographic) {
+    throw InputError(fmt::format(
+        "{} needs {}, as the data have; its header has {}", table.name(),
+        input.geographic() != columns.geographic ? "the columns lat and lon" : "a column time",
+        quoted_list(table.header())));
+  }
+  if (!data.sites.names.empty()) {
+    const std::vector<int> sites = options.site.empty() ? fittest(table.header(), Role::site)
+                                                        : matching(table.header(), options.site);
+    if (sites.size() == 1) columns.site = sites.front();
+  }
+  return columns;
+}
+
+void add_point(Row row, const RowLayout& layout, const Projection& projection, Dataset& points) {
+  const MapPoint mapped = layout.geographic ? projection.to_map({row[0], row[1]}) : MapPoint();
+  std::size_t plain = layout.geographic ? 2 : 0;
+  for (Axis& axis : points.axes) {
+    axis.coordinates.push_back(axis.is_time()                 ? row[layout.time]
+                               : axis.kind == AxisKind::plain ? row[plain++]
+                               : axis.kind == AxisKind::east  ? mapped.east
+                                                              : mapped.north);
+  }
+  for (std::size_t c = 0; c < points.covariates.size(); ++c)
+    points.covariates[c].values.push_back(row[layout.first_covariate + c]);
+  if (layout.exposure >= 0) points.exposure.push_back(row[layout.exposure]);
+}
+
+}  // namespace
+
+PointTable read_point_table(const Bytes& bytes, const ReadOptions& given, const Input& input) {
+  ReadOptions naming = given;
+  naming.delimiter.clear();
+  for (const Axis& axis : input.data.axes) naming.coords.push_back(axis.name);
+  const Table table(bytes, naming);
+  const ReadOptions options = options_for_points(table, given);
+  const Columns columns = point_columns(table, options, input);
+  InputReport unused;
+  RowParser parser(table, columns, options, unused);
+
+  PointTable result{table.header(), {}, {}};
+  Dataset& points = result.points;
+  for (const Axis& axis : input.data.axes) points.axes.push_back({axis.name, axis.kind, {}});
+  for (const Variable& covariate : input.data.covariates)
+    points.covariates.push_back({covariate.name, {}});
+  LabelSet sites;
+  std::vector<double> row(parser.layout().width);
+  for (Records record = table.records(); record.next();) {
+    if (why_not_a_row(table, record) != nullptr) continue;
+    if (const int column = parser.parse(record, row); column != RowParser::kComplete) {
+      record.fail(fmt::format(
+          "{} is missing, so there is no point to predict at; fill it in, or delete the row",
+          in_quotes(table.header()[column])));
+    }
+    add_point(row, parser.layout(), input.projection, points);
+    if (columns.site >= 0)
+      points.sites.index.push_back(sites.insert(field_of(record, columns.site)));
+    result.rows.emplace_back(record.fields().begin(), record.fields().end())
+        .resize(result.header.size());
+  }
+  if (result.rows.empty()) throw InputError(fmt::format("{} has no rows of data", table.name()));
+
+  points.sites.names = sites.names();
+  const std::vector<int> ranks = sites.ranks();
+  for (std::int32_t& site : points.sites.index) site = ranks[site];
+  for (Axis& axis : points.axes) {
+    if (!axis.is_time()) continue;
+    const bool dated = axis.kind != AxisKind::time;
+    if (dated != parser.layout().dated) {
+      throw InputError(fmt::format("{}: {} must hold {}, as the data's times do", table.name(),
+                                   in_quotes(parser.layout().time_name),
+                                   dated ? "dates" : "numbers"));
+    }
+    if (dated) to_calendar(axis, axis.kind == AxisKind::months);
+  }
+  return result;
+}
+
+}  // namespace gpscan

@@ -1,0 +1,169 @@
+#include "core/io/table/table.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <exception>
+#include <map>
+#include <set>
+#include <tuple>
+#include <utility>
+
+#include "core/io/text/numbers.hpp"
+#include "core/io/text/strings.hpp"
+#include "core/io/usual_names.hpp"
+#include "gpscan/error.hpp"
+
+namespace gpscan {
+namespace {
+
+using Line = std::vector<std::string>;
+
+/// The start of a file, as one delimiter splits it.
+struct Layout {
+  char delimiter = ',';
+  int header = 0;
+  Line names;
+  int known_names = 0;
+  double regularity = 0;  ///< The share of the lines below the header that are as wide as it.
+  std::exception_ptr failure;
+
+  [[nodiscard]] auto merit() const {
+    // Spaces split every sentence, so they must explain the file well to be its delimiter.
+    const bool split =
+        names.size() > 1 && (delimiter != ' ' || (regularity == 1 && known_names > 1));
+    return std::tuple(split, split || names.size() == 1, known_names, regularity, names.size());
+  }
+};
+
+std::set<std::string> wanted_keys(const ReadOptions& options) {
+  std::set<std::string> keys = {"x", "y"};
+  for (const auto* names : {&options.values, &options.coords, &options.covariates}) {
+    for (const std::string& name : *names) keys.insert(name_key(name));
+  }
+  for (const std::string& name : {options.lat, options.lon, options.time, options.site})
+    keys.insert(name_key(name));
+  keys.erase("");
+  return keys;
+}
+
+int count_known_names(const Line& line, const std::set<std::string>& wanted) {
+  return static_cast<int>(std::count_if(line.begin(), line.end(), [&](const std::string& name) {
+    return wanted.contains(name_key(name)) || fitness(name, Role::time) == 2 ||
+           fitness(name, Role::latitude) == 2 || fitness(name, Role::longitude) == 2;
+  }));
+}
+
+/// The commonest number of fields, with later lines counting for more, as titles come first.
+std::size_t usual_width(const std::vector<Line>& lines) {
+  std::map<std::size_t, std::size_t> votes;
+  for (std::size_t i = 0; i < lines.size(); ++i) votes[lines[i].size()] += i + 1;
+  return std::max_element(votes.begin(), votes.end(),
+                          [](auto a, auto b) { return a.second < b.second; })
+      ->first;
+}
+
+Layout try_delimiter(const Bytes& bytes, const ReadOptions& options, char delimiter) {
+  constexpr std::size_t kLines = 300;
+  constexpr std::size_t kMostBytes = std::size_t{1} << 20;
+  Layout layout;
+  layout.delimiter = delimiter;
+  std::vector<Line> lines;
+  try {
+    Records records(bytes, options.encoding, delimiter);
+    for (std::size_t size = 0; lines.size() < kLines && size < kMostBytes && records.next();) {
+      lines.emplace_back(records.fields().begin(), records.fields().end());
+      for (const std::string& field : lines.back()) size += field.size() + 1;
+    }
+  } catch (const InputError&) {
+    layout.failure = std::current_exception();
+  }
+  if (lines.empty()) return layout;
+
+  const std::size_t width = usual_width(lines);
+  const std::set<std::string> wanted = wanted_keys(options);
+  std::pair<int, bool> best(-1, false);
+  for (int i = 0; i < std::ssize(lines); ++i) {
+    const Line& line = lines[i];
+    const std::size_t filled = line.size() - std::count(line.begin(), line.end(), "");
+    const bool wide = line.size() + 1 >= width && 2 * filled > width;
+    const int known = count_known_names(line, wanted);
+    // A line of data may hold a word such as "day", but it holds numbers too.
+    const bool numbers = std::any_of(line.begin(), line.end(),
+                                     [](const auto& field) { return plain_number(field); });
+    const std::pair merit(known > 1 || (wide && (i == 0 || !numbers)) ? known : 0, wide);
+    if (merit > best) std::tie(best, layout.header) = std::pair(merit, i);
+  }
+  layout.known_names = best.first;
+  layout.names = lines[layout.header];
+  const auto regular =
+      std::count_if(lines.begin() + layout.header, lines.end(),
+                    [&](const Line& line) { return line.size() == layout.names.size(); });
+  layout.regularity =
+      static_cast<double>(regular) / static_cast<double>(lines.size() - layout.header);
+  return layout;
+}
+
+std::string candidate_delimiters(const std::string& given) {
+  if (given.empty()) return ",;\t| ";
+  if (is_one_of(given, {"tab", "\\t"})) return "\t";
+  if (given == "space") return " ";
+  if (given.size() == 1 && given.find_first_of("\"\r\n") == std::string::npos &&
+      (given[0] & 0x80) == 0)
+    return given;
+  throw InputError(
+      fmt::format("--delimiter is {}; it must be one character, tab or space", in_quotes(given)));
+}
+
+}  // namespace
+
+Table::Table(const Bytes& bytes, const ReadOptions& options)
+    : bytes_(&bytes), encoding_(options.encoding) {
+  std::vector<Layout> layouts;
+  for (const char delimiter : candidate_delimiters(options.delimiter)) {
+    layouts.push_back(try_delimiter(bytes, options, delimiter));
+  }
+  const Layout& best =
+      *std::max_element(layouts.begin(), layouts.end(),
+                        [](const Layout& a, const Layout& b) { return a.merit() < b.merit(); });
+  for (const Layout& layout : layouts) {
+    if (best.names.size() <= 1 && layout.names.empty() && layout.failure)
+      std::rethrow_exception(layout.failure);
+  }
+  if (best.names.empty()) throw InputError(fmt::format("{} is empty", name()));
+  delimiter_ = best.delimiter;
+  skipped_ = best.header + 1;
+  header_ = best.names;
+}
+
+Table::Table(const Bytes& bytes, const ReadOptions& options, std::vector<std::string> names)
+    : bytes_(&bytes), encoding_(options.encoding), header_(std::move(names)) {}
+
+Records Table::records() const {
+  Records records(*bytes_, encoding_, delimiter_);
+  for (int i = 0; i < skipped_; ++i) records.next();
+  return records;
+}
+
+std::vector<std::string> Table::sample(int column) const {
+  constexpr std::size_t kFields = 1000;
+  std::vector<std::string> fields;
+  for (Records record = records(); fields.size() < kFields && record.next();) {
+    const std::string_view field = field_of(record, column);
+    if (has_digit(field) && field != header_[column]) fields.emplace_back(field);
+  }
+  return fields;
+}
+
+int Table::column(const std::string& name, std::string_view flag) const {
+  const std::vector<int> found = matching(header_, name);
+  if (found.size() == 1) return found.front();
+  if (!found.empty()) {
+    throw InputError(fmt::format("{} has {} columns named {} ({}); rename all but one",
+                                 this->name(), found.size(), in_quotes(name), flag));
+  }
+  throw InputError(fmt::format("{} has no column {} ({}); its header has {}", this->name(),
+                               in_quotes(name), flag, quoted_list(header_)));
+}
+
+}  // namespace gpscan

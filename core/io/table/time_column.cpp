@@ -1,0 +1,225 @@
+#include "core/io/table/time_column.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <set>
+#include <utility>
+
+#include "core/io/selection.hpp"
+#include "core/io/text/numbers.hpp"
+#include "core/io/text/strings.hpp"
+#include "gpscan/error.hpp"
+
+namespace gpscan {
+namespace {
+
+constexpr std::array kOrderWords = {"month, day, year", "day, month, year", "year, month, day"};
+
+/// How the dates of a column fare when read in one order.
+struct OrderTrial {
+  bool possible = true;
+  double first = HUGE_VAL;
+  double last = -HUGE_VAL;
+
+  void add(std::optional<double> seconds) {
+    possible = possible && seconds;
+    first = std::min(first, seconds.value_or(first));
+    last = std::max(last, seconds.value_or(last));
+  }
+};
+
+/// Taking days for two-digit years scatters the dates over decades, which rules that order out.
+void rule_out_scattered(std::array<OrderTrial, 3>& trials) {
+  constexpr double kDecade = 3652 * kSecondsPerDay;
+  double shortest = HUGE_VAL;
+  for (const OrderTrial& trial : trials) {
+    if (trial.possible) shortest = std::min(shortest, trial.last - trial.first);
+  }
+  for (OrderTrial& trial : trials) {
+    if (trial.last - trial.first > 3 * shortest + kDecade / 2) trial.possible = false;
+  }
+}
+
+}  // namespace
+
+bool are_dates(const std::vector<std::string>& fields, std::string_view name, bool years) {
+  const bool weeks = name_key(name).find("week") != std::string::npos;
+  std::size_t dates = 0;
+  std::size_t bare_dates = 0;
+  for (const std::string& field : fields) {
+    const auto date = read_date(field);
+    const bool bare = std::all_of(field.begin(), field.end(), is_digit);
+    if (!bare && date && !plain_number(field) && !read_number(field).with_comma) ++dates;
+    if (!bare || !date || date->parts[0] < 1800 || date->parts[0] > 2200 ||
+        !date->seconds(DateOrder::ymd))
+      continue;
+    if (field.size() == 4 ? years : field.size() > 6 || !weeks) ++bare_dates;
+  }
+  return !fields.empty() &&
+         (2 * dates > fields.size() || 10 * (dates + bare_dates) >= 9 * fields.size());
+}
+
+std::optional<TimeUnits> given_time_units(const ReadOptions& options) {
+  if (options.time_units.empty()) return std::nullopt;
+  if (auto units = TimeUnits::read(options.time_units, "")) return units;
+  throw InputError(fmt::format("--time-units is {}; it must be like \"seconds since 1970-01-01\"",
+                               in_quotes(options.time_units)));
+}
+
+TimeColumn::TimeColumn(const Table& table, std::vector<int> columns, bool years,
+                       const ReadOptions& options, InputReport& report)
+    : table_(&table),
+      columns_(std::move(columns)),
+      missing_(options.missing),
+      numbers_(table, column(), options, report),
+      report_(&report),
+      units_(given_time_units(options)),
+      order_(date_order_named(options.date_order)) {
+  if (units_) return;
+  std::vector<std::string> sample = table.sample(column());
+  std::erase_if(sample, [this](const std::string& field) { return missing_.covers(field); });
+  const auto numbers = std::count_if(sample.begin(), sample.end(), [](const std::string& field) {
+    const NumberReadings readings = read_number(field);
+    return readings.with_point || readings.with_comma;
+  });
+  written_ = columns_.size() > 1 || 2 * numbers < std::ssize(sample) ||
+             are_dates(sample, table.header()[column()], years);
+  if (!written_) warn_of_serial_dates(sample);
+}
+
+void TimeColumn::warn_of_serial_dates(const std::vector<std::string>& sample) const {
+  struct Serial {
+    double low;
+    double high;
+    const char* units;
+  };
+  for (const Serial serial :
+       {Serial{3e4, 6e4, "days since 1899-12-30"}, Serial{5e8, 3e9, "seconds since 1970-01-01"},
+        Serial{5e11, 3e12, "milliseconds since 1970-01-01"}}) {
+    const auto fits = [&](const std::string& field) {
+      const double number = plain_number(field).value_or(read_number(field).with_comma.value_or(0));
+      return number >= serial.low && number <= serial.high;
+    };
+    if (sample.empty() || !std::all_of(sample.begin(), sample.end(), fits)) continue;
+    report_->warnings.push_back(
+        fmt::format("{} is read as plain numbers. If they are dates, add --time-units \"{}\".",
+                    in_quotes(table_->header()[column()]), serial.units));
+  }
+}
+
+/// Empty if a part is missing.
+std::string_view TimeColumn::text_of(const Records& record, std::string& joined) const {
+  std::string_view first = field_of(record, column());
+  take_prefix(first, "'");
+  if (columns_.size() == 1) return first;
+  // A date that is followed by its time of day often carries a midnight of its own.
+  const bool whole_date = first.size() > 4;
+  joined = first.substr(0, whole_date && first.find(':') != std::string_view::npos
+                               ? first.find_first_of(" T")
+                               : first.size());
+  for (std::size_t i = 1; i < columns_.size(); ++i) {
+    const std::string_view part = field_of(record, columns_[i]);
+    if (first.empty() || part.empty() || (i + (whole_date ? 2 : 0) > 1 && missing_.covers(part)))
+      return {};
+    const std::size_t level = whole_date ? i + 2 : i;
+    joined += level < 3 ? '-' : level == 3 ? ' ' : ':';
+    if (level == 3 && part.size() == 3 && is_digit(part[1])) joined += '0';
+    joined += part;
+  }
+  return joined;
+}
+
+double TimeColumn::read(const Records& record) {
+  if (!written_) {
+    const double number = numbers_.read(record);
+    if (!units_ || std::isnan(number)) return number;
+    const auto seconds = units_->seconds(number);
+    if (!seconds) refuse_field(*table_, record, column(), "a date in those --time-units");
+    return *seconds;
+  }
+  const std::string_view text = text_of(record, joined_);
+  if (missing_.covers(text)) return kNoValue;
+  const auto date = read_date(text);
+  if (!date) refuse_field(*table_, record, column(), "a date like 2016-01-25 13:00");
+  if (!date->ordered && !order_ && (date->short_year || date->parts[0] != date->parts[1]))
+    settle_order(record);
+  const auto seconds = date->seconds(order_.value_or(DateOrder::mdy));
+  if (!seconds) {
+    refuse_field(*table_, record, column(),
+                 date->ordered || !order_ ? "a day of the calendar"
+                                          : fmt::format("a date in the order {} (see --date-order)",
+                                                        kOrderWords[static_cast<int>(*order_)]));
+  }
+  if (date->offset == 0) return *seconds;
+  if (!to_utc_) settle_zone();
+  return *seconds - (*to_utc_ ? date->offset : 0);
+}
+
+/// Calls visit(date) for the column's dates until it returns false.
+template <class Visit>
+void TimeColumn::visit_dates(Visit visit) const {
+  std::string joined;
+  for (Records record = table_->records(); record.next();) {
+    const std::string_view text = text_of(record, joined);
+    const auto date = missing_.covers(text) ? std::nullopt : read_date(text);
+    if (date && !visit(*date)) return;
+  }
+}
+
+void TimeColumn::settle_order(const Records& record) {
+  std::array<OrderTrial, 3> trials;
+  const auto possible = [&] {
+    return std::count_if(trials.begin(), trials.end(), [](auto t) { return t.possible; });
+  };
+  bool dotted = true;
+  bool dashed = true;
+  visit_dates([&](const WrittenDate& date) {
+    if (date.ordered) return true;
+    dotted = dotted && date.separator == '.';
+    dashed = dashed && date.separator == '-';
+    auto after = trials;
+    for (const DateOrder order : kDateOrders)
+      after[static_cast<int>(order)].add(date.seconds(order));
+    // A date that no order can read is reported when its row is reached.
+    if (std::any_of(after.begin(), after.end(), [](auto t) { return t.possible; })) trials = after;
+    return possible() > 1;
+  });
+  auto& [mdy, dmy, ymd] = trials;
+  const bool proven = possible() == 1;
+  rule_out_scattered(trials);
+  if (dotted && dmy.possible) mdy.possible = false;  // No country writes 03.04. for 4 March.
+  if (!dashed && possible() > 1) ymd.possible = false;
+  if (possible() > 1) {
+    record.fail(
+        fmt::format("{} is {}, and no date in the column shows which number is the day; add "
+                    "--date-order mdy (month first), dmy (day first) or ymd",
+                    in_quotes(table_->header()[column()]), in_quotes(field_of(record, column()))));
+  }
+  order_ = mdy.possible ? DateOrder::mdy : dmy.possible ? DateOrder::dmy : DateOrder::ymd;
+  if (proven) return;
+  report_->notes.push_back(fmt::format("Dates are read as {}; --date-order changes that.",
+                                       kOrderWords[static_cast<int>(*order_)]));
+}
+
+/// One zone's offsets differ by an hour at most, and share a day only when the clocks change.
+void TimeColumn::settle_zone() {
+  std::set<int> offsets;
+  std::map<std::array<int, 3>, int> offset_on_day;
+  std::set<std::array<int, 3>> mixed_days;
+  visit_dates([&](const WrittenDate& date) {
+    offsets.insert(date.offset);
+    if (offset_on_day.try_emplace(date.parts, date.offset).first->second != date.offset)
+      mixed_days.insert(date.parts);
+    return *offsets.rbegin() - *offsets.begin() <= 3600;
+  });
+  to_utc_ = *offsets.rbegin() - *offsets.begin() > 3600 ||
+            mixed_days.size() > 1 + offset_on_day.size() / 90;
+  report_->notes.emplace_back(
+      *to_utc_ ? "Times have offsets of several zones, so they are converted to UTC."
+               : "Times have the offsets of one zone, and are kept on its clock.");
+}
+
+}  // namespace gpscan

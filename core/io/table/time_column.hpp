@@ -1,0 +1,57 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "core/io/table/number_column.hpp"
+#include "core/io/text/dates.hpp"
+#include "core/io/text/time_units.hpp"
+
+namespace gpscan {
+
+/// Reads times from a column: dates, in seconds, or plain numbers. Several columns are the parts of
+/// a date: a date and a time of day, or a year, month, day, hour and so on.
+///
+/// What one date leaves open, the order of day and month and what its offset means, is settled from
+/// the whole column when it first matters.
+class TimeColumn {
+ public:
+  /// Four digits are a year if `years` is set, and else a number.
+  TimeColumn(const Table& table, std::vector<int> columns, bool years, const ReadOptions& options,
+             InputReport& report);
+
+  [[nodiscard]] bool dated() const { return written_ || units_; }
+
+  /// NaN if the time is missing. Throws InputError if the field is something else.
+  double read(const Records& record);
+
+  [[nodiscard]] int column() const { return columns_.front(); }
+
+ private:
+  std::string_view text_of(const Records& record, std::string& joined) const;
+  template <class Visit>
+  void visit_dates(Visit visit) const;
+  void settle_order(const Records& record);
+  void settle_zone();
+  void warn_of_serial_dates(const std::vector<std::string>& sample) const;
+
+  const Table* table_;
+  std::vector<int> columns_;
+  MissingMarks missing_;
+  NumberColumn numbers_;
+  InputReport* report_;
+  bool written_ = false;
+  std::optional<TimeUnits> units_;
+  std::optional<DateOrder> order_;
+  std::optional<bool> to_utc_;
+  std::string joined_;
+};
+
+/// Whether the fields of a column called `name` are mostly dates rather than numbers.
+bool are_dates(const std::vector<std::string>& fields, std::string_view name, bool years);
+
+/// The value of --time-units; nothing if it is empty. Throws InputError.
+std::optional<TimeUnits> given_time_units(const ReadOptions& options);
+
+}  // namespace gpscan

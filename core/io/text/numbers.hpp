@@ -1,0 +1,25 @@
+#pragma once
+
+#include <optional>
+#include <string_view>
+
+namespace gpscan {
+
+/// A finite number as programs write it: -1.5e3.
+std::optional<double> plain_number(std::string_view text);
+
+/// What a text means under each decimal mark; nothing where it is no number under that mark.
+struct NumberReadings {
+  std::optional<double> with_point;
+  std::optional<double> with_comma;
+};
+
+/// Reads a number as people write it: with groups of digits (1,234.5, 1.234,5, 1 234, 1'234), a
+/// currency or percent sign, a typographic minus, or an accountant's parentheses.
+NumberReadings read_number(std::string_view text);
+
+/// Reads degrees with either decimal mark: -71.06, 71,06 W or 71°03'36"W. `hemispheres` holds the
+/// letters of the positive and the negative side: "NS" or "EW".
+std::optional<double> read_degrees(std::string_view text, std::string_view hemispheres);
+
+}  // namespace gpscan

@@ -1,0 +1,64 @@
+#pragma once
+
+#include <algorithm>
+#include <initializer_list>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace gpscan {
+
+constexpr bool is_digit(char c) {
+  return c >= '0' && c <= '9';
+}
+
+constexpr bool is_letter(char c) {
+  return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z');
+}
+
+inline bool has_digit(std::string_view text) {
+  return std::any_of(text.begin(), text.end(), is_digit);
+}
+
+inline bool is_one_of(std::string_view text, std::initializer_list<std::string_view> choices) {
+  return std::find(choices.begin(), choices.end(), text) != choices.end();
+}
+
+/// Removes `prefix` from the front of `text`, and says whether it was there.
+inline bool take_prefix(std::string_view& text, std::string_view prefix) {
+  if (!text.starts_with(prefix)) return false;
+  text.remove_prefix(prefix.size());
+  return true;
+}
+
+inline bool take_suffix(std::string_view& text, std::string_view suffix) {
+  if (!text.ends_with(suffix)) return false;
+  text.remove_suffix(suffix.size());
+  return true;
+}
+
+/// `text` without the white space at its ends, including Unicode's no-break and zero-width kinds.
+std::string_view trim(std::string_view text);
+
+/// In lower case, for unaccented and Western European letters.
+std::string lower_case(std::string_view text);
+
+/// Whether two texts differ at most in letter case.
+bool same_letters(std::string_view a, std::string_view b);
+
+/// The words of a name, in lower case: "pickupLat (deg)" has pickup, lat and deg.
+std::vector<std::string> words_of(std::string_view name);
+
+/// A name without its case, spaces and punctuation, so that "Open Date" matches OPEN_DATE.
+std::string name_key(std::string_view name);
+
+std::vector<std::string_view> split(std::string_view text, char separator);
+
+/// A user's text for a message: in quotes, cut short, and without control characters.
+std::string in_quotes(std::string_view text);
+
+/// The first few of `texts`, each in quotes.
+std::string quoted_list(std::span<const std::string> texts);
+
+}  // namespace gpscan
