@@ -1,0 +1,140 @@
+#include "scan/places.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <nanoflann.hpp>
+#include <numeric>
+
+#include "core/parallel.hpp"
+
+namespace gpscan {
+namespace {
+
+/// The spacing, with one unit for east and north, so that a neighborhood is round on the map, and
+/// with the usual step of time, which holidays do not stretch.
+Vector natural_units(const Dataset& data, const Points& points, bool with_time) {
+  Points spaced = points;
+  if (!with_time && points.time_axis >= 0) spaced.x.col(points.time_axis).setZero();
+  Vector unit = spaced.spacing();
+  const Vector extent = spaced.extent();
+  std::vector<int> map_axes;
+  for (int axis = 0; axis < points.dimensions(); ++axis) {
+    const AxisKind kind = data.axes[axis].kind;
+    if ((kind == AxisKind::east || kind == AxisKind::north) && extent[axis] > 0) {
+      map_axes.push_back(axis);
+    }
+  }
+  if (map_axes.size() == 2) unit(map_axes).setConstant(std::sqrt(unit(map_axes).prod()));
+  if (with_time && points.time_axis >= 0) {
+    std::vector<double> steps = distinct_values(points.x.col(points.time_axis));
+    if (steps.size() > 1 && 2 * std::ssize(steps) <= points.size()) {
+      std::adjacent_difference(steps.begin(), steps.end(), steps.begin());
+      const auto middle = steps.begin() + 1 + (std::ssize(steps) - 2) / 2;
+      std::nth_element(steps.begin() + 1, middle, steps.end());
+      // Times that nearly coincide have no usual step.
+      if (2 * *middle >= unit[points.time_axis]) unit[points.time_axis] = *middle;
+    }
+  }
+  return unit;
+}
+
+Block<double> in_units(const Dataset& data, const Points& points, const std::vector<double>& given,
+                       bool with_time) {
+  Vector unit(points.dimensions());
+  if (given.empty()) unit = natural_units(data, points, with_time);
+  for (Index axis = 0; axis < unit.size() && !given.empty(); ++axis) {
+    unit[axis] = given[given.size() == 1 ? 0 : axis];
+  }
+  const std::vector<int> axes = with_time ? all_rows(points.dimensions()) : points.space_axes();
+  Block<double> x = Block<double>::Zero(points.size(), std::max<Index>(1, std::ssize(axes)));
+  for (Index i = 0; i < std::ssize(axes); ++i) {
+    const auto column = points.x.col(axes[i]).array();
+    x.col(i) = (column - column.minCoeff()) / unit[axes[i]];
+  }
+  return x;
+}
+
+/// The result set of a nanoflann search that keeps ties in order.
+class NearestSoFar {
+ public:
+  explicit NearestSoFar(Index count) : found_(count) {}
+
+  void start(Id center) {
+    center_ = center;
+    size_ = 0;
+    reach_ = std::numeric_limits<double>::max();
+  }
+
+  bool addPoint(double squared_distance, std::uint32_t index) {
+    const auto place = static_cast<Id>(index);
+    const std::pair entry(place == center_ ? -1.0F : static_cast<float>(squared_distance), place);
+    if (full() && !(entry < found_.back())) return true;
+    if (!full()) ++size_;
+    Index slot = size_ - 1;
+    for (; slot > 0 && entry < found_[slot - 1]; --slot) found_[slot] = found_[slot - 1];
+    found_[slot] = entry;
+    if (full()) reach_ = found_.back().first * (1 + 1e-6) + std::numeric_limits<float>::min();
+    return true;
+  }
+
+  [[nodiscard]] double worstDist() const { return reach_; }
+  [[nodiscard]] bool full() const { return size_ == std::ssize(found_); }
+  [[nodiscard]] Id operator[](Index i) const { return found_[i].second; }
+
+ private:
+  std::vector<std::pair<float, Id>> found_;
+  Index size_ = 0;
+  Id center_ = 0;
+  double reach_ = 0;
+};
+
+}  // namespace
+
+struct Places::Tree {
+  using Adaptor = nanoflann::KDTreeEigenMatrixAdaptor<Block<double>, -1, nanoflann::metric_L2_Simple>;
+
+  explicit Tree(Block<double> places)
+      : x(std::move(places)), adaptor(static_cast<int>(x.cols()), std::cref(x), 16) {}
+
+  Block<double> x;
+  Adaptor adaptor;
+};
+
+Places::Places(const Dataset& data, const Points& points, const std::vector<double>& unit,
+               bool with_time)
+    : tree_(std::make_unique<Tree>(in_units(data, points, unit, with_time))) {}
+Places::Places(Places&&) noexcept = default;
+Places::~Places() = default;
+
+Places Places::of_sites(const Dataset& data, const Geometry& geometry, const ScanOptions& options) {
+  return {data, Points(data, geometry, geometry.site_point), options.distance_unit, false};
+}
+
+Index Places::size() const {
+  return tree_->x.rows();
+}
+
+const Block<double>& Places::coordinates() const {
+  return tree_->x;
+}
+
+IndexSets Places::nearest(std::span<const Id> centers, Index count) const {
+  count = std::min(count, size());
+  IndexSets sets;
+  sets.items.resize(centers.size() * count);
+  sets.offsets.resize(centers.size() + 1);
+  parallel_ranges(std::ssize(centers), 2048, [&](Index begin, Index end) {
+    NearestSoFar found(count);
+    for (Index i = begin; i < end; ++i) {
+      found.start(centers[i]);
+      if (count > 1) tree_->adaptor.index->findNeighbors(found, &tree_->x(centers[i], 0), {});
+      sets.items[i * count] = centers[i];
+      for (Index j = 1; j < count; ++j) sets.items[i * count + j] = found[j];
+      sets.offsets[i + 1] = (i + 1) * count;
+    }
+  });
+  return sets;
+}
+
+}  // namespace gpscan

@@ -1,0 +1,319 @@
+#include "scan/subsets/subset_scanner.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <utility>
+
+#include "core/parallel.hpp"
+#include "gpscan/error.hpp"
+#include "scan/subsets/exact_search.hpp"
+#include "scan/subsets/factors.hpp"
+#include "scan/subsets/heuristics.hpp"
+#include "scan/subsets/stream_factors.hpp"
+
+namespace gpscan {
+namespace {
+
+constexpr Index kMostExactUnits = 30;
+constexpr Index kMostNeighborhoodPoints = 2000;
+
+/// Covers the rounding of a bound in single precision.
+constexpr float kSingleSlack = 1.002F;
+
+void check_neighborhood(Method method, Index units, Index points) {
+  if (points > kMostNeighborhoodPoints) {
+    throw InputError(fmt::format(
+        "a neighborhood would hold {} points, and the most is {}; use a smaller k, window or "
+        "blocks, or --method cylinder for wide events",
+        points, kMostNeighborhoodPoints));
+  }
+  if (method == Method::exact && units > kMostExactUnits) {
+    throw InputError(fmt::format(
+        "the exact search serves up to {} points or blocks of a stream in a neighborhood, and "
+        "these have {}; use a smaller k, or --method auto, beta-max, grq, stepwise or gpns",
+        kMostExactUnits, units));
+  }
+}
+
+/// One thread's means to search neighborhoods, with all the storage that it will need.
+class LocalSearch {
+ public:
+  LocalSearch(Method method, Direction direction, int most)
+      : method_(method),
+        direction_(direction),
+        exact_(method == Method::exact ? most : 0),
+        heuristics_(most) {
+    problem.units.reserve(most);
+    best.chosen.reserve(most);
+  }
+
+  /// Whether `problem` has a subset that scores above `floor`. If so, it is in `best`.
+  bool finds_above(double floor) {
+    best.score = floor;
+    if (method_ == Method::exact) {
+      exact_.improve(problem, direction_, best);
+    } else {
+      heuristics_.improve(problem, method_, direction_, best);
+    }
+    return best.score > floor;
+  }
+
+  LocalProblem problem;
+  Choice best;
+
+ private:
+  Method method_;
+  Direction direction_;
+  ExactSearch exact_;
+  Heuristics heuristics_;
+};
+
+/// Makes `problem` that of the units in `kept` alone. Its factor is then in `storage`.
+void keep_units(LocalProblem& problem, const std::vector<int>& kept, std::vector<float>& storage) {
+  const std::vector<LocalProblem::Unit> all = std::exchange(problem.units, {});
+  storage.resize(triangle(std::ssize(kept)));
+  float* factor = storage.data();
+  std::vector<double> e;
+  for (int begin = 0, end = 0; begin < std::ssize(kept); begin = end) {
+    const int first = all[kept[begin]].first;
+    while (end < std::ssize(kept) && all[kept[end]].first == first) ++end;
+    const int size = end - begin;
+    e.assign(static_cast<std::size_t>(size) * size, 0.0);
+    for (int i = 0; i < size; ++i) {
+      for (int j = 0; j <= i; ++j) {
+        const float* row = all[kept[begin + i]].row;
+        const float* other = all[kept[begin + j]].row;
+        double sum = 0;
+        for (int m = 0; m <= kept[begin + j] - first; ++m) sum += double{row[m]} * other[m];
+        e[i * size + j] = e[j * size + i] = sum;
+      }
+    }
+    factorize(e, size, factor);
+    for (int i = 0; i < size; ++i) {
+      LocalProblem::Unit unit = all[kept[begin + i]];
+      unit.row = factor + triangle(i);
+      unit.first = begin;
+      problem.add(unit);
+    }
+    factor += triangle(size);
+  }
+}
+
+class SubsetScanner final : public Scanner {
+ public:
+  explicit SubsetScanner(const ScanProblem& problem)
+      : method_(problem.options.method),
+        direction_(problem.options.direction),
+        monitor_(problem.monitor) {
+    std::vector<StreamUnits> units = units_of_streams(problem);
+    choose_method(units);
+    for (std::size_t s = 0; s < units.size(); ++s) {
+      const StreamFactors& stream =
+          streams_.emplace_back(std::move(units[s]), *problem.streams[s], monitor_);
+      stream.sum_blocks(weights_.emplace_back(problem.streams[s]->weights()));
+      taken_.emplace_back(weights_.back().size(), false);
+    }
+  }
+
+  [[nodiscard]] Method method() const override { return method_; }
+
+  std::optional<Candidate> next() override {
+    if (queue_.empty()) bound_neighborhoods();
+    LocalSearch search(method_, direction_, most_units_);
+    std::vector<std::pair<int, Id>> units;
+    std::vector<std::pair<int, Id>> winner;
+    std::vector<std::pair<double, Id>> searched;
+    double highest = 0;
+    while (!queue_.empty() && queue_.front().first > highest) {
+      if (searched.size() % 1024 == 0) monitor_.progress("scan", found_, 0);
+      std::pop_heap(queue_.begin(), queue_.end());
+      const Id set = queue_.back().second;
+      queue_.pop_back();
+      load_untaken(set, search.problem, units);
+      if (search.problem.bound() > highest && search.finds_above(highest)) {
+        highest = search.best.score;
+        winner.clear();
+        for (std::size_t i = 0; i < units.size(); ++i) {
+          if (search.best.chosen[i] != 0) winner.push_back(units[i]);
+        }
+      }
+      searched.emplace_back(std::min(highest, search.problem.bound()), set);
+    }
+    for (const auto& entry : searched) {
+      queue_.push_back(entry);
+      std::push_heap(queue_.begin(), queue_.end());
+    }
+    if (winner.empty()) return std::nullopt;
+
+    ++found_;
+    Candidate candidate = {highest, std::vector<std::vector<Id>>(streams_.size())};
+    for (const auto& [s, unit] : winner) {
+      taken_[s][unit] = true;
+      streams_[s].units.add_observations(unit, candidate.observations[s]);
+    }
+    return candidate;
+  }
+
+  [[nodiscard]] std::array<double, kLanes> maxima(NullBatch& batch) const override {
+    for (std::size_t s = 0; s < streams_.size(); ++s) streams_[s].sum_blocks(batch[s]);
+    LocalSearch search(method_, direction_, most_units_);
+    std::vector<Lanes> scratch(most_units_);
+    std::array<double, kLanes> highest = {};
+    Lanes floor = {};
+    for (Index set = 0; set < count_; ++set) {
+      Lanes bound = {};
+      for (std::size_t s = 0; s < streams_.size(); ++s) {
+        const StreamFactors& stream = streams_[s];
+        bound += static_cast<float>(kSingleSlack * stream.noise_sd * stream.noise_sd / 2) *
+                 whitened_squares(stream.factor(set), stream.units.sets[set], batch[s].data(),
+                                  scratch.data());
+      }
+      if (!any_above(bound, floor)) continue;
+      for (int lane = 0; lane < kLanes; ++lane) {
+        if (bound[lane] <= floor[lane]) continue;
+        load(set, search.problem, [&](std::size_t s, Id unit) { return batch[s][unit][lane]; });
+        if (!search.finds_above(highest[lane])) continue;
+        highest[lane] = search.best.score;
+        floor[lane] = static_cast<float>(highest[lane]);
+      }
+    }
+    return highest;
+  }
+
+ private:
+  static std::vector<StreamUnits> units_of_streams(const ScanProblem& problem) {
+    const Neighborhoods neighborhoods =
+        find_neighborhoods(problem.data, problem.geometry, problem.options);
+    std::vector<StreamUnits> units;
+    for (const auto& stream : problem.streams) {
+      units.emplace_back(neighborhoods, stream->points(), problem.data.size(),
+                         problem.options.method == Method::gpns);
+    }
+    return units;
+  }
+
+  void choose_method(const std::vector<StreamUnits>& streams) {
+    count_ = streams.front().sets.size();
+    for (Index set = 0; set < count_; ++set) {
+      Index total = 0;
+      for (const StreamUnits& units : streams) {
+        const Index size = std::ssize(units.sets[set]);
+        Index points = units.has_blocks() ? 0 : size;
+        for (Index i = 0; i < size && units.has_blocks(); ++i) {
+          points += std::ssize(units.blocks[units.sets[set][i]]);
+        }
+        check_neighborhood(method_, size, points);
+        total += size;
+      }
+      most_units_ = std::max(most_units_, static_cast<int>(total));
+    }
+    if (method_ != Method::automatic) return;
+    if (most_units_ <= kMostExactUnits) {
+      method_ = Method::exact;
+      return;
+    }
+    monitor_.warn(fmt::format(
+        "neighborhoods hold up to {} values or blocks, and the exact search is the default only up "
+        "to {}; the search is the best of beta-max, grq and stepwise, which may miss the best subset",
+        most_units_, kMostExactUnits));
+  }
+
+  template <class Weight>
+  void load(Index set, LocalProblem& problem, Weight weight) const {
+    problem.units.clear();
+    for (std::size_t s = 0; s < streams_.size(); ++s) {
+      const StreamUnits& units = streams_[s].units;
+      const int first = problem.size();
+      const auto ids = units.sets[set];
+      for (Index i = 0; i < std::ssize(ids); ++i) {
+        problem.add({.row = streams_[s].factor(set) + triangle(i),
+                     .first = first,
+                     .ring = units.rings.empty() ? 0 : units.rings[units.sets.offsets[set] + i],
+                     .recent = units.recent[ids[i]],
+                     .weight = streams_[s].noise_sd * weight(s, ids[i])});
+      }
+    }
+  }
+
+  void load_data(Index set, LocalProblem& problem) const {
+    load(set, problem, [&](std::size_t s, Id unit) { return weights_[s][unit]; });
+  }
+
+  /// Loads the units that no cluster has taken, and lists them as (stream, unit). A growing
+  /// neighborhood ends before the first that is taken.
+  void load_untaken(Index set, LocalProblem& problem, std::vector<std::pair<int, Id>>& units) {
+    load_data(set, problem);
+    std::vector<std::pair<int, Id>> all;
+    int last_ring = std::numeric_limits<int>::max();
+    for (int s = 0; s < std::ssize(streams_); ++s) {
+      for (const Id unit : streams_[s].units.sets[set]) {
+        if (taken_[s][unit] && method_ == Method::gpns) {
+          last_ring = std::min(last_ring, problem.units[all.size()].ring - 1);
+        }
+        all.emplace_back(s, unit);
+      }
+    }
+    units.clear();
+    std::vector<int> kept;
+    for (int i = 0; i < problem.size(); ++i) {
+      if (taken_[all[i].first][all[i].second] || problem.units[i].ring > last_ring) continue;
+      kept.push_back(i);
+      units.push_back(all[i]);
+    }
+    if (kept.size() < all.size()) keep_units(problem, kept, reduced_factor_);
+  }
+
+  void bound_neighborhoods() {
+    queue_.resize(count_);
+    parallel_ranges(count_, 4096, [&](Index begin, Index end) {
+      LocalProblem problem;
+      for (Index set = begin; set < end; ++set) {
+        load_data(set, problem);
+        if (!std::isfinite(problem.bound())) {
+          throw NumericalError("the data's weights are not finite; try another model");
+        }
+        queue_[set] = {problem.bound() * kSingleSlack, static_cast<Id>(set)};
+      }
+    });
+    std::make_heap(queue_.begin(), queue_.end());
+  }
+
+  Method method_;
+  Direction direction_;
+  Monitor& monitor_;
+  Index count_ = 0;
+  int most_units_ = 0;
+  std::vector<StreamFactors> streams_;
+
+  // The search of the data.
+  std::vector<std::vector<double>> weights_;
+  std::vector<std::vector<bool>> taken_;
+  std::vector<std::pair<double, Id>> queue_;  ///< A heap of neighborhoods, by the most they can score.
+  std::vector<float> reduced_factor_;
+  Index found_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<Scanner> subset_scanner(const ScanProblem& problem) {
+  return std::make_unique<SubsetScanner>(problem);
+}
+
+ScanCost subset_scan_cost(const Dataset& data, const Geometry& geometry,
+                          const ScanOptions& options) {
+  const NeighborhoodSizes sizes = neighborhood_sizes(data, geometry, options);
+  check_neighborhood(options.method, std::lround(sizes.groups), std::lround(sizes.points));
+  if (sizes.count > std::numeric_limits<Id>::max()) {
+    throw InputError("there would be more than 2^31 windows; bin the data with --cell and --period");
+  }
+  const auto streams = static_cast<double>(data.streams.size());
+  const double factor = sizeof(float) * sizes.groups * (sizes.groups + 1) / 2;
+  const double lists = sizeof(Id) * std::max(sizes.groups, sizes.points) + 4 * sizeof(Index);
+  return {.shared_bytes = streams * sizes.count * (factor + lists),
+          .thread_bytes = sizeof(double) * sizes.points * sizes.points};
+}
+
+}  // namespace gpscan
