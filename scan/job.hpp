@@ -3,6 +3,7 @@
 #include <functional>
 #include <memory>
 #include <span>
+#include <string>
 #include <vector>
 
 #include "core/types.hpp"
@@ -26,6 +27,9 @@ class ScanJob {
 
   /// The clusters, not yet tested, with the warnings and times so far.
   [[nodiscard]] ScanResult untested() const;
+
+  /// Those of untested(), and any that replicates have raised since. Safe to call from a sink.
+  [[nodiscard]] std::vector<std::string> warnings() const;
 
   /// Receives the kLanes null maxima of a batch, on one thread at a time and in any order of
   /// batches. Returning false starts no further batch.

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <span>
-#include <vector>
 
 #include "core/types.hpp"
 
@@ -31,7 +30,12 @@ inline bool any_above(Lanes a, Lanes b) {
   return any != 0;
 }
 
-inline std::span<float> as_floats(std::vector<Lanes>& values) {
+/// The Lanes that `count` numbers fill.
+constexpr Index lane_groups(Index count) {
+  return (count + kLanes - 1) / kLanes;
+}
+
+inline std::span<float> as_floats(std::span<Lanes> values) {
   return {reinterpret_cast<float*>(values.data()), values.size() * kLanes};
 }
 

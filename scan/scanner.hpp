@@ -30,9 +30,6 @@ struct Candidate {
 /// The null weights of a batch: for each stream, an entry for each observation.
 using NullBatch = std::vector<std::vector<Lanes>>;
 
-/// Draws a batch into `out`, whose storage is reused. Throws NumericalError unless it is finite.
-void draw_batch(const Streams& streams, Index batch, NullBatch& out);
-
 /// A family of subsets, and a search of it that treats the data and the replicates alike.
 ///
 /// Streams share one shift in units of their noise: with s the noise's standard deviation, a
@@ -59,8 +56,5 @@ struct ScanCost {
   double shared_bytes = 0;
   double thread_bytes = 0;
 };
-
-/// The first period that a cluster may end in.
-Index first_recent_period(const Geometry& geometry, const ScanOptions& options);
 
 }  // namespace gpscan

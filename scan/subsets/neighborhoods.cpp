@@ -5,11 +5,13 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <utility>
 
 #include "core/random.hpp"
 #include "gpscan/error.hpp"
 #include "scan/places.hpp"
-#include "scan/scanner.hpp"
+#include "scan/sets_by_key.hpp"
+#include "scan/slots.hpp"
 
 namespace gpscan {
 namespace {
@@ -27,23 +29,11 @@ Index neighbor_count(const ScanOptions& options) {
   return options.method == Method::pointwise ? 1 : options.k;
 }
 
-/// Periods in slots of `block_periods`. A prospective scan ends on a whole slot.
-struct Slots {
-  Slots(const Geometry& geometry, const ScanOptions& options)
-      : length(std::max(1, options.block_periods)),
-        lead(options.last > 0 ? (length - geometry.periods() % length) % length : 0),
-        count(of(geometry.periods() - 1) + 1),
-        window(std::min(count, (options.window + length - 1) / length)),
-        first_window(std::max<Index>(0, of(first_recent_period(geometry, options)) - window + 1)) {}
-
-  [[nodiscard]] Index of(Index period) const { return (period + lead) / length; }
-
-  Index length;
-  Index lead;
-  Index count;
-  Index window;
-  Index first_window;
-};
+/// The slots in a window, and the first slot in which a window may start.
+std::pair<Index, Index> window_slots(const Slots& slots, const ScanOptions& options) {
+  const Index window = std::min(slots.count, slots.covering(options.window));
+  return {window, std::max<Index>(0, slots.first_recent - window + 1)};
+}
 
 /// Geometry sorts the points of one site and period by value. Neighbors taken in that order would
 /// favor low values in the data and not in the replicates, so it is shuffled.
@@ -58,17 +48,6 @@ std::vector<Id> unbiased_order(const Geometry& geometry) {
     for (Index i = begin; i < end; ++i) order[i] = geometry.order[begin + shuffle[i - begin]];
   }
   return order;
-}
-
-/// The items in a set for each of `count` keys, in their own order.
-template <class Key>
-IndexSets sets_by_key(const std::vector<Id>& items, Index count, Key key) {
-  IndexSets sets = {std::vector<Index>(count + 1, 0), std::vector<Id>(items.size())};
-  for (const Id item : items) ++sets.offsets[key(item) + 1];
-  std::partial_sum(sets.offsets.begin(), sets.offsets.end(), sets.offsets.begin());
-  std::vector<Index> filled = sets.offsets;
-  for (const Id item : items) sets.items[filled[key(item)]++] = item;
-  return sets;
 }
 
 Points group_centers(const Dataset& data, const Geometry& geometry, const IndexSets& groups) {
@@ -92,7 +71,7 @@ IndexSets nearest_groups(const Dataset& data, const Geometry& geometry, const Sc
     for (Index g = 0; g < centers.size(); ++g) {
       const Index slot = slots.of(geometry.period[found.groups[g].front()]);
       centers.x(g, geometry.time_axis) =
-          geometry.times[std::max<Index>(0, slot * slots.length - slots.lead)];
+          geometry.times[slots.start(slot)];
     }
   }
   std::vector<Id> recent = all_rows(centers.size());
@@ -113,16 +92,17 @@ void add_windows(const Dataset& data, const Geometry& geometry, const ScanOption
   const IndexSets near =
       Places::of_sites(data, geometry, options).nearest(all_rows(geometry.sites()), options.k);
   const Slots slots(geometry, options);
+  const auto [window, first_start] = window_slots(slots, options);
   const auto slot_of = [&](Id p) { return slots.of(geometry.period[p]); };
   std::vector<Index> seen_in(found.groups.size(), -1);
   std::vector<Id> set;
   for (Index center = 0; center < near.size(); ++center) {
-    for (Index start = slots.first_window; start + slots.window <= slots.count; ++start) {
+    for (Index start = first_start; start + window <= slots.count; ++start) {
       set.clear();
       for (std::size_t ring = 0; ring < near[center].size(); ++ring) {
         const auto points = site_points[near[center][ring]];
         auto p = std::ranges::lower_bound(points, start, {}, slot_of);
-        for (; p != points.end() && slot_of(*p) < start + slots.window; ++p) {
+        for (; p != points.end() && slot_of(*p) < start + window; ++p) {
           if (std::exchange(seen_in[group_of[*p]], found.sets.size()) == found.sets.size()) continue;
           set.push_back(group_of[*p]);
           found.rings.push_back(static_cast<std::uint16_t>(ring));
@@ -200,8 +180,9 @@ NeighborhoodSizes neighborhood_sizes(const Dataset& data, const Geometry& geomet
     return {std::min(groups, recent), k, k * points / groups};
   }
   const Slots slots(geometry, options);
-  const double share = k / sites * std::min(1.0, static_cast<double>(slots.window * slots.length) / periods);
-  return {sites * static_cast<double>(slots.count - slots.window + 1 - slots.first_window),
+  const auto [window, first_start] = window_slots(slots, options);
+  const double share = k / sites * std::min(1.0, static_cast<double>(window * slots.length) / periods);
+  return {sites * static_cast<double>(slots.count - window + 1 - first_start),
           share * groups, share * points};
 }
 

@@ -17,10 +17,10 @@ void draw_share(ScanJob& job, const std::vector<Index>& pending, const Ranks& ra
   for (std::size_t i = ranks.rank(); i < pending.size(); i += ranks.size()) {
     share.push_back(pending[i]);
   }
-  const std::vector<std::string> earlier = job.untested().warnings;
+  const std::vector<std::string> earlier = job.warnings();
   std::set<std::string> known(earlier.begin(), earlier.end());
   job.replicate(share, [&](Index number, std::span<const double> maxima) {
-    Batch batch = {number, {maxima.begin(), maxima.end()}, job.untested().warnings};
+    Batch batch = {number, {maxima.begin(), maxima.end()}, job.warnings()};
     std::erase_if(batch.warnings, [&](const auto& text) { return !known.insert(text).second; });
     return finished(std::move(batch));
   });

@@ -1,0 +1,15 @@
+#pragma once
+
+#include "core/geometry.hpp"
+#include "scan/scanner.hpp"
+
+namespace gpscan {
+
+/// Throws InputError if the search and its test cannot run on these data.
+ScanCost check_scan(const Dataset& data, const Geometry& geometry, const Options& options);
+
+/// Throws InputError if the job cannot fit in memory. Returns the estimate of its peak, in bytes.
+double check_memory(const Dataset& data, const Geometry& geometry, const Options& options,
+                    const ScanCost& cost);
+
+}  // namespace gpscan

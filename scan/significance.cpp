@@ -1,0 +1,96 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <limits>
+#include <numbers>
+#include <numeric>
+#include <utility>
+
+#include "scan/job.hpp"
+
+namespace gpscan {
+namespace {
+
+constexpr Index kLeastForTail = 19;
+
+/// Replicates are scanned in single precision, and counts can tie with the data exactly.
+bool reaches(double maximum, double score) {
+  return maximum >= score * (1 - 1e-6);
+}
+
+/// A score is significant if fewer than this many of the maxima reach it.
+Index fatal_count(Index replicates, double alpha) {
+  return static_cast<Index>(alpha * static_cast<double>(replicates + 1) * (1 + 1e-12));
+}
+
+/// The upper tail of the Gumbel distribution with the mean and variance of `maxima`.
+std::optional<double> gumbel_tail(const std::vector<double>& maxima, double score) {
+  const auto count = static_cast<double>(maxima.size());
+  const double mean = std::accumulate(maxima.begin(), maxima.end(), 0.0) / count;
+  double squares = 0;
+  for (const double maximum : maxima) squares += (maximum - mean) * (maximum - mean);
+  if (std::ssize(maxima) < kLeastForTail || squares <= 0) return std::nullopt;
+  const double scale = std::sqrt(6 * squares / (count - 1)) / std::numbers::pi;
+  const double tail = -std::expm1(-std::exp((mean - score) / scale - std::numbers::egamma));
+  return std::max(tail, std::numeric_limits<double>::min());
+}
+
+void number_events(std::vector<Cluster>& clusters) {
+  int events = 0;
+  for (std::size_t first = 0; first < clusters.size(); ++first) {
+    if (!clusters[first].significant || clusters[first].event > 0) continue;
+    ++events;
+    for (std::vector<std::size_t> open = {first}; !open.empty();) {
+      Cluster& cluster = clusters[open.back()];
+      open.pop_back();
+      if (!cluster.significant || cluster.event > 0) continue;
+      cluster.event = events;
+      open.insert(open.end(), cluster.touches.begin(), cluster.touches.end());
+    }
+  }
+}
+
+}  // namespace
+
+Index early_stop_count(const ScanResult& result, std::span<const double> maxima,
+                       const ScanOptions& options) {
+  if (!options.early_stop) return 0;
+  const double best = result.clusters.empty() ? 0 : result.clusters.front().llr;
+  Index left = std::max<Index>(1, fatal_count(options.replicates, options.alpha));
+  for (Index i = 0; i < std::min<Index>(std::ssize(maxima), options.replicates); ++i) {
+    if (reaches(maxima[i], best) && --left == 0) return i + 1;
+  }
+  return 0;
+}
+
+void apply_test(ScanResult& result, std::vector<double> maxima, const ScanOptions& options) {
+  const Index stop = early_stop_count(result, maxima, options);
+  maxima.resize(std::min<Index>(std::ssize(maxima), stop > 0 ? stop : options.replicates));
+  result.stopped_early = stop > 0 && stop < options.replicates;
+  result.null_maxima = maxima;
+  const Index count = std::ssize(maxima);
+  if (count == 0) return;
+
+  std::ranges::sort(maxima, std::greater());
+  const Index fatal = std::min(count, fatal_count(count, options.alpha));
+  if (fatal > 0) result.threshold = maxima[fatal - 1];
+  if (fatal_count(options.replicates, options.alpha) == 0) {
+    result.warnings.push_back(
+        fmt::format("with {} replicates nothing can be significant at alpha = {}; use {} or more",
+                    options.replicates, options.alpha, std::ceil(1 / options.alpha - 1 - 1e-9)));
+  }
+  for (Cluster& cluster : result.clusters) {
+    const Index above = std::ranges::count_if(maxima, [&](double m) { return reaches(m, cluster.llr); });
+    const double p = static_cast<double>(1 + above) / static_cast<double>(1 + count);
+    cluster.p_value = p;
+    cluster.significant = above < fatal;
+    cluster.event = 0;
+    if (above == 0) cluster.gumbel_p_value = gumbel_tail(maxima, cluster.llr);
+    if (options.last > 0) cluster.recurrence_interval = options.last / p;
+  }
+  number_events(result.clusters);
+}
+
+}  // namespace gpscan
