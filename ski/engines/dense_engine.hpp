@@ -12,7 +12,6 @@ class DenseEngine final : public GpEngine {
   explicit DenseEngine(Problem problem);
 
   [[nodiscard]] Engine kind() const override { return Engine::dense; }
-  [[nodiscard]] bool exact() const override { return true; }
   void solve(View<double> y) const override;
   void solve_batch(View<float> y) const override;
   void draw_signal(const RandomKey& key, View<float> out) const override;

@@ -20,7 +20,6 @@ class GapEngine final : public GpEngine {
   GapEngine(Problem problem, const Layout& layout);
 
   [[nodiscard]] Engine kind() const override { return Engine::ski; }
-  [[nodiscard]] bool exact() const override { return false; }
   void solve(View<double> y) const override;
   void solve_batch(View<float> y) const override;
   void draw_signal(const RandomKey& key, View<float> out) const override;

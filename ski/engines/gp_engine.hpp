@@ -36,9 +36,6 @@ class GpEngine {
 
   [[nodiscard]] virtual Engine kind() const = 0;
 
-  /// Whether the likelihood is computed, and not estimated from random probes.
-  [[nodiscard]] virtual bool exact() const = 0;
-
   /// Overwrites y with P y.
   virtual void solve(View<double> y) const = 0;
 

@@ -12,7 +12,6 @@ class KroneckerEngine final : public GpEngine {
   KroneckerEngine(Problem problem, const Layout& layout);
 
   [[nodiscard]] Engine kind() const override { return Engine::kronecker; }
-  [[nodiscard]] bool exact() const override { return true; }
   void solve(View<double> y) const override;
   void solve_batch(View<float> y) const override;
   void draw_signal(const RandomKey& key, View<float> out) const override;

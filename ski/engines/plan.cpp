@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "gpscan/error.hpp"
+#include "ski/engines/cross_product.hpp"
 #include "ski/engines/dense_engine.hpp"
 #include "ski/engines/gap_engine.hpp"
 #include "ski/engines/kronecker_engine.hpp"
@@ -48,7 +49,7 @@ EnginePlan::EnginePlan(const Points& points, const Covariance& covariance, Engin
         "leave out --engine",
         kLargestDenseFactor));
   } else if (fast && !complete && (!automatic || size > kDenseBeatsGaps) &&
-             (covariance.site_levels || by_site ||
+             (covariance.site_levels || covariance.products.size() > 1 ||
               share_inside_holes(*product) < kMostInsideHoles)) {
     route_ = Route::gaps;
   } else if (wanted == Engine::dense ||
@@ -96,6 +97,21 @@ void EnginePlan::refresh() {
 
 void EnginePlan::warn_if_coarse(const Covariance& covariance, Monitor& monitor) const {
   if (structure_) structure_->interpolation.warn_if_coarse(covariance, monitor);
+}
+
+Vector EnginePlan::cross_product(const Problem& problem, const Points& at,
+                                 const Vector& weights) const {
+  const std::vector<Term> terms = problem.covariance.terms();
+  if (route_ == Route::dense) return kernel_times(terms, at, problem.points, weights);
+  const Layout& layout = structure_ ? structure_->interpolation.layout : layout_;
+  Vector on_grid = Vector::Zero(cells_of(layout.shape()));
+  if (structure_) {
+    Vector on_points = weights;
+    structure_->interpolation.transposed.multiply(view(on_points), view(on_grid));
+  } else {
+    on_grid(layout.point_cells()) = weights;
+  }
+  return kernel_times(terms, at, layout, on_grid);
 }
 
 }  // namespace gpscan

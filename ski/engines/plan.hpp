@@ -23,6 +23,9 @@ class EnginePlan {
 
   [[nodiscard]] Route route() const { return route_; }
 
+  /// Whether the likelihood is computed, and not estimated from random probes.
+  [[nodiscard]] bool exact() const { return route_ == Route::dense || route_ == Route::kronecker; }
+
   /// The product grid of the routes `kronecker` and `gaps`; otherwise without factors.
   [[nodiscard]] const Layout& layout() const { return layout_; }
 
@@ -34,6 +37,10 @@ class EnginePlan {
 
   /// Warns if the grid of the last engine is too coarse for `covariance`.
   void warn_if_coarse(const Covariance& covariance, Monitor& monitor) const;
+
+  /// K(at, points) * weights, for the points of the last engine that was built.
+  [[nodiscard]] Vector cross_product(const Problem& problem, const Points& at,
+                                     const Vector& weights) const;
 
  private:
   Route route_ = Route::dense;

@@ -31,7 +31,6 @@ class SkiEngine final : public GpEngine {
   SkiEngine(Problem problem, const SkiStructure& structure);
 
   [[nodiscard]] Engine kind() const override { return Engine::ski; }
-  [[nodiscard]] bool exact() const override { return false; }
   void solve(View<double> y) const override;
   void solve_batch(View<float> y) const override;
   void draw_signal(const RandomKey& key, View<float> out) const override;
