@@ -1,0 +1,73 @@
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "core/covariance.hpp"
+#include "ski/families/lane_random.hpp"
+#include "ski/mean/design.hpp"
+
+namespace gpscan {
+
+struct Moments {
+  double mean = 0;
+  double sd = 0;
+};
+
+/// The few numbers that shape a simulated null, which are set so that it resembles the data.
+struct Knobs {
+  Vector start;
+  Vector least;
+  Vector most;
+  Vector step;  ///< A small but noticeable change.
+};
+
+/// Turns the values of a stream into scores, which the Gaussian process models, and back.
+class Scoring {
+ public:
+  virtual ~Scoring() = default;
+
+  [[nodiscard]] virtual const Vector& scores() const = 0;
+
+  /// The value that `score` stands for at point i of `at`.
+  [[nodiscard]] virtual double value(const Regressors& at, Index i, double score) const = 0;
+
+  /// Those of the value, for a normal score.
+  [[nodiscard]] virtual Moments moments(const Regressors& at, Index i, Moments score) const;
+
+  /// How much the levels of sites vary, on the scale of the scores.
+  [[nodiscard]] virtual double level_variance() const = 0;
+
+  /// In plain words.
+  [[nodiscard]] virtual std::string description() const = 0;
+};
+
+/// A scoring that estimates the mean and the spread, in a way that large anomalies do not corrupt.
+/// Its scores are not normal, so null data sets are simulated and scored as the data were.
+class RobustScoring : public Scoring {
+ public:
+  /// 0 for observations in a long anomalous run, such as a closure, which no estimate uses; else 1.
+  [[nodiscard]] virtual const Vector& usable() const = 0;
+
+  /// Scores enter estimates clipped at this size.
+  [[nodiscard]] virtual double limit() const = 0;
+
+  /// Whether each group has a spread of its own.
+  [[nodiscard]] virtual bool scales_groups() const = 0;
+
+  [[nodiscard]] virtual Knobs knobs(const Covariance& covariance) const = 0;
+
+  /// Turns kLanes draws of the signal into the scores of null data sets. `knobs` has a row for
+  /// each knob and a column for each lane.
+  virtual void simulate(const Covariance& covariance, const Block<float>& knobs,
+                        const LaneRandom& random, View<float> signal) const = 0;
+};
+
+/// The arguments must outlive the result.
+std::unique_ptr<Scoring> make_scoring(Family family, bool log_transform,
+                                      const Observations& observations, const Design& design);
+
+/// The family that `options` asks for, or that suits the values. Throws InputError if they clash.
+Family choose_family(const ModelOptions& options, const Observations& observations);
+
+}  // namespace gpscan

@@ -1,0 +1,155 @@
+#include "ski/families/simulated_null.hpp"
+
+#include <Eigen/Cholesky>
+#include <algorithm>
+#include <cmath>
+
+#include "ski/families/robust.hpp"
+
+namespace gpscan {
+namespace {
+
+constexpr Index kSmallestPool = 20;
+constexpr int kMatchingRounds = 6;
+
+using Sums = Lanes<double, kLanes>;
+
+std::vector<Id> pools_of(const RobustScoring& scoring, const Design& design) {
+  std::vector<Id> pools;
+  Id last = 0;
+  for (Index g = 0; g < design.groups(); ++g) {
+    const Index count = design.rows(scoring.usable(), g).size();
+    pools.insert(pools.end(), count, scoring.scales_groups() && count >= kSmallestPool ? ++last : 0);
+  }
+  return pools;
+}
+
+/// The step, in units of the knobs' steps, that best closes `gap` within the bounds. The ridge keeps
+/// a knob that has no effect where it is.
+Vector bounded_step(Matrix slopes, Vector gap, const Vector& least, const Vector& most) {
+  constexpr double kRidge = 0.01;
+  Vector step = Vector::Zero(slopes.cols());
+  for (Index round = 0; round < step.size(); ++round) {
+    Matrix normal = slopes.transpose() * slopes;
+    normal.diagonal().array() += kRidge;
+    const Vector free = normal.llt().solve(slopes.transpose() * gap);
+    const Vector wanted = step + free;
+    const Vector allowed = wanted.cwiseMax(least).cwiseMin(most);
+    Index held = 0;
+    if ((wanted - allowed).cwiseAbs().maxCoeff(&held) == 0 || round + 1 == step.size()) return allowed;
+    gap -= slopes.col(held) * allowed[held];
+    slopes.col(held).setZero();
+    step[held] = allowed[held];
+  }
+  return step;
+}
+
+}  // namespace
+
+SimulatedNull::SimulatedNull(const RobustScoring& scoring, const Design& design,
+                             const GpEngine& engine)
+    : scoring_(scoring), engine_(engine), pool_(pools_of(scoring, design)) {
+  constexpr double kClip = 12;
+  // Estimates see the data as the fit did: clipped, and without the masked runs.
+  const Vector tame = scoring.scores().cwiseMin(scoring.limit()).cwiseMax(-scoring.limit());
+  Block<float> data = tame.cwiseProduct(scoring.usable()).cast<float>().replicate(1, kLanes);
+  Block<float> weights = data;
+  engine.solve_batch(view(weights));
+  clip_ = static_cast<float>(kClip * clipped_mean_square(weights.col(0).cast<double>(), kClip));
+  spreads_.resize(std::ranges::max(pool_) + 1);
+  spreads_ = spreads(view(weights)).col(0);
+
+  const Knobs knobs = scoring.knobs(engine.problem().covariance);
+  const Vector best = knobs.least == knobs.most ? knobs.start : match(knobs, statistics(view(data)).col(0));
+  knobs_ = best.cast<float>().replicate(1, kLanes);
+}
+
+Block<float> SimulatedNull::spreads(const View<float>& weights) const {
+  Block<double> sums = Block<double>::Zero(spreads_.size(), kLanes);
+  for (Index i = 0; i < weights.rows(); ++i) {
+    if (scoring_.usable()[i] == 0) continue;
+    lanes<kLanes>(sums, pool_[i]) += lanes<kLanes>(weights, i).square().min(clip_).cast<double>();
+  }
+  return sums.cast<float>();
+}
+
+void SimulatedNull::rescale(View<float> weights) const {
+  // The bounds serve replicates that have next to no events.
+  constexpr float kMostChange = 9;
+  Block<float> factors = spreads(weights).cwiseMax(1e-30F).cwiseInverse();
+  factors = (spreads_.asDiagonal() * factors).cwiseMin(kMostChange).cwiseSqrt();
+  for (Index i = 0; i < weights.rows(); ++i) lanes<kLanes>(weights, i) *= lanes<kLanes>(factors, pool_[i]);
+}
+
+Matrix SimulatedNull::statistics(View<float> scores) const {
+  const auto limit = static_cast<float>(scoring_.limit());
+  Sums squares = Sums::Zero();
+  for (Index i = 0; i < scores.rows(); ++i) {
+    auto row = lanes<kLanes>(scores, i);
+    row = row.min(limit).max(-limit) * static_cast<float>(scoring_.usable()[i]);
+    squares += row.square().cast<double>();
+  }
+  engine_.solve_batch(scores);
+  const Sums spread = spreads(scores).colwise().sum().cast<double>();
+  rescale(scores);
+  Sums low = Sums::Zero();
+  Sums high = Sums::Zero();
+  const float unit = 1 / std::sqrt(clip_);
+  for (Index i = 0; i < scores.rows(); ++i) {
+    const Batch weight = lanes<kLanes>(scores, i) * unit * static_cast<float>(scoring_.usable()[i]);
+    low += weight.min(0).max(-1.3F).square().square().cast<double>();
+    high += weight.max(0).min(1.3F).square().square().cast<double>();
+  }
+  Matrix result(3, kLanes);
+  result << (spread / squares).transpose(), low.transpose(), high.transpose();
+  return result.array().max(1e-300).min(1e300).log();
+}
+
+// Gauss and Newton's method. One group of lanes has the knobs as they are, and each further group
+// has one of them turned by a step, so a single batch gives the statistics and their slopes.
+Vector SimulatedNull::match(const Knobs& knobs, const Vector& target) const {
+  const Index count = knobs.start.size();
+  const Problem& problem = engine_.problem();
+  const LaneRandom random{problem.key.with(Purpose::matching).branch(1), kLanes / (count + 1)};
+  Block<float> signal(engine_.size(), kLanes);
+  engine_.draw_signal(problem.key.with(Purpose::matching).branch(0), view(signal));
+  random.repeat(view(signal));
+
+  Vector now = knobs.start;
+  Vector precision;  // Of each statistic, from its scatter among the lanes of a group.
+  for (int round = 0; round < kMatchingRounds; ++round) {
+    problem.monitor.progress("precision", 0, 0);
+    Block<float> settings = now.cast<float>().replicate(1, kLanes);
+    for (Index k = 0; k < count; ++k) {
+      settings.row(k).segment((k + 1) * random.period, random.period).array() += static_cast<float>(knobs.step[k]);
+    }
+    Block<float> scores = signal;
+    scoring_.simulate(problem.covariance, settings, random, view(scores));
+    const Matrix found = statistics(view(scores)).topRows(count);
+    const auto average = [&](Index group) -> Vector {
+      return found.middleCols(group * random.period, random.period).rowwise().mean();
+    };
+    if (round == 0) {
+      const Matrix scatter = found.leftCols(random.period).colwise() - average(0);
+      precision = (scatter.array().square().rowwise().mean() + 1e-5).rsqrt();
+    }
+    Matrix slopes(count, count);
+    for (Index k = 0; k < count; ++k) slopes.col(k) = precision.cwiseProduct(average(k + 1) - average(0));
+    const Vector step = bounded_step(slopes, precision.cwiseProduct(target.head(count) - average(0)),
+                                     (knobs.least - now).cwiseQuotient(knobs.step).cwiseMax(-5),
+                                     (knobs.most - now).cwiseQuotient(knobs.step).cwiseMin(5));
+    if (!step.allFinite()) break;
+    now = (now + step.cwiseProduct(knobs.step)).cwiseMax(knobs.least);
+    if (step.lpNorm<Eigen::Infinity>() < 0.5) break;
+  }
+  return now;
+}
+
+void SimulatedNull::draw_weights(const RandomKey& key, View<float> out) const {
+  engine_.draw_signal(key.branch(0), out);
+  scoring_.simulate(engine_.problem().covariance, knobs_, {key.branch(1)}, out);
+  engine_.solve_batch(out);
+  rescale(out);
+}
+
+}  // namespace gpscan

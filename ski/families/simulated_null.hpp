@@ -1,0 +1,39 @@
+#pragma once
+
+#include "ski/engines/gp_engine.hpp"
+#include "ski/families/family.hpp"
+
+namespace gpscan {
+
+/// Null data sets for scores that are not normal, by indirect inference.
+///
+/// The kernel was fitted to scores, and what it says of the values behind them is known only
+/// roughly. So the family's knobs are turned until simulated scores have the data's roughness and,
+/// with more than one knob, its tails. Each replicate's weights are then scaled to the data's
+/// spread, which stands for estimating the variances anew, and spares a fit for each replicate.
+class SimulatedNull {
+ public:
+  /// The arguments must outlive it.
+  SimulatedNull(const RobustScoring& scoring, const Design& design, const GpEngine& engine);
+
+  /// Draws kLanes null data sets, and gives their weights.
+  void draw_weights(const RandomKey& key, View<float> out) const;
+
+ private:
+  /// For each lane of `scores`, which become weights: roughness, then the low and the high tail.
+  [[nodiscard]] Matrix statistics(View<float> scores) const;
+  [[nodiscard]] Vector match(const Knobs& knobs, const Vector& target) const;
+
+  /// The clipped sum of squares of each pool's weights.
+  [[nodiscard]] Block<float> spreads(const View<float>& weights) const;
+  void rescale(View<float> weights) const;
+
+  const RobustScoring& scoring_;
+  const GpEngine& engine_;
+  std::vector<Id> pool_;  ///< Of each observation. A pool is a site, or the sites with few values.
+  float clip_ = 0;        ///< Of the square of a weight.
+  Eigen::VectorXf spreads_;
+  Block<float> knobs_;
+};
+
+}  // namespace gpscan
