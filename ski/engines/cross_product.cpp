@@ -23,8 +23,9 @@ Vector contract(const Term& term, const Points& at, const Layout& layout, const 
     const Term part = term_on_factor(term, factor);
     const Matrix along = kernel_matrix({&part, 1}, factor.nodes, at);
     if (rest.size() == 0) {
-      rest = Eigen::Map<const Matrix>(weights.data(), weights.size() / factor.size(), factor.size()) *
-             along;
+      rest =
+          Eigen::Map<const Matrix>(weights.data(), weights.size() / factor.size(), factor.size()) *
+          along;
       continue;
     }
     Matrix next(rest.rows() / factor.size(), at.size());

@@ -37,7 +37,8 @@ CountScoring::CountScoring(const Observations& observations, const Design& desig
   const Vector& counts = observations.values;
   score_data(counts);
   const auto mu = rates_.rates(design.group).array() * rates_.profile.array();
-  mask_runs(observations.points, (counts.array() == 0 && mu >= kBusy).cast<double>(), kRunLength, usable_);
+  mask_runs(observations.points, (counts.array() == 0 && mu >= kBusy).cast<double>(), kRunLength,
+            usable_);
   mask_extreme_runs(observations.points, scores_, usable_);
   if (!usable_.isOnes()) {
     rates_ = CountRates(counts, design, usable_);
@@ -61,7 +62,9 @@ double CountScoring::value(const Regressors& at, Index i, double score) const {
   const double rate = at.group[i] < 0 ? rates_.average_rate : rates_.rates[at.group[i]];
   const double log_profile = std::clamp(at.x.row(i).dot(rates_.coefficients), -15.0, 15.0);
   const double m = rate * at.exposure[i] * std::exp(log_profile) / (1 - rates_.zeros);
-  const auto score_of = [&](double y) { return deviance_scores(One(y), One(m), rates_.dispersion, 0)[0]; };
+  const auto score_of = [&](double y) {
+    return deviance_scores(One(y), One(m), rates_.dispersion, 0)[0];
+  };
   const double whole = std::floor(m);
   const double target = std::lerp(score_of(whole), score_of(whole + 1), m - whole) + score;
 
@@ -95,15 +98,19 @@ double CountScoring::level_variance() const {
 
 std::string CountScoring::description() const {
   std::string text = "Counts";
-  if (rates_.dispersion >= 0.005) text += fmt::format(" with overdispersion {:.2f}", rates_.dispersion);
-  if (rates_.zeros >= 0.005) text += fmt::format(", {:.0f}% of them extra zeros", 100 * rates_.zeros);
+  if (rates_.dispersion >= 0.005)
+    text += fmt::format(" with overdispersion {:.2f}", rates_.dispersion);
+  if (rates_.zeros >= 0.005)
+    text += fmt::format(", {:.0f}% of them extra zeros", 100 * rates_.zeros);
   return text;
 }
 
 // The one knob is the variance of the logarithm of the correlated factor.
 Knobs CountScoring::knobs(const Covariance& covariance) const {
   const double all = std::log1p(rates_.dispersion);
-  const double most = covariance.products.empty() ? 0 : 1.5 * all + 1e-3 / (1 + rates_.profile.mean() * rates_.average_rate);
+  const double most = covariance.products.empty()
+                          ? 0
+                          : 1.5 * all + 1e-3 / (1 + rates_.profile.mean() * rates_.average_rate);
   return {Vector::Constant(1, most / 3), Vector::Zero(1), Vector::Constant(1, most),
           Vector::Constant(1, most / 6)};
 }
@@ -149,7 +156,9 @@ void CountScoring::draw_counts(const Covariance& covariance, const Batch& varian
       const Batch field = gain * (lanes<kLanes>(signal, i) - lanes<kLanes>(levels, g));
       Batch mean = lanes<kLanes>(rates, g) * static_cast<float>(rates_.profile[i]) *
                    (field - variance / 2).min(20).exp();
-      if (noisy) mean *= gamma_variate(noise, lanes<kLanes>(normal, i - begin), lanes<kLanes>(uniform, i - begin));
+      if (noisy)
+        mean *= gamma_variate(noise, lanes<kLanes>(normal, i - begin),
+                              lanes<kLanes>(uniform, i - begin));
       // A tail probability above 1 stands for an extra zero.
       const Batch tail = lanes<kLanes>(tails, i - begin) / kept;
       lanes<kLanes>(signal, i) =
@@ -162,7 +171,8 @@ void CountScoring::score_batch(View<float> counts) const {
   Eigen::Array<double, kLanes, Eigen::Dynamic> totals(kLanes, design_.groups());
   totals.setZero();
   for (Index i = 0; i < counts.rows(); ++i) {
-    if (usable_[i] > 0) totals.col(design_.group[i]) += lanes<kLanes>(counts, i).min(ceilings_[i]).cast<double>();
+    if (usable_[i] > 0)
+      totals.col(design_.group[i]) += lanes<kLanes>(counts, i).min(ceilings_[i]).cast<double>();
   }
   Block<float> rates(design_.groups(), kLanes);
   for (Index g = 0; g < design_.groups(); ++g) {
@@ -170,7 +180,8 @@ void CountScoring::score_batch(View<float> counts) const {
   }
   parallel_ranges(counts.rows(), kRowGrain, [&](Index begin, Index end) {
     for (Index i = begin; i < end; ++i) {
-      const Batch mu = lanes<kLanes>(rates, design_.group[i]) * static_cast<float>(rates_.profile[i]);
+      const Batch mu =
+          lanes<kLanes>(rates, design_.group[i]) * static_cast<float>(rates_.profile[i]);
       lanes<kLanes>(counts, i) =
           deviance_scores<Batch>(lanes<kLanes>(counts, i), mu, rates_.dispersion, rates_.zeros);
     }

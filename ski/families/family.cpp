@@ -54,7 +54,8 @@ Family choose_family(const ModelOptions& options, const Observations& observatio
   const Vector& y = observations.values;
   const auto odd = std::ranges::find_if(y, [](double x) { return x < 0 || x != std::floor(x); });
   const bool exposed = !observations.exposure.isOnes(0);
-  const bool in_units = options.signal_variance || options.noise_variance || options.mean == Mean::zero;
+  const bool in_units =
+      options.signal_variance || options.noise_variance || options.mean == Mean::zero;
   Family family = options.family;
   if (family == Family::automatic) {
     const bool counted = odd == y.end() && !options.log_transform &&

@@ -43,7 +43,9 @@ Batch summed_count(const Batch& mean, const Batch& tail) {
 Batch expanded_count(const Batch& mean, const Batch& tail) {
   const Batch w = -tail.ndtri();
   const Batch root = mean.sqrt();
-  return (mean + root * w + (2 + w.square()) / 6 - w * (2 + w.square()) / (72 * root)).floor().max(0);
+  return (mean + root * w + (2 + w.square()) / 6 - w * (2 + w.square()) / (72 * root))
+      .floor()
+      .max(0);
 }
 
 }  // namespace

@@ -52,7 +52,8 @@ MeasurementScoring::MeasurementScoring(const Observations& observations, const D
   scores_ = standardize(observations.values);
   mask_extreme_runs(observations.points, scores_, usable_);
   if (!usable_.isOnes()) scores_ = standardize(observations.values);
-  if (tempered_) scores_ = scores_.unaryExpr([](double u) { return kBend * std::asinh(u / kBend); });
+  if (tempered_)
+    scores_ = scores_.unaryExpr([](double u) { return kBend * std::asinh(u / kBend); });
   limit_ = outlier_limit(scores_);
   centering_.emplace(design, usable_);
   offset_ = centering_->fit(scores_.cwiseMin(limit_).cwiseMax(-limit_));
@@ -82,7 +83,8 @@ Vector MeasurementScoring::standardize(const Vector& values) {
 double MeasurementScoring::value(const Regressors& at, Index i, double score) const {
   score += at.mean(offset_, i);
   const double u = tempered_ ? kBend * std::sinh(score / kBend) : score;
-  const double sum = at.mean(mean_, i) + u * (at.group[i] < 0 ? typical_scale_ : scales_[at.group[i]]);
+  const double sum =
+      at.mean(mean_, i) + u * (at.group[i] < 0 ? typical_scale_ : scales_[at.group[i]]);
   return log_transform_ ? std::exp(sum) : sum;
 }
 
@@ -93,7 +95,8 @@ double MeasurementScoring::level_variance() const {
 
 std::string MeasurementScoring::description() const {
   return std::string(log_transform_ ? "Logarithms of measurements" : "Measurements") +
-         (design_.groups() > 1 ? " with a scale for each site," : ",") + " allowing for heavy tails";
+         (design_.groups() > 1 ? " with a scale for each site," : ",") +
+         " allowing for heavy tails";
 }
 
 Knobs MeasurementScoring::knobs(const Covariance& /*covariance*/) const {

@@ -17,7 +17,8 @@ double median_of(Vector values) {
 
 double clipped_mean_square(const Eigen::Ref<const Vector>& values, double clip) {
   double square = values.array().square().mean();
-  for (int round = 0; round < 6; ++round) square = values.array().square().min(clip * square).mean();
+  for (int round = 0; round < 6; ++round)
+    square = values.array().square().min(clip * square).mean();
   return square;
 }
 

@@ -19,13 +19,14 @@ std::vector<Id> pools_of(const RobustScoring& scoring, const Design& design) {
   Id last = 0;
   for (Index g = 0; g < design.groups(); ++g) {
     const Index count = design.rows(scoring.usable(), g).size();
-    pools.insert(pools.end(), count, scoring.scales_groups() && count >= kSmallestPool ? ++last : 0);
+    pools.insert(pools.end(), count,
+                 scoring.scales_groups() && count >= kSmallestPool ? ++last : 0);
   }
   return pools;
 }
 
-/// The step, in units of the knobs' steps, that best closes `gap` within the bounds. The ridge keeps
-/// a knob that has no effect where it is.
+/// The step, in units of the knobs' steps, that best closes `gap` within the bounds. The ridge
+/// keeps a knob that has no effect where it is.
 Vector bounded_step(Matrix slopes, Vector gap, const Vector& least, const Vector& most) {
   constexpr double kRidge = 0.01;
   Vector step = Vector::Zero(slopes.cols());
@@ -36,7 +37,8 @@ Vector bounded_step(Matrix slopes, Vector gap, const Vector& least, const Vector
     const Vector wanted = step + free;
     const Vector allowed = wanted.cwiseMax(least).cwiseMin(most);
     Index held = 0;
-    if ((wanted - allowed).cwiseAbs().maxCoeff(&held) == 0 || round + 1 == step.size()) return allowed;
+    if ((wanted - allowed).cwiseAbs().maxCoeff(&held) == 0 || round + 1 == step.size())
+      return allowed;
     gap -= slopes.col(held) * allowed[held];
     slopes.col(held).setZero();
     step[held] = allowed[held];
@@ -60,7 +62,8 @@ SimulatedNull::SimulatedNull(const RobustScoring& scoring, const Design& design,
   spreads_ = spreads(view(weights)).col(0);
 
   const Knobs knobs = scoring.knobs(engine.problem().covariance);
-  const Vector best = knobs.least == knobs.most ? knobs.start : match(knobs, statistics(view(data)).col(0));
+  const Vector best =
+      knobs.least == knobs.most ? knobs.start : match(knobs, statistics(view(data)).col(0));
   knobs_ = best.cast<float>().replicate(1, kLanes);
 }
 
@@ -78,7 +81,8 @@ void SimulatedNull::rescale(View<float> weights) const {
   constexpr float kMostChange = 9;
   Block<float> factors = spreads(weights).cwiseMax(1e-30F).cwiseInverse();
   factors = (spreads_.asDiagonal() * factors).cwiseMin(kMostChange).cwiseSqrt();
-  for (Index i = 0; i < weights.rows(); ++i) lanes<kLanes>(weights, i) *= lanes<kLanes>(factors, pool_[i]);
+  for (Index i = 0; i < weights.rows(); ++i)
+    lanes<kLanes>(weights, i) *= lanes<kLanes>(factors, pool_[i]);
 }
 
 Matrix SimulatedNull::statistics(View<float> scores) const {
@@ -121,7 +125,8 @@ Vector SimulatedNull::match(const Knobs& knobs, const Vector& target) const {
     problem.monitor.progress("precision", 0, 0);
     Block<float> settings = now.cast<float>().replicate(1, kLanes);
     for (Index k = 0; k < count; ++k) {
-      settings.row(k).segment((k + 1) * random.period, random.period).array() += static_cast<float>(knobs.step[k]);
+      settings.row(k).segment((k + 1) * random.period, random.period).array() +=
+          static_cast<float>(knobs.step[k]);
     }
     Block<float> scores = signal;
     scoring_.simulate(problem.covariance, settings, random, view(scores));
@@ -134,10 +139,12 @@ Vector SimulatedNull::match(const Knobs& knobs, const Vector& target) const {
       precision = (scatter.array().square().rowwise().mean() + 1e-5).rsqrt();
     }
     Matrix slopes(count, count);
-    for (Index k = 0; k < count; ++k) slopes.col(k) = precision.cwiseProduct(average(k + 1) - average(0));
-    const Vector step = bounded_step(slopes, precision.cwiseProduct(target.head(count) - average(0)),
-                                     (knobs.least - now).cwiseQuotient(knobs.step).cwiseMax(-5),
-                                     (knobs.most - now).cwiseQuotient(knobs.step).cwiseMin(5));
+    for (Index k = 0; k < count; ++k)
+      slopes.col(k) = precision.cwiseProduct(average(k + 1) - average(0));
+    const Vector step =
+        bounded_step(slopes, precision.cwiseProduct(target.head(count) - average(0)),
+                     (knobs.least - now).cwiseQuotient(knobs.step).cwiseMax(-5),
+                     (knobs.most - now).cwiseQuotient(knobs.step).cwiseMin(5));
     if (!step.allFinite()) break;
     now = (now + step.cwiseProduct(knobs.step)).cwiseMax(knobs.least);
     if (step.lpNorm<Eigen::Infinity>() < 0.5) break;

@@ -56,12 +56,7 @@ KernelForms kernel_forms(const FitData& data, const Covariance& single, const En
 }
 
 Scales scales_of(const FitData& data, const ModelOptions& options) {
-  const double variance = data.residuals.squaredNorm() / static_cast<double>(data.values.size());
-  if (variance <= 1e-24 * data.values.cwiseAbs2().mean()) {
-    throw InputError(fmt::format(
-        "stream '{}' does not vary once its mean is taken out, so there is nothing to scan",
-        data.name));
-  }
+  const double variance = data.values.squaredNorm() / static_cast<double>(data.values.size());
   if (variance < 1e-24 || variance > 1e24) {
     throw InputError(fmt::format("stream '{}' varies by about {:.0e}; give it in other units",
                                  data.name, std::sqrt(variance)));
@@ -135,7 +130,7 @@ CovarianceFit fit_covariance(const FitData& data, const ModelOptions& options, c
   Objective pilot(key, monitor);
   const auto pieces = pilot_pieces(data.points, *plan, data.panel, key.with(Purpose::order));
   for (const std::vector<Id>& rows : pieces) {
-    pilot.add(data.points.subset(rows), data.residuals(rows), {}, form, Engine::automatic);
+    pilot.add(data.points.subset(rows), data.values(rows), {}, form, Engine::automatic);
   }
   Candidate best =
       search ? search_kernels(pilot, scales, forms) : fit_from_several_starts(pilot, scales, form);

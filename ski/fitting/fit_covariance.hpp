@@ -10,9 +10,8 @@ namespace gpscan {
 struct FitData {
   std::string name;
   Points points;
-  Vector values;
-  Matrix design;     ///< The mean is design * b, plus the site levels.
-  Vector residuals;  ///< The values less a rough estimate of the mean.
+  Vector values;  ///< Less a rough estimate of their mean.
+  Matrix design;  ///< What is left of the mean is design * b, plus the site levels.
   bool panel = false;
   bool site_levels = false;
 };

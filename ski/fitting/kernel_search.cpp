@@ -10,8 +10,8 @@ namespace {
 
 using Groups = std::vector<Id>;
 
-/// Gains in log-likelihood below this are not worth pursuing. It grows with the data, as a term that
-/// is significant but tiny only costs time.
+/// Gains in log-likelihood below this are not worth pursuing. It grows with the data, as a term
+/// that is significant but tiny only costs time.
 double negligible_gain(const Objective& objective) {
   return std::max(0.1, 1e-5 * static_cast<double>(objective.size()));
 }
@@ -165,7 +165,8 @@ Candidate search_kernels(Objective& objective, const Scales& scales, const Kerne
   noise.groups.clear();
   noise.products.clear();
   Candidate plain = objective.maximize({noise}, scales.box(noise), negligible_gain(objective));
-  KernelSearch search(objective, scales, fit_from_several_starts(objective, scales, forms.simplest));
+  KernelSearch search(objective, scales,
+                      fit_from_several_starts(objective, scales, forms.simplest));
   if (search.best().value < plain.value + kLeastCorrelation) return plain;
   if (forms.panel) {
     search_panel(search, scales, forms);

@@ -15,9 +15,9 @@ struct KernelForms {
 /// The best fit of `form`, of those from short, middling and long lengthscales.
 Candidate fit_from_several_starts(Objective& objective, const Scales& scales, Covariance form);
 
-/// Chooses a sum of kernels greedily. From one RBF kernel, it tries rougher shapes and further terms
-/// in turn, and keeps a change if the likelihood gains enough to pay for it. Data that show no
-/// correlation get no kernel.
+/// Chooses a sum of kernels greedily. From one RBF kernel, it tries rougher shapes and further
+/// terms in turn, and keeps a change if the likelihood gains enough to pay for it. Data that show
+/// no correlation get no kernel.
 Candidate search_kernels(Objective& objective, const Scales& scales, const KernelForms& forms);
 
 }  // namespace gpscan

@@ -6,9 +6,9 @@
 
 namespace gpscan {
 
-/// Rows of `points` for a pilot fit: a few pieces, each cheap for an exact engine, that together see
-/// every scale. Product grids and sites x times give boxes. Scattered points give balls, which are
-/// thinned more and more until one spans the data. Small data give one piece with every row.
+/// Rows of `points` for a pilot fit: a few pieces, each cheap for an exact engine, that together
+/// see every scale. Product grids and sites x times give boxes. Scattered points give balls, which
+/// are thinned more and more until one spans the data. Small data give one piece with every row.
 std::vector<std::vector<Id>> pilot_pieces(const Points& points, const EnginePlan& plan, bool panel,
                                           const RandomKey& key);
 

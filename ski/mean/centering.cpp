@@ -43,7 +43,8 @@ void Centering::remove(View<float> block, float limit) const {
   Block<float> levels = Block<float>::Zero(design_.groups(), kLanes);
   Block<float> shares = Block<float>::Zero(rank, kLanes);
   for (Index i = 0; i < block.rows(); ++i) {
-    const Row value = lanes<kLanes>(block, i).min(limit).max(-limit) * static_cast<float>(weights_[i]);
+    const Row value =
+        lanes<kLanes>(block, i).min(limit).max(-limit) * static_cast<float>(weights_[i]);
     lanes<kLanes>(levels, design_.group[i]) += value;
     for (Index c = 0; c < rank; ++c) lanes<kLanes>(shares, c) += basis_(i, c) * value;
   }

@@ -106,9 +106,11 @@ void choose_time_terms(MeanTerms& terms, const Dataset& data, const Axis& time,
   };
   const Vector plain = regress(all, 0).residuals;
   if (plain.isZero(0)) return;
-  const double echo = plain.tail(plain.size() - 1).dot(plain.head(plain.size() - 1)) / plain.squaredNorm();
+  const double echo =
+      plain.tail(plain.size() - 1).dot(plain.head(plain.size() - 1)) / plain.squaredNorm();
   const SeriesFit full = regress(all, std::max(0.0, echo));
-  const double variance = full.residuals.squaredNorm() / static_cast<double>(plain.size() - full.rank);
+  const double variance =
+      full.residuals.squaredNorm() / static_cast<double>(plain.size() - full.rank);
   for (const Switch term : candidates) {
     MeanTerms others = all;
     others.*term = false;
@@ -122,7 +124,8 @@ void choose_time_terms(MeanTerms& terms, const Dataset& data, const Axis& time,
 bool slopes_matter(const Dataset& data, const Observations& observations, const Vector& values) {
   const Design design({.slopes = true}, data, observations);
   const Vector fitted = design.mean(Centering(design, Vector::Ones(values.size())).fit(values));
-  const double by_chance = 4.0 * static_cast<double>(design.x.cols()) / static_cast<double>(values.size());
+  const double by_chance =
+      4.0 * static_cast<double>(design.x.cols()) / static_cast<double>(values.size());
   return fitted.squaredNorm() > (0.05 + by_chance) * values.squaredNorm();
 }
 

@@ -29,7 +29,8 @@ struct MeanFit {
   Vector coefficients;
 
   /// At a row of the design. A negative `group` has the average level.
-  [[nodiscard]] double at(Id group, const Eigen::Ref<const Eigen::RowVectorXd, 0, Eigen::InnerStride<>>& row) const {
+  [[nodiscard]] double at(
+      Id group, const Eigen::Ref<const Eigen::RowVectorXd, 0, Eigen::InnerStride<>>& row) const {
     return (group < 0 ? levels.mean() : levels[group]) + row.dot(coefficients);
   }
 };
@@ -40,7 +41,9 @@ struct Regressors {
   Matrix x;               ///< A row for each point.
   Vector exposure;
 
-  [[nodiscard]] double mean(const MeanFit& fit, Index i) const { return fit.at(group[i], x.row(i)); }
+  [[nodiscard]] double mean(const MeanFit& fit, Index i) const {
+    return fit.at(group[i], x.row(i));
+  }
   [[nodiscard]] Vector mean(const MeanFit& fit) const;
 };
 

@@ -27,4 +27,20 @@ Observations::Observations(const Dataset& data, const Geometry& geometry, Index 
   }
 }
 
+void check_varies(const Observations& observations) {
+  constexpr Index kFewest = 4;
+  const Vector& values = observations.values;
+  if (values.size() < kFewest) {
+    throw InputError(fmt::format("stream '{}' has {} values, and a fit needs at least {}",
+                                 observations.name, values.size(), kFewest));
+  }
+  const std::vector<Id>& site = observations.points.site;
+  for (Index i = 1; i < values.size(); ++i) {
+    if (values[i] != values[i - 1] && (!observations.panel || site[i] == site[i - 1])) return;
+  }
+  throw InputError(fmt::format("stream '{}' is constant{}, so there is nothing to scan",
+                               observations.name,
+                               values.minCoeff() < values.maxCoeff() ? " at every site" : ""));
+}
+
 }  // namespace gpscan

@@ -21,4 +21,7 @@ struct Observations {
   bool panel = false;
 };
 
+/// Throws InputError if there are too few values to learn from, or they never change.
+void check_varies(const Observations& observations);
+
 }  // namespace gpscan

@@ -1,0 +1,13 @@
+#pragma once
+
+#include <string>
+
+#include "ski/families/family.hpp"
+
+namespace gpscan {
+
+/// A stream's model in a few plain sentences.
+std::string describe_model(const Scoring& scoring, const MeanTerms& mean,
+                           const Covariance& covariance);
+
+}  // namespace gpscan

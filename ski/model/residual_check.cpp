@@ -1,0 +1,153 @@
+#include "ski/model/residual_check.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <utility>
+
+#include "core/parallel.hpp"
+#include "ski/operators/point_tree.hpp"
+
+namespace gpscan {
+namespace {
+
+constexpr Index kCheckedRows = 100000;
+/// Quantiles with fewer observations beyond them could be moved by one true cluster.
+constexpr double kFewestBeyond = 50;
+
+using Pairs = std::vector<std::pair<Id, Id>>;
+
+std::vector<double> check_probabilities(Index size) {
+  std::vector<double> probabilities = {0.5};
+  for (const double p :
+       {0.4, 0.3, 0.2, 0.15, 0.1, 0.05, 0.025, 0.01, 0.005, 0.002, 1e-3, 5e-4, 2e-4, 1e-4}) {
+    if (p * static_cast<double>(size) >= 1) probabilities.insert(probabilities.end(), {p, 1 - p});
+  }
+  std::ranges::sort(probabilities);
+  return probabilities;
+}
+
+/// `columns` has the data first, and then the replicates.
+ResidualCheck compare_quantiles(Eigen::MatrixXf columns) {
+  parallel_each(columns.cols(),
+                [&](Index c) { std::sort(columns.col(c).begin(), columns.col(c).end()); });
+  ResidualCheck check{check_probabilities(columns.rows()), {}, {}, {}};
+  for (const double p : check.probability) {
+    const auto row = columns.row(std::lround(p * static_cast<double>(columns.rows() - 1)));
+    check.observed.push_back(row[0]);
+    check.null_low.push_back(row.tail<kLanes>().minCoeff());
+    check.null_high.push_back(row.tail<kLanes>().maxCoeff());
+  }
+  return check;
+}
+
+std::string advice_on_tails(const StreamFit& fit) {
+  if (fit.family == Family::gaussian)
+    return "Try --family auto, which allows for counts and heavy tails.";
+  return fmt::format(
+      "Many true anomalies have this effect too. Otherwise try {}a longer --period, or covariates.",
+      fit.family == Family::measurements ? "--log, " : "");
+}
+
+void warn_of_tails(const ResidualCheck& check, Index size, const StreamFit& fit, Monitor& monitor) {
+  double worst = 0.25;
+  std::optional<std::size_t> at;
+  for (std::size_t i = 0; i < check.probability.size(); ++i) {
+    const double tail = std::min(check.probability[i], 1 - check.probability[i]);
+    if (tail > 0.06 || tail * static_cast<double>(size) < kFewestBeyond) continue;
+    const double edge = check.probability[i] > 0.5 ? check.null_high[i] : -check.null_low[i];
+    const double seen = check.probability[i] > 0.5 ? check.observed[i] : -check.observed[i];
+    if (const double excess = (seen - edge) / std::max(1.0, edge); excess > worst) {
+      worst = excess;
+      at = i;
+    }
+  }
+  if (!at) return;
+  const bool high = check.probability[*at] > 0.5;
+  monitor.warn(fmt::format(
+      "'{}' has more extreme values than its model allows, so p-values may be too small: the {} "
+      "{:.2g}% of "
+      "residuals lie beyond {:.1f}, against {:.1f} in replicates. {}",
+      fit.name, high ? "highest" : "lowest",
+      100 * (high ? 1 - check.probability[*at] : check.probability[*at]), check.observed[*at],
+      (high ? check.null_high : check.null_low)[*at], advice_on_tails(fit)));
+}
+
+/// Each of `rows`, which are consecutive, with the next observation of its site.
+Pairs pairs_in_time(const Points& points, const std::vector<Id>& rows) {
+  Pairs pairs;
+  for (const Id i : rows) {
+    if (i > 0 && points.site[i] == points.site[i - 1]) pairs.emplace_back(i - 1, i);
+  }
+  return pairs;
+}
+
+/// Each of `rows` with the nearest other one in its period.
+Pairs pairs_in_space(const Points& points, const std::vector<Id>& rows) {
+  const int time = points.time_axis;
+  Matrix x = points.x(rows, Eigen::all) * points.spacing().cwiseInverse().asDiagonal();
+  if (time >= 0) x.col(time) *= 1e4;
+  const PointTree tree(x);
+  Pairs pairs;
+  for (Id i = 0; i < x.rows(); i += 3) {
+    const std::vector<Id> near = tree.nearest(x.row(i), 2);
+    const Id other = near.front() == i ? near.back() : near.front();
+    if (time < 0 || x(i, time) == x(other, time)) pairs.emplace_back(rows[i], rows[other]);
+  }
+  return pairs;
+}
+
+template <class Residual>
+double pair_correlation(const Pairs& pairs, Residual residual) {
+  const auto tame = [&](Id i) { return std::clamp<double>(residual(i), -4, 4); };
+  double products = 0;
+  double squares = 1e-300;
+  for (const auto& pair : pairs) {
+    const double a = tame(pair.first);
+    const double b = tame(pair.second);
+    products += a * b;
+    squares += (a * a + b * b) / 2;
+  }
+  return products / squares;
+}
+
+}  // namespace
+
+ResidualCheck check_residuals(const Observations& observations, const Vector& residuals,
+                              const Block<float>& null, const StreamFit& fit, Monitor& monitor) {
+  const Index size = residuals.size();
+  const Index count = std::min(size, kCheckedRows);
+  Eigen::MatrixXf sample(count, 1 + kLanes);
+  for (Index i = 0; i < count; ++i) {
+    // The scrambled offset keeps an even stride from meeting only one day of the week.
+    const Index row = (i * size + (i * i * 7919) % (size - count + 1)) / count;
+    sample.row(i) << static_cast<float>(residuals[row]), null.row(row);
+  }
+  ResidualCheck check = compare_quantiles(std::move(sample));
+  warn_of_tails(check, count, fit, monitor);
+
+  std::vector<Id> rows = all_rows(count);
+  for (Id& row : rows) row += static_cast<Id>((size - count) / 2);
+  const Points& points = observations.points;
+  for (const auto& [where, pairs] : std::array{std::pair("time", pairs_in_time(points, rows)),
+                                               std::pair("space", pairs_in_space(points, rows))}) {
+    if (pairs.size() < 200) continue;
+    Vector chance(kLanes);
+    for (Index lane = 0; lane < kLanes; ++lane)
+      chance[lane] = pair_correlation(pairs, null.col(lane));
+    const double seen = pair_correlation(pairs, residuals.col(0));
+    if (seen < chance.maxCoeff() + 0.05 + (chance.maxCoeff() - chance.minCoeff()) / 2) continue;
+    monitor.warn(
+        fmt::format("Neighbors in {} are more alike in '{}' than its model allows, so p-values may "
+                    "be too small: their "
+                    "residuals correlate at {:.2f}, against {:.2f} in replicates. Try {}.",
+                    where, fit.name, seen, chance.mean(),
+                    fit.kernel == Kernel::automatic ? "covariates, a longer --period, or a new fit"
+                                                    : "--kernel auto"));
+  }
+  return check;
+}
+
+}  // namespace gpscan

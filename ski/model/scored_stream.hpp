@@ -1,0 +1,31 @@
+#pragma once
+
+#include <memory>
+
+#include "ski/families/family.hpp"
+#include "ski/model/state.hpp"
+
+namespace gpscan {
+
+/// A stream on the scale that its Gaussian process works on.
+struct ScoredStream {
+  /// Of `state`, it uses the family and the mean. Throws InputError if the values do not suit them.
+  ScoredStream(Observations observed, const Dataset& data, const StreamState& state);
+  ScoredStream(const ScoredStream&) = delete;
+  ScoredStream& operator=(const ScoredStream&) = delete;
+
+  /// The scoring, unless the family is Gaussian.
+  [[nodiscard]] const RobustScoring* robust() const {
+    return dynamic_cast<const RobustScoring*>(scoring.get());
+  }
+
+  /// The columns whose coefficients are left to the Gaussian process, for regressors `x`. A robust
+  /// scoring leaves none.
+  [[nodiscard]] Matrix open_columns(const Matrix& x) const;
+
+  Observations observations;
+  Design design;
+  std::unique_ptr<Scoring> scoring;
+};
+
+}  // namespace gpscan

@@ -1,0 +1,81 @@
+#include "ski/model/state.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "core/names.hpp"
+#include "gpscan/error.hpp"
+
+namespace gpscan {
+namespace {
+
+std::string list_axes(const std::vector<Axis>& axes) {
+  std::vector<std::string> names;
+  names.reserve(axes.size());
+  for (const Axis& axis : axes)
+    names.push_back(fmt::format("'{}' ({})", axis.name, name_of(axis.kind)));
+  return fmt::to_string(fmt::join(names, ", "));
+}
+
+}  // namespace
+
+StreamFit StreamState::summary() const {
+  StreamFit fit{name,
+                description,
+                family,
+                kernel,
+                log_likelihood,
+                {},
+                covariance.signal(),
+                covariance.noise(),
+                {}};
+  if (!covariance.products.empty()) {
+    const Vector lengths = covariance.main_lengthscales();
+    fit.lengthscale.assign(lengths.begin(), lengths.end());
+  }
+  for (const Term& term : covariance.terms()) {
+    KernelTerm& shown = fit.terms.emplace_back(
+        KernelTerm{term.name.empty() ? "local" : term.name, term.variance, {}});
+    for (const Profile& profile : term.profiles) shown.lengthscale.push_back(profile.lengthscale);
+  }
+  return fit;
+}
+
+void Model::State::check_axes(const Dataset& data) const {
+  const auto named_in_data = [&](const Axis& axis) {
+    return std::ranges::count(data.axes, axis.name, &Axis::name) > 0;
+  };
+  // Axes may be renamed, but not swapped.
+  const bool swapped = std::ranges::all_of(axes, named_in_data) &&
+                       !std::ranges::equal(axes, data.axes, {}, &Axis::name, &Axis::name);
+  if (swapped || !std::ranges::equal(axes, data.axes, {}, &Axis::kind, &Axis::kind)) {
+    throw InputError(fmt::format("the model has the axes {}, but the data have {}; fit anew",
+                                 list_axes(axes), list_axes(data.axes)));
+  }
+}
+
+const StreamState& Model::State::stream_for(const Dataset& data, Index stream) const {
+  const std::string& name = data.streams[stream].name;
+  if (stream < std::ssize(streams) && streams[stream].name == name) return streams[stream];
+  const auto found = std::ranges::find(streams, name, &StreamState::name);
+  if (found != streams.end()) return *found;
+  std::vector<std::string> names;
+  names.reserve(streams.size());
+  for (const StreamState& known : streams) names.push_back(known.name);
+  throw InputError(fmt::format("the model has no stream '{}', only '{}'; fit anew", name,
+                               fmt::join(names, "', '")));
+}
+
+std::vector<StreamFit> Model::streams() const {
+  std::vector<StreamFit> fits;
+  fits.reserve(state_->streams.size());
+  for (const StreamState& stream : state_->streams) fits.push_back(stream.summary());
+  return fits;
+}
+
+const std::vector<std::string>& Model::warnings() const {
+  return state_->warnings;
+}
+
+}  // namespace gpscan

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "core/covariance.hpp"
+#include "gpscan/model.hpp"
+#include "ski/mean/design.hpp"
+
+namespace gpscan {
+
+/// What a model keeps of one stream. Levels, rates and scales are estimated from the data at hand.
+struct StreamState {
+  std::string name;
+  std::string description;
+  Family family = Family::gaussian;
+  Kernel kernel = Kernel::rbf;
+  bool log_transform = false;
+  MeanTerms mean;
+  Covariance covariance;
+  double log_likelihood = 0;
+
+  [[nodiscard]] StreamFit summary() const;
+};
+
+struct Model::State {
+  std::vector<Axis> axes;  ///< Without coordinates.
+  std::vector<StreamState> streams;
+  std::vector<std::string> warnings;
+
+  /// Throws InputError unless `data` has the same kinds of axes.
+  void check_axes(const Dataset& data) const;
+
+  /// The model of a stream of `data`, found by its name. Throws InputError if there is none.
+  [[nodiscard]] const StreamState& stream_for(const Dataset& data, Index stream) const;
+};
+
+}  // namespace gpscan
