@@ -26,13 +26,10 @@ using RandomGroup = Eigen::Array<float, kRandomGroup, 1>;
                                       static_cast<std::uint32_t>(key.seed >> 32U),
                                       static_cast<std::uint32_t>(key.purpose), key.stream}};
   RandomWords words;
-#pragma omp simd simdlen(kCounters)
   for (std::uint32_t lane = 0; lane < kCounters; ++lane) {
-    const threefry4x32_ctr_t block =
-        threefry4x32_R(kThreefryRounds,
-                       {{lane, static_cast<std::uint32_t>(group),
-                         static_cast<std::uint32_t>(key.batch), key.part}},
-                       secret);
+    const threefry4x32_ctr_t counter = {
+        {lane, static_cast<std::uint32_t>(group), static_cast<std::uint32_t>(key.batch), key.part}};
+    const threefry4x32_ctr_t block = threefry4x32_R(kThreefryRounds, counter, secret);
     for (int word = 0; word < 4; ++word) words[word * kCounters + lane] = block.v[word];
   }
   return words;

@@ -20,8 +20,9 @@ constexpr Index kFewSites = 256;
 
 Covariance single_kernel(const FitData& data, Kernel shape, double variance) {
   const Vector spacing = data.points.spacing();
-  Covariance covariance = Covariance::single(shape, {spacing.begin(), spacing.end()}, variance / 2,
-                                             variance / 2, data.points.time_axis);
+  Covariance covariance =
+      Covariance::single(shape, {spacing.data(), spacing.data() + spacing.size()}, variance / 2,
+                         variance / 2, data.points.time_axis);
   covariance.site_levels = data.site_levels;
   return covariance;
 }
