@@ -126,13 +126,17 @@ std::vector<SubsetEffect> ConditionedStream::effects(const IndexSets& subsets) c
     const Index count = std::min<Index>(kLanes, std::ssize(filled) - first);
     // A multiple of four columns fills vector lanes.
     Block<double> solved = Block<double>::Zero(size(), (count + 3) / 4 * 4);
-    for (Index c = 0; c < count; ++c) solved(subsets[filled[first + c]], c).setOnes();
+    for (Index c = 0; c < count; ++c) {
+      for (const Id i : subsets[filled[first + c]]) solved(i, c) = 1;
+    }
     posterior_.solve(view(solved));
     for (Index c = 0; c < count; ++c) {
       const std::span<const Id> subset = subsets[filled[first + c]];
       SubsetEffect& effect = all[filled[first + c]];
-      effect.sum = posterior_.weights()(subset).sum();
-      effect.precision = solved(subset, c).sum();
+      for (const Id i : subset) {
+        effect.sum += weights_[i];
+        effect.precision += solved(i, c);
+      }
       const double shift = effect.precision > least_precision() ? effect.sum / effect.precision : 0;
       for (const Id i : subset) {
         const double noise = state_.covariance.noise() * (weights_[i] - shift * solved(i, c));
