@@ -14,7 +14,7 @@ if(GPSCAN_MPI AND MPI_C_FOUND)
   target_compile_definitions(gpscan_tools PRIVATE GPSCAN_WITH_MPI OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)
 endif()
 
-add_executable(gpscan_cli EXCLUDE_FROM_ALL main.cpp)
+add_executable(gpscan_cli main.cpp)
 set_target_properties(gpscan_cli PROPERTIES OUTPUT_NAME gpscan)
 target_link_libraries(gpscan_cli PRIVATE gpscan_tools)
 install(TARGETS gpscan_cli)
