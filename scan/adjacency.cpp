@@ -35,9 +35,10 @@ void find_touching(const ScanProblem& problem, const std::vector<int>& signs,
   const bool panel = geometry.is_panel();
   std::vector<Id> place_of = geometry.site;
   const Places places =
-      panel ? Places::of_sites(problem.data, geometry, problem.options)
-            : Places(problem.data, Points(problem.data, geometry, distinct_cells(geometry, place_of)),
-                     problem.options.distance_unit, true);
+      panel
+          ? Places::of_sites(problem.data, geometry, problem.options)
+          : Places(problem.data, Points(problem.data, geometry, distinct_cells(geometry, place_of)),
+                   problem.options.distance_unit, true);
 
   // The periods and clusters of the members at each place.
   std::map<Id, std::set<std::pair<Id, std::size_t>>> members;

@@ -56,9 +56,9 @@ void check_distance_unit(const Dataset& data, const std::vector<double>& unit) {
 }
 
 void check_time_options(const Geometry& geometry, const ScanOptions& options) {
-  for (const auto& [name, periods] : {std::pair("--window", options.window),
-                                      std::pair("--block-periods", options.block_periods),
-                                      std::pair("--last", options.last)}) {
+  for (const auto& [name, periods] :
+       {std::pair("--window", options.window), std::pair("--block-periods", options.block_periods),
+        std::pair("--last", options.last)}) {
     require_at_least(name, periods, 0);
     if (periods > 0 && geometry.time_axis < 0) {
       throw InputError(fmt::format("{} needs an axis of time; name one with --time", name));
@@ -124,8 +124,9 @@ double check_memory(const Dataset& data, const Geometry& geometry, const Options
                  ? "use a smaller --max-sites or --max-periods"
                  : "use a smaller k or window, or larger cells or periods";
   }
-  throw InputError(fmt::format("the scan needs about {:.1f} GB of memory, and {:.1f} GB is available; {}",
-                               peak(threads) / 1e9, available / 1e9, remedy));
+  throw InputError(
+      fmt::format("the scan needs about {:.1f} GB of memory, and {:.1f} GB is available; {}",
+                  peak(threads) / 1e9, available / 1e9, remedy));
 }
 
 }  // namespace gpscan

@@ -136,7 +136,8 @@ Cluster describe(const ScanProblem& problem, const Measured& measured) {
     StreamShare share = {.stream = s, .size = observations.size()};
     for (std::size_t i = 0; i < observations.size(); ++i) {
       const std::size_t point = stream.points()[observations[i]];
-      cluster.members.push_back({s, point, problem.data.streams[s].values[point], effect.expected[i]});
+      cluster.members.push_back(
+          {s, point, problem.data.streams[s].values[point], effect.expected[i]});
       share.observed += cluster.members.back().observed;
       share.expected += effect.expected[i];
     }
@@ -144,9 +145,8 @@ Cluster describe(const ScanProblem& problem, const Measured& measured) {
                       ? effect.sum / effect.precision
                       : (share.observed - share.expected) / static_cast<double>(share.size);
     if (cluster.streams.empty()) {
-      cluster.shift = stream.in_data_units()
-                          ? stream.noise_sd() * measured.sum / measured.precision
-                          : share.shift;
+      cluster.shift = stream.in_data_units() ? stream.noise_sd() * measured.sum / measured.precision
+                                             : share.shift;
     }
     cluster.streams.push_back(share);
   }

@@ -84,7 +84,8 @@ struct ScanJob::Parts {
 };
 
 ScanJob::ScanJob(const Dataset& data, const Model& model, const Options& options) {
-  with_threads(options.run.threads, [&] { parts_ = std::make_unique<Parts>(data, model, options); });
+  with_threads(options.run.threads,
+               [&] { parts_ = std::make_unique<Parts>(data, model, options); });
 }
 
 ScanJob::~ScanJob() = default;

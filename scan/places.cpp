@@ -92,7 +92,8 @@ class NearestSoFar {
 }  // namespace
 
 struct Places::Tree {
-  using Adaptor = nanoflann::KDTreeEigenMatrixAdaptor<Block<double>, -1, nanoflann::metric_L2_Simple>;
+  using Adaptor =
+      nanoflann::KDTreeEigenMatrixAdaptor<Block<double>, -1, nanoflann::metric_L2_Simple>;
 
   explicit Tree(Block<double> places)
       : x(std::move(places)), adaptor(static_cast<int>(x.cols()), std::cref(x), 16) {}

@@ -82,7 +82,8 @@ void apply_test(ScanResult& result, std::vector<double> maxima, const ScanOption
                     options.replicates, options.alpha, std::ceil(1 / options.alpha - 1 - 1e-9)));
   }
   for (Cluster& cluster : result.clusters) {
-    const Index above = std::ranges::count_if(maxima, [&](double m) { return reaches(m, cluster.llr); });
+    const Index above =
+        std::ranges::count_if(maxima, [&](double m) { return reaches(m, cluster.llr); });
     const double p = static_cast<double>(1 + above) / static_cast<double>(1 + count);
     cluster.p_value = p;
     cluster.significant = above < fatal;

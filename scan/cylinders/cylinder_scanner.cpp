@@ -103,17 +103,18 @@ class CylinderScanner final : public Scanner {
     Lanes high = {};
     Lanes low = {};
     for (Index center = 0; center < cylinders_.sites; ++center) {
-      rows.visit(center, [&](Index /*step*/, Index /*choice*/, const Lanes* sum, const float* scale) {
-        Lanes row_high = high;
-        Lanes row_low = low;
-        for (const auto [begin, end] : cylinders_.intervals) {
-          const Lanes root = (sum[end] - sum[begin]) * *scale++;
-          row_high = lane_max(row_high, root);
-          row_low = lane_min(row_low, root);
-        }
-        high = row_high;
-        low = row_low;
-      });
+      rows.visit(center,
+                 [&](Index /*step*/, Index /*choice*/, const Lanes* sum, const float* scale) {
+                   Lanes row_high = high;
+                   Lanes row_low = low;
+                   for (const auto [begin, end] : cylinders_.intervals) {
+                     const Lanes root = (sum[end] - sum[begin]) * *scale++;
+                     row_high = lane_max(row_high, root);
+                     row_low = lane_min(row_low, root);
+                   }
+                   high = row_high;
+                   low = row_low;
+                 });
     }
     std::array<double, kLanes> scores = {};
     for (int lane = 0; lane < kLanes; ++lane) {

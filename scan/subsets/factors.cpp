@@ -13,7 +13,8 @@ namespace {
 /// The least pivot, as a share of its diagonal entry, that single precision can carry.
 constexpr double kLeastPivot = 1e-5;
 
-/// A unit with less precision says nothing, and its weight is rounding error. It gets kIdlePrecision.
+/// A unit with less precision says nothing, and its weight is rounding error. It gets
+/// kIdlePrecision.
 constexpr double kLeastPrecision = 1e-9;
 constexpr double kIdlePrecision = 1e-3;
 
@@ -57,7 +58,8 @@ Lanes squares_of_size(const float* factor, const Id* units, const Lanes* weights
 
 constexpr auto kSquaresBySize = []<int... size>(std::integer_sequence<int, size...>) {
   return std::array{&squares_of_size<size>...};
-}(std::make_integer_sequence<int, 17>());
+}
+(std::make_integer_sequence<int, 17>());
 
 }  // namespace
 

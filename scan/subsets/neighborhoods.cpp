@@ -70,8 +70,7 @@ IndexSets nearest_groups(const Dataset& data, const Geometry& geometry, const Sc
     const Slots slots(geometry, options);
     for (Index g = 0; g < centers.size(); ++g) {
       const Index slot = slots.of(geometry.period[found.groups[g].front()]);
-      centers.x(g, geometry.time_axis) =
-          geometry.times[slots.start(slot)];
+      centers.x(g, geometry.time_axis) = geometry.times[slots.start(slot)];
     }
   }
   std::vector<Id> recent = all_rows(centers.size());
@@ -103,7 +102,8 @@ void add_windows(const Dataset& data, const Geometry& geometry, const ScanOption
         const auto points = site_points[near[center][ring]];
         auto p = std::ranges::lower_bound(points, start, {}, slot_of);
         for (; p != points.end() && slot_of(*p) < start + window; ++p) {
-          if (std::exchange(seen_in[group_of[*p]], found.sets.size()) == found.sets.size()) continue;
+          if (std::exchange(seen_in[group_of[*p]], found.sets.size()) == found.sets.size())
+            continue;
           set.push_back(group_of[*p]);
           found.rings.push_back(static_cast<std::uint16_t>(ring));
         }
@@ -181,9 +181,10 @@ NeighborhoodSizes neighborhood_sizes(const Dataset& data, const Geometry& geomet
   }
   const Slots slots(geometry, options);
   const auto [window, first_start] = window_slots(slots, options);
-  const double share = k / sites * std::min(1.0, static_cast<double>(window * slots.length) / periods);
-  return {sites * static_cast<double>(slots.count - window + 1 - first_start),
-          share * groups, share * points};
+  const double share =
+      k / sites * std::min(1.0, static_cast<double>(window * slots.length) / periods);
+  return {sites * static_cast<double>(slots.count - window + 1 - first_start), share * groups,
+          share * points};
 }
 
 StreamUnits::StreamUnits(const Neighborhoods& neighborhoods, const std::vector<Id>& points,

@@ -217,7 +217,8 @@ class SubsetScanner final : public Scanner {
     }
     monitor_.warn(fmt::format(
         "neighborhoods hold up to {} values or blocks, and the exact search is the default only up "
-        "to {}; the search is the best of beta-max, grq and stepwise, which may miss the best subset",
+        "to {}; the search is the best of beta-max, grq and stepwise, which may miss the best "
+        "subset",
         most_units_, kMostExactUnits));
   }
 
@@ -291,7 +292,8 @@ class SubsetScanner final : public Scanner {
   // The search of the data.
   std::vector<std::vector<double>> weights_;
   std::vector<std::vector<bool>> taken_;
-  std::vector<std::pair<double, Id>> queue_;  ///< A heap of neighborhoods, by the most they can score.
+  std::vector<std::pair<double, Id>>
+      queue_;  ///< A heap of neighborhoods, by the most they can score.
   std::vector<float> reduced_factor_;
   Index found_ = 0;
 };
@@ -307,7 +309,8 @@ ScanCost subset_scan_cost(const Dataset& data, const Geometry& geometry,
   const NeighborhoodSizes sizes = neighborhood_sizes(data, geometry, options);
   check_neighborhood(options.method, std::lround(sizes.groups), std::lround(sizes.points));
   if (sizes.count > std::numeric_limits<Id>::max()) {
-    throw InputError("there would be more than 2^31 windows; bin the data with --cell and --period");
+    throw InputError(
+        "there would be more than 2^31 windows; bin the data with --cell and --period");
   }
   const auto streams = static_cast<double>(data.streams.size());
   const double factor = sizeof(float) * sizes.groups * (sizes.groups + 1) / 2;

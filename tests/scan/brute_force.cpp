@@ -16,7 +16,8 @@ std::vector<Id> nearest_by_sorting(const Dataset& data, std::vector<Id> points, 
     }
     return squares;
   };
-  std::stable_sort(points.begin(), points.end(), [&](Id p, Id q) { return distance(p) < distance(q); });
+  std::stable_sort(points.begin(), points.end(),
+                   [&](Id p, Id q) { return distance(p) < distance(q); });
   points.resize(count);
   return points;
 }

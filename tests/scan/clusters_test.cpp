@@ -32,7 +32,8 @@ TEST(Clusters, LeaveOutTheEchoesOfAStrongOne) {
   const std::vector<Cluster> clusters = ranked(bench);
   ASSERT_EQ(clusters.size(), 2);
   EXPECT_EQ(clusters[0].members.front().point, 5 * 12 + 5);
-  EXPECT_THAT(clusters[1].members, ::testing::Contains(::testing::Field(&Member::point, 10 * 12 + 10)));
+  EXPECT_THAT(clusters[1].members,
+              ::testing::Contains(::testing::Field(&Member::point, 10 * 12 + 10)));
   EXPECT_GT(echo.score, 2 * clusters[1].llr);
 }
 

@@ -62,8 +62,8 @@ TEST(Cylinders, EqualBruteForce) {
     SCOPED_TRACE(seed);
     std::mt19937 random(seed);
     const int streams = 1 + seed % 2;
-    Bench bench(random_panel(random, 9, 8, streams, streams == 1 ? 0.15 : 0), cylinder_options(seed),
-                {{.site_levels = seed % 7 < 3}, {.scale = 0.8}});
+    Bench bench(random_panel(random, 9, 8, streams, streams == 1 ? 0.15 : 0),
+                cylinder_options(seed), {{.site_levels = seed % 7 < 3}, {.scale = 0.8}});
     expect_greedy_optimum(bench, [&](const auto& taken) { return best_cylinder(bench, taken); });
     expect_replicates_like_data(bench);
   }
@@ -86,7 +86,8 @@ TEST(Cylinders, SampledPrecisionIsCloseToTheTruth) {
   std::mt19937 random(8);
   Bench bench(random_panel(random, 12, 40, 1, 0.1), cylinder_options(0), {{.site_levels = true}});
   Cylinders cylinders(bench.geometry, bench.options);
-  cylinders.near = Places::of_sites(bench.data, bench.geometry, bench.options).nearest(all_rows(12), 5);
+  cylinders.near =
+      Places::of_sites(bench.data, bench.geometry, bench.options).nearest(all_rows(12), 5);
   const auto exact = cylinder_precision(bench.problem(), cylinders, bench.stream(0));
   const auto sampled = sampled_precision(bench.problem(), cylinders, bench.stream(0));
   ASSERT_FALSE(exact->estimated());

@@ -56,7 +56,8 @@ void PlainStream::draw_null(Index batch, std::span<float> out) const {
   const RandomKey key = {.stream = static_cast<std::uint32_t>(stream_)};
   fill_normal(key.with(Purpose::replicate, batch), out);
   const std::vector<double> normal(out.begin(), out.end());
-  const Matrix draws = Eigen::Map<const Matrix>(normal.data(), kLanes, root_.rows()) * root_.transpose();
+  const Matrix draws =
+      Eigen::Map<const Matrix>(normal.data(), kLanes, root_.rows()) * root_.transpose();
   std::copy_n(draws.data(), out.size(), out.begin());
 }
 
@@ -78,12 +79,14 @@ std::vector<SubsetEffect> PlainStream::effects(const IndexSets& subsets) const {
 Bench::Bench(Dataset given, ScanOptions scan, const std::vector<PlainSettings>& settings)
     : data(std::move(given)), geometry(data), options(std::move(scan)) {
   for (std::size_t s = 0; s < data.streams.size(); ++s) {
-    streams.push_back(std::make_unique<PlainStream>(data, geometry, s, settings[s % settings.size()]));
+    streams.push_back(
+        std::make_unique<PlainStream>(data, geometry, s, settings[s % settings.size()]));
   }
 }
 
 std::unique_ptr<Scanner> Bench::scanner() {
-  return options.method == Method::cylinder ? cylinder_scanner(problem()) : subset_scanner(problem());
+  return options.method == Method::cylinder ? cylinder_scanner(problem())
+                                            : subset_scanner(problem());
 }
 
 PlainStream& Bench::stream(std::size_t s) const {
@@ -140,8 +143,8 @@ void Bench::adopt(const NullBatch& batch, int lane) const {
 Dataset random_panel(std::mt19937& random, int sites, int periods, int streams, double missing) {
   std::uniform_real_distribution<double> uniform;
   std::normal_distribution<double> normal;
-  Dataset data = {{{"x", AxisKind::plain, {}}, {"y", AxisKind::plain, {}}, {"t", AxisKind::time, {}}},
-                  {}};
+  Dataset data = {
+      {{"x", AxisKind::plain, {}}, {"y", AxisKind::plain, {}}, {"t", AxisKind::time, {}}}, {}};
   for (int site = 0; site < sites; ++site) {
     for (const int axis : {0, 1}) {
       auto& coordinates = data.axes[axis].coordinates;

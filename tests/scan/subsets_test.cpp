@@ -193,8 +193,8 @@ TEST(Heuristics, BetaMaxComesNearTheOptimumUnderStrongCorrelation) {
     std::mt19937 random(seed);
     const Dataset data = random_panel(random, 30, 1);
     const PlainSettings model = {.lengthscale = 2, .noise_variance = 0.05};
-    const double share = top_score(data, {}, Method::beta_max, model) /
-                         top_score(data, {}, Method::exact, model);
+    const double share =
+        top_score(data, {}, Method::beta_max, model) / top_score(data, {}, Method::exact, model);
     EXPECT_LE(share, 1 + 1e-6);
     shares += share / 20;
   }
@@ -207,7 +207,8 @@ TEST(Heuristics, PointwiseTakesTheLargestHeldOutResidualOfAnyStream) {
   expect_greedy_optimum(bench, [&](const std::vector<Cell>& taken) {
     double best = 0;
     for (const Id p : bench.geometry.order) {
-      for (const std::size_t s : {0, 1}) best = std::max(best, best_union(bench, {{{s, p}}}, taken));
+      for (const std::size_t s : {0, 1})
+        best = std::max(best, best_union(bench, {{{s, p}}}, taken));
     }
     return best;
   });
