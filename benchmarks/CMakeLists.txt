@@ -1,2 +1,5 @@
 add_executable(fft_pair fft_pair.cpp)
 target_link_libraries(fft_pair PRIVATE gpscan_settings PkgConfig::FFTW)
+
+add_executable(paper_scan paper/paper_scan.cpp)
+target_link_libraries(paper_scan PRIVATE gpscan_scan)
