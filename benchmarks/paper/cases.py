@@ -16,7 +16,7 @@ CASES = {
     "--direction high",
     "Chicago": known_events.CASES["chicago-two-streams"].arguments,
     "Boston": "boston_311_2015.csv --time OPEN_DT --stream-by TYPE --cell 1km --period 1d "
-    "--where 'TYPE=Tree Emergencies' --where TYPE=Catchbasin --direction high -k 10",
+    "--where 'TYPE!=Tree Maintenance Requests' --direction high -k 10",
 }
 
 

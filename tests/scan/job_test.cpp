@@ -109,7 +109,7 @@ TEST(Job, GivesTheSameBitsWithAnyThreadsAndOrderOfRows) {
 }
 
 TEST(Job, ScansFactoredCylindersAsItScansSummedOnes) {
-  // Over 2,000 observations take the factors; `last` lets a short copy hold the same cylinders.
+  // Over 2,000 observations take the factors. Without its distant past, the panel has fewer.
   std::mt19937 random(3);
   const Dataset data = random_panel(random, 30, 70);
   for (const int block_periods : {0, 2}) {
@@ -221,7 +221,7 @@ TEST(CheckJob, RefusesWithTheCause) {
 
 TEST(CheckJob, RefusesWhatCannotFitInMemory) {
   std::mt19937 random(4);
-  const Dataset data = random_panel(random, 100, 10000);
+  const Dataset data = random_panel(random, 200, 500, 8);
   EXPECT_THAT(refusal(data, {.k = 2000}), HasSubstr("GB is available; use a smaller k"));
 }
 
