@@ -34,11 +34,17 @@ int evidence(const ArrayInfo& array, Role role) {
   } else {
     declared = array.attributes.contains("cf_role");
   }
-  const bool named = fitness(array.leaf(), role) == 2;
+  // A large array called t is a temperature.
+  const bool named = fitness(array.leaf(), role) == 2 && array.shape.size() <= (role == Role::time ? 1 : 2);
   return declared || named ? (declared ? 4 : 0) + (named ? 1 : 0) + (is_scale(array) ? 2 : 0) : 0;
 }
 
 constexpr int kByNameAlone = 1;
+
+bool is_usual_axis(const ArrayInfo& array) {
+  return (array.shape.size() == 1 && is_one_of(lower_case(array.leaf()), {"x", "y", "z"})) ||
+         evidence(array, Role::latitude) > 0 || evidence(array, Role::longitude) > 0;
+}
 
 /// The flags that `write_grid` leaves in a file, where the user gave none in their place.
 ReadOptions with_stored_flags(const ArrayFile& file, ReadOptions options) {
@@ -76,7 +82,7 @@ const ArrayInfo& only_values(const ArrayFile& file, const ReadOptions& options) 
                              options.population}}) {
     for (const std::string& name : names) describing.insert(file.find(name));
   }
-  std::set<std::string, std::less<>> mentioned = {"x", "y", "z"};
+  std::set<std::string, std::less<>> mentioned;
   for (const ArrayInfo& array : file.arrays()) {
     for (const char* attribute : {"coordinates", "bounds", "climatology", "grid_mapping",
                                   "ancillary_variables", "cell_measures"}) {
@@ -89,13 +95,10 @@ const ArrayInfo& only_values(const ArrayFile& file, const ReadOptions& options) 
   for (const ArrayInfo& array : file.arrays()) {
     all.push_back(&array);
     const std::string leaf = array.leaf();
-    const auto gives = [&](Role role) {
-      return evidence(array, role) > (array.shape.size() > 2 ? kByNameAlone : 0);
-    };
+    
     const bool coordinate = is_scale(array) || mentioned.contains(leaf) ||
                             describing.contains(&array) || leaf.ends_with("_bnds") ||
-                            gives(Role::latitude) || gives(Role::longitude) ||
-                            (array.shape.size() == 1 && gives(Role::time));
+                            is_usual_axis(array) || evidence(array, Role::time) > 0;
     if (!coordinate && !array.text && !array.shape.empty()) candidates.push_back(&array);
   }
   if (candidates.size() == 1 || all.size() == 1)
@@ -287,14 +290,12 @@ class RoleFinder {
     roles_.plain.insert(roles_.plain.end(), others.begin(), others.end());
   }
 
-  /// Such a list is used only where its length leaves no doubt about its dimension.
+  /// Where lengths leave it open, latitude and longitude come last, and x, y and z are not used.
   void add_usual_axes(int dimension, std::vector<Placement>& axes) {
     for (const ArrayInfo& array : file_.arrays()) {
-      const bool usual = is_one_of(lower_case(array.leaf()), {"x", "y", "z"}) ||
-                         evidence(array, Role::latitude) > 0 ||
-                         evidence(array, Role::longitude) > 0;
-      if (!usual || array.text || !array.refusal.empty() || taken_.contains(&array)) continue;
-      const auto placement = place_on(*roles_.frame, array);
+      if (!is_usual_axis(array) || array.text || !array.refusal.empty() || taken_.contains(&array)) continue;
+      const int usual = evidence(array, Role::latitude) > 0 ? rank() - 2 : evidence(array, Role::longitude) > 0 ? rank() - 1 : -1;
+      const auto placement = place_on(*roles_.frame, array, usual);
       if (!placement || !placement->spans(dimension)) continue;
       axes.push_back(*placement);
       taken_.insert(&array);

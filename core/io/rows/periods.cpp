@@ -59,6 +59,18 @@ std::string default_period(const Rows& rows, const Survey& survey) {
   return days < 7 * most ? "1w" : days < 30 * most ? "1mo" : "1y";
 }
 
+/// A placeholder date may be too common to count as a stray, and its century must not become zeros.
+void refuse_long_silence(const Rows& rows, const Survey& survey) {
+  constexpr double kDecade = 3652 * kSecondsPerDay;
+  const std::vector<double>& times = survey.times;
+  for (std::size_t i = 1; rows.layout.dated && i < times.size(); ++i) {
+    const double gap = times[i] - times[i - 1];
+    if (gap < kDecade || gap < 0.75 * survey.time.length()) continue;
+    throw InputError(fmt::format("{0}: no row is dated between {1} and {2}; keep one side with --to {1} or --from {2}",
+                                 rows.source(), date_text(times[i - 1]), date_text(times[i])));
+  }
+}
+
 }  // namespace
 
 double round_size(double size) {
@@ -127,6 +139,7 @@ void Periods::cover(const Rows& rows, const Survey& survey) {
   double low = survey.time.low();
   double high = survey.time.high();
   if (rows.layout.events() || rows.layout.counts_of_events) {
+    refuse_long_silence(rows, survey);
     const double reach = kPlausibleSilence * (high - low) / static_cast<double>(rows.size());
     if (low - range_.from < reach) low = range_.from;
     if (range_.end - high < reach) high = std::max(high, range_.end - (rows.layout.dated ? 1 : 0));

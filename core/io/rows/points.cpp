@@ -1,3 +1,5 @@
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <utility>
 
@@ -116,6 +118,21 @@ void merge_streams(const Rows& rows, PointList& points) {
   }
 }
 
+/// Unnamed sites at one place would share a level and a scale in the model.
+void note_shared_points(Input& input) {
+  const Dataset& data = input.data;
+  if (!data.sites.names.empty() || std::none_of(data.axes.begin(), data.axes.end(), std::mem_fn(&Axis::is_time))) return;
+  std::vector<double> key(data.axes.size());
+  KeyIndex distinct(key.size());
+  for (std::size_t point = 0; point < data.size(); ++point) {
+    for (std::size_t a = 0; a < key.size(); ++a) key[a] = data.axes[a].coordinates[point];
+    distinct.insert(key);
+  }
+  if (const std::size_t shared = data.size() - distinct.size(); shared > 0) {
+    input.report.notes.push_back(fmt::format("{} rows repeat the place and time of another. If they are different sites, name those with --site.", shared));
+  }
+}
+
 }  // namespace
 
 Input rows_as_points(const Rows& rows, InputReport report) {
@@ -138,6 +155,7 @@ Input rows_as_points(const Rows& rows, InputReport report) {
     });
   }
   points.finish();
+  note_shared_points(input);
   return input;
 }
 

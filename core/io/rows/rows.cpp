@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "core/io/text/strings.hpp"
 #include "gpscan/error.hpp"
 
 namespace gpscan {
@@ -46,9 +47,23 @@ void Rows::add(Row row) {
   }
 }
 
+void Rows::warn_of_look_alikes(InputReport& report) const {
+  for (const LabelSet* labels : {&sites, &streams, &blocks}) {
+    std::map<std::vector<std::string>, std::string> by_words;
+    for (const std::string& name : labels->names()) {
+      const auto [other, fresh] = by_words.try_emplace(words_of(name), name);
+      if (fresh || std::none_of(name.begin(), name.end(), is_letter)) continue;
+      report.warnings.push_back(fmt::format("{} and {} differ only in case or punctuation, but count as two; if they are one, write them alike.",
+                                            in_quotes(other->second), in_quotes(name)));
+      break;
+    }
+  }
+}
+
 void Rows::finish(InputReport& report) {
   constexpr double kNearDegrees = 1;
   ranks_ = {sites.ranks(), streams.ranks(), blocks.ranks()};
+  warn_of_look_alikes(report);
   skip_origin_ = at_origin_ > 0 && at_origin_ < size_ &&
                  std::max({lowest_[0], lowest_[1], -highest_[0], -highest_[1]}) > kNearDegrees;
   if (skip_origin_) {

@@ -100,6 +100,7 @@ class Rows {
   std::vector<std::vector<double>> listed_sites;
 
  private:
+  void warn_of_look_alikes(InputReport& report) const;
   bool load(std::uint64_t& offset, std::vector<double>& chunk) const;
 
   Bytes store_;

@@ -16,7 +16,7 @@ constexpr double kStrayPlaceFactor = 10;
 constexpr double kStrayTimeFactor = 2;
 
 void note_value(double x, ValueSurvey& column) {
-  if (std::isnan(x)) return;
+  if (std::isnan(x)) return void(++column.gaps);
   column.counts = column.counts && is_count(x);
   column.has_zero = column.has_zero || x == 0;
   column.lowest = std::min(column.lowest, x);
@@ -110,7 +110,10 @@ void Survey::add_warnings(const RowLayout& layout, InputReport& report) const {
         "near its edge. --bbox keeps a region.");
   }
   for (std::size_t v = 0; v < layout.values.size(); ++v) {
-    warn_of_gap_mark(layout.values[v].name, columns[layout.first_value + v].lowest, report);
+    const ValueSurvey& column = columns[layout.first_value + v];
+    warn_of_gap_mark(layout.values[v].name, column.lowest, report);
+    if (column.gaps == 0 || layout.lists_gaps) continue;
+    report.notes.push_back(fmt::format("{} is missing in {} rows that have another value.", in_quotes(layout.values[v].name), column.gaps));
   }
 }
 

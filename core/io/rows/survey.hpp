@@ -14,6 +14,7 @@ namespace gpscan {
 struct ValueSurvey {
   bool counts = true;  ///< Whether all are whole and not negative.
   bool has_zero = false;
+  std::int64_t gaps = 0;
   double lowest = HUGE_VAL;
   double largest = 0;  ///< In magnitude.
 };

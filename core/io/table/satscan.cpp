@@ -69,12 +69,13 @@ struct SitePlaces {
 /// first and after the last it is constant.
 class Censuses {
  public:
-  Censuses(const Bytes& bytes, const ReadOptions& options, bool dated) {
+  /// Years of two digits are those nearest to `study_year`.
+  Censuses(const Bytes& bytes, const ReadOptions& options, bool dated, int study_year) {
     for (Records record(bytes, options.encoding, ' '); record.next();) {
       const double people = required_number(record, 2, "a population");
       if (people < 0) record.fail("the population is negative");
       const double time =
-          dated ? census_date(record) : plain_number(field_of(record, 1)).value_or(0);
+          dated ? census_date(record, study_year) : plain_number(field_of(record, 1)).value_or(0);
       series_[std::string(record.fields()[0])][stratum_of(record)][time] += people;
     }
   }
@@ -95,9 +96,11 @@ class Censuses {
 
  private:
   /// A year stands for 1 July, and a month for its 15th.
-  static double census_date(const Records& record) {
+  static double census_date(const Records& record, int study_year) {
     std::string text(field_of(record, 1));
-    if (text.size() == 2) text.insert(0, text < "69" ? "20" : "19");
+    if (text.size() == 2 && is_digit(text[0]) && is_digit(text[1])) {
+      text = fmt::format("{:04.0f}", study_year + std::remainder(std::stoi(text) - study_year, 100));
+    }
     const auto date = read_date(text);
     const auto start = date ? date->seconds(DateOrder::mdy) : std::nullopt;
     if (!start) record.fail(fmt::format("{} is not a date like 1990 or 1990/7/1", in_quotes(text)));
@@ -266,7 +269,9 @@ Input read_satscan(const Bytes& cases, const Bytes& coordinates, const Bytes* po
   const Rows rows = CaseReader(cases, places, options, report).read(coordinates.name(), by_stratum);
   Input input = bin_rows(rows, options, std::move(report));
   if (populations != nullptr) {
-    set_exposure(Censuses(*populations, options, rows.layout.dated), by_stratum,
+    const bool dated = rows.layout.dated;
+    const int year = dated ? 1970 + static_cast<int>(month_of(middle_of_period(input, input.cells.size() / 2)) / 12) : 0;
+    set_exposure(Censuses(*populations, options, dated, year), by_stratum,
                  populations->name(), input);
   }
   return input;
