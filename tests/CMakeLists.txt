@@ -24,6 +24,7 @@ gpscan_tests(ski_tests ski gpscan_ski)
 gpscan_tests(scan_tests scan gpscan_scan)
 gpscan_tests(report_tests tools/report gpscan_tools)
 gpscan_tests(tools_tests tools gpscan_tools)
+add_subdirectory(fuzz)
 
 # Tests of the built tool, as a user runs it. tools/test.sh makes the environment that they need.
 set(GPSCAN_PYTHON ${PROJECT_SOURCE_DIR}/build/venv/bin/python CACHE FILEPATH

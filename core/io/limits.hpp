@@ -8,7 +8,11 @@ namespace gpscan {
 inline constexpr std::size_t kMaxLineBytes = std::size_t{16} << 20;
 inline constexpr std::size_t kMaxColumns = 20'000;
 inline constexpr std::size_t kMaxStreams = 1'000;
+#ifdef FUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION
+inline constexpr std::size_t kMaxCells = 20'000;  // A fuzzer would spend its time on large grids.
+#else
 inline constexpr std::size_t kMaxCells = 200'000'000;  ///< Of a grid or table, over its streams.
+#endif
 
 /// Throws InputError if `cells` are past the limit, or cannot fit in this machine's memory at
 /// `bytes_each`. The message is made of `what`, the cause and `remedy`.

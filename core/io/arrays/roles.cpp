@@ -35,7 +35,8 @@ int evidence(const ArrayInfo& array, Role role) {
     declared = array.attributes.contains("cf_role");
   }
   // A large array called t is a temperature.
-  const bool named = fitness(array.leaf(), role) == 2 && array.shape.size() <= (role == Role::time ? 1 : 2);
+  const bool named =
+      fitness(array.leaf(), role) == 2 && array.shape.size() <= (role == Role::time ? 1 : 2);
   return declared || named ? (declared ? 4 : 0) + (named ? 1 : 0) + (is_scale(array) ? 2 : 0) : 0;
 }
 
@@ -95,7 +96,7 @@ const ArrayInfo& only_values(const ArrayFile& file, const ReadOptions& options) 
   for (const ArrayInfo& array : file.arrays()) {
     all.push_back(&array);
     const std::string leaf = array.leaf();
-    
+
     const bool coordinate = is_scale(array) || mentioned.contains(leaf) ||
                             describing.contains(&array) || leaf.ends_with("_bnds") ||
                             is_usual_axis(array) || evidence(array, Role::time) > 0;
@@ -293,8 +294,11 @@ class RoleFinder {
   /// Where lengths leave it open, latitude and longitude come last, and x, y and z are not used.
   void add_usual_axes(int dimension, std::vector<Placement>& axes) {
     for (const ArrayInfo& array : file_.arrays()) {
-      if (!is_usual_axis(array) || array.text || !array.refusal.empty() || taken_.contains(&array)) continue;
-      const int usual = evidence(array, Role::latitude) > 0 ? rank() - 2 : evidence(array, Role::longitude) > 0 ? rank() - 1 : -1;
+      if (!is_usual_axis(array) || array.text || !array.refusal.empty() || taken_.contains(&array))
+        continue;
+      const int usual = evidence(array, Role::latitude) > 0    ? rank() - 2
+                        : evidence(array, Role::longitude) > 0 ? rank() - 1
+                                                               : -1;
       const auto placement = place_on(*roles_.frame, array, usual);
       if (!placement || !placement->spans(dimension)) continue;
       axes.push_back(*placement);

@@ -66,8 +66,9 @@ void refuse_long_silence(const Rows& rows, const Survey& survey) {
   for (std::size_t i = 1; rows.layout.dated && i < times.size(); ++i) {
     const double gap = times[i] - times[i - 1];
     if (gap < kDecade || gap < 0.75 * survey.time.length()) continue;
-    throw InputError(fmt::format("{0}: no row is dated between {1} and {2}; keep one side with --to {1} or --from {2}",
-                                 rows.source(), date_text(times[i - 1]), date_text(times[i])));
+    throw InputError(fmt::format(
+        "{0}: no row is dated between {1} and {2}; keep one side with --to {1} or --from {2}",
+        rows.source(), date_text(times[i - 1]), date_text(times[i])));
   }
 }
 

@@ -121,7 +121,9 @@ void merge_streams(const Rows& rows, PointList& points) {
 /// Unnamed sites at one place would share a level and a scale in the model.
 void note_shared_points(Input& input) {
   const Dataset& data = input.data;
-  if (!data.sites.names.empty() || std::none_of(data.axes.begin(), data.axes.end(), std::mem_fn(&Axis::is_time))) return;
+  if (!data.sites.names.empty() ||
+      std::none_of(data.axes.begin(), data.axes.end(), std::mem_fn(&Axis::is_time)))
+    return;
   std::vector<double> key(data.axes.size());
   KeyIndex distinct(key.size());
   for (std::size_t point = 0; point < data.size(); ++point) {
@@ -129,7 +131,10 @@ void note_shared_points(Input& input) {
     distinct.insert(key);
   }
   if (const std::size_t shared = data.size() - distinct.size(); shared > 0) {
-    input.report.notes.push_back(fmt::format("{} rows repeat the place and time of another. If they are different sites, name those with --site.", shared));
+    input.report.notes.push_back(
+        fmt::format("{} rows repeat the place and time of another. If they are different sites, "
+                    "name those with --site.",
+                    shared));
   }
 }
 

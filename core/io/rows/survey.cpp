@@ -113,7 +113,8 @@ void Survey::add_warnings(const RowLayout& layout, InputReport& report) const {
     const ValueSurvey& column = columns[layout.first_value + v];
     warn_of_gap_mark(layout.values[v].name, column.lowest, report);
     if (column.gaps == 0 || layout.lists_gaps) continue;
-    report.notes.push_back(fmt::format("{} is missing in {} rows that have another value.", in_quotes(layout.values[v].name), column.gaps));
+    report.notes.push_back(fmt::format("{} is missing in {} rows that have another value.",
+                                       in_quotes(layout.values[v].name), column.gaps));
   }
 }
 

@@ -22,7 +22,9 @@ char mark_shown_by(const NumberReadings& readings) {
 /// Full-width, Arabic and Persian digits. They are not read, but they mark no gap.
 bool has_other_digit(std::string_view text) {
   for (; !text.empty(); text.remove_prefix(1)) {
-    if ((text >= "\uff10" && text < "\uff1a") || (text >= "\u0660" && text < "\u066a") || (text >= "\u06f0" && text < "\u06fa")) return true;
+    if ((text >= "\uff10" && text < "\uff1a") || (text >= "\u0660" && text < "\u066a") ||
+        (text >= "\u06f0" && text < "\u06fa"))
+      return true;
   }
   return false;
 }
@@ -49,7 +51,8 @@ bool MissingMarks::search(std::string_view text) const {
 }
 
 bool MissingMarks::covers(std::string_view text) const {
-  return !(has_digit(text) || has_other_digit(text)) || text == "#DIV/0!" || text.starts_with("0000-00-00") || lists(text);
+  return !(has_digit(text) || has_other_digit(text)) || text == "#DIV/0!" ||
+         text.starts_with("0000-00-00") || lists(text);
 }
 
 void MissingMarks::blank(std::span<double> values) const {

@@ -99,7 +99,8 @@ class Censuses {
   static double census_date(const Records& record, int study_year) {
     std::string text(field_of(record, 1));
     if (text.size() == 2 && is_digit(text[0]) && is_digit(text[1])) {
-      text = fmt::format("{:04.0f}", study_year + std::remainder(std::stoi(text) - study_year, 100));
+      text =
+          fmt::format("{:04.0f}", study_year + std::remainder(std::stoi(text) - study_year, 100));
     }
     const auto date = read_date(text);
     const auto start = date ? date->seconds(DateOrder::mdy) : std::nullopt;
@@ -270,9 +271,12 @@ Input read_satscan(const Bytes& cases, const Bytes& coordinates, const Bytes* po
   Input input = bin_rows(rows, options, std::move(report));
   if (populations != nullptr) {
     const bool dated = rows.layout.dated;
-    const int year = dated ? 1970 + static_cast<int>(month_of(middle_of_period(input, input.cells.size() / 2)) / 12) : 0;
-    set_exposure(Censuses(*populations, options, dated, year), by_stratum,
-                 populations->name(), input);
+    const int year =
+        dated ? 1970 +
+                    static_cast<int>(month_of(middle_of_period(input, input.cells.size() / 2)) / 12)
+              : 0;
+    set_exposure(Censuses(*populations, options, dated, year), by_stratum, populations->name(),
+                 input);
   }
   return input;
 }
