@@ -28,6 +28,13 @@ Tally::Tally(const Rows& rows, const Survey& survey, const Periods& periods, Pla
   // Periods that reach out to --from or --to lack nothing.
   const bool open_head = timed && periods.index(survey.time.low()) == 0;
   const bool open_tail = timed && periods.index(survey.time.high()) == periods.size() - 1;
+  // Rows come in any order, so each misses the cache. Counted in batches, their misses overlap.
+  constexpr std::size_t kBatch = 256;
+  std::vector<std::size_t> batch;
+  const auto count_batch = [&] {
+    for (const std::size_t at : batch) ++rows_[at];
+    batch.clear();
+  };
   rows.for_each([&](Row row) {
     std::int64_t period = 0;
     if (timed) {
@@ -40,13 +47,15 @@ Tally::Tally(const Rows& rows, const Survey& survey, const Periods& periods, Pla
     const std::size_t at = bin(place, period);
     if (at >= bins_) make_room(place);
     ++by_period_[period];
-    ++rows_[at];
+    batch.push_back(at);
+    if (batch.size() == kBatch) count_batch();
     if (!layout.events()) {
       add_values(row, at);
     } else if (streams_ > 1) {
       ++present_[at * streams_ + static_cast<std::size_t>(row[layout.stream])];
     }
   });
+  count_batch();
 }
 
 void Tally::make_room(int place) {

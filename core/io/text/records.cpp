@@ -74,7 +74,9 @@ bool Records::split_record() {
     } else {
       const char* start = at;
       at = field_end(at);
-      if (at > start || delimiter_ != ' ') fields_.push_back(trim({start, at}));
+      const std::string_view field(start, at);
+      if (at > start || delimiter_ != ' ')
+        fields_.push_back(has_visible_ends(field) ? field : trim(field));
     }
     if (fields_.size() > kMaxColumns) {
       fail(fmt::format("there are more columns than the limit of {}", kMaxColumns));

@@ -10,10 +10,6 @@ namespace {
 constexpr auto kSpaces = std::to_array<std::string_view>(
     {" ", "\t", "\r", "\n", "\x1a", "\u00a0", "\u2009", "\u200b", "\u202f", "\u3000", "\ufeff"});
 
-bool is_visible_ascii(char c) {
-  return c > ' ' && c <= '~';
-}
-
 /// In UTF-8 the capitals from U+00C0 to U+00DE follow the byte C3, 32 below their small letters.
 char lower_at(std::string_view text, std::size_t i) {
   const auto byte = static_cast<unsigned char>(text[i]);
@@ -25,7 +21,7 @@ char lower_at(std::string_view text, std::size_t i) {
 }  // namespace
 
 std::string_view trim(std::string_view text) {
-  while (!text.empty() && !(is_visible_ascii(text.front()) && is_visible_ascii(text.back()))) {
+  while (!has_visible_ends(text)) {
     const std::size_t size = text.size();
     for (const std::string_view space : kSpaces) {
       take_prefix(text, space);

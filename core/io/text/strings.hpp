@@ -38,6 +38,11 @@ inline bool take_suffix(std::string_view& text, std::string_view suffix) {
   return true;
 }
 
+constexpr bool has_visible_ends(std::string_view text) {
+  return text.empty() ||
+         (text.front() > ' ' && text.front() <= '~' && text.back() > ' ' && text.back() <= '~');
+}
+
 /// `text` without the white space at its ends, including Unicode's no-break and zero-width kinds.
 std::string_view trim(std::string_view text);
 
