@@ -17,6 +17,19 @@ double normal_radius(double sine) {
   return kEquatorialRadius / std::sqrt(1 - kEccentricitySquared * sine * sine);
 }
 
+struct Turn {
+  double sine;
+  double cosine;
+};
+
+/// Within a city the angle from the centre is small, and a short series is exact to rounding.
+Turn turn_by(double radians) {
+  if (std::abs(radians) > 0.02) return {std::sin(radians), std::cos(radians)};
+  const double square = radians * radians;
+  return {radians * (1 + square * (-1.0 / 6 + square * (1.0 / 120 - square * (1.0 / 5040)))),
+          1 + square * (-0.5 + square * (1.0 / 24 - square * (1.0 / 720)))};
+}
+
 }  // namespace
 
 double wrap_longitude(double degrees) {
@@ -37,14 +50,15 @@ Projection::Projection(Kind kind, GlobePoint centre)
 // This is LocalCartesian::Forward without its exact reduction of angles, which would be the largest
 // cost of binning an event.
 std::array<double, 3> Projection::to_local(GlobePoint point) const {
-  const double latitude = point.latitude * kRadiansPerDegree;
-  const double longitude = wrap_longitude(point.longitude - centre_.longitude) * kRadiansPerDegree;
-  const double sine = std::sin(latitude);
+  const Turn north = turn_by((point.latitude - centre_.latitude) * kRadiansPerDegree);
+  const Turn east =
+      turn_by(wrap_longitude(point.longitude - centre_.longitude) * kRadiansPerDegree);
+  const double sine = sine_ * north.cosine + cosine_ * north.sine;
   const double normal = normal_radius(sine);
-  const double parallel = normal * std::cos(latitude);
-  const double outward = parallel * std::cos(longitude) - normal_ * cosine_;
+  const double parallel = normal * (cosine_ * north.cosine - sine_ * north.sine);
+  const double outward = parallel * east.cosine - normal_ * cosine_;
   const double polar = (1 - kEccentricitySquared) * (normal * sine - normal_ * sine_);
-  return {parallel * std::sin(longitude), cosine_ * polar - sine_ * outward,
+  return {parallel * east.sine, cosine_ * polar - sine_ * outward,
           cosine_ * outward + sine_ * polar};
 }
 

@@ -64,6 +64,7 @@ GlobeBox::GlobeBox(const std::string& text) {
 }
 
 bool GlobeBox::has_longitude(double degrees) const {
+  if (width_ >= 360) return true;
   const double east = degrees - west_;
   return east - 360 * std::floor(east / 360) <= width_;
 }

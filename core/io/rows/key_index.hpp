@@ -38,7 +38,7 @@ class KeyIndex {
     if (slot >= 0) return slot;
     slot = size_++;
     keys_.insert(keys_.end(), added.begin(), added.end());
-    if (size_ > std::ssize(slots_) / 2) {
+    if (size_ > std::ssize(slots_) / (size_ < kFewKeys ? 16 : 2)) {
       slots_.assign(2 * slots_.size(), -1);
       for (int id = 0; id < size_; ++id) slots_[slot_of(key(id))] = id;
     }
@@ -56,6 +56,8 @@ class KeyIndex {
   }
 
  private:
+  static constexpr int kFewKeys = 4096;  // So few are kept sparse, and seldom collide.
+
   [[nodiscard]] std::size_t slot_of(std::span<const double> wanted) const {
     const std::size_t mask = slots_.size() - 1;
     std::size_t slot = hash_of(wanted) & mask;

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstring>
 #include <map>
 #include <set>
 #include <utility>
@@ -140,6 +141,21 @@ double TimeColumn::read(const Records& record) {
     if (!seconds) refuse_field(*table_, record, column(), "a date in those --time-units");
     return *seconds;
   }
+  const std::string_view field = field_of(record, column());
+  if (field.size() < 8 || field.size() > 12 || columns_.size() > 1) return read_written(record);
+  std::uint64_t head = 0;
+  std::uint32_t tail = 0;
+  std::memcpy(&head, field.data(), sizeof(head));
+  std::memcpy(&tail, field.data() + field.size() - sizeof(tail), sizeof(tail));
+  const std::array key = {head, std::uint64_t{field.size()} << 32 | tail};
+  known_days_.resize(std::size_t{1} << kKnownDayBits);
+  KnownDay& known = known_days_[(key[0] * 0xbf58476d1ce4e5b9 + key[1] * 0x9e3779b97f4a7c15) >>
+                                (64 - kKnownDayBits)];
+  if (known.text[0] != key[0] || known.text[1] != key[1]) known = {key, read_written(record)};
+  return known.seconds;
+}
+
+double TimeColumn::read_written(const Records& record) {
   const std::string_view text = text_of(record, joined_);
   if (missing_.covers(text)) return kNoValue;
   const auto date = read_date(text);

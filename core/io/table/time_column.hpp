@@ -1,5 +1,7 @@
 #pragma once
 
+#include <array>
+#include <cstdint>
 #include <optional>
 #include <string>
 #include <vector>
@@ -29,6 +31,14 @@ class TimeColumn {
   [[nodiscard]] int column() const { return columns_.front(); }
 
  private:
+  /// A date without a time of day comes again and again, so what it was read as is remembered.
+  struct KnownDay {
+    std::array<std::uint64_t, 2> text{};  ///< Its first eight bytes, its last four and its size.
+    double seconds = 0;
+  };
+  static constexpr int kKnownDayBits = 14;
+
+  double read_written(const Records& record);
   std::string_view text_of(const Records& record, std::string& joined) const;
   template <class Visit>
   void visit_dates(Visit visit) const;
@@ -46,6 +56,7 @@ class TimeColumn {
   std::optional<DateOrder> order_;
   std::optional<bool> to_utc_;
   std::string joined_;
+  std::vector<KnownDay> known_days_;
 };
 
 /// Whether the fields of a column called `name` are mostly dates rather than numbers.
