@@ -6,27 +6,78 @@
 
 namespace gpscan {
 
-/// One number for each replicate of a batch. The compiler maps it to vector registers.
-using Lanes = float __attribute__((vector_size(kLanes * sizeof(float))));
+/// One number for each replicate of a batch, in as many vector registers as that takes. GCC would
+/// lower a single vector type that is wider than the machine's to scalar code.
+struct Lanes {
+#if defined(__AVX512F__)
+  static constexpr int kWidth = 16;
+#elif defined(__AVX__)
+  static constexpr int kWidth = 8;
+#else
+  static constexpr int kWidth = 4;
+#endif
+  using Register = float __attribute__((vector_size(kWidth * sizeof(float))));
+  static constexpr int kParts = kLanes / kWidth;
 
-inline Lanes lane_max(Lanes a, Lanes b) {
-  return a > b ? a : b;
+  Register parts[kParts];
+
+  float operator[](Index lane) const { return reinterpret_cast<const float*>(parts)[lane]; }
+  float& operator[](Index lane) { return reinterpret_cast<float*>(parts)[lane]; }
+};
+
+template <class Operation>
+Lanes lanewise(const Lanes& a, const Lanes& b, Operation operation) {
+  Lanes result;
+#pragma GCC unroll 4
+  for (int i = 0; i < Lanes::kParts; ++i) result.parts[i] = operation(a.parts[i], b.parts[i]);
+  return result;
 }
 
-inline Lanes lane_min(Lanes a, Lanes b) {
-  return a < b ? a : b;
+inline Lanes operator+(const Lanes& a, const Lanes& b) {
+  return lanewise(a, b, [](auto x, auto y) { return x + y; });
 }
 
-inline float lane_sum(Lanes a) {
+inline Lanes operator-(const Lanes& a, const Lanes& b) {
+  return lanewise(a, b, [](auto x, auto y) { return x - y; });
+}
+
+inline Lanes operator*(const Lanes& a, const Lanes& b) {
+  return lanewise(a, b, [](auto x, auto y) { return x * y; });
+}
+
+inline Lanes operator*(float factor, const Lanes& a) {
+  return lanewise(a, a, [factor](auto x, auto /*same*/) { return factor * x; });
+}
+
+inline Lanes& operator+=(Lanes& a, const Lanes& b) {
+  return a = a + b;
+}
+
+inline Lanes& operator-=(Lanes& a, const Lanes& b) {
+  return a = a - b;
+}
+
+inline Lanes lane_max(const Lanes& a, const Lanes& b) {
+  return lanewise(a, b, [](auto x, auto y) { return x > y ? x : y; });
+}
+
+inline Lanes lane_min(const Lanes& a, const Lanes& b) {
+  return lanewise(a, b, [](auto x, auto y) { return x < y ? x : y; });
+}
+
+inline float lane_sum(const Lanes& a) {
+  Lanes::Register total = a.parts[0];
+  for (int i = 1; i < Lanes::kParts; ++i) total += a.parts[i];
   float sum = 0;
-  for (int lane = 0; lane < kLanes; ++lane) sum += a[lane];
+  for (int lane = 0; lane < Lanes::kWidth; ++lane) sum += total[lane];
   return sum;
 }
 
-inline bool any_above(Lanes a, Lanes b) {
-  const auto above = a > b;
+inline bool any_above(const Lanes& a, const Lanes& b) {
+  auto above = a.parts[0] > b.parts[0];
+  for (int i = 1; i < Lanes::kParts; ++i) above |= a.parts[i] > b.parts[i];
   int any = 0;
-  for (int lane = 0; lane < kLanes; ++lane) any |= above[lane];
+  for (int lane = 0; lane < Lanes::kWidth; ++lane) any |= above[lane];
   return any != 0;
 }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 
 #include "core/parallel.hpp"
 #include "scan/cylinders/cylinder_precision.hpp"
@@ -39,11 +40,9 @@ void to_scales(std::span<Lanes> precision) {
   for (const Lanes& q : precision) greatest = lane_max(greatest, q);
   float least = kLeastCylinderPrecision;
   for (int lane = 0; lane < kLanes; ++lane) least = std::max(least, kLeastShare * greatest[lane]);
-  for (Lanes& q : precision) {
-    const Lanes safe = lane_max(q, Lanes{} + least);
-    Lanes root;
-    for (int lane = 0; lane < kLanes; ++lane) root[lane] = std::sqrt(safe[lane]);
-    q = q > least ? std::sqrt(0.5F) / root : Lanes{};
+  // Written so that it vectorizes: there is no branch around the root or the division.
+  for (float& q : as_floats(precision)) {
+    q = (q > least ? 1.0F : 0.0F) / std::sqrt(2 * std::abs(q) + std::numeric_limits<float>::min());
   }
 }
 
@@ -108,7 +107,7 @@ class CylinderScanner final : public Scanner {
                    Lanes row_high = high;
                    Lanes row_low = low;
                    for (const auto [begin, end] : cylinders_.intervals) {
-                     const Lanes root = (sum[end] - sum[begin]) * *scale++;
+                     const Lanes root = *scale++ * (sum[end] - sum[begin]);
                      row_high = lane_max(row_high, root);
                      row_low = lane_min(row_low, root);
                    }

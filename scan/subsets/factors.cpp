@@ -50,7 +50,7 @@ Lanes squares_of_size(const float* factor, const Id* units, const Lanes* weights
     Lanes rest = weights[units[i]];
 #pragma GCC unroll 16
     for (int j = 0; j < i; ++j) rest -= factor[triangle(i) + j] * u[j];
-    u[i] = rest * (1 / factor[triangle(i) + i]);
+    u[i] = 1 / factor[triangle(i) + i] * rest;
     squares += u[i] * u[i];
   }
   return squares;
@@ -90,7 +90,7 @@ Lanes whitened_squares(const float* factor, std::span<const Id> units, const Lan
       odd -= row[j + 1] * scratch[j + 1];
     }
     if (i % 2 == 1) odd -= row[i - 1] * scratch[i - 1];
-    scratch[i] = (even + odd) * (1 / row[i]);
+    scratch[i] = 1 / row[i] * (even + odd);
     squares += scratch[i] * scratch[i];
   }
   return squares;
