@@ -80,13 +80,17 @@ std::vector<Measured> measure_next(const ScanProblem& problem, Scanner& scanner,
 }
 
 /// Pairs (i, j), for i from `first`, in which j is one of the nearest that i could be an echo of.
-std::vector<std::pair<Index, Index>> echo_pairs(const std::vector<Measured>& found, Index first,
-                                                const Vector& spacing) {
+std::vector<std::pair<Index, Index>> echo_pairs(const ScanProblem& problem,
+                                                const std::vector<Measured>& found, Index first) {
+  Vector spacing;
   std::vector<std::pair<Index, Index>> pairs;
   for (Index i = first; i < std::ssize(found); ++i) {
     std::vector<std::pair<double, Index>> sources;
     for (Index j = 0; j < i; ++j) {
       if (found[i].sum * found[j].sum < 0 && found[i].score() < kEchoShare * found[j].score()) {
+        if (spacing.size() == 0) {
+          spacing = Points(problem.data, problem.geometry, problem.geometry.order).spacing();
+        }
         sources.emplace_back((found[i].center - found[j].center).cwiseQuotient(spacing).norm(), j);
       }
     }
@@ -99,9 +103,8 @@ std::vector<std::pair<Index, Index>> echo_pairs(const std::vector<Measured>& fou
 
 /// Taking the shift b from the subset v takes b w'Pv from w'a, and the precision of their union
 /// gives w'Pv.
-void drop_echoes(const ScanProblem& problem, const Vector& spacing, std::vector<Measured>& found,
-                 Index first) {
-  const auto pairs = echo_pairs(found, first, spacing);
+void drop_echoes(const ScanProblem& problem, std::vector<Measured>& found, Index first) {
+  const auto pairs = echo_pairs(problem, found, first);
   std::vector<double> explained(found.size(), 0);
   for (std::size_t s = 0; s < problem.streams.size(); ++s) {
     std::vector<std::vector<Id>> unions(pairs.size());
@@ -156,14 +159,13 @@ Cluster describe(const ScanProblem& problem, const Measured& measured) {
 }  // namespace
 
 Ranking rank_clusters(const ScanProblem& problem, Scanner& scanner) {
-  const Vector spacing = Points(problem.data, problem.geometry, problem.geometry.order).spacing();
   std::vector<Measured> found;
   for (int round = 0; round < kRankingRounds && std::ssize(found) < problem.options.top; ++round) {
     const Index kept = std::ssize(found);
     // Later rounds ask for a few more than are missing, as some will be echoes again.
     const Index wanted = (problem.options.top - kept) * (round + 1);
     std::ranges::move(measure_next(problem, scanner, wanted), std::back_inserter(found));
-    drop_echoes(problem, spacing, found, kept);
+    drop_echoes(problem, found, kept);
   }
   found.resize(std::min<std::size_t>(found.size(), problem.options.top));
 

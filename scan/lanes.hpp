@@ -1,5 +1,7 @@
 #pragma once
 
+#include <bit>
+#include <cstdint>
 #include <span>
 
 #include "core/types.hpp"
@@ -21,8 +23,12 @@ struct Lanes {
 
   Register parts[kParts];
 
-  float operator[](Index lane) const { return reinterpret_cast<const float*>(parts)[lane]; }
-  float& operator[](Index lane) { return reinterpret_cast<float*>(parts)[lane]; }
+  float operator[](Index lane) const {
+    return reinterpret_cast<const float*>(parts)[lane];
+  }
+  float& operator[](Index lane) {
+    return reinterpret_cast<float*>(parts)[lane];
+  }
 };
 
 template <class Operation>
@@ -61,8 +67,11 @@ inline Lanes lane_max(const Lanes& a, const Lanes& b) {
   return lanewise(a, b, [](auto x, auto y) { return x > y ? x : y; });
 }
 
-inline Lanes lane_min(const Lanes& a, const Lanes& b) {
-  return lanewise(a, b, [](auto x, auto y) { return x < y ? x : y; });
+inline Lanes lane_abs(const Lanes& a) {
+  return lanewise(a, a, [](auto x, auto /*same*/) {
+    using Bits = decltype(x > 0);
+    return std::bit_cast<Lanes::Register>(std::bit_cast<Bits>(x) & INT32_MAX);
+  });
 }
 
 inline float lane_sum(const Lanes& a) {

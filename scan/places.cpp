@@ -1,6 +1,7 @@
 #include "scan/places.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 #include <limits>
 #include <nanoflann.hpp>
@@ -55,38 +56,45 @@ Block<double> in_units(const Dataset& data, const Points& points, const std::vec
   return x;
 }
 
-/// The result set of a nanoflann search that keeps ties in order.
+/// The result set of a nanoflann search that keeps ties in order. An entry has the squared distance
+/// in its high bits, which sort as the number does, and the place in its low bits.
 class NearestSoFar {
  public:
   explicit NearestSoFar(Index count) : found_(count) {}
 
-  void start(Id center) {
+  /// Looks for the others around `center`, no farther than the squared distance `reach`.
+  void start(Id center, float reach) {
     center_ = center;
     size_ = 0;
-    reach_ = std::numeric_limits<double>::max();
+    reach_ = reach;
   }
 
-  bool addPoint(double squared_distance, std::uint32_t index) {
-    const auto place = static_cast<Id>(index);
-    const std::pair entry(place == center_ ? -1.0F : static_cast<float>(squared_distance), place);
-    if (full() && !(entry < found_.back())) return true;
+  bool addPoint(double squared_distance, std::uint32_t place) {
+    const auto distance = static_cast<float>(squared_distance);
+    if (static_cast<Id>(place) == center_ || distance > reach_) return true;
+    const std::uint64_t entry =
+        std::uint64_t{std::bit_cast<std::uint32_t>(distance)} << 32U | place;
+    if (full() && entry > found_.back()) return true;
     if (!full()) ++size_;
     Index slot = size_ - 1;
     for (; slot > 0 && entry < found_[slot - 1]; --slot) found_[slot] = found_[slot - 1];
     found_[slot] = entry;
-    if (full()) reach_ = found_.back().first * (1 + 1e-6) + std::numeric_limits<float>::min();
+    if (full()) reach_ = std::bit_cast<float>(static_cast<std::uint32_t>(found_.back() >> 32U));
     return true;
   }
 
-  [[nodiscard]] double worstDist() const { return reach_; }
+  [[nodiscard]] double worstDist() const {
+    return reach_ * (1 + 1e-6) + std::numeric_limits<float>::min();
+  }
   [[nodiscard]] bool full() const { return size_ == std::ssize(found_); }
-  [[nodiscard]] Id operator[](Index i) const { return found_[i].second; }
+  [[nodiscard]] float reach() const { return reach_; }
+  [[nodiscard]] Id operator[](Index i) const { return static_cast<Id>(found_[i]); }
 
  private:
-  std::vector<std::pair<float, Id>> found_;
+  std::vector<std::uint64_t> found_;
   Index size_ = 0;
   Id center_ = 0;
-  double reach_ = 0;
+  float reach_ = 0;
 };
 
 }  // namespace
@@ -126,12 +134,20 @@ IndexSets Places::nearest(std::span<const Id> centers, Index count) const {
   sets.items.resize(centers.size() * count);
   sets.offsets.resize(centers.size() + 1);
   parallel_ranges(std::ssize(centers), 2048, [&](Index begin, Index end) {
-    NearestSoFar found(count);
+    constexpr float kAnywhere = std::numeric_limits<float>::max();
+    NearestSoFar found(count - 1);
+    float previous = kAnywhere;
     for (Index i = begin; i < end; ++i) {
-      found.start(centers[i]);
-      if (count > 1) tree_->adaptor.index->findNeighbors(found, &tree_->x(centers[i], 0), {});
+      // On a lattice the reach repeats, and knowing it saves most of a search.
+      const float guess =
+          std::exchange(previous, found.reach()) == found.reach() ? previous : kAnywhere;
+      for (const float reach : {guess, kAnywhere}) {
+        found.start(centers[i], reach);
+        if (count > 1) tree_->adaptor.index->findNeighbors(found, &tree_->x(centers[i], 0), {});
+        if (found.full()) break;
+      }
       sets.items[i * count] = centers[i];
-      for (Index j = 1; j < count; ++j) sets.items[i * count + j] = found[j];
+      for (Index j = 1; j < count; ++j) sets.items[i * count + j] = found[j - 1];
       sets.offsets[i + 1] = (i + 1) * count;
     }
   });

@@ -40,7 +40,8 @@ nlohmann::json best_subset(const gpscan::ScanResult& result) {
 }
 
 void scan_lines(const std::vector<std::string>& words) {
-  if (words.size() < 5) throw gpscan::InputError("usage: paper_scan SIDE K REPLICATES FLAGGED METHOD...");
+  if (words.size() < 5)
+    throw gpscan::InputError("usage: paper_scan SIDE K REPLICATES FLAGGED METHOD...");
   gpscan::Options options = {
       .model = {gpscan::Family::gaussian, gpscan::Kernel::rbf, gpscan::Mean::linear},
       .scan = {.k = std::stoi(words[1]), .replicates = std::stoi(words[2])},

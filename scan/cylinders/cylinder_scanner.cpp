@@ -2,49 +2,13 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 
 #include "core/parallel.hpp"
-#include "scan/cylinders/cylinder_precision.hpp"
+#include "scan/cylinders/cylinder_scales.hpp"
 #include "scan/places.hpp"
 
 namespace gpscan {
 namespace {
-
-constexpr int kMostFreeStreams = 4;
-
-/// A precision below this share of the greatest in its row is what rounding leaves of a cylinder
-/// that the mean takes up whole.
-constexpr float kLeastShare = 1e-4F;
-constexpr float kLeastCylinderPrecision = 1e-9F;
-
-/// The sets of streams that a cylinder may take: any of a few, or else one or all.
-IndexSets stream_choices(int streams) {
-  IndexSets choices;
-  if (streams > kMostFreeStreams) {
-    for (const Id s : all_rows(streams)) choices.push_back({&s, 1});
-    choices.push_back(all_rows(streams));
-    return choices;
-  }
-  for (int mask = 1; mask < 1 << streams; ++mask) {
-    std::vector<Id> choice = all_rows(streams);
-    std::erase_if(choice, [&](Id s) { return (mask >> s & 1) == 0; });
-    choices.push_back(choice);
-  }
-  return choices;
-}
-
-/// Turns each precision q into 1 / sqrt(2 q), which takes a sum to the root of its score.
-void to_scales(std::span<Lanes> precision) {
-  Lanes greatest = {};
-  for (const Lanes& q : precision) greatest = lane_max(greatest, q);
-  float least = kLeastCylinderPrecision;
-  for (int lane = 0; lane < kLanes; ++lane) least = std::max(least, kLeastShare * greatest[lane]);
-  // Written so that it vectorizes: there is no branch around the root or the division.
-  for (float& q : as_floats(precision)) {
-    q = (q > least ? 1.0F : 0.0F) / std::sqrt(2 * std::abs(q) + std::numeric_limits<float>::min());
-  }
-}
 
 /// The best cylinder around one center.
 struct Cylinder {
@@ -54,26 +18,48 @@ struct Cylinder {
   Interval interval;
 };
 
+Cylinders located_cylinders(const ScanProblem& problem) {
+  Cylinders cylinders(problem.geometry, problem.options);
+  cylinders.near = Places::of_sites(problem.data, problem.geometry, problem.options)
+                       .nearest(all_rows(cylinders.sites), cylinders.sizes.back());
+  return cylinders;
+}
+
+/// Raises `highest` to the greatest root of a score in a row: two loads and three or four
+/// operations for each cylinder.
+template <bool either_sign>
+Lanes highest_root(const Cylinders& cylinders, const Lanes* sum, const float* scale,
+                   Lanes highest) {
+  for (std::size_t run = 1; run < cylinders.runs.size(); ++run) {
+    const Index first = cylinders.runs[run - 1];
+    const Lanes* begin = sum + cylinders.intervals[first].begin;
+    const Lanes* end = sum + cylinders.intervals[first].end;
+    const Index last = cylinders.runs[run];
+#pragma GCC unroll 4
+    for (Index i = first; i < last; ++i) {
+      const Lanes root = scale[i] * (*end++ - *begin++);
+      highest = lane_max(highest, either_sign ? lane_abs(root) : root);
+    }
+  }
+  return highest;
+}
+
 class CylinderScanner final : public Scanner {
  public:
   explicit CylinderScanner(const ScanProblem& problem)
       : problem_(problem),
-        cylinders_(problem.geometry, problem.options),
-        choices_(stream_choices(static_cast<int>(problem.streams.size()))),
+        either_sign_(problem.options.direction == Direction::both),
+        cylinders_(located_cylinders(problem)),
+        scales_(problem, cylinders_),
         taken_(problem.geometry.order.size(), 0) {
-    cylinders_.near = Places::of_sites(problem.data, problem.geometry, problem.options)
-                          .nearest(all_rows(cylinders_.sites), cylinders_.sizes.back());
     for (const auto& stream : problem.streams) {
-      precision_.push_back(cylinder_precision(problem, cylinders_, *stream));
       sums_.emplace_back(cylinders_, problem.geometry, stream->points(), stream->weights());
     }
   }
 
   [[nodiscard]] Method method() const override { return Method::cylinder; }
 
-  [[nodiscard]] bool estimates_precision() const override {
-    return std::ranges::any_of(precision_, [](const auto& table) { return table->estimated(); });
-  }
+  [[nodiscard]] bool estimates_precision() const override { return scales_.estimated(); }
 
   std::optional<Candidate> next() override {
     const RunningSums taken(cylinders_, problem_.geometry, problem_.geometry.order, taken_);
@@ -99,26 +85,16 @@ class CylinderScanner final : public Scanner {
       sums.emplace_back(cylinders_, problem_.geometry, problem_.streams[s]->points(), batch[s]);
     }
     Rows<Lanes> rows(*this, sums);
-    Lanes high = {};
-    Lanes low = {};
+    Lanes highest = {};
+    const auto raise = either_sign_ ? highest_root<true> : highest_root<false>;
     for (Index center = 0; center < cylinders_.sites; ++center) {
       rows.visit(center,
                  [&](Index /*step*/, Index /*choice*/, const Lanes* sum, const float* scale) {
-                   Lanes row_high = high;
-                   Lanes row_low = low;
-                   for (const auto [begin, end] : cylinders_.intervals) {
-                     const Lanes root = *scale++ * (sum[end] - sum[begin]);
-                     row_high = lane_max(row_high, root);
-                     row_low = lane_min(row_low, root);
-                   }
-                   high = row_high;
-                   low = row_low;
+                   highest = raise(cylinders_, sum, scale, highest);
                  });
     }
     std::array<double, kLanes> scores = {};
-    for (int lane = 0; lane < kLanes; ++lane) {
-      scores[lane] = std::pow(std::max(directed(high[lane]), directed(low[lane])), 2);
-    }
+    for (int lane = 0; lane < kLanes; ++lane) scores[lane] = std::pow(double{highest[lane]}, 2);
     return scores;
   }
 
@@ -131,55 +107,47 @@ class CylinderScanner final : public Scanner {
         : scanner_(scanner),
           sums_(sums),
           totals_(sums.size(), std::vector<Value>(scanner.cylinders_.edges())),
-          joint_(scanner.cylinders_.edges()),
-          scales_(lane_groups(std::ssize(scanner.cylinders_.intervals)), Lanes{}),
-          precision_(sums.size(), scales_) {}
+          joint_(scanner.cylinders_.edges()) {}
 
-    /// Calls body(step, choice of streams, running sum, scale of each interval) for each row.
+    /// Calls body(step, choice of streams, running sum, scale of each interval) for each row. In a
+    /// scan for low values, the sums have their signs turned.
     template <class Body>
     void visit(Index center, Body body) {
+      const CylinderScales& scales = scanner_.scales_;
       for (auto& total : totals_) std::fill(total.begin(), total.end(), Value{});
       for (Index step = 0; step < std::ssize(scanner_.cylinders_.sizes); ++step) {
         for (std::size_t s = 0; s < sums_.size(); ++s) {
           sums_[s].add_to(scanner_.cylinders_.ring(center, step), totals_[s].data());
-          scanner_.precision_[s]->fill(center, step, precision_[s]);
         }
-        for (Index choice = 0; choice < scanner_.choices_.size(); ++choice) {
-          join(scanner_.choices_[choice]);
-          body(step, choice, joint_.data(), as_floats(scales_).data());
+        const float* rows = scales.rows(center, step, scratch_);
+        for (Index choice = 0; choice < scales.choices().size(); ++choice) {
+          join(scales.choices()[choice]);
+          body(step, choice, joint_.data(), rows + choice * scales.stride());
         }
       }
     }
 
    private:
     void join(std::span<const Id> streams) {
+      const ScanProblem& problem = scanner_.problem_;
+      const float sign = problem.options.direction == Direction::low ? -1 : 1;
       for (const Id s : streams) {
-        const auto noise = static_cast<float>(scanner_.problem_.streams[s]->noise_sd());
-        const float kept = s == streams.front() ? 0 : 1;
-        for (std::size_t i = 0; i < joint_.size(); ++i) {
-          joint_[i] = kept * joint_[i] + noise * totals_[s][i];
-        }
-        for (std::size_t i = 0; i < scales_.size(); ++i) {
-          scales_[i] = kept * scales_[i] + noise * noise * precision_[s][i];
+        const float noise = sign * static_cast<float>(problem.streams[s]->noise_sd());
+        const Value* total = totals_[s].data();
+        if (s == streams.front()) {
+          for (Value& sum : joint_) sum = noise * *total++;
+        } else {
+          for (Value& sum : joint_) sum += noise * *total++;
         }
       }
-      to_scales(scales_);
     }
 
     const CylinderScanner& scanner_;
     const std::vector<RunningSums<Value>>& sums_;
     std::vector<std::vector<Value>> totals_;
     std::vector<Value> joint_;
-    std::vector<Lanes> scales_;
-    std::vector<std::vector<Lanes>> precision_;
+    std::vector<Lanes> scratch_;
   };
-
-  /// Positive only where `root` has a sign that the scan looks for.
-  [[nodiscard]] double directed(double root) const {
-    const Direction direction = problem_.options.direction;
-    return direction == Direction::both ? std::abs(root)
-                                        : (direction == Direction::high ? root : -root);
-  }
 
   void search(Index center, const RunningSums<Id>& taken) {
     std::vector<Id> blocked(cylinders_.edges(), 0);
@@ -188,7 +156,8 @@ class CylinderScanner final : public Scanner {
         .visit(center, [&](Index step, Index choice, const double* sum, const float* scale) {
           if (choice == 0) taken.add_to(cylinders_.ring(center, step), blocked.data());
           for (const Interval interval : cylinders_.intervals) {
-            const double root = directed((sum[interval.end] - sum[interval.begin]) * *scale++);
+            const double signed_root = (sum[interval.end] - sum[interval.begin]) * *scale++;
+            const double root = either_sign_ ? std::abs(signed_root) : signed_root;
             if (root > best.root && blocked[interval.end] == blocked[interval.begin]) {
               best = {root, step, choice, interval};
             }
@@ -211,7 +180,7 @@ class CylinderScanner final : public Scanner {
     };
     for (std::size_t i = 0; i < taken_.size(); ++i) taken_[i] += inside(geometry.order[i]) ? 1 : 0;
     Candidate candidate = {best.root * best.root, std::vector<std::vector<Id>>(sums_.size())};
-    for (const Id s : choices_[best.choice]) {
+    for (const Id s : scales_.choices()[best.choice]) {
       const std::vector<Id>& points = problem_.streams[s]->points();
       for (Id i = 0; i < std::ssize(points); ++i) {
         if (inside(points[i])) candidate.observations[s].push_back(i);
@@ -221,9 +190,9 @@ class CylinderScanner final : public Scanner {
   }
 
   ScanProblem problem_;
+  bool either_sign_;
   Cylinders cylinders_;
-  IndexSets choices_;
-  std::vector<std::unique_ptr<CylinderPrecision>> precision_;
+  CylinderScales scales_;
 
   // The search of the data.
   std::vector<RunningSums<double>> sums_;
@@ -244,6 +213,8 @@ ScanCost cylinder_scan_cost(const Dataset& data, const Geometry& geometry,
   const auto lists = static_cast<double>(cylinders.sites * cylinders.sizes.back() * sizeof(Id));
   const auto cells = static_cast<double>(cylinders.sites * cylinders.edges());
   return {.shared_bytes = lists + sampled_precision_bytes(cylinders) +
+                          std::min(CylinderScales::kMostKeptBytes,
+                                   streams * streams * sizeof(float) * cylinders.count()) +
                           (streams - 1) * cylinders.count() + streams * cells * sizeof(double),
           .thread_bytes = streams * cells * sizeof(Lanes)};
 }

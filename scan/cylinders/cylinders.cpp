@@ -60,6 +60,7 @@ Cylinders::Cylinders(const Geometry& geometry, const ScanOptions& options)
       const auto edge = static_cast<Id>(end - first_slot);
       intervals.push_back({edge - length, edge});
     }
+    runs.push_back(std::ssize(intervals));
   }
 }
 

@@ -24,8 +24,9 @@ struct Cylinders {
   Slots slots;
   std::vector<Id> sizes;            ///< Ascending.
   std::vector<Interval> intervals;  ///< By length, then start.
-  Index first_slot = 0;             ///< No interval begins before it.
-  IndexSets near;                   ///< For each site, its sizes.back() nearest sites.
+  std::vector<Index> runs = {0};  ///< Where the intervals of each length begin, then their number.
+  Index first_slot = 0;           ///< No interval begins before it.
+  IndexSets near;                 ///< For each site, its sizes.back() nearest sites.
 
   [[nodiscard]] double count() const {
     return static_cast<double>(sites * std::ssize(sizes)) * static_cast<double>(intervals.size());

@@ -122,11 +122,9 @@ class SampledPrecision final : public CylinderPrecision {
   }
 
   void store(Index row, std::span<Sample> samples) {
-    // The intervals of each length end with the one that reaches the last slot.
-    for (std::size_t first = 0, i = 0; i < samples.size(); ++i) {
-      if (cylinders_.intervals[i].end + 1 < cylinders_.edges()) continue;
-      if (i > first) pool(samples.subspan(first + 1, i - first - 1));
-      first = i + 1;
+    for (std::size_t run = 1; run < cylinders_.runs.size(); ++run) {
+      const Index inner = cylinders_.runs[run] - cylinders_.runs[run - 1] - 2;
+      if (inner > 0) pool(samples.subspan(cylinders_.runs[run - 1] + 1, inner));
     }
     const float greatest = std::ranges::max(samples, {}, &Sample::variance).variance;
     greatest_[row] = greatest;

@@ -14,8 +14,9 @@ namespace {
 /// The columns are x, y, t and two streams.
 Dataset golden_data(std::size_t streams) {
   std::ifstream file(shared_file("golden/scattered.csv"));
-  Dataset data = {{{"x", AxisKind::plain, {}}, {"y", AxisKind::plain, {}}, {"t", AxisKind::plain, {}}},
-                  {{"a", {}}, {"b", {}}}};
+  Dataset data = {
+      {{"x", AxisKind::plain, {}}, {"y", AxisKind::plain, {}}, {"t", AxisKind::plain, {}}},
+      {{"a", {}}, {"b", {}}}};
   std::string line;
   for (std::getline(file, line); std::getline(file, line);) {
     const auto row = nlohmann::json::parse("[" + line + "]").get<std::vector<double>>();

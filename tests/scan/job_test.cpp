@@ -176,7 +176,8 @@ TEST(Job, JoinsTheClustersOfAWideEventAndKeepsOldOnesFromSurveillance) {
 }
 
 TEST(Job, FitsNoCorrelationForTheIndependentScan) {
-  const ScanResult result = scan(null_panel(10, 10, 0), known_model({.method = Method::independent}));
+  const ScanResult result =
+      scan(null_panel(10, 10, 0), known_model({.method = Method::independent}));
   EXPECT_EQ(result.streams[0].fit.kernel, Kernel::none);
   EXPECT_DOUBLE_EQ(result.streams[0].fit.noise_variance, 1.25);
 }
@@ -214,7 +215,8 @@ TEST(CheckJob, RefusesWithTheCause) {
       {{.last = 11}, "only 10 periods"},
       {{.replicates = -1}, "--replicates is -1"},
       {{.alpha = NAN}, "--alpha"}};
-  for (const auto& [options, message] : cases) EXPECT_THAT(refusal(data, options), HasSubstr(message));
+  for (const auto& [options, message] : cases)
+    EXPECT_THAT(refusal(data, options), HasSubstr(message));
   EXPECT_THAT(refusal(Dataset::from_array(data.streams[0].values, {10, 10}), {.last = 1}),
               HasSubstr("needs an axis of time"));
 }
