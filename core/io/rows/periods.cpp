@@ -109,7 +109,8 @@ void Periods::read_length(const RowLayout& layout, const Survey& survey) {
   if (!layout.dated) {
     if (!unit.empty() || std::isnan(count)) {
       refuse(
-          "the times are numbers; give a positive number, or --time-units to read them as dates");
+          "the times are numbers; give a positive number, or read them as dates with --time-units "
+          "\"seconds since 1970-01-01\" or the like");
     }
     length_ = count;
     resolution_ = survey.whole_times ? 1 : 0;

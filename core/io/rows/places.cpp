@@ -24,11 +24,11 @@ double read_cell_size(const std::string& text, bool geographic) {
   const auto [count, unit] = read_size(text);
   const double size = geographic ? count * kilometres_in(unit) : unit.empty() ? count : kNoValue;
   if (geographic ? size >= 1e-6 && size <= 1e5 : size > 0) return size;
-  throw InputError(fmt::format(
-      "--cell is {}; {}", in_quotes(text),
-      geographic
-          ? "it must be a length with its unit, like 500m, 1km or 0.5mi"
-          : "with --coords it must be a bare positive number, in the coordinates' own unit"));
+  throw InputError(fmt::format("--cell is {}; {}", in_quotes(text),
+                               geographic
+                                   ? "it must be a length with its unit, like 500m, 1km or 0.5mi"
+                                   : "the places are plain numbers, so give a bare positive number "
+                                     "in their own unit, or name degrees with --lat and --lon"));
 }
 
 /// The sides of the box around the rows: roughly, in km, for geographic ones.
@@ -94,6 +94,7 @@ class GridCells final : public Places {
     const std::vector<double> corner = lay_out(area.shape);
     std::size_t size = 1;
     for (const Dimension& dimension : area.shape) size *= dimension.size;
+    refuse_empty_box(static_cast<double>(size));
     std::vector<int> ids(size, -1);
     for (int id = 0; id < cells_.size(); ++id) {
       std::size_t cell = 0;
@@ -110,6 +111,17 @@ class GridCells final : public Places {
   }
 
  private:
+  /// A placeholder place may be too common to count as a stray, and must not bring a continent.
+  void refuse_empty_box(double cells) const {
+    constexpr double kLargeGrid = 2e7;
+    constexpr double kLeastShare = 1e-3;
+    if (cells * layers_ < kLargeGrid || cells_.size() >= kLeastShare * cells) return;
+    throw InputError(
+        fmt::format("{}: the rows lie in only {} of the {:.0f} cells around them; leave out far "
+                    "places with --bbox or --where, or use a larger --cell",
+                    rows_.source(), cells_.size(), cells));
+  }
+
   /// Makes the dimensions of the box around the cells, and returns its lowest key.
   std::vector<double> lay_out(std::vector<Dimension>& shape) const {
     std::vector<double> low(key_.size(), HUGE_VAL);

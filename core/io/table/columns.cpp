@@ -226,6 +226,9 @@ Columns choose_columns(const Table& table, const ReadOptions& options, InputRepo
   if (!found.empty()) report.notes.push_back(fmt::format("Taking {}.", fmt::join(found, "; ")));
   if (columns.values.empty())
     report.notes.emplace_back("With no --value, each row counts as one event.");
+  if (columns.time.empty() && options.coords.empty()) {
+    report.notes.emplace_back("No time was recognized (see --time), so only places are compared.");
+  }
   if (columns.places.empty() && options.coords.empty()) {
     report.notes.emplace_back(
         "No place was recognized (see --lat, --lon and --coords), so the rows are one series.");

@@ -208,8 +208,15 @@ class DateScanner {
     return part.value == 0 ? 0 : part.value / std::pow(10.0, part.digits);
   }
 
+  /// EST, CEST and their like. Such names are not unique, so the time stays on its own clock.
+  [[nodiscard]] bool at_zone_name() const {
+    const std::string_view word = word_ahead();
+    return word.size() >= 3 && word.size() <= 4 && word.back() == 'T';
+  }
+
   bool half_of_day(int& hour) {
     skip_spaces();
+    if (at_zone_name()) return true;
     const bool afternoon = take('P') || take('p');
     if (!afternoon && !take('A') && !take('a')) return true;
     take('.');
@@ -222,6 +229,7 @@ class DateScanner {
   bool zone() {
     if (rest_.empty()) return true;
     skip_spaces();
+    if (at_zone_name()) rest_.remove_prefix(word_ahead().size());
     std::ignore = take_word("z") || take_word("utc") || take_word("gmt");
     const int sign = take('+') ? 1 : take('-') ? -1 : 0;
     if (sign == 0) return true;

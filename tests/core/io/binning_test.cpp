@@ -116,6 +116,9 @@ TEST(Events, FarFromAllOthersAllocateNothing) {
   EXPECT_EQ(points_of(origin.data), points_of(read_text(text, bins).data));
   EXPECT_THAT(origin.report.dropped, ElementsAre(Pair("the place is (0, 0)", 1)));
   EXPECT_THAT(refusal(text + "2016-01-05,10,60,Drain,1\n", bins), HasSubstr("--bbox=9.99,"));
+  std::string far = text;
+  for (int strays = 0; strays < 20; ++strays) far += "2016-01-05,50,0,Drain,1\n";
+  EXPECT_THAT(refusal(far, bins), HasSubstr("--bbox"));
   std::string early = text;
   for (int strays = 1; strays < 20; ++strays) {
     EXPECT_THAT(refusal(early += "1900-01-01,60,10,Drain,1\n", bins),

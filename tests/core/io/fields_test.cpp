@@ -29,8 +29,9 @@ TEST(Dates, AreReadInEveryUsualForm) {
         "Monday, January 25th, 2016", "2016-W04", "01/25/2016 12:00:00 AM"}) {
     EXPECT_EQ(as_iso(text), "2016-01-25") << text;
   }
-  for (const char* text : {"2016-01-25T13:00:00Z", "2016-01-25 13:00:00.000-05:00",
-                           "1/25/2016 1:00 pm", "2016012513"}) {
+  for (const char* text :
+       {"2016-01-25T13:00:00Z", "2016-01-25 13:00:00.000-05:00", "1/25/2016 1:00 pm", "2016012513",
+        "2016-01-25 13:00:00 PST", "1/25/2016 1:00 PM CEST"}) {
     EXPECT_EQ(as_iso(text), "2016-01-25T13:00:00") << text;
   }
   EXPECT_EQ(as_iso("25.01.2016", DateOrder::dmy), "2016-01-25");
