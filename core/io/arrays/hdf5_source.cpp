@@ -79,17 +79,27 @@ std::map<std::string, Attribute> read_attributes(hid_t owner) {
   return attributes;
 }
 
+/// HDF5 would search the whole file for the path of each scale.
+using Paths = std::map<hobj_ref_t, std::string>;
+
+hobj_ref_t address_of(hid_t place, const char* name) {
+  hobj_ref_t address = 0;
+  H5Rcreate(&address, place, name, H5R_OBJECT, -1);
+  return address;
+}
+
 /// The path of a dimension's first scale, or else its label.
-std::string dimension_name(hid_t dataset, unsigned dimension) {
-  using Name = std::array<char, 1024>;
-  Name name{};
+std::string dimension_name(hid_t dataset, unsigned dimension, const Paths& paths) {
+  hobj_ref_t address = 0;
   const auto take = [](hid_t, unsigned, hid_t scale, void* target) -> herr_t {
-    H5Iget_name(scale, static_cast<Name*>(target)->data(), sizeof(Name));
+    *static_cast<hobj_ref_t*>(target) = address_of(scale, ".");
     return 1;
   };
-  H5DSiterate_scales(dataset, dimension, nullptr, take, &name);
-  if (name[0] == '\0') H5DSget_label(dataset, dimension, name.data(), name.size());
-  return name.data() + (name[0] == '/' ? 1 : 0);
+  H5DSiterate_scales(dataset, dimension, nullptr, take, &address);
+  if (const auto found = paths.find(address); found != paths.end()) return found->second;
+  std::array<char, 1024> label{};
+  H5DSget_label(dataset, dimension, label.data(), label.size());
+  return label.data();
 }
 
 std::string storage_refusal(hid_t creation) {
@@ -124,7 +134,7 @@ bool is_spelled_out(hid_t type, std::size_t rank) {
   return H5Tget_class(type) == H5T_STRING && H5Tget_size(type) == 1 && rank > 1;
 }
 
-void describe_dataset(hid_t dataset, ArrayInfo& array) {
+void describe_dataset(hid_t dataset, const Paths& paths, ArrayInfo& array) {
   const Hdf5Handle creation(intact(H5Dget_create_plist(dataset)));
   array.refusal = storage_refusal(*creation);
   if (array.refusal == kElsewhere) return;  // Even its shape may come from the other file.
@@ -137,7 +147,7 @@ void describe_dataset(hid_t dataset, ArrayInfo& array) {
   array.attributes = read_attributes(dataset);
   const bool scale = array.text_of("CLASS") == "DIMENSION_SCALE";
   for (int d = 0; d < rank; ++d)
-    array.dimensions.push_back(scale && d == 0 ? array.name : dimension_name(dataset, d));
+    array.dimensions.push_back(scale && d == 0 ? array.name : dimension_name(dataset, d, paths));
   array.text = H5Tget_class(*type) == H5T_STRING;
   array.real = H5Tget_class(*type) == H5T_FLOAT;
   array.bits = 8 * static_cast<int>(std::min<std::size_t>(H5Tget_size(*type), 16));
@@ -171,6 +181,10 @@ class Hdf5Source final : public ArraySource {
       return 0;
     };
     intact(H5Lvisit(*file_, H5_INDEX_NAME, H5_ITER_INC, collect, &links));
+    Paths paths;
+    for (const auto& [name, kind] : links) {
+      if (kind == H5L_TYPE_HARD) paths.try_emplace(address_of(*file_, name.c_str()), name);
+    }
     std::vector<ArrayInfo> arrays(1);
     arrays[0].name = "/";
     arrays[0].attributes = read_attributes(*file_);
@@ -180,7 +194,7 @@ class Hdf5Source final : public ArraySource {
       const Hdf5Handle object(H5Oopen(*file_, name.c_str(), *links_));
       if (kind == H5L_TYPE_HARD) intact(*object);
       if (object && H5Iget_type(*object) != H5I_DATASET) continue;
-      if (object) describe_dataset(*object, array);
+      if (object) describe_dataset(*object, paths, array);
       if (!object) array.refusal = kElsewhere;
       if (array.text || !array.text_of("NAME").starts_with("This is a netCDF dimension but not"))
         arrays.push_back(std::move(array));

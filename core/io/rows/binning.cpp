@@ -32,7 +32,9 @@ class Binner {
     choose_sums(options.aggregate);
     judge_absent_rows();
     find_partial_periods();
-    if (layout_.events()) warn_of_silence();
+    if (!layout_.events()) return;
+    warn_of_silence();
+    warn_of_steady_rows();
   }
 
   Input assemble() {
@@ -170,6 +172,27 @@ class Binner {
         time_text(periods_.start(end + 1), layout_.dated)));
   }
 
+  /// Counts of events differ between periods by at least chance; those of a table of values do not.
+  void warn_of_steady_rows() {
+    constexpr int kFewestPairs = 10;
+    int pairs = 0;
+    int steady = 0;
+    double previous = 0;
+    for (const std::int64_t rows : tally_.rows_by_period()) {
+      if (rows == 0) continue;
+      const auto count = static_cast<double>(rows);
+      ++pairs;
+      steady +=
+          count > 2 && 10 * (count - previous) * (count - previous) < count + previous ? 1 : 0;
+      previous = count;
+    }
+    if (pairs < kFewestPairs || 4 * steady < 3 * pairs) return;
+    input_.report.warnings.emplace_back(
+        "Rows were counted as events, but nearly every period has the same number of them, as in a "
+        "table of values. "
+        "If it is one, name the column to scan with --value.");
+  }
+
   double value(int place, std::int64_t period, int stream) {
     const Tally::Total total = tally_.total(place, period, stream);
     if (!summed_[stream])
@@ -192,7 +215,7 @@ class Binner {
                 rows_.source() + ": its places and periods", "use a larger --cell or --period");
     data.axes = place_axes(layout_);
     for (const std::string& name : layout_.covariate_names) data.covariates.push_back({name, {}});
-    if (layout_.site >= 0 && area_.cell_size == 0) data.sites.names = rows_.sites.names();
+    if (layout_.site >= 0) data.sites.names = rows_.sites.names();
     data.blocks.names = rows_.blocks.names();
     if (!absent_is_zero_) return;
     for (Axis& axis : data.axes) axis.coordinates.reserve(points);

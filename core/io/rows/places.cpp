@@ -86,7 +86,13 @@ class GridCells final : public Places {
     } else {  // In binary, 0.3 / 0.1 falls just short of 3.
       for (std::size_t d = 0; d < key_.size(); ++d) key_[d] = std::floor(row[d] / size_ + 1e-9);
     }
-    return cells_.insert(key_);
+    const int id = cells_.insert(key_);
+    if (rows_.layout.site >= 0) {
+      const int pair = names_.insert(std::array{static_cast<double>(id), row[rows_.layout.site]});
+      name_counts_.resize(names_.size());
+      ++name_counts_[pair];
+    }
+    return id;
   }
 
   [[nodiscard]] StudyArea study_area() const override {
@@ -107,10 +113,23 @@ class GridCells final : public Places {
     for (std::size_t cell = 0; cell < size; ++cell) {
       if (inside[cell]) area.places.push_back(place_at(cell, ids[cell], area.shape));
     }
+    if (rows_.layout.site >= 0) name_cells(area);
     return area;
   }
 
  private:
+  /// A cell takes the commonest name among its rows. The first name is the empty one.
+  void name_cells(StudyArea& area) const {
+    std::vector<std::pair<std::int64_t, int>> best(cells_.size(), {0, 0});
+    for (int pair = 0; pair < names_.size(); ++pair) {
+      const int name = static_cast<int>(names_.key(pair)[1]);
+      auto& leader = best[static_cast<std::size_t>(names_.key(pair)[0])];
+      if (name > 0) leader = std::max(leader, {name_counts_[pair], name});
+    }
+    for (StudyArea::Place& place : area.places)
+      place.site = place.id < 0 ? 0 : best[place.id].second;
+  }
+
   /// A placeholder place may be too common to count as a stray, and must not bring a continent.
   void refuse_empty_box(double cells) const {
     constexpr double kLargeGrid = 2e7;
@@ -183,6 +202,8 @@ class GridCells final : public Places {
   double layers_;
   std::vector<double> key_;
   KeyIndex cells_;
+  KeyIndex names_{2};  ///< Pairs of a cell and a name.
+  std::vector<std::int64_t> name_counts_;
 };
 
 class DistinctSites final : public Places {

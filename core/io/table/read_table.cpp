@@ -66,7 +66,10 @@ class TableReader {
         columns_(choose_columns(table, options, report)),
         parser_(table, columns_, options, report),
         rows_(table.name(), parser_.layout()),
-        row_(rows_.layout.width) {
+        row_(rows_.layout.width),
+        by_site_(rows_.layout.events() && options.cell.empty()) {
+    if (columns_.site >= 0 && !options.cell.empty())
+      rows_.sites.insert("");  // For cells with no row.
     for (const std::string& written : options.where) {
       const Condition condition(written);
       const int column = table.column(condition.name, "--where");
@@ -117,8 +120,7 @@ class TableReader {
     if (outcome != RowParser::kComplete) return count_missing(record, outcome);
     const RowLayout& layout = rows_.layout;
     // An event with no site or stream has no bin, and a row with no block would join all such rows.
-    for (const int column :
-         {columns_.stream, columns_.block, layout.events() ? columns_.site : -1}) {
+    for (const int column : {columns_.stream, columns_.block, by_site_ ? columns_.site : -1}) {
       if (column >= 0 && field_of(record, column).empty()) return count_missing(record, column);
     }
     if (layout.site >= 0) row_[layout.site] = rows_.sites.insert(field_of(record, columns_.site));
@@ -163,6 +165,7 @@ class TableReader {
   RowParser parser_;
   Rows rows_;
   std::vector<double> row_;
+  bool by_site_;  ///< Whether events are counted by the names of their sites.
   std::map<int, ColumnFilter> filters_;
   std::map<const char*, std::int64_t> reasons_;
   std::map<int, Missing> missing_;

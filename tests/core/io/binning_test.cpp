@@ -127,6 +127,20 @@ TEST(Events, FarFromAllOthersAllocateNothing) {
   EXPECT_THAT(refusal(text, {.cell = "1m", .period = "1d"}), HasSubstr("limit is 200 million"));
 }
 
+TEST(Events, NameTheirCells) {
+  const Input input =
+      read_text("x,y,ward\n0,0,North\n0,0,East\n0,0,East\n0,0,\n0,0,\n0,0,\n2,0,West\n",
+                {.site = "ward", .cell = "1"});
+  EXPECT_THAT(points_of(input.data),
+              ElementsAre("0:0.5 0:0.5 6 East ", "0:1.5 0:0.5 0  ", "0:2.5 0:0.5 1 West "));
+}
+
+TEST(Events, ThatLookLikeATableOfValuesAreWarnedOf) {
+  std::string text = daily_counts(0, 20);
+  text += text;
+  EXPECT_THAT(read_text(text).report.warnings, ElementsAre(HasSubstr("--value")));
+}
+
 TEST(Events, MayStraddleTheDateLine) {
   const Input input = read_text("lat,lon\n-17,179.99\n-17,-179.99\n", {.cell = "1km"});
   EXPECT_EQ(input.shape[1].size, 4U);
