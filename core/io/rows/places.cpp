@@ -172,6 +172,7 @@ class GridCells final : public Places {
     std::size_t stride = ids.size();
     for (const Dimension& dimension : shape) {
       stride /= dimension.size;
+      if (dimension.size == 1) continue;
       for (std::size_t line = 0; line < ids.size() / dimension.size; ++line) {
         const std::size_t start = line / stride * stride * dimension.size + line % stride;
         const auto at = [&](std::size_t i) { return start + i * stride; };
