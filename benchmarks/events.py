@@ -4,9 +4,10 @@ import sys
 from pathlib import Path
 
 import h5py
-import harness
 import numpy as np
 import pandas as pd
+
+import harness
 
 TARGET_GIGABYTES = 0.5
 ROWS_AT_ONCE = 500_000

@@ -43,6 +43,7 @@ class GridWriter {
     }
     for (const auto& [attribute, names] : lists_) file_.set_attribute("/", attribute, names);
     file_.set_attribute("/", "Conventions", std::string("CF-1.8"));
+    file_.set_attribute("/", "gpscan_grid_version", kGridFormatVersion);
     file_.save(path);
   }
 

@@ -6,6 +6,9 @@
 
 namespace gpscan {
 
+/// It rises when a part of the file goes or changes its meaning.
+inline constexpr int kGridFormatVersion = 1;
+
 /// Saves gridded data as HDF5 that read_input, h5py and xarray all read: an array for each stream,
 /// in `input.shape`, with NaN where there is no value. The file is written whole or not at all.
 ///

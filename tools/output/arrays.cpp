@@ -63,24 +63,7 @@ void ShapedWriter::add_coordinate(const std::string& wanted, const std::vector<d
   for (std::size_t stream = 0; stream < input_.data.streams.size(); ++stream) {
     each_cell(stream, [&](std::size_t point, std::int64_t cell) { array[cell] = values[point]; });
   }
-  Hdf5Writer::Names dimensions;
-  std::size_t inner = cells_;
-  for (std::size_t d = 0; d < dimensions_.size(); ++d) {
-    const std::size_t length = input_.shape[d].size;
-    inner /= length;
-    std::vector<double> collapsed(array.size() / length, kNoValue);
-    bool constant = dimensions_.size() > 1;
-    for (std::size_t i = 0; constant && i < array.size(); ++i) {
-      double& shared = collapsed[i / (length * inner) * inner + i % inner];
-      if (std::isnan(shared)) shared = array[i];
-      constant = std::isnan(array[i]) || shared == array[i];
-    }
-    if (constant) {
-      array = std::move(collapsed);
-    } else {
-      dimensions.push_back(dimensions_[d]);
-    }
-  }
+  const Hdf5Writer::Names dimensions = collapse(array, input_.shape, dimensions_);
   const std::string& name = coordinates_.emplace_back(file_.free_name(wanted));
   file_.add_array(name, array, dimensions);
   if (!units.empty()) file_.set_attribute(name, "units", units);

@@ -8,6 +8,7 @@
 #include <numeric>
 
 #include "core/io/arrays/cell_filter.hpp"
+#include "core/io/grid_file.hpp"
 #include "core/io/limits.hpp"
 #include "core/io/rows/survey.hpp"
 #include "core/io/table/number_column.hpp"
@@ -373,7 +374,14 @@ Input read_arrays(const Bytes& bytes, const ReadOptions& options) {
     throw InputError(fmt::format(
         "{} holds arrays, and --stream-by is for tables; use --stream-axis", bytes.name()));
   }
-  return ArrayReader(ArrayFile(bytes), options).read();
+  const ArrayFile file(bytes);
+  for (const double version : file.root().numbers_of("gpscan_grid_version")) {
+    if (version <= kGridFormatVersion) continue;
+    throw InputError(
+        fmt::format("{} has format version {}, and this gpscan reads up to {}; use a newer gpscan",
+                    file.name(), version, kGridFormatVersion));
+  }
+  return ArrayReader(file, options).read();
 }
 
 }  // namespace gpscan

@@ -93,11 +93,11 @@ std::vector<int> recognize_time(const Table& table, const Columns& columns, bool
   const std::vector<std::string> names = free_names(table, columns);
   std::vector<int> dates = date_columns(table, names);
   const auto usual = [&](int c) { return fitness(names[c], Role::time) == 2; };
-  const auto exact = columns_called(names, {"date"});
+  auto exact = columns_called(names, {"date"});
   if (std::any_of(dates.begin(), dates.end(), usual))
     std::erase_if(dates, [&](int c) { return !usual(c); });
   if (!exact.empty() && std::find(dates.begin(), dates.end(), exact[0]) != dates.end()) {
-    const auto both = columns_called(names, {"date", "time"});
+    auto both = columns_called(names, {"date", "time"});
     const auto clocks = both.empty() ? std::vector<std::string>() : table.sample(both[1]);
     if (!clocks.empty() && clocks.front().find(':') <= 2) return both;
     if (dates.size() > 1 && both.empty() && columns_called(names, {"datetime"}).empty() &&

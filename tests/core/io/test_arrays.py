@@ -201,3 +201,9 @@ def test_events_from_standard_input_make_a_grid_that_every_reader_opens() -> Non
     assert xr.load_dataset("grid.h5", engine="h5netcdf")["count"].equals(read["count"])
     with h5py.File("grid.h5") as file:
         assert_array_equal(file["count"], read["count"])
+        assert file.attrs["gpscan_grid_version"] == 1
+
+
+def test_a_newer_grid_is_refused() -> None:
+    weather().assign_attrs(gpscan_grid_version=2).to_netcdf("in.nc")
+    assert "format version 2" in refusal("in.nc")
