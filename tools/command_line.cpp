@@ -231,6 +231,11 @@ Request CommandLine::parse(const std::vector<std::string>& words) {
   } catch (const CLI::CallForHelp&) {
     request_.help = app_.help();
     return request_;
+  } catch (const CLI::ArgumentMismatch& error) {
+    const std::string_view message = error.what();
+    if (!message.ends_with(" missing")) throw InputError(fmt::format("{}; see --help", message));
+    throw InputError(
+        fmt::format("{} needs a value; see --help", message.substr(0, message.find(':'))));
   } catch (const CLI::ParseError& error) {
     throw InputError(fmt::format("{}; see --help", error.what()));
   }
@@ -238,7 +243,7 @@ Request CommandLine::parse(const std::vector<std::string>& words) {
   if (app_.get_subcommands().empty()) throw InputError("name a command\n\n" + app_.help());
   CLI::App& command = *app_.get_subcommands().front();
   refuse_extras(command);
-  const std::string config = config_file_.empty() ? "" : read_file(config_file_);
+  const std::string config = config_file_.empty() ? "" : read_text(config_file_);
   for (const ConfigEntry& entry : parse_config(config, config_file_)) {
     try {
       apply(entry, command);

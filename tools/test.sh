@@ -4,12 +4,20 @@
 source "$(dirname "$0")/scripts/common.sh"
 folder=${BUILD:-build}
 
-install_packages "${build_packages[@]}" "${test_packages[@]}"
-install_python
+install_packages "${build_packages[@]}" "${mpi_packages[@]}"
+configure "$folder" -DGPSCAN_BUILD_TESTS=ON -DGPSCAN_BUILD_BENCHMARKS=ON "$@"
+
+# What only the tests need is fetched while the compiler runs.
+(
+  install_packages "${test_packages[@]}"
+  install_python
+) &
+installer=$!
+trap wait EXIT
 
 step "Building"
-configure "$folder" -DGPSCAN_BUILD_TESTS=ON -DGPSCAN_BUILD_BENCHMARKS=ON "$@"
 cmake --build "$folder" --parallel "$jobs"
+wait "$installer"
 
 step "Testing"
 ctest --test-dir "$folder" --parallel "$jobs" --output-on-failure --no-tests=error

@@ -16,7 +16,8 @@ void run_grid(const Request& request, Console& console) {
   std::vector<std::string> lengths;
   lengths.reserve(input.shape.size());
   for (const Dimension& dimension : input.shape) {
-    lengths.push_back(fmt::format("{} {}", dimension.name, dimension.size));
+    lengths.push_back(fmt::format("{} ({})", dimension.name,
+                                  with_commas(static_cast<std::int64_t>(dimension.size))));
   }
   console.print(fmt::format("Wrote {}: {} on {}\n", request.out,
                             count_of(std::ssize(input.data.streams), "stream"),

@@ -20,12 +20,20 @@ namespace {
 std::string scan_command(const Checkpoint& checkpoint) {
   std::vector<std::string> words = {"gpscan scan", shell_word(checkpoint.input)};
   if (!checkpoint.identity.options.empty()) words.push_back(typed(checkpoint.identity.options));
-  if (!checkpoint.model_file.empty())
+  if (!checkpoint.model_file.empty()) {
     words.push_back("--model " + shell_word(checkpoint.model_file));
+  }
   if (!checkpoint.boundary_file.empty()) {
     words.push_back("--boundary " + shell_word(checkpoint.boundary_file));
   }
   return joined(words, " ");
+}
+
+std::string title_of(const Request& request) {
+  const std::string name =
+      request.input == "-" ? "standard input" : std::filesystem::path(request.input).filename();
+  if (request.read.where.empty()) return name;
+  return fmt::format("{}, where {}", name, joined(request.read.where, ", "));
 }
 
 }  // namespace
@@ -37,7 +45,7 @@ Input read_and_report(const Request& request, Console& console) {
   const InputReport& report = input.report;
   console.note(fmt::format("Read {}: used {} of {}.",
                            request.input == "-" ? "standard input" : request.input,
-                           with_commas(report.rows_used), with_commas(report.rows_read)));
+                           with_commas(report.rows_used), count_of(report.rows_read, "record")));
   for (const auto& [reason, rows] : report.dropped) {
     console.note(fmt::format("  left out {}: {}", with_commas(rows), reason));
   }
@@ -51,7 +59,7 @@ std::optional<Model> saved_model(const Request& request, Console& console) {
   Settings unused = changed_settings({.model = request.options.model});
   unused.erase("engine");
   if (!unused.empty()) console.note(fmt::format("The saved model overrides {}.", typed(unused)));
-  const std::string text = read_file(request.model_file);
+  const std::string text = read_text(request.model_file);
   try {
     return Model::from_json(text);
   } catch (const InputError& error) {
@@ -106,6 +114,7 @@ void deliver(const Request& request, const ScanInputs& inputs, const Checkpoint&
                              request.options.scan,
                              std::move(result),
                              {.source = checkpoint.input,
+                              .title = title_of(request),
                               .command = scan_command(checkpoint),
                               .options = options,
                               .seed = request.options.run.seed,

@@ -4,10 +4,10 @@
 #include <cmath>
 #include <set>
 
-#include "core/names.hpp"
 #include "tools/output/columns.hpp"
 #include "tools/output/results.hpp"
 #include "tools/output/text.hpp"
+#include "tools/report/phrases.hpp"
 
 namespace gpscan {
 namespace {
@@ -34,6 +34,19 @@ std::string aligned(const std::vector<TextRow>& rows, std::size_t numeric_column
     text += '\n';
   }
   return text;
+}
+
+/// Breaks a paragraph at spaces, and indents the lines after the first.
+std::string wrapped(std::string_view text) {
+  constexpr std::size_t kWidth = 96;
+  std::string lines;
+  while (text.size() > kWidth) {
+    const std::size_t end = text.rfind(' ', kWidth);
+    if (end == std::string_view::npos) break;
+    lines += fmt::format("{}\n  ", text.substr(0, end));
+    text.remove_prefix(end + 1);
+  }
+  return fmt::format("{}{}\n", lines, text);
 }
 
 std::string_view unit_suffix(AxisKind kind) {
@@ -93,7 +106,7 @@ std::string cluster_table(const Findings& findings) {
 }
 
 std::string verdict_text(const ScanResult& result, const ScanOptions& options) {
-  const std::string search = fmt::format("Search: {}", name_of(result.method));
+  const std::string search = "Search: " + report::search_name(result.method);
   if (result.null_maxima.empty()) return search + "; the clusters were not tested.";
   std::set<int> events;
   int significant = 0;
@@ -105,6 +118,7 @@ std::string verdict_text(const ScanResult& result, const ScanOptions& options) {
   const std::string test = fmt::format("{}, tested against {}{}.", search,
                                        count_of(std::ssize(result.null_maxima), "replicate"),
                                        result.stopped_early ? " (stopped early)" : "");
+  if (!report::was_tested(result)) return test + " They are too few to tell.";
   if (significant == 0) {
     return fmt::format("{}\nNothing unusual: no cluster is significant at alpha = {}.", test,
                        options.alpha);
@@ -119,7 +133,7 @@ std::string verdict_text(const ScanResult& result, const ScanOptions& options) {
 std::string model_text(const std::vector<StreamFit>& streams, const Dataset& data) {
   std::string text;
   for (const StreamFit& fit : streams) {
-    text += fmt::format("Model of {}: {}\n", fit.name, fit.description);
+    text += wrapped(fmt::format("Model of {}: {}", fit.name, fit.description));
     TextRow lengths;
     for (std::size_t i = 0; i < fit.lengthscale.size(); ++i) {
       if (!std::isfinite(fit.lengthscale[i]) || fit.lengthscale[i] == 0) continue;
@@ -127,8 +141,10 @@ std::string model_text(const std::vector<StreamFit>& streams, const Dataset& dat
                                     unit_suffix(data.axes[i].kind)));
     }
     if (!lengths.empty()) text += fmt::format("  lengthscales: {}\n", joined(lengths, ", "));
-    text += fmt::format("  signal variance {}, noise variance {}, log-likelihood {:.2f}\n",
-                        short_number(fit.signal_variance), short_number(fit.noise_variance),
+    const std::string signal =
+        fmt::format("signal variance {}, ", short_number(fit.signal_variance));
+    text += fmt::format("  {}noise variance {}, log-likelihood {:.2f}\n",
+                        fit.signal_variance > 0 ? signal : "", short_number(fit.noise_variance),
                         fit.log_likelihood);
   }
   return text;

@@ -8,6 +8,7 @@
 #include <cerrno>
 #include <system_error>
 
+#include "core/io/text/text_stream.hpp"
 #include "gpscan/error.hpp"
 #include "tools/output/descriptor.hpp"
 
@@ -45,6 +46,20 @@ std::string read_file(const std::filesystem::path& path) {
   }
   const std::string cause = last_system_error();
   throw InputError(fmt::format("cannot read {}: {}", path.string(), cause));
+}
+
+std::string read_text(const std::filesystem::path& path) {
+  std::string raw = read_file(path);
+  try {
+    const Bytes bytes(path.string(), raw);
+    TextStream stream(bytes, "");
+    std::string text;
+    while (stream.append_to(text)) {
+    }
+    return text;
+  } catch (const InputError&) {
+    return raw;
+  }
 }
 
 void replace_file(const std::filesystem::path& path, std::string_view bytes) {

@@ -9,6 +9,10 @@ namespace gpscan {
 /// Throws InputError.
 std::string read_file(const std::filesystem::path& path);
 
+/// A file that a person may have edited, as UTF-8 whatever its encoding. What is not text comes
+/// back as it is, for the caller's parser to refuse in its own words.
+std::string read_text(const std::filesystem::path& path);
+
 /// Writes beside `path`, syncs and renames: whatever happens, the file is whole or as it was.
 void replace_file(const std::filesystem::path& path, std::string_view bytes);
 

@@ -13,6 +13,7 @@ namespace gpscan {
 /// Where a result came from: enough to repeat the run.
 struct Provenance {
   std::string source;   ///< The input's path, as it was given.
+  std::string title;    ///< Its name, and which rows were kept.
   std::string command;  ///< Without --out.
   Settings options;     ///< Every option that bears on the result, by its flag.
   std::uint64_t seed = 0;

@@ -1,7 +1,5 @@
 #include "tools/output/results.hpp"
 
-#include <filesystem>
-
 #include "tools/output/text.hpp"
 #include "tools/report/report.hpp"
 
@@ -10,7 +8,7 @@ namespace gpscan {
 void write_results(const Findings& findings, const OutputFolder& folder) {
   const auto& [input, options, result, provenance] = findings;
   const ReportContext context = {
-      .title = std::filesystem::path(provenance.source).filename(),
+      .title = provenance.title,
       .command = provenance.command + " --out " + shell_word(folder.path().string()),
       .version = GPSCAN_VERSION,
       .boundary = provenance.boundary};

@@ -3,11 +3,11 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <fstream>
 #include <nlohmann/json.hpp>
 #include <utility>
 
 #include "gpscan/error.hpp"
+#include "tools/output/files.hpp"
 #include "tools/report/limits.hpp"
 #include "tools/report/lines.hpp"
 #include "tools/report/report.hpp"
@@ -94,9 +94,7 @@ std::string read_boundary(const std::filesystem::path& path) {
   const auto refusal = [&](std::string_view cause) {
     return InputError(fmt::format("cannot use the boundary {}: {}", path.string(), cause));
   };
-  std::ifstream file(path, std::ios::binary);
-  if (!file || std::filesystem::is_directory(path)) throw refusal("it is not a readable file");
-  const auto document = nlohmann::json::parse(file, nullptr, /*allow_exceptions=*/false);
+  const auto document = nlohmann::json::parse(read_text(path), nullptr, /*allow_exceptions=*/false);
   if (document.is_discarded()) {
     throw refusal("it is not JSON; convert other formats with `ogr2ogr -f GeoJSON`");
   }

@@ -34,11 +34,6 @@ double least_p_value(const ScanResult& result) {
   return 1 / static_cast<double>(result.null_maxima.size() + 1);
 }
 
-bool could_be_significant(const ScanResult& result, const ScanOptions& options) {
-  return result.stopped_early ||
-         (!result.null_maxima.empty() && least_p_value(result) <= options.alpha);
-}
-
 const char* sign_of(const Cluster& cluster) {
   return cluster.shift < 0 ? "low" : "high";
 }
@@ -81,9 +76,9 @@ std::string evidence(const Cluster& cluster, const Narrator& narrator) {
 std::string amounts_html(Members members, const Narrator& narrator) {
   std::string html;
   for (const Amount& amount : narrator.amounts(members)) {
-    html +=
-        fmt::format("<b>{}</b>: {}. ", escape(narrator.input().data.streams[amount.stream].name),
-                    escape(narrator.comparison(amount)));
+    html += fmt::format("<p class=\"amount\"><b>{}</b>: {}.</p>",
+                        escape(narrator.input().data.streams[amount.stream].name),
+                        escape(narrator.comparison(amount)));
   }
   return html;
 }
@@ -101,7 +96,7 @@ std::string event_html(const std::vector<std::size_t>& event, const Narrator& na
   const std::string clusters = (ranks.size() == 1 ? "cluster " : "clusters ") + listed(ranks, 6);
   return fmt::format(
       "<li class=\"card finding {0}\"><h2><b>Unusually {0}</b> {1}</h2>\n"
-      "<div><p>{2}</p><p class=\"note\">{3}</p></div>\n"
+      "<div>{2}<p class=\"note\">{3}</p></div>\n"
       "<button type=\"button\" data-rank=\"{4}\">Show cluster {4}</button></li>\n",
       sign_of(best), escape(join_parts({narrator.when(members), narrator.where(members)}, ", ")),
       amounts_html(members, narrator),
@@ -114,6 +109,9 @@ std::string scope_text(const Narrator& narrator, const Layout& layout) {
   std::size_t observations = 0;
   for (const StreamResult& stream : narrator.result().streams) observations += stream.observations;
   std::string text = counted(observations, "observation");
+  if (input.binned) {
+    text = fmt::format("{}, binned into {}", counted(input.report.rows_used, "record"), text);
+  }
   if (narrator.time_axis() < 0) return text;
   if (layout.sites.size() > 1 && layout.slab_width == 0) {
     text += input.cell_width > 0 ? " in " + counted(layout.sites.values.size(), "cell")
@@ -131,7 +129,7 @@ std::string verdict_text(const ScanResult& result, const ScanOptions& options) {
     return "The test was skipped, so the clusters below may well be chance. Run again with "
            "--replicates 999 to find out.";
   }
-  if (!could_be_significant(result, options)) {
+  if (!was_tested(result)) {
     return fmt::format("With {}, no p-value can reach {}. Run again with --replicates {} or more.",
                        counted(result.null_maxima.size(), "simulation"), number(options.alpha),
                        std::ceil(1 / options.alpha) - 1);
@@ -191,10 +189,10 @@ std::string sites_html(const Cluster& cluster, const Narrator& narrator, std::si
 
 }  // namespace
 
-std::string headline(const ScanResult& result, const ScanOptions& options) {
+std::string headline(const ScanResult& result) {
   const std::size_t events = group_events(result).size();
   if (events > 0) return counted(events, "significant event");
-  return could_be_significant(result, options) ? "Nothing unusual" : "Significance not tested";
+  return was_tested(result) ? "Nothing unusual" : "Significance not tested";
 }
 
 std::string lead_html(const Narrator& narrator, const Layout& layout, const ScanOptions& options) {
@@ -240,7 +238,7 @@ std::string ranking_html(const Narrator& narrator, const Layout& layout) {
         "<span class=\"rank\">{2}</span> <span>{3} <small>{4}</small></span> "
         "<span class=\"verdict\">{5} <small>{6}</small></span></button></li>\n",
         sign_of(cluster), cluster.significant ? " significant" : "", i + 1,
-        join_parts({cluster.shift < 0 ? "▼ Low" : "▲ High", escape(dates)}, " · "),
+        join_parts({cluster.shift < 0 ? "▼ Low" : "▲ High", unbroken(dates)}, " · "),
         escape(narrator.where(cluster.members)), p_text(cluster), cluster.p_value ? verdict : "");
   }
   return fmt::format("<ol>{}</ol>", items);
@@ -253,7 +251,7 @@ std::string details_html(const Narrator& narrator, const Layout& layout) {
     const std::string score = fmt::format("Score {}", number(cluster.llr));
     html += fmt::format(
         "<section class=\"detail {0}\" data-rank=\"{1}\" hidden><h3>Cluster {1}: {0} {2}</h3>\n"
-        "<p>{3}</p><p class=\"note\">{4}</p><div id=\"series-{1}\"></div>\n{5}</section>\n",
+        "{3}<p class=\"note\">{4}</p><div id=\"series-{1}\"></div>\n{5}</section>\n",
         sign_of(cluster), i + 1, escape(narrator.when(cluster.members)),
         amounts_html(cluster.members, narrator),
         escape(join_parts({score, p_text(cluster), narrator.footprint(cluster.members)}, " · ")),

@@ -11,7 +11,7 @@
 namespace gpscan::report {
 
 /// "2 significant events", "Nothing unusual", or that there was no test to tell.
-std::string headline(const ScanResult& result, const ScanOptions& options);
+std::string headline(const ScanResult& result);
 
 /// What was scanned, and what the headline means.
 std::string lead_html(const Narrator& narrator, const Layout& layout, const ScanOptions& options);

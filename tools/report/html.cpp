@@ -17,6 +17,10 @@ std::string escape(std::string_view text) {
   return html;
 }
 
+std::string unbroken(std::string_view text) {
+  return text.empty() ? "" : fmt::format("<span class=\"whole\">{}</span>", escape(text));
+}
+
 std::string script_safe(std::string_view json) {
   std::string safe;
   safe.reserve(json.size());

@@ -134,10 +134,15 @@ std::string Narrator::where(Members members) const {
 }
 
 std::string Narrator::footprint(Members members) const {
-  if (space_axes_.empty()) return "";
+  if (space_axes_.empty()) return counted(members.size(), "observation");
   const bool named = !site_names(members).empty();
   const char* noun = input_.cell_width > 0 ? "cell" : (named ? "site" : "place");
-  const std::string count = counted(by_site(members).size(), noun);
+  const std::size_t sites = by_site(members).size();
+  std::string count = counted(sites, noun);
+  if (members.size() > sites) {
+    count = fmt::format("{} {} {}", counted(members.size(), "observation"),
+                        input_.cell_width > 0 ? "in" : "at", count);
+  }
   if (!named) return count;
   return fmt::format("{} {} {}", count, input_.geographic() ? "around" : "at", ranges(members));
 }
@@ -197,7 +202,7 @@ std::vector<Amount> Narrator::amounts(Members members) const {
   for (const Member& member : members) by_stream[member.stream].push_back(member);
   std::vector<Amount> all;
   for (const auto& [stream, part] : by_stream) {
-    Amount amount = {.stream = stream};
+    Amount amount = {.stream = stream, .size = part.size()};
     const double weight = has_counts(stream) ? 1 : 1 / static_cast<double>(part.size());
     for (const Member& member : part) {
       amount.observed += weight * member.observed;
@@ -221,8 +226,9 @@ std::string Narrator::comparison(const Amount& amount) const {
   const auto [observed, expected] = figures(amount);
   if (!has_counts(amount.stream)) {
     const std::string& unit = input_.data.streams[amount.stream].unit;
-    return fmt::format("{}{} observed on average against {} expected", observed,
-                       unit.empty() ? "" : " " + unit, expected);
+    return fmt::format("{}{} observed{} against {} expected", observed,
+                       unit.empty() ? "" : " " + unit, amount.size > 1 ? " on average" : "",
+                       expected);
   }
   std::string text = fmt::format("{} observed against {} expected", observed, expected);
   if (amount.expected <= 0 || amount.observed == 0) return text;

@@ -15,6 +15,7 @@ using Members = std::span<const Member>;
 /// What some observations of one stream come to: a total of counts, or a mean of measurements.
 struct Amount {
   std::size_t stream = 0;
+  std::size_t size = 0;
   double observed = 0;
   double expected = 0;
 };

@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/names.hpp"
+
 namespace gpscan::report {
 
 std::string number(double value, int digits) {
@@ -39,6 +41,15 @@ std::string listed(const std::vector<std::string>& items, std::size_t limit) {
   }
   if (shown < items.size()) text += fmt::format(" and {} more", items.size() - shown);
   return text;
+}
+
+std::string search_name(Method method) {
+  if (method == Method::automatic) return "the best of beta-max, grq and stepwise";
+  return std::string(name_of(method));
+}
+
+bool was_tested(const ScanResult& result) {
+  return result.stopped_early || result.threshold;
 }
 
 std::string latitude_text(double degrees, int decimals) {

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "core/io/projection.hpp"
+#include "gpscan/results.hpp"
 
 /// Numbers and lists as people write them.
 namespace gpscan::report {
@@ -18,6 +19,12 @@ std::string counted(std::size_t count, std::string_view noun);
 
 /// "a, b and c", or past `limit` items, "a, b and 5 more".
 std::string listed(const std::vector<std::string>& items, std::size_t limit);
+
+/// The search that ran: "exact".
+std::string search_name(Method method);
+
+/// Whether there were replicates enough for some cluster to be significant.
+bool was_tested(const ScanResult& result);
 
 /// "42.281° N"
 std::string latitude_text(double degrees, int decimals);

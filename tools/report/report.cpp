@@ -6,7 +6,6 @@
 #include <cmath>
 #include <vector>
 
-#include "core/names.hpp"
 #include "tools/report/assets.hpp"
 #include "tools/report/findings.hpp"
 #include "tools/report/html.hpp"
@@ -42,8 +41,13 @@ std::string warnings_html(const Input& input, const ScanResult& result) {
 }
 
 std::string length_text(const Axis& axis, double length) {
-  if (std::isinf(length)) return "constant along " + axis.name;
-  if (length == 0) return "independent along " + axis.name;
+  if (std::isinf(length) || length == 0) {
+    const bool on_map = axis.kind == AxisKind::east || axis.kind == AxisKind::north;
+    const std::string along = axis.is_time() ? "in time"
+                              : on_map       ? "in space"
+                                             : "along " + axis.name;
+    return (length == 0 ? "independent " : "constant ") + along;
+  }
   const std::string size = number(length);
   switch (axis.kind) {
     case AxisKind::east:
@@ -64,7 +68,8 @@ std::string length_text(const Axis& axis, double length) {
 std::string lengths_text(const Dataset& data, const std::vector<double>& lengthscale) {
   std::string text;
   for (std::size_t a = 0; a < lengthscale.size(); ++a) {
-    text += (a > 0 ? ", " : "") + length_text(data.axes[a], lengthscale[a]);
+    const std::string length = length_text(data.axes[a], lengthscale[a]);
+    if (length != text) text += (a > 0 ? ", " : "") + length;
   }
   return text;
 }
@@ -82,18 +87,33 @@ std::string model_html(const Dataset& data, const StreamFit& fit) {
     facts += fact_html("Signal variance", number(fit.signal_variance));
   }
   facts += fact_html("Noise variance", number(fit.noise_variance));
-  return fmt::format("<h4>{}</h4><p class=\"model\">{}</p><dl>{}</dl>\n", escape(fit.name),
-                     escape(fit.description), facts);
+  return fmt::format("<h4>{}</h4><p class=\"model\">{}</p><dl{}>{}</dl>\n", escape(fit.name),
+                     escape(fit.description), fit.terms.size() > 1 ? " class=\"terms\"" : "",
+                     facts);
 }
 
 std::string models_html(const Narrator& narrator, const Layout& layout) {
   std::string html;
+  bool correlated = false;
   for (const std::size_t stream : layout.streams) {
-    html += model_html(narrator.input().data, narrator.result().streams[stream].fit);
+    const StreamFit& fit = narrator.result().streams[stream].fit;
+    html += model_html(narrator.input().data, fit);
+    correlated = correlated || fit.signal_variance > 0;
   }
+  if (!correlated) return html;
   return html +
          "<p class=\"note\">A lengthscale is the distance or time over which values stay "
          "alike.</p>";
+}
+
+/// Breaks lines before flags, and not within them.
+std::string command_html(std::string_view command) {
+  std::string html;
+  for (std::size_t end = 0; (end = command.find(" -")) != std::string_view::npos;) {
+    html += unbroken(command.substr(0, end)) + ' ';
+    command.remove_prefix(end + 1);
+  }
+  return html + unbroken(command);
 }
 
 std::string run_html(const Input& input, const ScanResult& result, const ScanOptions& options,
@@ -106,14 +126,15 @@ std::string run_html(const Input& input, const ScanResult& result, const ScanOpt
     facts += fact_html("Left out", fmt::format("{}: {}", whole(rows), reason));
   }
   const bool sized = result.method != Method::cylinder && result.method != Method::pointwise;
-  facts += fact_html("Search", fmt::format("{}{}", name_of(result.method),
+  facts += fact_html("Search", fmt::format("{}{}", search_name(result.method),
                                            sized ? fmt::format(", k = {}", options.k) : ""));
   std::string test =
       fmt::format("{}{}, alpha = {}", counted(result.null_maxima.size(), "simulation"),
                   result.stopped_early ? " (stopped early)" : "", number(options.alpha));
   facts += fact_html("Test", result.null_maxima.empty() ? "skipped" : test);
   return fmt::format("<dl>{}</dl>{}<h4>To repeat it</h4><pre id=\"command\">{}</pre>", facts,
-                     list_html(input.report.notes, "omissions note"), escape(context.command));
+                     list_html(input.report.notes, "omissions note"),
+                     command_html(context.command));
 }
 
 const char* explore_title(const Narrator& narrator, const Layout& layout) {
@@ -132,7 +153,7 @@ std::string gpscan::render_report(const Input& input, const ScanResult& result,
   const Layout layout(input, result);
   const Payload payload = make_payload(narrator, layout, context.boundary);
   return fill(page_template(), {{"title", escape(context.title)},
-                                {"headline", headline(result, options)},
+                                {"headline", headline(result)},
                                 {"lead", lead_html(narrator, layout, options)},
                                 {"warnings", warnings_html(input, result)},
                                 {"findings", events_html(narrator, layout)},

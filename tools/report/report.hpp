@@ -11,7 +11,7 @@ namespace gpscan {
 
 /// What a report says beyond the data and the result.
 struct ReportContext {
-  std::string title;    ///< The input's file name.
+  std::string title;    ///< What was scanned.
   std::string command;  ///< The command that repeats the run.
   std::string version;
   std::string boundary;  ///< From read_boundary; may be empty.

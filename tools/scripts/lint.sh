@@ -33,7 +33,7 @@ lint_scripts() {
   done
 }
 
-install_packages "${build_packages[@]}" "${test_packages[@]}" "${lint_packages[@]}"
+install_packages "${build_packages[@]}" "${mpi_packages[@]}" "${lint_packages[@]}"
 if (($# > 0)); then
   patterns=()
   for folder; do patterns+=(":(glob)${folder%/}/*.[ch]pp"); done

@@ -2,7 +2,7 @@
 # Builds build/package/gpscan_VERSION_ARCH.deb, for any processor of this machine's architecture.
 source "$(dirname "$0")/common.sh"
 
-install_packages "${build_packages[@]}" "${packaging_packages[@]}" libopenmpi-dev
+install_packages "${build_packages[@]}" "${packaging_packages[@]}" "${mpi_packages[@]}"
 
 step "Building the package"
 configure build/package -DGPSCAN_NATIVE=OFF -DCMAKE_INSTALL_PREFIX=/usr \

@@ -7,9 +7,7 @@ build_packages=(
   libnanoflann-dev libnetcdf-dev libopenblas-dev librandom123-dev libtbb-dev libuchardet-dev
   libboost-math-dev nlohmann-json3-dev zlib1g-dev libbenchmark-dev libgmock-dev libgtest-dev
 )
-test_packages=(
-  libopenmpi-dev openmpi-bin
-  chromium chromium-driver gdal-bin python3-venv time
-)
+mpi_packages=(libopenmpi-dev openmpi-bin)
+test_packages=(chromium chromium-driver gdal-bin python3-venv time)
 lint_packages=(clang-format clang-tidy git node-typescript python3-venv shellcheck)
 packaging_packages=(dpkg-dev file git)

@@ -6,6 +6,7 @@ import re
 import subprocess
 import sys
 import time
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -40,7 +41,11 @@ def main() -> int:
     parser.add_argument("sources", type=lambda name: Path(name).resolve(), nargs="+")
     arguments = parser.parse_args()
     unit_of = units_by_source(arguments.build)
-    units = sorted({unit_of.get(source, source) for source in arguments.sources})
+    sizes = Counter[Path]()
+    for source in arguments.sources:
+        sizes[unit_of.get(source, source)] += source.stat().st_size
+    # The largest first, so that no job is left alone with one at the end.
+    units = [unit for unit, _ in sizes.most_common()]
     with ThreadPoolExecutor(arguments.jobs) as pool:
         outcomes = list(pool.map(lambda unit: passes(arguments.build, unit), units))
     return 0 if all(outcomes) else 1

@@ -1,5 +1,7 @@
 #include <gmock/gmock.h>
 
+#include <limits>
+
 #include "tests/tools/report/scene.hpp"
 #include "tools/report/phrases.hpp"
 
@@ -47,11 +49,11 @@ TEST(ReportFindings, SayNothingUnusualOnlyIfTheTestCouldHaveFoundSomething) {
   EXPECT_THAT(scene.page(), HasSubstr("<h1>Nothing unusual</h1>"));
 
   scene.result.null_maxima.resize(9);
+  scene.result.threshold.reset();
   EXPECT_THAT(scene.page(), HasSubstr("<h1>Significance not tested</h1>"));
   EXPECT_THAT(scene.page(), HasSubstr("--replicates 19 or more"));
 
   scene.result.null_maxima.clear();
-  scene.result.threshold.reset();
   scene.result.clusters[0].p_value.reset();
   EXPECT_THAT(scene.page(), HasSubstr("The test was skipped"));
 }
@@ -73,6 +75,11 @@ TEST(ReportFindings, GiveLengthscalesInKilometresAndDays) {
   fit.lengthscale = {1.5, 2.5, 3};
   EXPECT_THAT(scene.page(),
               HasSubstr("1.5\u00a0km east–west, 2.5\u00a0km north–south, 3\u00a0days"));
+
+  constexpr double kEndless = std::numeric_limits<double>::infinity();
+  fit.terms = {{"shared", 2, {kEndless, kEndless, 3}}, {"own", 4, {0, 0, 3}}};
+  EXPECT_THAT(scene.page(), HasSubstr("constant in space, 3\u00a0days; variance 2"));
+  EXPECT_THAT(scene.page(), HasSubstr("independent in space, 3\u00a0days; variance 4"));
 }
 
 TEST(ReportFindings, KeepEveryTextOfTheUserAsText) {

@@ -42,17 +42,19 @@ class Camera {
     const aspect = this.span[1] / this.span[0];
     /** Whether a length means the same on both axes. */
     this.toScale = atlas.geographic || (atlas.xAxis.kind === "number" && aspect > 0.2 && aspect < 5);
-    this.width = 1;
-    this.height = 1;
+    this.width = 0;
+    this.height = 0;
     this.center = [0, 0];
     this.zoom = 1;
     /** Pixels to a unit of each axis, at zoom 1. */
     this.unit = [1, 1];
+    this.resize(300);
     this.showAll();
   }
 
   /** @param {number} width Of a panel. */
   resize(width) {
+    if (width < 100) return; // A hidden frame, or a window on its way to another size.
     const wanted = this.toScale ? (width * this.span[1]) / this.span[0] : 0.6 * width;
     this.width = width;
     this.height = Math.round(Math.max(220, Math.min(wanted, 440, 1.25 * width)));

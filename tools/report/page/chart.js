@@ -35,10 +35,15 @@ class Chart {
       this.text(label, this.left - 6, this.y(at) + 4, "end");
     }
     this.line("axis", [this.left, this.bottom], [this.right, this.bottom]);
+    let taken = 0;
     for (const { at, label } of spec.xTicks(this.right - this.left)) {
       const x = this.x(at);
       this.line("axis", [x, this.bottom], [x, this.bottom + 4]);
-      this.text(label, Math.min(x, this.width - 3.5 * label.length), this.bottom + 16);
+      const half = 3.5 * label.length;
+      const middle = Math.min(x, this.width - half);
+      if (middle - half < taken) continue;
+      this.text(label, middle, this.bottom + 16);
+      taken = middle + half;
     }
     if (spec.xTitle) this.text(spec.xTitle, (this.left + this.right) / 2, spec.height - 4);
   }
