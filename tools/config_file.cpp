@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <sstream>
 
 #include "gpscan/error.hpp"
 #include "tools/output/text.hpp"
@@ -69,13 +68,12 @@ class ConfigLine {
 }  // namespace
 
 std::vector<ConfigEntry> parse_config(std::string_view text, const std::string& file) {
-  std::istringstream lines{std::string(text)};
   std::vector<ConfigEntry> entries;
   std::string section;
   int number = 0;
-  for (std::string content; std::getline(lines, content);) {
+  while (!text.empty()) {
     const std::string place = fmt::format("{}, line {}", file, ++number);
-    ConfigLine line(content, place);
+    ConfigLine line(take_line(text), place);
     if (line.ended()) continue;
     if (line.take('[')) {
       section = line.word("]");

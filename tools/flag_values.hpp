@@ -10,6 +10,7 @@
 #include <type_traits>
 #include <vector>
 
+#include "core/io/text/strings.hpp"
 #include "core/names.hpp"
 #include "gpscan/error.hpp"
 #include "tools/output/text.hpp"
@@ -38,7 +39,7 @@ std::string choices_of() {
 template <class Value>
 void parse_value(std::string_view text, const Range& range, Value& value) {
   if constexpr (std::is_enum_v<Value>) {
-    const auto found = named<Value>(text);
+    const auto found = named<Value>(lower_case(text));
     if (!found) throw InputError(fmt::format("takes {}, not '{}'", choices_of<Value>(), text));
     value = *found;
   } else {

@@ -97,6 +97,16 @@ TEST(ConfigFile, GivesWhatTheCommandLineDoesNot) {
   EXPECT_EQ(parsed("fit in --config", {file}).out, "model.json");
 }
 
+TEST(ConfigFile, MayBeSavedAsWindowsDoes) {
+  using namespace std::string_view_literals;
+  const testing::ScratchFolder scratch;
+  const std::string file = scratch / "job.toml";
+  for (const std::string_view text : {"\xFF\xFEs\0i\0t\0e\0=\0\xE9\0"sv, "site = \xE9"sv}) {
+    replace_file(file, text);
+    EXPECT_EQ(parsed("scan in --out o --config", {file}).read.site, "é");
+  }
+}
+
 TEST(ConfigFile, RefusalsNameTheLine) {
   const testing::ScratchFolder scratch;
   const std::string file = scratch / "job.toml";

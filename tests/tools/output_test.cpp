@@ -46,6 +46,12 @@ TEST(Text, QuotesForTheShellAndStripsControlCharacters) {
   EXPECT_EQ(printable("a\x1b[2Jb\n"), "a [2Jb\n");
 }
 
+TEST(Text, TakesLinesWithAnyEnding) {
+  std::vector<std::string_view> lines;
+  for (std::string_view text = "a\nb\r\n\nc\rd"; !text.empty();) lines.push_back(take_line(text));
+  EXPECT_THAT(lines, ::testing::ElementsAre("a", "b", "", "c", "d"));
+}
+
 constexpr auto kTwoFiles = std::to_array<std::string_view>({"a", "b"});
 
 TEST(OutputFolder, IsHeldByOneRunAtATime) {

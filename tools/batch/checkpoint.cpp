@@ -8,18 +8,13 @@
 #include "gpscan/error.hpp"
 #include "tools/json.hpp"
 #include "tools/output/files.hpp"
+#include "tools/output/text.hpp"
 
 namespace gpscan {
 namespace {
 
 constexpr std::string_view kCheckpointFormat = "gpscan checkpoint";
 constexpr double kSecondsBetweenSyncs = 5;
-
-std::string_view take_line(std::string_view& text) {
-  const std::string_view line = text.substr(0, text.find('\n'));
-  text.remove_prefix(std::min(line.size() + 1, text.size()));
-  return line;
-}
 
 // A line ends with the checksum of the text before that last field.
 constexpr std::string_view kChecksumField = R"(,"crc32":)";

@@ -123,9 +123,9 @@ std::string verdict_text(const ScanResult& result, const ScanOptions& options) {
     return fmt::format("{}\nNothing unusual: no cluster is significant at alpha = {}.", test,
                        options.alpha);
   }
-  return fmt::format("{}\n{} at alpha = {}, in {}.", test,
+  return fmt::format("{}\n{} at alpha = {}, in {}.{}", test,
                      count_of(std::ssize(events), "significant event"), options.alpha,
-                     count_of(significant, "cluster"));
+                     count_of(significant, "cluster"), report::cut_off_note(result, options));
 }
 
 }  // namespace

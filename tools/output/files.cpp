@@ -49,7 +49,7 @@ std::string read_file(const std::filesystem::path& path) {
 }
 
 std::string read_text(const std::filesystem::path& path) {
-  std::string raw = read_file(path);
+  const std::string raw = read_file(path);
   try {
     const Bytes bytes(path.string(), raw);
     TextStream stream(bytes, "");
@@ -58,7 +58,7 @@ std::string read_text(const std::filesystem::path& path) {
     }
     return text;
   } catch (const InputError&) {
-    return raw;
+    return as_utf8(raw);
   }
 }
 

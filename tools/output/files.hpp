@@ -9,8 +9,8 @@ namespace gpscan {
 /// Throws InputError.
 std::string read_file(const std::filesystem::path& path);
 
-/// A file that a person may have edited, as UTF-8 whatever its encoding. What is not text comes
-/// back as it is, for the caller's parser to refuse in its own words.
+/// A file that a person may have edited, as UTF-8 whatever its encoding. What is not text is left
+/// for the caller's parser to refuse in its own words. Throws InputError if it cannot be read.
 std::string read_text(const std::filesystem::path& path);
 
 /// Writes beside `path`, syncs and renames: whatever happens, the file is whole or as it was.

@@ -11,6 +11,9 @@ std::string joined(const std::vector<std::string>& parts, std::string_view separ
 
 std::string_view without_spaces(std::string_view text);
 
+/// Removes the first line from `text` and returns it. A line ends with LF, CR LF or CR.
+std::string_view take_line(std::string_view& text);
+
 /// The items between commas, without the spaces around them.
 std::vector<std::string> split_list(std::string_view text);
 

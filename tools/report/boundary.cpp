@@ -24,6 +24,10 @@ bool is_position(const nlohmann::json& value) {
   return value.is_array() && value.size() >= 2 && value[0].is_number() && value[1].is_number();
 }
 
+bool holds_plain_values(const nlohmann::json& value) {
+  return value.is_array() && !value.empty() && value[0].is_primitive();
+}
+
 Path read_path(const nlohmann::json& positions) {
   Path path;
   for (const nlohmann::json& position : positions) {
@@ -48,7 +52,7 @@ void collect_paths(const nlohmann::json& value, int depth, std::vector<Path>& pa
     for (const char* key : {"features", "geometry", "geometries", "coordinates"}) {
       if (value.contains(key)) collect_paths(value[key], depth + 1, paths);
     }
-  } else if (value.is_array() && value.size() >= 2 && is_position(value[0])) {
+  } else if (value.is_array() && value.size() >= 2 && holds_plain_values(value[0])) {
     paths.push_back(read_path(value));
   } else if (value.is_array()) {
     for (const nlohmann::json& item : value) collect_paths(item, depth + 1, paths);
@@ -94,13 +98,17 @@ std::string read_boundary(const std::filesystem::path& path) {
   const auto refusal = [&](std::string_view cause) {
     return InputError(fmt::format("cannot use the boundary {}: {}", path.string(), cause));
   };
-  const auto document = nlohmann::json::parse(read_text(path), nullptr, /*allow_exceptions=*/false);
-  if (document.is_discarded()) {
-    throw refusal("it is not JSON; convert other formats with `ogr2ogr -f GeoJSON`");
-  }
+  const std::string text = read_text(path);
   std::vector<Path> paths;
   try {
-    collect_paths(document, 0, paths);
+    collect_paths(nlohmann::json::parse(text), 0, paths);
+  } catch (const nlohmann::json::parse_error& error) {
+    const std::string_view read = std::string_view(text).substr(0, error.byte - 1);
+    throw refusal(
+        fmt::format("line {} is not JSON; convert other formats with `ogr2ogr -f GeoJSON`",
+                    1 + std::ranges::count(read, '\n')));
+  } catch (const nlohmann::json::out_of_range&) {
+    throw refusal("it has a number that is too large");
   } catch (const InputError& error) {
     throw refusal(error.what());
   }

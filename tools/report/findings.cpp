@@ -137,8 +137,8 @@ std::string verdict_text(const ScanResult& result, const ScanOptions& options) {
   if (!group_events(result).empty()) {
     return fmt::format(
         "An event is significant if data with nothing unusual in them would show one as strong "
-        "at most {}% of the time.",
-        number(100 * options.alpha));
+        "at most {}% of the time.{}",
+        number(100 * options.alpha), cut_off_note(result, options));
   }
   if (result.clusters.empty()) return "No cluster departs from the normal pattern.";
   return fmt::format(

@@ -52,6 +52,11 @@ bool was_tested(const ScanResult& result) {
   return result.stopped_early || result.threshold;
 }
 
+std::string cut_off_note(const ScanResult& result, const ScanOptions& options) {
+  if (std::ssize(result.clusters) < options.top || !result.clusters.back().significant) return "";
+  return " Every cluster listed is significant, so a higher --top may show more.";
+}
+
 std::string latitude_text(double degrees, int decimals) {
   return fmt::format("{:.{}f}°\u00a0{}", std::abs(degrees), decimals, degrees < 0 ? 'S' : 'N');
 }

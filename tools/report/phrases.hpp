@@ -26,6 +26,9 @@ std::string search_name(Method method);
 /// Whether there were replicates enough for some cluster to be significant.
 bool was_tested(const ScanResult& result);
 
+/// A sentence to add where --top may have cut off significant clusters; else nothing.
+std::string cut_off_note(const ScanResult& result, const ScanOptions& options);
+
 /// "42.281° N"
 std::string latitude_text(double degrees, int decimals);
 std::string longitude_text(double degrees, int decimals);

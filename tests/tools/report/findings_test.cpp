@@ -58,6 +58,15 @@ TEST(ReportFindings, SayNothingUnusualOnlyIfTheTestCouldHaveFoundSomething) {
   EXPECT_THAT(scene.page(), HasSubstr("The test was skipped"));
 }
 
+TEST(ReportFindings, SayWhenTheListMayHaveBeenCutShort) {
+  Scene scene = Scene::city(3, 4);
+  scene.plant({0}, 20, 1);
+  EXPECT_EQ(report::cut_off_note(scene.result, {.top = 2}), "");
+  EXPECT_THAT(report::cut_off_note(scene.result, {.top = 1}), HasSubstr("--top"));
+  scene.plant({5}, 5, 0);
+  EXPECT_EQ(report::cut_off_note(scene.result, {.top = 2}), "");
+}
+
 TEST(ReportFindings, PutEachWarningOnceAboveTheEvents) {
   Scene scene = Scene::city(3, 4);
   scene.plant({0}, 20, 1);

@@ -116,7 +116,10 @@ TEST(ReportBoundary, DrawsTheLinesNearTheData) {
 
 TEST(ReportBoundary, NamesWhatIsWrongWithAFile) {
   const std::vector<std::pair<std::string, std::string>> cases = {
-      {"lat,lon", "not JSON"},
+      {"lat,lon", "line 1 is not JSON"},
+      {"[\n[1, NaN]]", "line 2 is not JSON"},
+      {"[[1, 1e999]]", "too large"},
+      {R"({"coordinates": [[[1, 2], [3, 4]], [[null, 2], [3, 4]]]})", "not a pair of numbers"},
       {R"({"type": "Point", "coordinates": [1, 2]})", "no GeoJSON polygon or line"},
       {R"({"coordinates": [[1, 2], [3]]})", "not a pair of numbers"},
       {R"({"coordinates": [[330000, 4690000], [331000, 4690000]]})", "EPSG:4326"},

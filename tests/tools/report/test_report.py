@@ -226,6 +226,11 @@ def test_each_stream_has_a_panel_that_fits_the_screen(page: Page, cells: Path, w
     assert page.driver.execute_script("return document.documentElement.scrollWidth") <= width
 
 
+def test_the_page_outlasts_a_window_with_no_room(page: Page, sites: Path) -> None:
+    page.open(sites, 1)
+    assert page.outlined() == ["1"]
+
+
 def test_paper_has_every_row_and_no_controls(page: Page, sites: Path) -> None:
     page.open(sites)
     page.driver.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": "print"})

@@ -49,7 +49,9 @@ class Page {
     const plots = byId(`series-${cluster.rank}`);
     plots.replaceChildren();
     for (const series of cluster.series) drawSeries(plots, series, report.sequence, 180);
-    addKey(plots, { ...SERIES_KEY, member: "in the cluster" });
+    const { expected, band } = SERIES_KEY;
+    const hasLine = cluster.series.some(({ labels }) => labels.length === 0);
+    addKey(plots, hasLine ? { ...SERIES_KEY, member: "in the cluster" } : { member: "observed", expected, band });
   }
 
   drawTimelines() {

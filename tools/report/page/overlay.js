@@ -118,3 +118,18 @@ function drawOutline(svg, camera, cluster, members, selected) {
   const [x, y] = members.map((place) => camera.pixel(place)).reduce((a, b) => (b[1] < a[1] ? b : a));
   addSvg(group, "text", { x, y: y - camera.halfSize[1] - 6, "text-anchor": "middle" }, String(cluster.rank));
 }
+
+/**
+ * Where the numbers of clusters would overlap, keeps the chosen cluster's, and else the best's.
+ * @param {SVGElement} svg With the best outline last.
+ */
+function thinRanks(svg) {
+  const ranks = (/** @type {string} */ style) => [...svg.querySelectorAll(`.cluster-outline${style} text`)];
+  /** @type {number[][]} */
+  const taken = [];
+  for (const rank of [...ranks(".selected"), ...ranks(":not(.selected)").reverse()]) {
+    const [x, y] = ["x", "y"].map((name) => Number(rank.getAttribute(name)));
+    if (taken.some((other) => Math.abs(other[0] - x) < 16 && Math.abs(other[1] - y) < 13)) rank.remove();
+    else taken.push([x, y]);
+  }
+}

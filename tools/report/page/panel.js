@@ -73,6 +73,7 @@ class Panel {
     for (const { cluster, places } of outlined) {
       drawOutline(overlay, camera, cluster, places, cluster === view.cluster);
     }
+    thinRanks(overlay);
     if (camera.toScale) drawScaleBar(overlay, camera, atlas.geographic);
   }
 
