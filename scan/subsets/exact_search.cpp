@@ -10,8 +10,10 @@ constexpr double kBoundSlack = 1 + 1e-12;
 
 }  // namespace
 
-ExactSearch::ExactSearch(int most)
-    : free_(most),
+ExactSearch::ExactSearch(int most, int branches)
+    : by_shift_(most),
+      most_branches_(branches),
+      free_(most),
       streams_(most),
       partial_(static_cast<std::size_t>(most) * most),
       zeros_(most),
@@ -21,13 +23,15 @@ ExactSearch::ExactSearch(int most)
 void ExactSearch::improve(const LocalProblem& problem, Direction direction, Choice& best) {
   if (problem.units.empty()) return;
   problem_ = &problem;
-  if (direction == Direction::both && problem.units.back().first == 0) {
+  const bool together = direction == Direction::both && problem.units.back().first == 0;
+  if (together) {
     sign_ = 0;
-    return search_streams(best);
+    search_streams(best);
   }
   for (const int sign : signs_of(direction)) {
     sign_ = sign;
-    search_streams(best);
+    if (!together) search_streams(best);
+    if (branches_left_ < 0) by_shift_.improve(problem, sign, best);
   }
 }
 
@@ -42,7 +46,8 @@ void ExactSearch::search_streams(Choice& best) {
     const int begin = units[end - 1].first;
     const double others = bound - streams_[begin];
     const double needed = 2 * best.score - others * kBoundSlack;
-    if (!search(begin, end, std::max(0.0, needed), true) && needed > 0) return;
+    const bool enough = search(begin, end, std::max(0.0, needed), true) || needed <= 0;
+    if (!enough || branches_left_ < 0) return;
     streams_[begin] = best_;
     bound = others + best_;
   }
@@ -68,6 +73,7 @@ bool ExactSearch::search(int begin, int end, double floor, bool any) {
   begin_ = begin;
   best_ = floor;
   found_ = false;
+  branches_left_ = most_branches_;
   descend(end - 1, {.recent = any}, zeros_.data());
   return found_;
 }
@@ -77,7 +83,7 @@ double ExactSearch::twice_score(const Fixed& fixed) const {
 }
 
 void ExactSearch::descend(int unit, const Fixed& fixed, const double* partial) {
-  if (!fixed.recent && unit < first_recent_) return;
+  if (--branches_left_ < 0 || (!fixed.recent && unit < first_recent_)) return;
   if (unit < begin_) {
     if (twice_score(fixed) <= best_) return;
     best_ = twice_score(fixed);

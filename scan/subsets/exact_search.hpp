@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "scan/subsets/local_problem.hpp"
+#include "scan/subsets/shift_search.hpp"
 
 namespace gpscan {
 
@@ -15,10 +15,13 @@ namespace gpscan {
 ///
 /// With several streams, each is first searched alone. Its optimum then stands in the bound for its
 /// u^2, which is far larger.
+///
+/// That settles most neighborhoods in a few hundred branches. It is slow where much of |u|^2 is
+/// beyond any subset, as with heavy tails, so after a set number it hands over to ShiftSearch.
 class ExactSearch {
  public:
-  /// For problems of at most `most` units.
-  explicit ExactSearch(int most);
+  /// For problems of at most `most` units. The answer does not depend on `branches`.
+  explicit ExactSearch(int most, int branches = 1500);
 
   void improve(const LocalProblem& problem, Direction direction, Choice& best);
 
@@ -39,6 +42,9 @@ class ExactSearch {
   void descend(int unit, const Fixed& fixed, const double* partial);
   [[nodiscard]] double twice_score(const Fixed& fixed) const;
 
+  ShiftSearch by_shift_;
+  int most_branches_;
+  int branches_left_ = 0;
   const LocalProblem* problem_ = nullptr;
   int sign_ = 0;  ///< 0 for either.
   int begin_ = 0;

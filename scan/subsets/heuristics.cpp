@@ -20,9 +20,7 @@ void Heuristics::improve(const LocalProblem& problem, Method method, Direction d
   problem_ = &problem;
   best_ = &best;
   for (int i = 0; i < problem.size(); ++i) {
-    const LocalProblem::Unit& unit = problem.units[i];
-    diagonal_[i] = 0;
-    for (int j = 0; j <= i - unit.first; ++j) diagonal_[i] += double{unit.row[j]} * unit.row[j];
+    diagonal_[i] = problem.units[i].diagonal(i + 1 - problem.units[i].first);
   }
   const bool all = method == Method::automatic;
   for (const int sign : signs_of(direction)) {

@@ -17,6 +17,13 @@ struct LocalProblem {
     bool recent = true;          ///< A subset needs at least one recent unit.
     double weight = 0;           ///< Its entry of a.
     double whitened = 0;         ///< Its entry of u = inverse(L) a.
+
+    /// Its entry on the diagonal of E, given the length of its row.
+    [[nodiscard]] double diagonal(int length) const {
+      double squares = 0;
+      for (int j = 0; j < length; ++j) squares += double{row[j]} * row[j];
+      return squares;
+    }
   };
   std::vector<Unit> units;
 
