@@ -1,9 +1,10 @@
 #include "core/points.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
+#include <limits>
 #include <numeric>
-#include <unordered_set>
 
 namespace gpscan {
 namespace {
@@ -96,9 +97,16 @@ Vector Points::spacing() const {
 }
 
 std::vector<double> distinct_values(const Eigen::Ref<const Vector>& values) {
-  const std::unordered_set<double> seen(values.begin(), values.end(), 1024);
-  std::vector<double> distinct(seen.begin(), seen.end());
+  // A small cache drops most repeats of a lattice's values before the sort.
+  constexpr unsigned kBits = 12;
+  std::vector<double> recent(1U << kBits, std::numeric_limits<double>::quiet_NaN());
+  std::vector<double> distinct;
+  for (const double value : values) {
+    double& slot = recent[std::bit_cast<std::uint64_t>(value) * 0x9E3779B97F4A7C15ULL >> (64 - kBits)];
+    if (slot != value) distinct.push_back(slot = value);
+  }
   std::sort(distinct.begin(), distinct.end());
+  distinct.erase(std::unique(distinct.begin(), distinct.end()), distinct.end());
   return distinct;
 }
 

@@ -1,11 +1,37 @@
 #include "ski/engines/gp_engine.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <numbers>
 
 #include "ski/operators/columns.hpp"
 
 namespace gpscan {
+
+double held_out_variance(const Points& points, const Covariance& covariance) {
+  constexpr Index kNeighbors = 40;
+  if (covariance.products.empty()) return covariance.noise();
+  const Eigen::RowVectorXd unit = covariance.main_lengthscales();
+  const std::vector<Term> terms = covariance.terms();
+  double least = HUGE_VAL;
+  for (const double share : {0.31, 0.53, 0.73}) {
+    const auto center = static_cast<Index>(share * static_cast<double>(points.size()));
+    Vector distances = Vector::Zero(points.size());
+    for (int a = 0; a < points.dimensions(); ++a) {
+      distances.array() += ((points.x.col(a).array() - points.x(center, a)) / unit[a]).square();
+    }
+    std::vector<Id> rows = all_rows(points.size());
+    const Index count = std::min(kNeighbors, points.size());
+    std::ranges::partial_sort(rows, rows.begin() + count, {}, [&](Id i) { return distances[i]; });
+    rows.resize(count);
+    std::ranges::reverse(rows);
+    Matrix lower = kernel_triangle(terms, points.subset(rows));
+    lower.diagonal().array() += covariance.noise();
+    cholesky(lower);
+    least = std::min(least, std::pow(lower(count - 1, count - 1), 2));
+  }
+  return least;
+}
 
 void GpEngine::draw_values(const RandomKey& key, View<float> out) const {
   draw_signal(key.branch(0), out);
@@ -45,7 +71,10 @@ std::optional<WindowPrecision> GpEngine::window_precision(const IndexSets& /*sit
 
 double GpEngine::tolerance_for(double error) const {
   const Covariance& covariance = problem_.covariance;
-  return error * std::sqrt(covariance.noise() / (covariance.noise() + covariance.signal()));
+  std::call_once(rough_share_known_, [&] {
+    rough_share_ = held_out_variance(problem_.points, covariance) / (covariance.noise() + covariance.signal());
+  });
+  return error * std::sqrt(rough_share_);
 }
 
 double GpEngine::level_determinant(double variance) const {

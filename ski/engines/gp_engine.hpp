@@ -1,5 +1,6 @@
 #pragma once
 
+#include <mutex>
 #include <optional>
 
 #include "core/covariance.hpp"
@@ -21,6 +22,10 @@ struct Likelihood {
   double value = 0;  ///< The logarithm.
   Vector gradient;   ///< By the logarithm of each parameter.
 };
+
+/// The variance of an observation given its nearest neighbors, at a typical point. It is at least the
+/// noise variance, and much more where a kernel is rough.
+double held_out_variance(const Points& points, const Covariance& covariance);
 
 /// The linear algebra of a Gaussian process with fixed hyperparameters.
 ///
@@ -95,6 +100,8 @@ class GpEngine {
 
  private:
   Problem problem_;
+  mutable std::once_flag rough_share_known_;
+  mutable double rough_share_ = 1;  ///< Of the variance: that which neighbors do not predict.
 };
 
 }  // namespace gpscan

@@ -4,15 +4,25 @@
 #include <atomic>
 #include <utility>
 
-#include "core/parallel.hpp"
+#include "ski/operators/columns.hpp"
 
 namespace gpscan {
 namespace {
 
-/// 1 / d = leading * last', with a column for each of the R terms.
+constexpr int kRankStep = 4;
+
+/// 1 / d = leading * last', with a column for each of the R terms, padded to a multiple of kRankStep.
 struct SplitPrecision {
   Block<double> leading;
   Block<double> last;
+
+  [[nodiscard]] double entry(Index row, Index column) const {
+    Lanes<double, kRankStep> sum = Lanes<double, kRankStep>::Zero();
+    for (Index r = 0; r < last.cols(); r += kRankStep) {
+      sum += lanes<kRankStep>(leading, row, r) * lanes<kRankStep>(last, column, r);
+    }
+    return sum.sum();
+  }
 };
 
 /// Gaussian elimination with complete pivoting, stopped when nothing is left.
@@ -31,8 +41,8 @@ SplitPrecision split_precision(const Spectrum& spectrum) {
         terms.emplace_back(rest.col(column), rest.row(row) / rest(row, column));
     rest.noalias() -= left * right.transpose();
   }
-  SplitPrecision split{Block<double>(rest.rows(), terms.size()),
-                       Block<double>(columns, terms.size())};
+  const Index rank = (std::ssize(terms) + kRankStep - 1) / kRankStep * kRankStep;
+  SplitPrecision split{Block<double>::Zero(rest.rows(), rank), Block<double>::Zero(columns, rank)};
   for (Index r = 0; r < std::ssize(terms); ++r) {
     split.leading.col(r) = terms[r].first;
     split.last.col(r) = terms[r].second;
@@ -158,21 +168,18 @@ void spectral_blocks(const Spectrum& spectrum, const Layout& layout, const Index
       const Index k = std::ssize(sets[set]);
       block.resize(k * k);
       nodes.resize(k);
-      leading.assign(k * k, 0);
+      leading.assign(k * (k + 1) / 2, 0);
       for (Index f = 0; f <= last; ++f) {
         for (Index i = 0; i < k; ++i) nodes[i] = layout.factors[f].node[sets[set][i]];
         const Index count = std::ssize(pairs[f].pairs());
-        for (Index i = 0; i < k; ++i) {
+        Index* row = leading.data();
+        for (Index i = 0; i < k; row += ++i) {
           const Id* slots = pairs[f].slots(nodes[i]);
-          for (Index j = 0; j <= i; ++j) {
-            Index& row = leading[i * k + j];
-            if (f < last) {
-              row = row * count + slots[nodes[j]];
-            } else {
-              block[i * k + j] = block[j * k + i] =
-                  tables.leading.row(row).dot(tables.last.row(slots[nodes[j]]));
-            }
+          if (f < last) {
+            for (Index j = 0; j <= i; ++j) row[j] = row[j] * count + slots[nodes[j]];
+            continue;
           }
+          for (Index j = 0; j <= i; ++j) block[i * k + j] = block[j * k + i] = tables.entry(row[j], slots[nodes[j]]);
         }
       }
       sink(set, block);

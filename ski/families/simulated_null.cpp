@@ -122,7 +122,7 @@ Vector SimulatedNull::match(const Knobs& knobs, const Vector& target) const {
   Vector now = knobs.start;
   Vector precision;  // Of each statistic, from its scatter among the lanes of a group.
   for (int round = 0; round < kMatchingRounds; ++round) {
-    problem.monitor.progress("precision", 0, 0);
+    problem.monitor.progress("precision", round, 0);
     Block<float> settings = now.cast<float>().replicate(1, kLanes);
     for (Index k = 0; k < count; ++k) {
       settings.row(k).segment((k + 1) * random.period, random.period).array() +=

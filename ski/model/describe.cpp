@@ -1,6 +1,6 @@
 #include "ski/model/describe.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
@@ -15,9 +15,10 @@ std::string in_prose(const std::vector<std::string>& items) {
   return text;
 }
 
-std::string describe_mean(const MeanTerms& mean) {
+std::string describe_mean(const Design& design) {
+  const MeanTerms& mean = design.terms();
   std::vector<std::string> parts;
-  if (mean.level) parts.emplace_back(mean.site_levels ? "a level for each site" : "one level");
+  if (mean.level) parts.emplace_back(design.groups() > 1 ? "a level for each site" : "one level");
   if (mean.slopes) parts.emplace_back("a slope in space");
   if (mean.trend) parts.emplace_back("a trend");
   if (mean.weekday) parts.emplace_back("the day of the week");
@@ -39,16 +40,14 @@ std::string describe_covariance(const Covariance& covariance) {
   }
   for (const Covariance::Product& product : covariance.products) note(product.name);
   const double share = covariance.signal() / (covariance.signal() + covariance.noise());
-  return fmt::format(
-      "Of the variance around it, {:.0f}% is correlated{}.", 100 * share,
-      kinds.size() > 1 ? ", in patterns that are " + in_prose(kinds) : " between near points");
+  return fmt::format("Of the variance around it, {:.0f}% is correlated ({}).", 100 * share, fmt::join(kinds, "; "));
 }
 
 }  // namespace
 
-std::string describe_model(const Scoring& scoring, const MeanTerms& mean,
+std::string describe_model(const Scoring& scoring, const Design& design,
                            const Covariance& covariance) {
-  return fmt::format("{}. {} {}", scoring.description(), describe_mean(mean),
+  return fmt::format("{}. {} {}", scoring.description(), describe_mean(design),
                      describe_covariance(covariance));
 }
 

@@ -7,7 +7,7 @@
 namespace gpscan {
 
 /// A stream's model in a few plain sentences.
-std::string describe_model(const Scoring& scoring, const MeanTerms& mean,
+std::string describe_model(const Scoring& scoring, const Design& design,
                            const Covariance& covariance);
 
 }  // namespace gpscan

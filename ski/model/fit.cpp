@@ -43,7 +43,7 @@ StreamState fit_stream(const Dataset& data, Observations observations, ModelOpti
   CovarianceFit found = fit_covariance(fit_data(stream), options, key, monitor);
   state.covariance = std::move(found.covariance);
   state.log_likelihood = found.log_likelihood;
-  state.description = describe_model(*stream.scoring, state.mean, state.covariance);
+  state.description = describe_model(*stream.scoring, stream.design, state.covariance);
   return state;
 }
 

@@ -56,9 +56,14 @@ double Posterior::local_precision(const IndexSets& sets, const BlockSink& sink) 
     const std::span<const Id> members = sets[set];
     thread_local std::vector<double> projected;
     projected.assign(block.begin(), block.end());
-    auto entry = projected.begin();
-    for (const Id i : members) {
-      for (const Id j : members) *entry++ -= taken_.row(i).dot(taken_.row(j));
+    thread_local std::vector<double> column;
+    for (Index c = 0; c < taken_.cols(); ++c) {
+      column.clear();
+      for (const Id i : members) column.push_back(taken_(i, c));
+      double* entry = projected.data();
+      for (const double left : column) {
+        for (const double right : column) *entry++ -= left * right;
+      }
     }
     sink(set, projected);
   });
