@@ -102,7 +102,8 @@ std::vector<double> distinct_values(const Eigen::Ref<const Vector>& values) {
   std::vector<double> recent(1U << kBits, std::numeric_limits<double>::quiet_NaN());
   std::vector<double> distinct;
   for (const double value : values) {
-    double& slot = recent[std::bit_cast<std::uint64_t>(value) * 0x9E3779B97F4A7C15ULL >> (64 - kBits)];
+    double& slot =
+        recent[std::bit_cast<std::uint64_t>(value) * 0x9E3779B97F4A7C15ULL >> (64 - kBits)];
     if (slot != value) distinct.push_back(slot = value);
   }
   std::sort(distinct.begin(), distinct.end());

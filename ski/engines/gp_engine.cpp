@@ -72,7 +72,8 @@ std::optional<WindowPrecision> GpEngine::window_precision(const IndexSets& /*sit
 double GpEngine::tolerance_for(double error) const {
   const Covariance& covariance = problem_.covariance;
   std::call_once(rough_share_known_, [&] {
-    rough_share_ = held_out_variance(problem_.points, covariance) / (covariance.noise() + covariance.signal());
+    rough_share_ =
+        held_out_variance(problem_.points, covariance) / (covariance.noise() + covariance.signal());
   });
   return error * std::sqrt(rough_share_);
 }

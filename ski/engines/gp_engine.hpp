@@ -23,8 +23,8 @@ struct Likelihood {
   Vector gradient;   ///< By the logarithm of each parameter.
 };
 
-/// The variance of an observation given its nearest neighbors, at a typical point. It is at least the
-/// noise variance, and much more where a kernel is rough.
+/// The variance of an observation given its nearest neighbors, at a typical point. It is at least
+/// the noise variance, and much more where a kernel is rough.
 double held_out_variance(const Points& points, const Covariance& covariance);
 
 /// The linear algebra of a Gaussian process with fixed hyperparameters.

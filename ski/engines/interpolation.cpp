@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <utility>
 
 #include "core/parallel.hpp"
 #include "gpscan/error.hpp"
@@ -168,7 +169,9 @@ void fill_weights(const Layout& layout, const Points& points, Index row, Id* cel
 }  // namespace
 
 Interpolation::Interpolation(const Points& points, const Covariance& covariance)
-    : layout(interpolation_layout(points, covariance)) {
+    : Interpolation(points, interpolation_layout(points, covariance)) {}
+
+Interpolation::Interpolation(const Points& points, Layout grid) : layout(std::move(grid)) {
   Index width = 1;
   for (const Factor& factor : layout.factors) width *= factor.node.empty() ? 4 : 1;
   weights.columns = cells_of(layout.shape());

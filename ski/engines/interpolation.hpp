@@ -17,6 +17,9 @@ inline constexpr int kMostSkiDimensions = 4;
 struct Interpolation {
   Interpolation(const Points& points, const Covariance& covariance);
 
+  /// On a given grid. An even axis must reach a node beyond the points at each end.
+  Interpolation(const Points& points, Layout grid);
+
   Layout layout;
   SparseRows weights;  ///< W: points x cells.
   SparseRows transposed;

@@ -56,6 +56,20 @@ bool one_point_to_a_cell(const Layout& layout) {
   return true;
 }
 
+/// The place of each value among the distinct ones.
+std::vector<Id> ranks_of(const Eigen::Ref<const Vector>& values) {
+  const std::vector<double> distinct = distinct_values(values);
+  std::vector<Id> ranks(values.size());
+  auto at = distinct.begin();
+  for (Index i = 0; i < values.size(); ++i) {
+    // On a lattice, a value is nearly always the last one or the next.
+    if (*at < values[i]) ++at;
+    if (*at != values[i]) at = std::ranges::lower_bound(distinct, values[i]);
+    ranks[i] = static_cast<Id>(at - distinct.begin());
+  }
+  return ranks;
+}
+
 }  // namespace
 
 Factor Factor::distinct(const Points& points, std::vector<int> axes) {
@@ -70,17 +84,13 @@ Factor Factor::distinct(const Points& points, std::vector<int> axes) {
     }
   }
   for (const int axis : by_site ? std::vector<int>() : axes) {
-    const std::vector<double> values = distinct_values(points.x.col(axis));
+    const std::vector<Id> place = ranks_of(points.x.col(axis));
+    const Index places = std::ranges::max(place) + 1;
     Vector keys(points.size());
-    for (Index i = 0; i < points.size(); ++i) {
-      const Index place = std::ranges::lower_bound(values, points.x(i, axis)) - values.begin();
-      keys[i] = static_cast<double>(rank[i] * std::ssize(values) + place);
-    }
-    const std::vector<double> kinds = distinct_values(keys);
-    for (Index i = 0; i < points.size(); ++i) {
-      rank[i] = static_cast<Id>(std::ranges::lower_bound(kinds, keys[i]) - kinds.begin());
-    }
-    size = std::ssize(kinds);
+    for (Index i = 0; i < points.size(); ++i)
+      keys[i] = static_cast<double>(rank[i] * places + place[i]);
+    rank = size == 1 ? place : ranks_of(keys);
+    size = std::ranges::max(rank) + 1;
   }
   Factor factor{std::move(axes), blank_nodes(points, size), std::move(rank)};
   for (Index i = 0; i < points.size(); ++i) {

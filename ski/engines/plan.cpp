@@ -87,7 +87,10 @@ std::unique_ptr<GpEngine> EnginePlan::build(Problem problem) {
     case Route::interpolated:
       break;
   }
-  if (!structure_) structure_ = std::make_unique<SkiStructure>(problem);
+  if (!structure_) {
+    structure_ =
+        std::make_unique<SkiStructure>(problem, Interpolation(problem.points, problem.covariance));
+  }
   return std::make_unique<SkiEngine>(std::move(problem), *structure_);
 }
 

@@ -14,8 +14,8 @@ constexpr double kSkiLevelRatio = 100;
 
 }  // namespace
 
-SkiStructure::SkiStructure(const Problem& problem)
-    : interpolation(problem.points, problem.covariance),
+SkiStructure::SkiStructure(const Problem& problem, Interpolation grid)
+    : interpolation(std::move(grid)),
       preconditioner(problem.points, problem.covariance.terms_with_levels(kSkiLevelRatio),
                      problem.covariance.noise(),
                      correlation_unit(problem.points, problem.covariance),

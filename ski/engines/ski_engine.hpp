@@ -13,7 +13,7 @@ namespace gpscan {
 /// The parts of the `ski` engine that are costly to make, and serve all nearby hyperparameters.
 /// Sharing them also makes the estimated likelihood a smooth function.
 struct SkiStructure {
-  explicit SkiStructure(const Problem& problem);
+  SkiStructure(const Problem& problem, Interpolation grid);
 
   Interpolation interpolation;
   SparsePrecision preconditioner;

@@ -11,7 +11,8 @@ namespace {
 
 constexpr int kRankStep = 4;
 
-/// 1 / d = leading * last', with a column for each of the R terms, padded to a multiple of kRankStep.
+/// 1 / d = leading * last', with a column for each of the R terms, padded to a multiple of
+/// kRankStep.
 struct SplitPrecision {
   Block<double> leading;
   Block<double> last;
@@ -179,7 +180,8 @@ void spectral_blocks(const Spectrum& spectrum, const Layout& layout, const Index
             for (Index j = 0; j <= i; ++j) row[j] = row[j] * count + slots[nodes[j]];
             continue;
           }
-          for (Index j = 0; j <= i; ++j) block[i * k + j] = block[j * k + i] = tables.entry(row[j], slots[nodes[j]]);
+          for (Index j = 0; j <= i; ++j)
+            block[i * k + j] = block[j * k + i] = tables.entry(row[j], slots[nodes[j]]);
         }
       }
       sink(set, block);

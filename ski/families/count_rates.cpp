@@ -63,8 +63,12 @@ CountRates::CountRates(const Vector& counts, const Design& design, const Vector&
     coefficients += step / std::max(1.0, (design.x * step).lpNorm<Eigen::Infinity>() / 1.5);
     profile = design.exposure.array() * (design.x * coefficients).array().max(-15).min(15).exp();
   }
+  // Among rare events, a doubtful excess comes from the very cells that a scan is about to test.
+  const double doubt = 2.5 * std::sqrt(2 / (usable.array() * mu.square()).sum());
+  if (excess_ < doubt) excess_ = 0;
   zeros = extra_zeros(y, mu, usable, excess_);
   dispersion = dispersion_given(excess_, zeros);
+  most_dispersion = dispersion + doubt;
 }
 
 double CountRates::ceiling(double mu) const {

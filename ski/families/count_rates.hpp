@@ -31,6 +31,7 @@ struct CountRates {
   double average_rate = 0;
   double prior_shape = 1;
   double dispersion = 0;
+  double most_dispersion = 0;  ///< That the data could hide.
   double zeros = 0;
 
  private:

@@ -107,10 +107,7 @@ std::string CountScoring::description() const {
 
 // The one knob is the variance of the logarithm of the correlated factor.
 Knobs CountScoring::knobs(const Covariance& covariance) const {
-  const double all = std::log1p(rates_.dispersion);
-  const double most = covariance.products.empty()
-                          ? 0
-                          : 1.5 * all + 1e-3 / (1 + rates_.profile.mean() * rates_.average_rate);
+  const double most = covariance.products.empty() ? 0 : 1.5 * std::log1p(rates_.most_dispersion);
   return {Vector::Constant(1, most / 3), Vector::Zero(1), Vector::Constant(1, most),
           Vector::Constant(1, most / 6)};
 }

@@ -104,7 +104,7 @@ void warn_of_doubts(const FitData& data, const Candidate& best, const Scales& sc
         data.name));
   }
   if (!scales.fixed.noise_variance && best.covariance.noise() < 1.01 * scales.least_noise &&
- held_out_variance(data.points, best.covariance) < 10 * scales.least_noise) {
+      held_out_variance(data.points, best.covariance) < 10 * scales.least_noise) {
     monitor.warn(fmt::format(
         "'{}' is nearly free of noise: its noise variance was held at the lower limit of {:.3g}, "
         "which keeps the algebra stable. Small departures from smoothness will score highly.",

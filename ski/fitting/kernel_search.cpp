@@ -159,7 +159,8 @@ Candidate fit_from_several_starts(Objective& objective, const Scales& scales, Co
 }
 
 Candidate search_kernels(Objective& objective, const Scales& scales, const KernelForms& forms) {
-  constexpr double kLeastCorrelation = 3;  // In log-likelihood.
+  // What chance rarely adds to the log-likelihood, for a variance and a lengthscale on each axis.
+  const double by_chance = 3 + forms.simplest.dimensions;
   Covariance noise = forms.simplest;
   noise.parameters = {scales.variance};
   noise.groups.clear();
@@ -167,7 +168,7 @@ Candidate search_kernels(Objective& objective, const Scales& scales, const Kerne
   Candidate plain = objective.maximize({noise}, scales.box(noise), negligible_gain(objective));
   KernelSearch search(objective, scales,
                       fit_from_several_starts(objective, scales, forms.simplest));
-  if (search.best().value < plain.value + kLeastCorrelation) return plain;
+  if (search.best().value < plain.value + by_chance) return plain;
   if (forms.panel) {
     search_panel(search, scales, forms);
   } else {

@@ -40,7 +40,8 @@ std::string describe_covariance(const Covariance& covariance) {
   }
   for (const Covariance::Product& product : covariance.products) note(product.name);
   const double share = covariance.signal() / (covariance.signal() + covariance.noise());
-  return fmt::format("Of the variance around it, {:.0f}% is correlated ({}).", 100 * share, fmt::join(kinds, "; "));
+  return fmt::format("Of the variance around it, {:.0f}% is correlated ({}).", 100 * share,
+                     fmt::join(kinds, "; "));
 }
 
 }  // namespace
