@@ -7,6 +7,7 @@
 #include "tools/output/columns.hpp"
 #include "tools/output/results.hpp"
 #include "tools/output/text.hpp"
+#include "tools/report/narrator.hpp"
 #include "tools/report/phrases.hpp"
 
 namespace gpscan {
@@ -55,18 +56,21 @@ std::string_view unit_suffix(AxisKind kind) {
   return kind == AxisKind::months ? " months" : "";
 }
 
-std::string where_text(const Input& input, const Coordinates& coordinates, const Outline& outline) {
+std::string where_text(const report::Narrator& narrator, const Coordinates& coordinates,
+                       const Cluster& cluster) {
   constexpr std::size_t kNamesShown = 2;
+  const Input& input = narrator.input();
+  const Outline outline(input, coordinates, cluster);
   TextRow center;
   for (std::size_t i = 0; i < outline.center.size(); ++i) {
     center.push_back(input.geographic() && i < 2
                          ? fmt::format("{:.4f}", outline.center[i])
-                         : coordinates.place[i].name + " " + short_number(outline.center[i]));
+                         : coordinates.place[i].name + " " + short_number(outline.center[i], 5));
   }
-  TextRow names = outline.site_names;
-  if (names.size() > kNamesShown) {
+  TextRow names = narrator.site_names(cluster.members);
+  if (const std::size_t count = names.size(); count > kNamesShown) {
     names.resize(kNamesShown);
-    names.back() += fmt::format(" +{}", outline.site_names.size() - kNamesShown);
+    names.back() += fmt::format(" +{}", count - kNamesShown);
   }
   if (names.empty() || center.empty()) return joined(center, ", ") + joined(names, ", ");
   return fmt::format("{} ({})", joined(center, ", "), joined(names, ", "));
@@ -76,23 +80,24 @@ std::string where_text(const Input& input, const Coordinates& coordinates, const
 TextRow share_cells(const ScanResult& result, const StreamShare& share) {
   const StreamFit& fit = result.streams[share.stream].fit;
   const double divisor = fit.family == Family::counts ? 1 : static_cast<double>(share.size);
-  return {std::to_string(share.size), short_number(share.observed / divisor),
-          short_number(share.expected / divisor), result.streams.size() > 1 ? fit.name : ""};
+  const double observed = share.observed / divisor;
+  const double expected = share.expected / divisor;
+  const int digits = report::digits_to_compare(observed, expected, 4);
+  return {std::to_string(share.size), short_number(observed, digits),
+          short_number(expected, digits), result.streams.size() > 1 ? fit.name : ""};
 }
 
 std::string cluster_table(const Findings& findings) {
   const Coordinates coordinates(findings.input);
+  const report::Narrator narrator(findings.input, findings.result);
   std::vector<TextRow> rows = {
       {"rank", "event", "score", "p", "size", "observed", "expected", "stream", "when", "where"}};
   int rank = 0;
   for (const Cluster& cluster : findings.result.clusters) {
-    const Outline outline(findings.input, coordinates, cluster);
     TextRow left = {std::to_string(++rank), cluster.event > 0 ? std::to_string(cluster.event) : "",
                     fmt::format("{:.1f}", cluster.llr),
                     cluster.p_value ? fmt::format("{:.3g}", *cluster.p_value) : ""};
-    TextRow right = {
-        outline.start == outline.end ? outline.start : outline.start + " to " + outline.end,
-        where_text(findings.input, coordinates, outline)};
+    TextRow right = {narrator.dates(cluster.members), where_text(narrator, coordinates, cluster)};
     for (const StreamShare& share : cluster.streams) {
       TextRow& row = rows.emplace_back();
       for (const TextRow& part : {left, share_cells(findings.result, share), right}) {

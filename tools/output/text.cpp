@@ -82,9 +82,9 @@ std::string count_of(std::int64_t count, std::string_view noun) {
   return fmt::format("{} {}{}", with_commas(count), noun, count == 1 ? "" : "s");
 }
 
-std::string short_number(double value) {
-  const bool whole = std::abs(value) >= 999.5 && std::abs(value) < 1e12;
-  return whole ? fmt::format("{:.0f}", value) : fmt::format("{:.4g}", value);
+std::string short_number(double value, int digits) {
+  const bool whole = std::abs(value) >= std::pow(10, digits - 1) - 0.5 && std::abs(value) < 1e12;
+  return whole ? fmt::format("{:.0f}", value) : fmt::format("{:.{}g}", value, digits);
 }
 
 std::string shell_word(std::string_view word) {

@@ -26,8 +26,8 @@ std::string with_commas(std::int64_t count);
 /// "1 site", "12,000 sites".
 std::string count_of(std::int64_t count, std::string_view noun);
 
-/// To four significant digits, but with every digit of the whole part.
-std::string short_number(double value);
+/// To so many significant digits, but with every digit of the whole part.
+std::string short_number(double value, int digits = 4);
 
 /// Quoted for a POSIX shell, if it needs to be.
 std::string shell_word(std::string_view word);

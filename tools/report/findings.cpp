@@ -238,7 +238,7 @@ std::string ranking_html(const Narrator& narrator, const Layout& layout) {
         "<span class=\"rank\">{2}</span> <span>{3} <small>{4}</small></span> "
         "<span class=\"verdict\">{5} <small>{6}</small></span></button></li>\n",
         sign_of(cluster), cluster.significant ? " significant" : "", i + 1,
-        join_parts({cluster.shift < 0 ? "▼ Low" : "▲ High", unbroken(dates)}, " · "),
+        join_parts({cluster.shift < 0 ? "▼ Low" : "▲ High", unbroken(dates)}, " "),
         escape(narrator.where(cluster.members)), p_text(cluster), cluster.p_value ? verdict : "");
   }
   return fmt::format("<ol>{}</ol>", items);

@@ -214,11 +214,8 @@ std::vector<Amount> Narrator::amounts(Members members) const {
 }
 
 std::pair<std::string, std::string> Narrator::figures(const Amount& amount) const {
-  int digits = has_counts(amount.stream) ? 2 : 3;
-  const double gap = std::abs(amount.observed - amount.expected);
-  while (digits < 9 && gap > 0 && gap * std::pow(10, digits - 2) < std::abs(amount.observed) / 10) {
-    ++digits;
-  }
+  const int digits =
+      digits_to_compare(amount.observed, amount.expected, has_counts(amount.stream) ? 2 : 3);
   return {number(amount.observed, digits), number(amount.expected, digits)};
 }
 

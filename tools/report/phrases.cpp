@@ -27,6 +27,13 @@ std::string number(double value, int digits) {
   return value < 0 ? "−" + text : text;
 }
 
+int digits_to_compare(double one, double other, int least) {
+  const double gap = std::abs(one - other);
+  int digits = least;
+  while (digits < 9 && gap > 0 && gap * std::pow(10, digits - 1) < std::abs(one)) ++digits;
+  return digits;
+}
+
 std::string counted(std::size_t count, std::string_view noun) {
   return fmt::format("{} {}{}", number(static_cast<double>(count)), noun, count == 1 ? "" : "s");
 }

@@ -14,6 +14,9 @@ namespace gpscan::report {
 /// So many significant digits, but every digit before the point: 0.0312, 45.6, 1,058.
 std::string number(double value, int digits = 3);
 
+/// The significant digits that show how two numbers differ, but no fewer than `least`.
+int digits_to_compare(double one, double other, int least);
+
 /// "1 site", "1,200 sites".
 std::string counted(std::size_t count, std::string_view noun);
 

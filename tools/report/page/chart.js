@@ -40,7 +40,7 @@ class Chart {
       const x = this.x(at);
       this.line("axis", [x, this.bottom], [x, this.bottom + 4]);
       const half = 3.5 * label.length;
-      const middle = Math.min(x, this.width - half);
+      const middle = Math.max(half, Math.min(x, this.width - half));
       if (middle - half < taken) continue;
       this.text(label, middle, this.bottom + 16);
       taken = middle + half;

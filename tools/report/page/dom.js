@@ -56,6 +56,22 @@ function pathThrough(points) {
 }
 
 /**
+ * Keeps the dates and flags in the text of an element from breaking at their hyphens.
+ * @param {Element} element
+ */
+function keepHyphensWhole(element) {
+  for (const node of [...element.childNodes]) {
+    if (!(node instanceof Text)) continue;
+    const pieces = document.createElement("span");
+    node.data.split(/(\d{4}(?:-\d\d)+|--[a-z-]+)/).forEach((piece, i) => {
+      if (i % 2 === 1) addHtml(pieces, "span", { class: "whole" }, piece);
+      else pieces.append(piece);
+    });
+    node.replaceWith(...pieces.childNodes);
+  }
+}
+
+/**
  * A row that explains the marks of a figure.
  * @param {Element} parent
  * @param {Record<string, string>} entries The text for each class of swatch.

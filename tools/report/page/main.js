@@ -91,6 +91,8 @@ class Page {
   }
 }
 
+document.querySelectorAll(".lead, h2, h3, .warnings li").forEach(keepHyphensWhole);
+
 const page = new Page(JSON.parse(byId("data").textContent ?? ""));
 page.draw();
 
