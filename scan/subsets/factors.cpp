@@ -39,9 +39,16 @@ bool try_factor(double* e, Index size, double ridge, float* factor) {
   return true;
 }
 
+template <int sign>
+Lanes raised(const Lanes& rest) {
+  return sign == 0 ? rest : lanewise(rest, Lanes{}, [](auto x, auto zero) {
+    return sign > 0 ? (x > zero ? x : zero) : (x < zero ? x : zero);
+  });
+}
+
 /// With the size known, u stays in registers: a multiply-add for each entry of the factor, which
 /// streams from memory once for the whole batch.
-template <int size>
+template <int sign, int size>
 Lanes squares_of_size(const float* factor, const Id* units, const Lanes* weights) {
   std::array<Lanes, size> u;
   Lanes squares = {};
@@ -50,16 +57,35 @@ Lanes squares_of_size(const float* factor, const Id* units, const Lanes* weights
     Lanes rest = weights[units[i]];
 #pragma GCC unroll 16
     for (int j = 0; j < i; ++j) rest -= factor[triangle(i) + j] * u[j];
-    u[i] = 1 / factor[triangle(i) + i] * rest;
+    u[i] = 1 / factor[triangle(i) + i] * raised<sign>(rest);
     squares += u[i] * u[i];
   }
   return squares;
 }
 
-constexpr auto kSquaresBySize = []<int... size>(std::integer_sequence<int, size...>) {
-  return std::array{&squares_of_size<size>...};
+template <int sign>
+Lanes signed_squares(const float* factor, std::span<const Id> units, const Lanes* weights,
+                     Lanes* scratch) {
+  static constexpr auto kBySize = []<int... size>(std::integer_sequence<int, size...>) {
+    return std::array{&squares_of_size<sign, size>...};
+  }
+  (std::make_integer_sequence<int, 16>());
+  if (units.size() < kBySize.size()) return kBySize[units.size()](factor, units.data(), weights);
+  Lanes squares = {};
+  for (Index i = 0; i < std::ssize(units); ++i) {
+    const float* row = factor + triangle(i);
+    Lanes even = weights[units[i]];
+    Lanes odd = {};
+    for (Index j = 0; j + 1 < i; j += 2) {
+      even -= row[j] * scratch[j];
+      odd -= row[j + 1] * scratch[j + 1];
+    }
+    if (i % 2 == 1) odd -= row[i - 1] * scratch[i - 1];
+    scratch[i] = 1 / row[i] * raised<sign>(even + odd);
+    squares += scratch[i] * scratch[i];
+  }
+  return squares;
 }
-(std::make_integer_sequence<int, 17>());
 
 }  // namespace
 
@@ -76,24 +102,9 @@ double factorize(std::span<double> e, Index size, float* factor) {
 }
 
 Lanes whitened_squares(const float* factor, std::span<const Id> units, const Lanes* weights,
-                       Lanes* scratch) {
-  if (units.size() < kSquaresBySize.size()) {
-    return kSquaresBySize[units.size()](factor, units.data(), weights);
-  }
-  Lanes squares = {};
-  for (Index i = 0; i < std::ssize(units); ++i) {
-    const float* row = factor + triangle(i);
-    Lanes even = weights[units[i]];
-    Lanes odd = {};
-    for (Index j = 0; j + 1 < i; j += 2) {
-      even -= row[j] * scratch[j];
-      odd -= row[j + 1] * scratch[j + 1];
-    }
-    if (i % 2 == 1) odd -= row[i - 1] * scratch[i - 1];
-    scratch[i] = 1 / row[i] * (even + odd);
-    squares += scratch[i] * scratch[i];
-  }
-  return squares;
+                       int sign, Lanes* scratch) {
+  if (sign == 0) return signed_squares<0>(factor, units, weights, scratch);
+  return (sign > 0 ? signed_squares<1> : signed_squares<-1>)(factor, units, weights, scratch);
 }
 
 }  // namespace gpscan

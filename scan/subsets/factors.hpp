@@ -22,7 +22,10 @@ constexpr Index triangle(Index size) {
 double factorize(std::span<double> e, Index size, float* factor);
 
 /// |u|^2 in each lane, where a = weights[units]. `scratch` has an entry for each unit.
+///
+/// With `sign` 1 or -1 it bounds only shifts of that sign, and is often much lower. Raising an
+/// entry of sign * a lowers no such score, so each is raised until its entry of u is not negative.
 Lanes whitened_squares(const float* factor, std::span<const Id> units, const Lanes* weights,
-                       Lanes* scratch);
+                       int sign, Lanes* scratch);
 
 }  // namespace gpscan

@@ -23,6 +23,10 @@ constexpr Index kMostNeighborhoodPoints = 2000;
 /// Covers the rounding of a bound in single precision.
 constexpr float kSingleSlack = 1.002F;
 
+/// The data are searched down to this share of the best score, which spares most neighborhoods a
+/// search for each later cluster.
+constexpr double kRememberedShare = 0.75;
+
 void check_neighborhood(Method method, Index units, Index points) {
   if (points > kMostNeighborhoodPoints) {
     throw InputError(fmt::format(
@@ -41,22 +45,20 @@ void check_neighborhood(Method method, Index units, Index points) {
 /// One thread's means to search neighborhoods, with all the storage that it will need.
 class LocalSearch {
  public:
-  LocalSearch(Method method, Direction direction, int most)
-      : method_(method),
-        direction_(direction),
-        exact_(method == Method::exact ? most : 0),
-        heuristics_(most) {
+  LocalSearch(Method method, int most)
+      : method_(method), exact_(method == Method::exact ? most : 0), heuristics_(most) {
     problem.units.reserve(most);
     best.chosen.reserve(most);
   }
 
   /// Whether `problem` has a subset that scores above `floor`. If so, it is in `best`.
-  bool finds_above(double floor) {
+  bool finds_above(double floor, Direction direction) {
     best.score = floor;
+    if (problem.bound() <= floor) return false;
     if (method_ == Method::exact) {
-      exact_.improve(problem, direction_, best);
+      exact_.improve(problem, direction, best);
     } else {
-      heuristics_.improve(problem, method_, direction_, best);
+      heuristics_.improve(problem, method_, direction, best);
     }
     return best.score > floor;
   }
@@ -66,7 +68,6 @@ class LocalSearch {
 
  private:
   Method method_;
-  Direction direction_;
   ExactSearch exact_;
   Heuristics heuristics_;
 };
@@ -114,6 +115,9 @@ class SubsetScanner final : public Scanner {
       const StreamFactors& stream =
           streams_.emplace_back(std::move(units[s]), *problem.streams[s], monitor_);
       stream.sum_blocks(weights_.emplace_back(problem.streams[s]->weights()));
+      if (!std::ranges::all_of(weights_.back(), [](double a) { return std::isfinite(a); })) {
+        throw NumericalError("the data's weights are not finite; try another model");
+      }
       taken_.emplace_back(weights_.back().size(), false);
     }
   }
@@ -122,7 +126,7 @@ class SubsetScanner final : public Scanner {
 
   std::optional<Candidate> next() override {
     if (queue_.empty()) bound_neighborhoods();
-    LocalSearch search(method_, direction_, most_units_);
+    LocalSearch search(method_, most_units_);
     std::vector<std::pair<int, Id>> units;
     std::vector<std::pair<int, Id>> winner;
     std::vector<std::pair<double, Id>> searched;
@@ -130,17 +134,18 @@ class SubsetScanner final : public Scanner {
     while (!queue_.empty() && queue_.front().first > highest) {
       if (searched.size() % 1024 == 0) monitor_.progress("scan", found_, 0);
       std::pop_heap(queue_.begin(), queue_.end());
-      const Id set = queue_.back().second;
+      const auto [most, set] = queue_.back();
       queue_.pop_back();
       load_untaken(set, search.problem, units);
-      if (search.problem.bound() > highest && search.finds_above(highest)) {
+      search.finds_above(kRememberedShare * highest, direction_);
+      if (search.best.score > highest) {
         highest = search.best.score;
         winner.clear();
         for (std::size_t i = 0; i < units.size(); ++i) {
           if (search.best.chosen[i] != 0) winner.push_back(units[i]);
         }
       }
-      searched.emplace_back(std::min(highest, search.problem.bound()), set);
+      searched.emplace_back(std::min(most, search.best.score), set);
     }
     for (const auto& entry : searched) {
       queue_.push_back(entry);
@@ -159,25 +164,24 @@ class SubsetScanner final : public Scanner {
 
   [[nodiscard]] std::array<double, kLanes> maxima(NullBatch& batch) const override {
     for (std::size_t s = 0; s < streams_.size(); ++s) streams_[s].sum_blocks(batch[s]);
-    LocalSearch search(method_, direction_, most_units_);
+    LocalSearch search(method_, most_units_);
     std::vector<Lanes> scratch(most_units_);
     std::array<double, kLanes> highest = {};
     Lanes floor = {};
     for (Index set = 0; set < count_; ++set) {
-      Lanes bound = {};
-      for (std::size_t s = 0; s < streams_.size(); ++s) {
-        const StreamFactors& stream = streams_[s];
-        bound += static_cast<float>(kSingleSlack * stream.noise_sd * stream.noise_sd / 2) *
-                 whitened_squares(stream.factor(set), stream.units.sets[set], batch[s].data(),
-                                  scratch.data());
-      }
-      if (!any_above(bound, floor)) continue;
-      for (int lane = 0; lane < kLanes; ++lane) {
-        if (bound[lane] <= floor[lane]) continue;
-        load(set, search.problem, [&](std::size_t s, Id unit) { return batch[s][unit][lane]; });
-        if (!search.finds_above(highest[lane])) continue;
-        highest[lane] = search.best.score;
-        floor[lane] = static_cast<float>(highest[lane]);
+      if (direction_ == Direction::both && !any_above(bound(set, batch, 0, scratch), floor))
+        continue;
+      for (const int sign : signs_of(direction_)) {
+        const Lanes most = bound(set, batch, sign, scratch);
+        if (!any_above(most, floor)) continue;
+        for (int lane = 0; lane < kLanes; ++lane) {
+          if (most[lane] <= floor[lane]) continue;
+          load(set, search.problem, [&](std::size_t s, Id unit) { return batch[s][unit][lane]; });
+          if (!search.finds_above(highest[lane], sign > 0 ? Direction::high : Direction::low))
+            continue;
+          highest[lane] = search.best.score;
+          floor[lane] = static_cast<float>(highest[lane]);
+        }
       }
     }
     return highest;
@@ -222,6 +226,18 @@ class SubsetScanner final : public Scanner {
         most_units_, kMostExactUnits));
   }
 
+  /// No subset scores more, with a shift of `sign` or, for 0, of either.
+  Lanes bound(Index set, const NullBatch& batch, int sign, std::vector<Lanes>& scratch) const {
+    Lanes sum = {};
+    for (std::size_t s = 0; s < streams_.size(); ++s) {
+      const StreamFactors& stream = streams_[s];
+      sum += static_cast<float>(kSingleSlack * stream.noise_sd * stream.noise_sd / 2) *
+             whitened_squares(stream.factor(set), stream.units.sets[set], batch[s].data(), sign,
+                              scratch.data());
+    }
+    return sum;
+  }
+
   template <class Weight>
   void load(Index set, LocalProblem& problem, Weight weight) const {
     problem.units.clear();
@@ -239,14 +255,10 @@ class SubsetScanner final : public Scanner {
     }
   }
 
-  void load_data(Index set, LocalProblem& problem) const {
-    load(set, problem, [&](std::size_t s, Id unit) { return weights_[s][unit]; });
-  }
-
   /// Loads the units that no cluster has taken, and lists them as (stream, unit). A growing
   /// neighborhood ends before the first that is taken.
   void load_untaken(Index set, LocalProblem& problem, std::vector<std::pair<int, Id>>& units) {
-    load_data(set, problem);
+    load(set, problem, [&](std::size_t s, Id unit) { return weights_[s][unit]; });
     std::vector<std::pair<int, Id>> all;
     int last_ring = std::numeric_limits<int>::max();
     for (int s = 0; s < std::ssize(streams_); ++s) {
@@ -267,16 +279,24 @@ class SubsetScanner final : public Scanner {
     if (kept.size() < all.size()) keep_units(problem, kept, reduced_factor_);
   }
 
+  /// The data's bounds come as the replicates' do, from a batch of their weights and the negatives.
   void bound_neighborhoods() {
+    NullBatch batch;
+    for (const std::vector<double>& weights : weights_) {
+      std::vector<Lanes>& lanes = batch.emplace_back(weights.size(), Lanes{});
+      for (std::size_t i = 0; i < weights.size(); ++i) {
+        lanes[i][0] = static_cast<float>(weights[i]);
+        lanes[i][1] = -lanes[i][0];
+      }
+    }
     queue_.resize(count_);
     parallel_ranges(count_, 4096, [&](Index begin, Index end) {
-      LocalProblem problem;
+      std::vector<Lanes> scratch(most_units_);
       for (Index set = begin; set < end; ++set) {
-        load_data(set, problem);
-        if (!std::isfinite(problem.bound())) {
-          throw NumericalError("the data's weights are not finite; try another model");
-        }
-        queue_[set] = {problem.bound() * kSingleSlack, static_cast<Id>(set)};
+        const Lanes bounds = bound(set, batch, 1, scratch);
+        float most = 0;
+        for (const int sign : signs_of(direction_)) most = std::max(most, bounds[sign > 0 ? 0 : 1]);
+        queue_[set] = {most, static_cast<Id>(set)};
       }
     });
     std::make_heap(queue_.begin(), queue_.end());
