@@ -30,7 +30,7 @@ std::string scan_command(const Checkpoint& checkpoint) {
 }
 
 std::string title_of(const Request& request) {
-  const std::string name =
+  std::string name =
       request.input == "-" ? "standard input" : std::filesystem::path(request.input).filename();
   if (request.read.where.empty()) return name;
   return fmt::format("{}, where {}", name, joined(request.read.where, ", "));

@@ -66,8 +66,7 @@ std::string evidence(const Cluster& cluster, const Narrator& narrator) {
         fmt::format(" (Gumbel estimate: {})", p < 1e-6 ? "below one in a million" : number(p, 1));
   }
   if (cluster.recurrence_interval && narrator.time_axis() >= 0) {
-    const auto periods =
-        static_cast<std::size_t>(std::clamp(*cluster.recurrence_interval, 1.0, 1e11) + 0.5);
+    const auto periods = std::llround(std::clamp(*cluster.recurrence_interval, 1.0, 1e11));
     text += "; chance gives as much once in " + counted(periods, narrator.period_name());
   }
   return text;
