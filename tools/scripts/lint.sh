@@ -1,6 +1,7 @@
 #!/bin/bash
 # Checks the format and lint of every language in the project.
-# With folders as arguments (such as core/io), checks only the C++ files directly in them.
+# --cpp checks only the C++, and --scripts only the rest. With folders as arguments (such as
+# core/io), it checks only the C++ files directly in them.
 source "$(dirname "$0")/common.sh"
 
 files() {
@@ -34,11 +35,16 @@ lint_scripts() {
 }
 
 install_packages "${build_packages[@]}" "${mpi_packages[@]}" "${lint_packages[@]}"
-if (($# > 0)); then
-  patterns=()
-  for folder; do patterns+=(":(glob)${folder%/}/*.[ch]pp"); done
-  lint_cpp "${patterns[@]}"
-else
-  lint_scripts
-  lint_cpp '*.cpp' '*.hpp'
-fi
+case ${1:-} in
+  "")
+    lint_scripts
+    lint_cpp '*.cpp' '*.hpp'
+    ;;
+  --cpp) lint_cpp '*.cpp' '*.hpp' ;;
+  --scripts) lint_scripts ;;
+  *)
+    patterns=()
+    for folder; do patterns+=(":(glob)${folder%/}/*.[ch]pp"); done
+    lint_cpp "${patterns[@]}"
+    ;;
+esac
