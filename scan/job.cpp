@@ -43,6 +43,16 @@ std::vector<double> null_maxima(ScanJob& job, const ScanResult& untested, const 
   return maxima;
 }
 
+ScanResult search_and_test(const Dataset& data, const Model& model, const Options& options) {
+  ScanJob job(data, model, options);
+  ScanResult result = job.untested();
+  std::vector<double> maxima;
+  result.seconds.replicates = seconds_of([&] { maxima = null_maxima(job, result, options); });
+  result.warnings = job.warnings();
+  apply_test(result, std::move(maxima), options.scan);
+  return result;
+}
+
 }  // namespace
 
 struct ScanJob::Parts {
@@ -137,20 +147,18 @@ double check_job(const Dataset& data, const Options& options) {
 }
 
 ScanResult scan(const Dataset& data, const Model& model, const Options& options) {
-  ScanJob job(data, model, options);
-  ScanResult result = job.untested();
-  std::vector<double> maxima;
-  result.seconds.replicates = seconds_of([&] { maxima = null_maxima(job, result, options); });
-  result.warnings = job.warnings();
-  apply_test(result, std::move(maxima), options.scan);
-  return result;
+  with_threads(options.run.threads, [&] {
+    const Geometry geometry(data);
+    check_memory(data, geometry, options, check_scan(data, geometry, options));
+  });
+  return search_and_test(data, model, options);
 }
 
 ScanResult scan(const Dataset& data, const Options& options) {
   check_job(data, options);
   std::optional<Model> model;
   const double seconds = seconds_of([&] { model = fit(data, options_for_fit(options)); });
-  ScanResult result = scan(data, *model, options);
+  ScanResult result = search_and_test(data, *model, options);
   result.seconds.fit = seconds;
   return result;
 }

@@ -1,6 +1,6 @@
 """Runs the paper's simulation studies and the nearest real case studies.
 
-Run it in benchmarks/ as `python -m paper`. It prints Markdown tables and draws a plot of each study.
+Run it in benchmarks/ as `python -m paper`. It prints Markdown tables and plots each study.
 """
 
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""The searches and the baselines. Each gives a score and the cells that it holds to be anomalous."""
+"""The searches and the baselines. Each gives a score and the cells that it flags."""
 
 import json
 import subprocess
