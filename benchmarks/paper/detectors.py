@@ -24,7 +24,7 @@ FLAGGED = (trials.K + 1) // 2
 class Finding:
     score: float
     cells: frozenset[int]
-    seconds: float = 0.0  # for all replicates
+    seconds: float = 0.0  # of processor time, for the whole scan
 
     def precision(self, trial: Trial) -> float:
         return len(self.cells & trial.planted) / max(1, len(self.cells))

@@ -5,6 +5,7 @@
 // Each line of input holds the SIDE x SIDE values of one stream, or of several in turn. It gets a
 // line of JSON: each method's best subset under the paper's model, fitted to that line. For
 // `pointwise` that is the FLAGGED least probable cells.
+#include <ctime>
 #include <iostream>
 #include <iterator>
 #include <nlohmann/json.hpp>
@@ -36,7 +37,7 @@ nlohmann::json best_subset(const gpscan::ScanResult& result) {
     for (const gpscan::Member& member : cluster.members) cells.push_back(member.point);
   }
   const double score = result.clusters.empty() ? 0 : result.clusters.front().llr;
-  return {{"score", score}, {"cells", cells}, {"seconds", result.seconds.replicates}};
+  return {{"score", score}, {"cells", cells}};
 }
 
 void scan_lines(const std::vector<std::string>& words) {
@@ -54,9 +55,11 @@ void scan_lines(const std::vector<std::string>& words) {
     for (auto name = words.begin() + 4; name != words.end(); ++name) {
       options.scan.method = gpscan::named<gpscan::Method>(*name).value();
       options.scan.top = options.scan.method == gpscan::Method::pointwise ? flagged : 1;
+      const std::clock_t start = std::clock();
       found[*name] = best_subset(options.scan.method == gpscan::Method::independent
                                      ? gpscan::scan(data, options)
                                      : gpscan::scan(data, model, options));
+      found[*name]["seconds"] = static_cast<double>(std::clock() - start) / CLOCKS_PER_SEC;
     }
     std::cout << found << '\n';
   }

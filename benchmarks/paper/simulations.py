@@ -19,7 +19,7 @@ ALPHA = 0.05
 NULLS_PER_TRIAL = 6
 FACTORS = (1.0, 1.2, 1.4, 1.6, 1.8, 2.0)
 DENSITY_FACTOR = 1.6
-TIMED_REPLICATES = 64
+TIMED_REPLICATES = 160
 
 
 def threshold(null_scores: Sequence[float]) -> float:
@@ -58,19 +58,22 @@ def optimum(tool: harness.Tool, rng: Rng, count: int) -> list[Panel]:
 
 
 def run_time(tool: harness.Tool, rng: Rng, count: int) -> list[Panel]:
-    panel = Panel("Milliseconds for a data set", "Neighborhood size", logarithmic=True)
+    panel = Panel("CPU milliseconds for a data set", "Neighborhood size", logarithmic=True)
     data = [trials.null(rng) for _ in range(max(2, count // 10))]
     for k in (5, 10, 15, 20, 25, 30):
         found = detectors.search(tool, data, [*GPSS, "gpns"], k, TIMED_REPLICATES)
+        untested = detectors.search(tool, data, list(found), k)
         for method, findings in found.items():
-            panel.add(method, k, [1e3 * each.seconds / TIMED_REPLICATES for each in findings])
+            pairs = zip(findings, untested[method], strict=True)
+            extra = [whole.seconds - part.seconds for whole, part in pairs]
+            panel.add(method, k, [1e3 * seconds / TIMED_REPLICATES for seconds in extra])
     precision = np.asarray(np.linalg.inv(trials.covariance()), dtype=float)
-    for k in (5, 10, 15, 20):
+    for k in (5, 10, 15, 18):
         times = []
         for trial in data[:2]:
-            start = time.perf_counter()
+            start = time.process_time()
             detectors.exhaustive(precision @ (trial.values[0] - trials.MEAN), precision, k)
-            times.append(1e3 * (time.perf_counter() - start))
+            times.append(1e3 * (time.process_time() - start))
         panel.add("exhaustive, in NumPy", k, times)
     return [panel]
 
