@@ -99,7 +99,8 @@ std::string event_html(const std::vector<std::size_t>& event, const Narrator& na
       "<button type=\"button\" data-rank=\"{4}\">Show cluster {4}</button></li>\n",
       sign_of(best), escape(join_parts({narrator.when(members), narrator.where(members)}, ", ")),
       amounts_html(members, narrator),
-      escape(join_parts({evidence(best, narrator), narrator.footprint(members), clusters}, " · ")),
+      escape(evidence(best, narrator)) + "<br>" +
+          escape(join_parts({narrator.footprint(members), clusters}, " · ")),
       event.front() + 1);
 }
 
