@@ -4,6 +4,7 @@
 
 #include "ski/engines/halo_precision.hpp"
 #include "ski/operators/columns.hpp"
+#include "ski/operators/sparse_precision.hpp"
 
 namespace gpscan {
 namespace {
@@ -15,11 +16,13 @@ constexpr double kSkiLevelRatio = 100;
 }  // namespace
 
 SkiStructure::SkiStructure(const Problem& problem, Interpolation grid)
-    : interpolation(std::move(grid)),
-      preconditioner(problem.points, problem.covariance.terms_with_levels(kSkiLevelRatio),
-                     problem.covariance.noise(),
-                     correlation_unit(problem.points, problem.covariance),
-                     problem.key.with(Purpose::order)) {}
+    : interpolation(std::move(grid)), basis(GridBasis::find(interpolation, problem.covariance)) {
+  if (basis) return;
+  sparse_factor = std::make_shared<SparsePrecision>(
+      problem.points, problem.covariance.terms_with_levels(kSkiLevelRatio),
+      problem.covariance.noise(), correlation_unit(problem.points, problem.covariance),
+      problem.key.with(Purpose::order));
+}
 
 struct SkiEngine::Workspace {
   Block<double> spread;
@@ -28,8 +31,14 @@ struct SkiEngine::Workspace {
 };
 
 SkiEngine::SkiEngine(Problem problem, const SkiStructure& structure)
-    : GpEngine(std::move(problem)), structure_(structure) {
+    : GpEngine(std::move(problem)),
+      structure_(structure),
+      preconditioner_(structure.sparse_factor) {
   const Covariance& covariance = this->problem().covariance;
+  if (structure.basis) {
+    preconditioner_ =
+        std::make_shared<LowRankPrecision>(structure.interpolation, *structure.basis, covariance);
+  }
   for (Term& term : covariance.terms()) {
     kernels_.emplace_back(structure.interpolation.layout, std::move(term));
   }
@@ -66,13 +75,10 @@ void SkiEngine::multiply(View<double> in, View<double> out, Workspace& work) con
 
 std::vector<ColumnStatus> SkiEngine::solve_within(View<double> y, double tolerance) const {
   Workspace work;
-  Block<double> scratch(y.rows(), y.cols());
   auto status = conjugate_gradients<double>(
       [&](View<double> in, View<double> out) { multiply(in, out, work); },
-      [&](View<double> in, View<double> out) {
-        structure_.preconditioner.multiply(in, view(scratch), out);
-      },
-      y, {.tolerance = tolerance});
+      [&](View<double> in, View<double> out) { preconditioner_->solve(in, out); }, y,
+      {.tolerance = tolerance});
   warn_unless_converged(status, problem().monitor);
   return status;
 }
@@ -110,15 +116,13 @@ double SkiEngine::local_precision(const IndexSets& sets, const BlockSink& sink) 
 
 GpEngine::LikelihoodParts SkiEngine::likelihood_parts(const Vector& residual) const {
   const Covariance& covariance = problem().covariance;
-  const SparsePrecision& preconditioner = structure_.preconditioner;
   const Index probes = probe_count();
 
   // For probes z with the preconditioner's covariance M, trace(P dK) = E[(P z)' dK inverse(M) z].
-  Block<double> left = sign_probes(size(), 1 + probes);
-  preconditioner.color(view(left));
+  Block<double> left =
+      preconditioner_->color(sign_probes(preconditioner_->white_rows(), 1 + probes));
   Block<double> right(size(), 1 + probes);
-  Block<double> scratch(size(), 1 + probes);
-  preconditioner.multiply(view(left), view(scratch), view(right));
+  preconditioner_->solve(view(left), view(right));
   left.col(0) = residual;
   // Probes hold site levels, which would loosen a relative tolerance.
   const double levels = covariance.site_levels ? std::sqrt(kSkiLevelRatio) : 1;
@@ -127,7 +131,7 @@ GpEngine::LikelihoodParts SkiEngine::likelihood_parts(const Vector& residual) co
   right.col(0) = left.col(0);
 
   LikelihoodParts parts{residual.dot(left.col(0)),
-                        preconditioner.log_determinant() - level_determinant(level_variance_) +
+                        preconditioner_->log_determinant() - level_determinant(level_variance_) +
                             mean_log_quadrature(std::span(status).subspan(1)),
                         Vector::Zero(std::ssize(covariance.parameters))};
   parts.slopes[0] = covariance.noise() * column_dots(view(left), view(right)).sum();
@@ -139,7 +143,7 @@ GpEngine::LikelihoodParts SkiEngine::likelihood_parts(const Vector& residual) co
   for (const GridKernel& kernel : kernels_) {
     const Term& term = kernel.term();
     const auto form = [&](auto multiply_in_place) {
-      scratch = grid_right;
+      Block<double> scratch = grid_right;
       multiply_in_place(view(scratch));
       return term.variance * column_dots(view(grid_left), view(scratch)).sum();
     };

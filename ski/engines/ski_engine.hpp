@@ -4,9 +4,8 @@
 
 #include "ski/engines/gp_engine.hpp"
 #include "ski/engines/grid_kernel.hpp"
-#include "ski/engines/interpolation.hpp"
+#include "ski/engines/low_rank.hpp"
 #include "ski/operators/conjugate_gradients.hpp"
-#include "ski/operators/sparse_precision.hpp"
 
 namespace gpscan {
 
@@ -16,7 +15,8 @@ struct SkiStructure {
   SkiStructure(const Problem& problem, Interpolation grid);
 
   Interpolation interpolation;
-  SparsePrecision preconditioner;
+  std::optional<GridBasis> basis;
+  std::shared_ptr<const Preconditioner> sparse_factor;  ///< Where there is no basis.
 };
 
 /// Structured kernel interpolation, for any points in up to four dimensions:
@@ -47,6 +47,7 @@ class SkiEngine final : public GpEngine {
   void multiply(View<double> in, View<double> out, Workspace& work) const;
 
   const SkiStructure& structure_;
+  std::shared_ptr<const Preconditioner> preconditioner_;
   std::vector<GridKernel> kernels_;
   double level_variance_ = 0;
   std::vector<Index> site_starts_;

@@ -10,11 +10,13 @@
 namespace gpscan {
 namespace {
 
-/// The scores of the counts y at the means mu, for an Eigen array of doubles or a batch.
+/// The scores of the counts y at the means mu, for an Eigen array of doubles or a batch. A large
+/// dispersion comes from bursts, and would flatten the scores of the largest events. So they use
+/// the variance of the logarithm of the rate, which is the same for a small one.
 template <class Array>
 Array deviance_scores(const Array& y, const Array& mu, double dispersion, double zeros) {
   using T = typename Array::Scalar;
-  const auto tau = static_cast<T>(std::max(dispersion, 1e-9));
+  const auto tau = static_cast<T>(std::max(std::log1p(dispersion), 1e-9));
   const auto extra = static_cast<T>(zeros);
   const Array m = mu / (1 - extra);
   const Array d = y - m;
@@ -107,7 +109,7 @@ std::string CountScoring::description() const {
 
 // The one knob is the variance of the logarithm of the correlated factor.
 Knobs CountScoring::knobs(const Covariance& covariance) const {
-  const double most = covariance.products.empty() ? 0 : 1.5 * std::log1p(rates_.most_dispersion);
+  const double most = covariance.products.empty() ? 0 : 1.15 * std::log1p(rates_.most_dispersion);
   return {Vector::Constant(1, most / 3), Vector::Zero(1), Vector::Constant(1, most),
           Vector::Constant(1, most / 6)};
 }

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/parallel.hpp"
+#include "ski/operators/columns.hpp"
 #include "ski/operators/point_tree.hpp"
 
 namespace gpscan {
@@ -74,20 +74,24 @@ SparsePrecision::SparsePrecision(const Points& points, std::span<const Term> ter
   transposed_ = factor_.transposed();
 }
 
-void SparsePrecision::multiply(const View<double>& in, View<double> scratch,
-                               View<double> out) const {
-  factor_.multiply(in, scratch);
-  transposed_.multiply(scratch, out);
+void SparsePrecision::solve(const View<double>& in, View<double> out) const {
+  Block<double> white(in.rows(), in.cols());
+  factor_.multiply(in, view(white));
+  transposed_.multiply(view(white), out);
 }
 
-void SparsePrecision::color(View<double> block) const {
-  for (const Id point : order_) {
-    const Index diagonal = factor_.pattern.offsets[point + 1] - 1;
-    for (Index e = factor_.pattern.offsets[point]; e < diagonal; ++e) {
-      block.row(point) -= double{factor_.values[e]} * block.row(factor_.pattern.items[e]);
+Block<double> SparsePrecision::color(Block<double> white) const {
+  for_each_lane_group(white.cols(), [&]<int Width>(Index column) {
+    for (const Id point : order_) {
+      const Index diagonal = factor_.pattern.offsets[point + 1] - 1;
+      Lanes<double, Width> sum = lanes<Width>(white, point, column);
+      for (Index e = factor_.pattern.offsets[point]; e < diagonal; ++e) {
+        sum -= double{factor_.values[e]} * lanes<Width>(white, factor_.pattern.items[e], column);
+      }
+      lanes<Width>(white, point, column) = sum / double{factor_.values[diagonal]};
     }
-    block.row(point) /= double{factor_.values[diagonal]};
-  }
+  });
+  return white;
 }
 
 double SparsePrecision::log_determinant() const {

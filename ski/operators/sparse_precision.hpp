@@ -4,6 +4,7 @@
 
 #include "core/covariance.hpp"
 #include "core/random.hpp"
+#include "ski/operators/preconditioner.hpp"
 #include "ski/operators/sparse_rows.hpp"
 
 namespace gpscan {
@@ -12,20 +13,16 @@ namespace gpscan {
 /// is regressed on its m nearest predecessors, and G holds the standardized regressions. As a
 /// preconditioner it suits any kernel, density and pattern of gaps, and its determinant is known.
 /// It takes O(n m^3) to build and O(n m) to apply.
-class SparsePrecision {
+class SparsePrecision final : public Preconditioner {
  public:
   /// Neighbors are the nearest after each axis is divided by its `unit`.
   SparsePrecision(const Points& points, std::span<const Term> terms, double noise,
                   const Vector& unit, const RandomKey& key);
 
-  /// out = G'G in. `scratch` has the shape of both.
-  void multiply(const View<double>& in, View<double> scratch, View<double> out) const;
-
-  /// Turns white noise into draws with the covariance M = inverse(G'G).
-  void color(View<double> block) const;
-
-  /// log det M.
-  [[nodiscard]] double log_determinant() const;
+  void solve(const View<double>& in, View<double> out) const override;
+  [[nodiscard]] Index white_rows() const override { return factor_.rows(); }
+  [[nodiscard]] Block<double> color(Block<double> white) const override;
+  [[nodiscard]] double log_determinant() const override;
 
  private:
   std::vector<Id> order_;

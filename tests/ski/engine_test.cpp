@@ -69,6 +69,8 @@ const std::vector<EngineCase> kEngineCases = {
      Engine::ski, Route::interpolated, 5e-3},
     {"ski_2d", [] { return scattered_data(600, 2, 3); }, one_kernel(Kernel::rbf, {1.5, 0.8}, -1),
      Engine::ski, Route::interpolated, 5e-3},
+    {"ski_low_rank", [] { return scattered_data(600, 2, 3); },
+     one_kernel(Kernel::rbf, {3, 1.8}, -1), Engine::ski, Route::interpolated, 5e-3},
     {"ski_4d", [] { return scattered_data(300, 4, 3); }, one_kernel(Kernel::rbf, {7, 9, 5, 6}, -1),
      Engine::ski, Route::interpolated, 5e-3},
 };
@@ -108,15 +110,25 @@ TEST_P(EveryEngine, SolvesAsDenseAlgebraDoes) {
 
 TEST_P(EveryEngine, HasTheLikelihoodAndItsGradient) {
   const Matrix x = normal_vector(2 * points.size(), 3).reshaped(points.size(), 2);
-  const Likelihood found = engine->likelihood(y, x);
+  // Estimates from random probes must be right on average, to within their own scatter.
+  const Index count = std::ssize(given.covariance.parameters);
+  Matrix found(count + 1, plan.exact() ? 1 : 8);
+  for (std::uint32_t seed = 0; seed < found.cols(); ++seed) {
+    const Likelihood one =
+        plan.build({points, given.covariance, {.seed = seed}, monitor})->likelihood(y, x);
+    found.col(seed) << one.gradient, one.value;
+  }
+  const Vector mean = found.rowwise().mean();
+  const Vector slack =
+      5 * (found.colwise() - mean).rowwise().norm().array() / static_cast<double>(found.cols()) +
+      (plan.exact() ? 2e-3 : 0.3);
+  EXPECT_LT(slack.maxCoeff(), 8);
   const double truth = plain_likelihood(given.covariance, x);
-  // Estimates from 31 probes scatter by this much.
-  EXPECT_NEAR(found.value, truth, plan.exact() ? 1e-3 : 5);
-  for (std::size_t p = 0; p < given.covariance.parameters.size(); ++p) {
+  EXPECT_NEAR(mean[count], truth, slack[count]);
+  for (Index p = 0; p < count; ++p) {
     Covariance moved = given.covariance;
     moved.parameters[p] *= std::exp(1e-6);
-    const double slope = (plain_likelihood(moved, x) - truth) / 1e-6;
-    EXPECT_NEAR(found.gradient[static_cast<Index>(p)], slope, plan.exact() ? 2e-3 : 8)
+    EXPECT_NEAR(mean[p], (plain_likelihood(moved, x) - truth) / 1e-6, slack[p])
         << "parameter " << p;
   }
 }
