@@ -179,7 +179,6 @@ LowRankPrecision::LowRankPrecision(const Interpolation& grid, const GridBasis& b
   // A longer lengthscale than the basis was made for leaves B singular but for rounding.
   prior_root_.diagonal().array() += 1e-13 * prior_root_.trace();
   cholesky(prior_root_);
-  prior_root_.triangularView<Eigen::StrictlyUpper>().setZero();
   const auto lower = std::as_const(prior_root_).triangularView<Eigen::Lower>();
   core_ = lower.transpose() * Matrix(basis.gram() * lower) / noise_;
   core_.diagonal().array() += 1;
