@@ -1,26 +1,79 @@
 #include "ski/engines/gap_engine.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include "ski/engines/halo_precision.hpp"
+#include "ski/engines/spectral_entries.hpp"
 #include "ski/operators/columns.hpp"
 
 namespace gpscan {
 namespace {
 
 constexpr double kSinglePrecisionTolerance = 5e-5;
+constexpr Index kMostFactoredGaps = 4000;
+/// Up to this many gaps, the local precision is exact: it takes a column of Q for each.
+constexpr Index kMostExactGaps = 384;
+
+/// The same grid with `cells` as its points.
+Layout layout_of_cells(const Layout& layout, std::vector<Id> cells) {
+  Layout result;
+  for (auto factor = layout.factors.rbegin(); factor != layout.factors.rend(); ++factor) {
+    std::vector<Id> node;
+    node.reserve(cells.size());
+    for (Id& cell : cells) {
+      node.push_back(cell % static_cast<Id>(factor->size()));
+      cell /= static_cast<Id>(factor->size());
+    }
+    result.factors.insert(result.factors.begin(), {factor->axes, factor->nodes, std::move(node)});
+  }
+  return result;
+}
+
+/// Whether forming and factoring Q_mm takes fewer operations than some dozen products with a batch.
+bool worth_factoring(const Layout& at_gaps) {
+  constexpr double kTypicalRank = 25;
+  const auto gaps = static_cast<double>(at_gaps.factors.front().node.size());
+  double product = 0;
+  double cost = gaps * gaps * (gaps + 10 * kTypicalRank);
+  double table = 1;
+  for (const Factor& factor : at_gaps.factors) {
+    std::vector<bool> met(factor.size());
+    for (const Id node : factor.node) met[node] = true;
+    const double pairs = std::pow(std::ranges::count(met, true), 2) / 2;
+    table = &factor == &at_gaps.factors.back() ? pairs : table * pairs;
+    cost += kTypicalRank * table * (100 + 2 * static_cast<double>(factor.size()));
+    product += 4 * kLanes * at_gaps.cells() * static_cast<double>(factor.size());
+    if (table > 1e6) return false;
+  }
+  return gaps <= kMostFactoredGaps && cost < 15 * product;
+}
 
 }  // namespace
 
 GapEngine::GapEngine(Problem problem, const Layout& layout)
     : GpEngine(std::move(problem)),
+      layout_(layout),
       spectrum_(layout, this->problem().covariance),
       cells_(layout.point_cells()),
       gaps_(all_rows(cells_of(layout.shape()))) {
   for (const Id cell : cells_) gaps_[cell] = -1;
   std::erase(gaps_, -1);
-  gap_diagonal_ = spectrum_.precision_diagonal()(gaps_);
+  const Layout at_gaps = layout_of_cells(layout, gaps_);
+  if (!worth_factoring(at_gaps)) {
+    gap_diagonal_ = spectrum_.precision_diagonal()(gaps_);
+    return;
+  }
+  const Index count = std::ssize(gaps_);
+  IndexSets all;
+  all.push_back(all_rows(count));
+  spectral_blocks(spectrum_, at_gaps, all, [&](Index, std::span<const double> block) {
+    Matrix lower = Eigen::Map<const Matrix>(block.data(), count, count);
+    cholesky(lower);
+    gap_root_.setIdentity(count, count);
+    solve_lower(lower, gap_root_);
+  });
 }
 
 template <class T>
@@ -32,6 +85,13 @@ void GapEngine::spread(View<T> block, std::span<const Id> cells, Block<T>& grid)
 
 template <class T>
 std::vector<ColumnStatus> GapEngine::solve_gaps(View<T> b, double tolerance, Block<T>& grid) const {
+  if (factored()) {
+    const auto root = gap_root_.triangularView<Eigen::Lower>();
+    const Matrix white = root * Matrix(b.template cast<double>());
+    b = Matrix(root.transpose() * white).template cast<T>();
+    spread(b, gaps_, grid);
+    return {};
+  }
   const Eigen::Matrix<T, Eigen::Dynamic, 1> jacobi = gap_diagonal_.cwiseInverse().cast<T>();
   // The solver's last product is with the solution, for the true residual.
   auto status = conjugate_gradients<T>(
@@ -93,7 +153,19 @@ void GapEngine::draw_weights(const RandomKey& key, View<float> out) const {
 }
 
 double GapEngine::local_precision(const IndexSets& sets, const BlockSink& sink) const {
-  return halo_precision(*this, sets, sink);
+  const Index count = std::ssize(gaps_);
+  if (!factored() || count > kMostExactGaps) return halo_precision(*this, sets, sink);
+  // P = Q_oo - Z Z', with Z = Q_om inverse(L)'.
+  Block<double> taken(size(), count);
+  parallel_ranges(count, kLanes, [&](Index begin, Index end) {
+    Block<double> columns = gap_root_.middleRows(begin, end - begin).transpose();
+    Block<double> grid;
+    spread(view(columns), gaps_, grid);
+    for (Index i = 0; i < size(); ++i)
+      taken.row(i).segment(begin, end - begin) = grid.row(cells_[i]);
+  });
+  spectral_blocks(spectrum_, layout_, sets, less_product(sink, sets, taken));
+  return 0;
 }
 
 GpEngine::LikelihoodParts GapEngine::likelihood_parts(const Vector& residual) const {
@@ -104,15 +176,26 @@ GpEngine::LikelihoodParts GapEngine::likelihood_parts(const Vector& residual) co
   spread(view(values), cells_, grid);
   const Vector unfilled = grid(cells_, 0);
 
-  // One block solves for the data's gaps, and for probes whose covariance is the preconditioner.
+  // One block solves for the data's gaps, and for probes z whose covariance M is the diagonal of
+  // Q_mm, or all of it where it is factored. `right` gets inverse(M) z.
   const Block<double> signs = sign_probes(gaps, probes);
-  Block<double> b(gaps, 1 + probes);
-  b << grid(gaps_, 0), gap_diagonal_.cwiseSqrt().asDiagonal() * signs;
+  Block<double> b(gaps, factored() ? 1 : 1 + probes);
+  Block<double> right = Block<double>::Zero(gaps, 1 + probes);
+  b.col(0) = grid(gaps_, 0);
+  if (factored()) {
+    right.rightCols(probes) = gap_root_.transpose() * signs;
+  } else {
+    b.rightCols(probes) = gap_diagonal_.cwiseSqrt().asDiagonal() * signs;
+    right.rightCols(probes) = gap_diagonal_.cwiseSqrt().cwiseInverse().asDiagonal() * signs;
+  }
   const auto status = solve_gaps(view(b), tolerance_for(kFitError), grid);
   LikelihoodParts parts;
   parts.quadratic = residual.dot(unfilled - grid(cells_, 0));
-  parts.log_determinant = spectrum_.log_determinant() + gap_diagonal_.array().log().sum() +
-                          mean_log_quadrature(std::span(status).subspan(1));
+  parts.log_determinant = spectrum_.log_determinant() -
+                          level_determinant(1 / static_cast<double>(spectrum_.shape().back())) +
+                          (factored() ? -2 * gap_root_.diagonal().array().log().sum()
+                                      : gap_diagonal_.array().log().sum() +
+                                            mean_log_quadrature(std::span(status).subspan(1)));
 
   // trace(P dK) = trace(Q dC) - E[(Q inverse(Q_mm) z)' dC (Q inverse(M) z)] for probes z on the
   // gaps.
@@ -125,10 +208,8 @@ GpEngine::LikelihoodParts GapEngine::likelihood_parts(const Vector& residual) co
     scale_rows(view(spectral), spectrum_.precision());
     return spectral;
   };
-  Block<double> left = b;
-  Block<double> right(gaps, 1 + probes);
-  right.rightCols(probes) =
-      (gap_diagonal_.array().rsqrt() / static_cast<double>(probes)).matrix().asDiagonal() * signs;
+  Block<double> left = factored() ? right : b;
+  right /= static_cast<double>(probes);
   parts.slopes = spectrum_.slopes(in_spectrum(left), in_spectrum(right));
   return parts;
 }

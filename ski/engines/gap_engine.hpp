@@ -13,7 +13,8 @@ namespace gpscan {
 ///     P = Q_oo - Q_om inverse(Q_mm) Q_mo        log det K = log det C + log det Q_mm
 ///
 /// so conjugate gradients and the probes work on the gaps alone. Q_mm is near its diagonal unless
-/// gaps form large holes, and a solve takes about ten products.
+/// gaps form large holes, and a solve takes about ten products. Where gaps are few, Q_mm is
+/// factored instead, and a solve takes two.
 class GapEngine final : public GpEngine {
  public:
   /// `layout` must outlive the engine.
@@ -45,10 +46,14 @@ class GapEngine final : public GpEngine {
   template <class T>
   void solve_within(View<T> y, double tolerance) const;
 
+  [[nodiscard]] bool factored() const { return gap_root_.size() > 0; }
+
+  const Layout& layout_;
   Spectrum spectrum_;
   std::vector<Id> cells_;
   std::vector<Id> gaps_;
   Vector gap_diagonal_;
+  Matrix gap_root_;  ///< inverse(L) for Q_mm = L L', if that is factored.
 };
 
 }  // namespace gpscan

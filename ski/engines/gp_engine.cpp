@@ -33,6 +33,25 @@ double held_out_variance(const Points& points, const Covariance& covariance) {
   return least;
 }
 
+BlockSink less_product(const BlockSink& sink, const IndexSets& sets, const Block<double>& v) {
+  return [&](Index set, std::span<const double> block) {
+    thread_local std::vector<double> rest;
+    thread_local Block<double> rows;
+    const Index count = std::ssize(sets[set]);
+    rest.assign(block.begin(), block.end());
+    rows.resize(count, v.cols());
+    for (Index i = 0; i < count; ++i) rows.row(i) = v.row(sets[set][i]);
+    View<double> result(rest.data(), count, count);
+    if (v.cols() == 1) {
+      const View<double> column(rows.data(), 1, count);
+      for (Index i = 0; i < count; ++i) result.row(i) -= rows(i, 0) * column;
+    } else if (count > 0) {
+      result.noalias() -= rows * rows.transpose();
+    }
+    sink(set, rest);
+  };
+}
+
 void GpEngine::draw_values(const RandomKey& key, View<float> out) const {
   draw_signal(key.branch(0), out);
   const auto noise_sd = static_cast<float>(std::sqrt(problem_.covariance.noise()));

@@ -27,6 +27,9 @@ struct Likelihood {
 /// the noise variance, and much more where a kernel is rough.
 double held_out_variance(const Points& points, const Covariance& covariance);
 
+/// A sink that takes V V' from each block and hands it to `sink`. The arguments must outlive it.
+BlockSink less_product(const BlockSink& sink, const IndexSets& sets, const Block<double>& v);
+
 /// The linear algebra of a Gaussian process with fixed hyperparameters.
 ///
 /// P is inverse(K + noise). With site levels it is the projected precision of restricted maximum

@@ -62,8 +62,14 @@ SimulatedNull::SimulatedNull(const RobustScoring& scoring, const Design& design,
   spreads_ = spreads(view(weights)).col(0);
 
   const Knobs knobs = scoring.knobs(engine.problem().covariance);
-  const Vector best =
-      knobs.least == knobs.most ? knobs.start : match(knobs, statistics(view(data)).col(0));
+  Vector best = knobs.start;
+  if (knobs.least != knobs.most) {
+    // Tails are taken about one standard error lighter than they look. What chance adds to them
+    // comes from the very values that a scan is about to test.
+    Vector target = statistics(view(data)).col(0);
+    target.tail<2>().array() -= 3 / std::sqrt(scoring.usable().sum());
+    best = match(knobs, target);
+  }
   knobs_ = best.cast<float>().replicate(1, kLanes);
 }
 

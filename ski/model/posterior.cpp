@@ -52,21 +52,7 @@ void Posterior::draw_weights(const RandomKey& key, View<float> out) const {
 
 double Posterior::local_precision(const IndexSets& sets, const BlockSink& sink) const {
   if (!has_mean()) return engine_->local_precision(sets, sink);
-  return engine_->local_precision(sets, [&](Index set, std::span<const double> block) {
-    const std::span<const Id> members = sets[set];
-    thread_local std::vector<double> projected;
-    projected.assign(block.begin(), block.end());
-    thread_local std::vector<double> column;
-    for (Index c = 0; c < taken_.cols(); ++c) {
-      column.clear();
-      for (const Id i : members) column.push_back(taken_(i, c));
-      double* entry = projected.data();
-      for (const double left : column) {
-        for (const double right : column) *entry++ -= left * right;
-      }
-    }
-    sink(set, projected);
-  });
+  return engine_->local_precision(sets, less_product(sink, sets, taken_));
 }
 
 Vector Posterior::mean_at(const Points& at, const Matrix& x) const {

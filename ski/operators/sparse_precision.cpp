@@ -47,12 +47,39 @@ IndexSets predecessor_sets(const Matrix& x, const std::vector<Id>& order) {
   return sets;
 }
 
+/// Gives up the farthest predecessors for those of the point's own site that are nearest in time.
+void favor_own_site(const Points& points, const std::vector<Id>& order, IndexSets& sets) {
+  constexpr Index kOwn = 10;
+  constexpr Index kFarthest = 2000;
+  std::vector<Id> rank(order.size());
+  for (Id r = 0; r < std::ssize(order); ++r) rank[order[r]] = r;
+  parallel_each(points.size(), [&](Index point) {
+    const std::span<Id> set(sets.items.data() + sets.offsets[point], sets[point].size() - 1);
+    const auto own = [&](Index i) {
+      return i >= 0 && i < points.size() && points.site[i] == points.site[point];
+    };
+    Index wanted = kOwn - std::ranges::count_if(set, own);
+    auto slot = set.rbegin();
+    for (Index apart = 1;
+         wanted > 0 && apart < kFarthest && (own(point - apart) || own(point + apart)); ++apart) {
+      for (const Index other : {point - apart, point + apart}) {
+        if (!own(other) || rank[other] > rank[point] || std::ranges::count(set, other) > 0)
+          continue;
+        slot = std::find_if_not(slot, set.rend(), own);
+        *slot = static_cast<Id>(other);
+        --wanted;
+      }
+    }
+  });
+}
+
 }  // namespace
 
 SparsePrecision::SparsePrecision(const Points& points, std::span<const Term> terms, double noise,
                                  const Vector& unit, const RandomKey& key)
     : order_(random_order(key, points.size())) {
   factor_.pattern = predecessor_sets(points.x * unit.cwiseInverse().asDiagonal(), order_);
+  if (std::ranges::any_of(terms, &Term::same_site)) favor_own_site(points, order_, factor_.pattern);
   factor_.columns = points.size();
   factor_.values.resize(factor_.pattern.items.size());
   parallel_ranges(points.size(), 256, [&](Index begin, Index end) {

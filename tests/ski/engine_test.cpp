@@ -61,6 +61,13 @@ const std::vector<EngineCase> kEngineCases = {
     {"panel_sum_levels", kPanel, sum_of_kernels(true), Engine::automatic, Route::kronecker, 1e-9},
     {"gaps", kHoledBox, one_kernel(Kernel::rbf, {0.8, 2, 2.2}, 2), Engine::ski, Route::gaps, 1e-5},
     {"gaps_sum_levels", kHoledPanel, sum_of_kernels(true), Engine::ski, Route::gaps, 1e-5},
+    {"few_gaps", [] { return panel_data(23, 30, 0.04, 2); }, sum_of_kernels(true), Engine::ski,
+     Route::gaps, 1e-9},
+    {"many_gaps",
+     [] {
+       return lattice_data({8, 10, 12}, 0.4, 1);
+     },
+     one_kernel(Kernel::rbf, {0.8, 2, 2.2}, 2, true), Engine::ski, Route::gaps, 1e-5},
     {"ski_lattice", kBox, one_kernel(Kernel::matern32, {0.8, 2, 2.2}, 2), Engine::ski,
      Route::interpolated, 1e-5},
     {"ski_levels", [] { return panel_data(30, 50, 0.6, 2); },
