@@ -1,6 +1,6 @@
 """Where known events rank when gpscan scans real files with no model options.
 
-A cluster stands for an event if at least half of its members lie in the event's dates and places.
+A cluster stands for an event if at least half of its excess lies in the event's dates and places.
 """
 
 import shlex
@@ -94,7 +94,8 @@ def report(name: str, case: Case, scan: harness.Scan) -> bool:
     met = False
     for cluster in scan.clusters:
         members = scan.members_of(cluster["rank"])
-        if 2 * sum(map(case.event.holds, members)) >= len(members):
+        excess = np.array([abs(float(m["observed"]) - float(m["expected"])) for m in members])
+        if 2 * excess[list(map(case.event.holds, members))].sum() >= excess.sum():
             found = [cluster["rank"], cluster["p_value"], describe(members)]
             significant_enough = cluster["significant"] or not case.must_be_significant
             met = cluster["rank"] <= case.worst_rank and significant_enough

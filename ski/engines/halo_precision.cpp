@@ -19,6 +19,7 @@ constexpr Index kLargestHalo = 2400;
 constexpr Index kWholeAtOnce = 2000;  // Up to this many points, one exact tile is the cheapest.
 constexpr Index kDrawBatches = 16;
 constexpr double kHaloLevelRatio = 1e5;
+constexpr double kGoalError = 0.01;
 constexpr double kWarnError = 0.05;
 
 /// P among the points of some sets.
@@ -187,7 +188,8 @@ double halo_precision(const GpEngine& engine, const IndexSets& sets, const Block
   const HaloEstimator estimator(engine, sets);
   const PrecisionSample sample(engine, sets, tiles);
 
-  Index halo = kFirstHalo;
+  // Small data can afford to start wider.
+  Index halo = engine.size() <= 10000 ? 3 * kFirstHalo : kFirstHalo;
   const std::optional<TilePrecision> only =
       tiles.size() == 1 ? std::optional(estimator.estimate(tiles.front(), halo)) : std::nullopt;
   const auto estimate = [&](Index tile) {
@@ -195,8 +197,7 @@ double halo_precision(const GpEngine& engine, const IndexSets& sets, const Block
   };
   // A larger halo costs up to eight times as much, so it has to earn that.
   double error = sample.worst_error(estimate);
-  const double goal = engine.size() <= 10000 ? 0.004 : 0.01;
-  while (!only && error > goal && halo < kLargestHalo) {
+  while (!only && error > kGoalError && 2 * halo <= kLargestHalo) {
     halo *= 2;
     const double next = sample.worst_error(estimate);
     if (next > 0.7 * error && error < kWarnError) {

@@ -31,6 +31,7 @@ PointTree::PointTree(PointTree&&) noexcept = default;
 PointTree::~PointTree() = default;
 
 std::vector<Id> PointTree::nearest(const Vector& place, Index count) const {
+  if (count == 0) return {};
   count = std::min(count, tree_->x.rows());
   std::vector<std::uint32_t> rows(count);
   std::vector<double> distances(count);
