@@ -21,7 +21,7 @@ constexpr int kRankingRounds = 4;
 
 /// A candidate with its exact effects. The sums are over streams, in units of their noise.
 struct Measured {
-  Candidate candidate;
+  FoundSubset candidate;
   std::vector<SubsetEffect> effects;  ///< For each stream.
   double sum = 0;
   double precision = 0;
@@ -46,7 +46,7 @@ std::vector<SubsetEffect> effects_of(const StreamModel& stream,
   return effects;
 }
 
-Vector center_of(const ScanProblem& problem, const Candidate& candidate) {
+Vector center_of(const ScanProblem& problem, const FoundSubset& candidate) {
   std::vector<Id> points;
   for (std::size_t s = 0; s < problem.streams.size(); ++s) {
     for (const Id i : candidate.observations[s]) points.push_back(problem.streams[s]->points()[i]);
@@ -57,7 +57,7 @@ Vector center_of(const ScanProblem& problem, const Candidate& candidate) {
 std::vector<Measured> measure_next(const ScanProblem& problem, Scanner& scanner, Index count) {
   std::vector<Measured> found;
   while (std::ssize(found) < count) {
-    std::optional<Candidate> candidate = scanner.next();
+    std::optional<FoundSubset> candidate = scanner.next();
     if (!candidate) break;
     for (auto& observations : candidate->observations) std::ranges::sort(observations);
     Measured& measured = found.emplace_back();

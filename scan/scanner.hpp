@@ -22,7 +22,7 @@ struct ScanProblem {
 };
 
 /// A subset that a search found in the data.
-struct Candidate {
+struct FoundSubset {
   double score = 0;
   std::vector<std::vector<Id>> observations;  ///< For each stream.
 };
@@ -45,7 +45,7 @@ class Scanner {
   [[nodiscard]] virtual bool estimates_precision() const { return false; }
 
   /// The best subset of the data that shares no observation with those returned before.
-  virtual std::optional<Candidate> next() = 0;
+  virtual std::optional<FoundSubset> next() = 0;
 
   /// The highest score of each replicate. Overwrites `batch`. Safe to call from many threads.
   [[nodiscard]] virtual std::array<double, kLanes> maxima(NullBatch& batch) const = 0;

@@ -61,7 +61,7 @@ class CylinderScanner final : public Scanner {
 
   [[nodiscard]] bool estimates_precision() const override { return scales_.estimated(); }
 
-  std::optional<Candidate> next() override {
+  std::optional<FoundSubset> next() override {
     const RunningSums taken(cylinders_, problem_.geometry, problem_.geometry.order, taken_);
     if (best_.empty()) {
       best_.resize(cylinders_.sites);
@@ -166,7 +166,7 @@ class CylinderScanner final : public Scanner {
     best_[center] = best;
   }
 
-  Candidate take(Index center) {
+  FoundSubset take(Index center) {
     const Cylinder best = best_[center];
     const Geometry& geometry = problem_.geometry;
     std::vector<bool> within(cylinders_.sites, false);
@@ -179,7 +179,7 @@ class CylinderScanner final : public Scanner {
       return within[geometry.site[p]] && geometry.period[p] >= from && geometry.period[p] < to;
     };
     for (std::size_t i = 0; i < taken_.size(); ++i) taken_[i] += inside(geometry.order[i]) ? 1 : 0;
-    Candidate candidate = {best.root * best.root, std::vector<std::vector<Id>>(sums_.size())};
+    FoundSubset candidate = {best.root * best.root, std::vector<std::vector<Id>>(sums_.size())};
     for (const Id s : scales_.choices()[best.choice]) {
       const std::vector<Id>& points = problem_.streams[s]->points();
       for (Id i = 0; i < std::ssize(points); ++i) {

@@ -124,7 +124,7 @@ class SubsetScanner final : public Scanner {
 
   [[nodiscard]] Method method() const override { return method_; }
 
-  std::optional<Candidate> next() override {
+  std::optional<FoundSubset> next() override {
     if (queue_.empty()) bound_neighborhoods();
     LocalSearch search(method_, most_units_);
     std::vector<std::pair<int, Id>> units;
@@ -154,7 +154,7 @@ class SubsetScanner final : public Scanner {
     if (winner.empty()) return std::nullopt;
 
     ++found_;
-    Candidate candidate = {highest, std::vector<std::vector<Id>>(streams_.size())};
+    FoundSubset candidate = {highest, std::vector<std::vector<Id>>(streams_.size())};
     for (const auto& [s, unit] : winner) {
       taken_[s][unit] = true;
       streams_[s].units.add_observations(unit, candidate.observations[s]);

@@ -44,7 +44,7 @@ void expect_greedy_optimum(Bench& bench,
   std::vector<Cell> taken;
   for (int rank = 0; rank < 3; ++rank) {
     const double best = best_avoiding(taken);
-    const std::optional<Candidate> found = scanner->next();
+    const std::optional<FoundSubset> found = scanner->next();
     ASSERT_EQ(found.has_value(), best > 0);
     if (!found) return;
     const std::vector<Cell> cells = bench.cells(*found);
@@ -61,7 +61,7 @@ void expect_replicates_like_data(Bench& bench) {
   const auto maxima = bench.scanner()->maxima(consumed);
   for (int lane = 0; lane < kLanes; lane += 3) {
     bench.adopt(batch, lane);
-    const std::optional<Candidate> found = bench.scanner()->next();
+    const std::optional<FoundSubset> found = bench.scanner()->next();
     ASSERT_TRUE(found.has_value());
     EXPECT_NEAR(maxima[lane], found->score, 1e-5 * found->score) << "lane " << lane;
     EXPECT_NEAR(maxima[lane], bench.score(bench.cells(*found)), 1e-4 * found->score);

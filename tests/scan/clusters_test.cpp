@@ -27,7 +27,7 @@ TEST(Clusters, LeaveOutTheEchoesOfAStrongOne) {
   Bench bench(data, {.k = 5, .top = 2});
   const auto scanner = bench.scanner();
   scanner->next();
-  const Candidate echo = scanner->next().value();
+  const FoundSubset echo = scanner->next().value();
 
   const std::vector<Cluster> clusters = ranked(bench);
   ASSERT_EQ(clusters.size(), 2);

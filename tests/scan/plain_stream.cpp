@@ -115,7 +115,7 @@ double Bench::score(const std::vector<Cell>& cells) const {
   return recent && options.direction != other && precision > 1e-9 ? sum * sum / (2 * precision) : 0;
 }
 
-std::vector<Cell> Bench::cells(const Candidate& candidate) const {
+std::vector<Cell> Bench::cells(const FoundSubset& candidate) const {
   std::vector<Cell> found;
   for (std::size_t s = 0; s < streams.size(); ++s) {
     for (const Id i : candidate.observations[s]) found.emplace_back(s, streams[s]->points()[i]);

@@ -62,7 +62,7 @@ struct Bench {
 
   /// The score by its definition; 0 where the shift has the wrong sign or the cells are too old.
   [[nodiscard]] double score(const std::vector<Cell>& cells) const;
-  [[nodiscard]] std::vector<Cell> cells(const Candidate& candidate) const;
+  [[nodiscard]] std::vector<Cell> cells(const FoundSubset& candidate) const;
 
   /// The null weights of a batch.
   [[nodiscard]] NullBatch draw(Index batch) const;

@@ -98,7 +98,7 @@ TEST(ExactSearch, GivesNothingForWhatTheMeanTakesUp) {
   for (const int p : {0, 1, 2}) data.streams[0].values[p] += 1000;
   data.streams[0].values[4] = data.streams[0].values[5] = NAN;
   Bench bench(data, {.k = 3, .window = 3}, {{.site_levels = true}});
-  const std::optional<Candidate> found = bench.scanner()->next();
+  const std::optional<FoundSubset> found = bench.scanner()->next();
   ASSERT_TRUE(found.has_value());
   EXPECT_LT(found->score, 50);
   EXPECT_NEAR(found->score, bench.score(bench.cells(*found)), 1e-3 * found->score);

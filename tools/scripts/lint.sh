@@ -14,6 +14,7 @@ lint_cpp() {
   local sources
   sources=$(files "$@")
   xargs clang-format --dry-run --Werror <<<"$sources"
+  files '*.cpp' '*.hpp' | xargs python3 tools/scripts/unique_names.py
   configure build/lint -DGPSCAN_BUILD_TESTS=ON -DGPSCAN_BUILD_BENCHMARKS=ON >/dev/null
   grep '\.cpp$' <<<"$sources" | xargs python3 tools/scripts/tidy.py --jobs "$jobs" build/lint
 }

@@ -20,7 +20,7 @@ namespace {
 class Binner {
  public:
   Binner(const Rows& rows, const ReadOptions& options, const Survey& survey, const Periods& periods,
-         Places& places, InputReport report)
+         RowPlaces& places, InputReport report)
       : rows_(rows),
         layout_(rows.layout),
         survey_(survey),

@@ -58,7 +58,7 @@ std::string default_cell(std::vector<double> sides, std::int64_t rows, bool geog
   return size < 1 ? fmt::format("{:g}m", std::max(1.0, 1000 * size)) : fmt::format("{:g}km", size);
 }
 
-class GridCells final : public Places {
+class GridCells final : public RowPlaces {
  public:
   GridCells(const Rows& rows, const Survey& survey, double size, double layers)
       : rows_(rows),
@@ -207,7 +207,7 @@ class GridCells final : public Places {
   std::vector<std::int64_t> name_counts_;
 };
 
-class DistinctSites final : public Places {
+class DistinctSites final : public RowPlaces {
  public:
   DistinctSites(const Rows& rows, const Survey& survey)
       : layout_(rows.layout),
@@ -263,8 +263,8 @@ class DistinctSites final : public Places {
 
 }  // namespace
 
-std::unique_ptr<Places> grid_cells(const Rows& rows, const Survey& survey, const std::string& cell,
-                                   double layers, InputReport& report) {
+std::unique_ptr<RowPlaces> grid_cells(const Rows& rows, const Survey& survey,
+                                      const std::string& cell, double layers, InputReport& report) {
   const bool geographic = rows.layout.geographic;
   std::vector<double> sides = sides_of(survey, geographic);
   const std::string text = cell.empty() ? default_cell(sides, rows.size(), geographic) : cell;
@@ -277,7 +277,7 @@ std::unique_ptr<Places> grid_cells(const Rows& rows, const Survey& survey, const
   return cells;
 }
 
-std::unique_ptr<Places> distinct_sites(const Rows& rows, const Survey& survey) {
+std::unique_ptr<RowPlaces> distinct_sites(const Rows& rows, const Survey& survey) {
   return std::make_unique<DistinctSites>(rows, survey);
 }
 

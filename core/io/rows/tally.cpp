@@ -7,7 +7,7 @@
 
 namespace gpscan {
 
-Tally::Tally(const Rows& rows, const Survey& survey, const Periods& periods, Places& places)
+Tally::Tally(const Rows& rows, const Survey& survey, const Periods& periods, RowPlaces& places)
     : source_(rows),
       streams_(static_cast<int>(rows.empty_streams().size())),
       by_period_(periods.size()) {

@@ -27,7 +27,7 @@ class Tally {
     double share = 0;
   };
 
-  Tally(const Rows& rows, const Survey& survey, const Periods& periods, Places& places);
+  Tally(const Rows& rows, const Survey& survey, const Periods& periods, RowPlaces& places);
 
   /// `place` may be -1, which has no rows.
   [[nodiscard]] Total total(int place, std::int64_t period, int channel) const;
