@@ -64,7 +64,9 @@ CountRates::CountRates(const Vector& counts, const Design& design, const Vector&
     profile = design.exposure.array() * (design.x * coefficients).array().max(-15).min(15).exp();
   }
   // Among rare events, a doubtful excess comes from the very cells that a scan is about to test.
-  const double doubt = 2.5 * std::sqrt(2 / (usable.array() * mu.square()).sum());
+  // The doubt is 2.5 standard errors, plus what one count of 4 would add.
+  const double pairs = (usable.array() * mu.square()).sum();
+  const double doubt = 2.5 * std::sqrt(2 / pairs) + 12 / pairs;
   if (excess_ < doubt) excess_ = 0;
   zeros = extra_zeros(y, mu, usable, excess_);
   dispersion = dispersion_given(excess_, zeros);

@@ -11,6 +11,8 @@ namespace {
 
 constexpr Index kSmallestPool = 20;
 constexpr int kMatchingRounds = 6;
+/// Of a variance. The bound serves replicates that have next to no events.
+constexpr float kMostChange = 9;
 
 using Sums = Lanes<double, kLanes>;
 
@@ -71,6 +73,7 @@ SimulatedNull::SimulatedNull(const RobustScoring& scoring, const Design& design,
     best = match(knobs, target);
   }
   knobs_ = best.cast<float>().replicate(1, kLanes);
+  pool_factors_ = pool_factors();
 }
 
 Block<float> SimulatedNull::spreads(const View<float>& weights) const {
@@ -82,9 +85,7 @@ Block<float> SimulatedNull::spreads(const View<float>& weights) const {
   return sums.cast<float>();
 }
 
-void SimulatedNull::rescale(View<float> weights) const {
-  // The bounds serve replicates that have next to no events.
-  constexpr float kMostChange = 9;
+void SimulatedNull::equalize(View<float> weights) const {
   Block<float> factors = spreads(weights).cwiseMax(1e-30F).cwiseInverse();
   factors = (spreads_.asDiagonal() * factors).cwiseMin(kMostChange).cwiseSqrt();
   for (Index i = 0; i < weights.rows(); ++i)
@@ -101,7 +102,7 @@ Matrix SimulatedNull::statistics(View<float> scores) const {
   }
   engine_.solve_batch(scores);
   const Sums spread = spreads(scores).colwise().sum().cast<double>();
-  rescale(scores);
+  equalize(scores);
   Sums low = Sums::Zero();
   Sums high = Sums::Zero();
   const float unit = 1 / std::sqrt(clip_);
@@ -158,11 +159,41 @@ Vector SimulatedNull::match(const Knobs& knobs, const Vector& target) const {
   return now;
 }
 
-void SimulatedNull::draw_weights(const RandomKey& key, View<float> out) const {
+void SimulatedNull::simulate_weights(const RandomKey& key, View<float> out) const {
   engine_.draw_signal(key.branch(0), out);
   scoring_.simulate(engine_.problem().covariance, knobs_, {key.branch(1)}, out);
   engine_.solve_batch(out);
-  rescale(out);
+}
+
+// A site's own spread is drawn toward the simulated one as far as chance explains the difference.
+Eigen::VectorXf SimulatedNull::pool_factors() const {
+  Eigen::VectorXf factors = Eigen::VectorXf::Ones(spreads_.size());
+  std::vector<Id> filled = all_rows(spreads_.size());
+  std::erase_if(filled, [&](Id pool) { return spreads_[pool] == 0; });
+  if (filled.size() < 2) return factors;
+  Block<float> weights(engine_.size(), kLanes);
+  simulate_weights(engine_.problem().key.with(Purpose::matching, 1), view(weights));
+  const Block<float> simulated = spreads(view(weights));
+  Eigen::ArrayXf excess(filled.size());
+  Eigen::ArrayXf chance(filled.size());
+  for (Index p = 0; p < excess.size(); ++p) {
+    const Batch logs = lanes<kLanes>(simulated, filled[p]).max(1e-30F).log();
+    excess[p] = std::log(spreads_[filled[p]]) - logs.mean();
+    chance[p] = (logs - logs.mean()).square().mean() + 1e-12F;
+  }
+  excess -= excess.mean();
+  const float real = std::max(0.0F, (excess.square() - chance).mean());
+  factors(filled) = (excess * real / (real + chance) / 2).exp();
+  return factors;
+}
+
+void SimulatedNull::draw_weights(const RandomKey& key, View<float> out) const {
+  simulate_weights(key, out);
+  for (Index i = 0; pool_factors_.size() > 1 && i < out.rows(); ++i)
+    lanes<kLanes>(out, i) *= pool_factors_[pool_[i]];
+  const Batch spread = spreads(out).colwise().sum();
+  const Batch factor = (spreads_.sum() / spread.max(1e-30F)).min(kMostChange).sqrt();
+  for (Index i = 0; i < out.rows(); ++i) lanes<kLanes>(out, i) *= factor;
 }
 
 }  // namespace gpscan

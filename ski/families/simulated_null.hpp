@@ -26,7 +26,10 @@ class SimulatedNull {
 
   /// The clipped sum of squares of each pool's weights.
   [[nodiscard]] Block<float> spreads(const View<float>& weights) const;
-  void rescale(View<float> weights) const;
+  /// Gives each pool of each lane the data's spread.
+  void equalize(View<float> weights) const;
+  void simulate_weights(const RandomKey& key, View<float> out) const;
+  [[nodiscard]] Eigen::VectorXf pool_factors() const;
 
   const RobustScoring& scoring_;
   const GpEngine& engine_;
@@ -34,6 +37,7 @@ class SimulatedNull {
   float clip_ = 0;        ///< Of the square of a weight.
   Eigen::VectorXf spreads_;
   Block<float> knobs_;
+  Eigen::VectorXf pool_factors_;  ///< How much wider than simulated each pool truly is.
 };
 
 }  // namespace gpscan

@@ -62,7 +62,8 @@ Scales scales_of(const FitData& data, const ModelOptions& options) {
     throw InputError(fmt::format("stream '{}' varies by about {:.0e}; give it in other units",
                                  data.name, std::sqrt(variance)));
   }
-  return {data.points.spacing(), data.points.extent(), variance, 0, options};
+  const double kurtosis = (data.values.array().square() / variance).square().mean();
+  return {data.points.spacing(), data.points.extent(), variance, kurtosis, 0, options};
 }
 
 /// About how many floating-point operations one exact evaluation takes.

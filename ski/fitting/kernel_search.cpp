@@ -160,7 +160,9 @@ Candidate fit_from_several_starts(Objective& objective, const Scales& scales, Co
 
 Candidate search_kernels(Objective& objective, const Scales& scales, const KernelForms& forms) {
   // What chance rarely adds to the log-likelihood, for a variance and a lengthscale on each axis.
-  const double by_chance = 3 + forms.simplest.dimensions;
+  // Among rare events, one cluster adds more.
+  const double by_chance =
+      3 + forms.simplest.dimensions + std::clamp((scales.kurtosis - 3) / 3, 0.0, 6.0);
   Covariance noise = forms.simplest;
   noise.parameters = {scales.variance};
   noise.groups.clear();

@@ -12,6 +12,7 @@ struct Scales {
   Vector spacing;
   Vector extent;
   double variance = 1;
+  double kurtosis = 3;
   double least_noise = 0;
   ModelOptions fixed;  ///< Its hyperparameters are not fitted.
 
