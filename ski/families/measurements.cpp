@@ -9,11 +9,13 @@ namespace gpscan {
 namespace {
 
 constexpr float kBend = 3;
+constexpr float kStepClip = 6;
 enum MeasurementKnob : std::uint8_t { kNoiseScale, kLowTail, kHighTail };
 
 /// Each group's spread relative to the typical one. It is measured on steps from one period to the
 /// next, which a lasting anomaly hardly touches, and drawn toward 1 as far as it is uncertain.
-Vector relative_scales(const Design& design, const Vector& residuals) {
+/// `trust` gets the share of each measured logarithm that is kept.
+Vector relative_scales(const Design& design, const Vector& residuals, Vector& trust) {
   constexpr double kLeastScale = 0.05;
   Vector squares = Vector::Zero(design.groups());
   Vector doubts = Vector::Zero(design.groups());  // The sampling variance of the log scale.
@@ -22,17 +24,49 @@ Vector relative_scales(const Design& design, const Vector& residuals) {
     const auto series = design.rows(residuals, g);
     const Index steps = series.size() - 1;
     if (steps < 3) continue;
-    squares[g] = clipped_mean_square(series.tail(steps) - series.head(steps), 6);
+    squares[g] = clipped_mean_square(series.tail(steps) - series.head(steps), kStepClip);
     doubts[g] = 0.9 / static_cast<double>(steps);
     if (squares[g] > 0) measured.push_back(g);
   }
   Vector scales = Vector::Ones(design.groups());
+  trust.setZero(design.groups());
   if (measured.size() < 2) return scales;
   const Eigen::ArrayXd logs = (squares(measured) / median_of(squares(measured))).array().log() / 2;
   const Eigen::ArrayXd doubt = doubts(measured);
   const double spread = std::max(0.0, logs.square().mean() - doubt.mean());
+  trust(measured) = spread / (spread + doubt);
   scales(measured) = (logs * spread / (spread + doubt)).exp().max(kLeastScale);
   return scales;
+}
+
+/// The same for a batch of replicates, which it divides by their scales.
+void divide_by_scales(const Design& design, const Vector& trust, View<float> batch) {
+  if (trust.isZero(0)) return;
+  Block<float> logs = Block<float>::Zero(design.groups(), kLanes);
+  const double total_trust = trust.sum();
+  Batch typical = Batch::Zero();
+  for (Index g = 0; g < design.groups(); ++g) {
+    if (trust[g] == 0) continue;
+    const auto series = design.rows(batch, g);
+    Batch square = Batch::Constant(1e30F);
+    for (int round = 0; round < 4; ++round) {
+      Batch sum = Batch::Zero();
+      for (Index i = 1; i < series.rows(); ++i) {
+        sum += (lanes<kLanes>(series, i) - lanes<kLanes>(series, i - 1))
+                   .square()
+                   .min(kStepClip * square);
+      }
+      square = sum / static_cast<float>(series.rows() - 1);
+    }
+    lanes<kLanes>(logs, g) = square.max(1e-30F).log() / 2;
+    typical += static_cast<float>(trust[g] / total_trust) * lanes<kLanes>(logs, g);
+  }
+  for (Index g = 0; g < design.groups(); ++g) {
+    lanes<kLanes>(logs, g) =
+        (static_cast<float>(trust[g]) * (typical - lanes<kLanes>(logs, g))).exp();
+  }
+  for (Index i = 0; i < batch.rows(); ++i)
+    lanes<kLanes>(batch, i) *= lanes<kLanes>(logs, design.group[i]);
 }
 
 /// A normal variate made nearly a Student's t with 1 / weight degrees of freedom.
@@ -68,7 +102,7 @@ Vector MeasurementScoring::standardize(const Vector& values) {
   for (Index g = 0; g < design_.groups(); ++g) mean_.levels[g] = median_of(design_.rows(values, g));
   for (int round = 0;; ++round) {
     Vector u = values - design_.mean(mean_);
-    scales_ = relative_scales(design_, u);
+    scales_ = relative_scales(design_, u, trust_);
     u.array() /= scales_(design_.group).array();
     typical_scale_ = std::max(robust_sd(u), 1e-14 * values.cwiseAbs().mean());
     u /= typical_scale_;
@@ -121,10 +155,15 @@ void MeasurementScoring::simulate(const Covariance& covariance, const Block<floa
       }
       // The signal was fitted to scores, so it is taken back to u before the noise is added.
       const Batch grown = (score / kBend).min(20).max(-20).exp();
-      const Batch u = (grown - grown.inverse()) / 2 + noise / kBend;
-      score = kBend * (u.abs() + (u.square() + 1).sqrt()).log() * u / u.abs().max(1e-30F);
+      score = kBend * (grown - grown.inverse()) / 2 + noise;
     }
   });
+  divide_by_scales(design_, trust_, signal);
+  for (Index i = 0; tempered_ && i < signal.rows(); ++i) {
+    const Batch u = lanes<kLanes>(signal, i) / kBend;
+    lanes<kLanes>(signal, i) =
+        kBend * (u.abs() + (u.square() + 1).sqrt()).log() * u / u.abs().max(1e-30F);
+  }
   centering_->remove(signal, static_cast<float>(limit_));
 }
 

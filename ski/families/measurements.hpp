@@ -39,6 +39,7 @@ class MeasurementScoring final : public RobustScoring {
   Vector usable_;
   MeanFit mean_;
   Vector scales_;  ///< Of each group.
+  Vector trust_;   ///< How far each scale follows its own estimate.
   double typical_scale_ = 1;
   std::optional<Centering> centering_;
   MeanFit offset_;  ///< What centering took from the scores.

@@ -66,11 +66,12 @@ SimulatedNull::SimulatedNull(const RobustScoring& scoring, const Design& design,
   const Knobs knobs = scoring.knobs(engine.problem().covariance);
   Vector best = knobs.start;
   if (knobs.least != knobs.most) {
-    // Tails are taken about one standard error lighter than they look. What chance adds to them
-    // comes from the very values that a scan is about to test.
-    Vector target = statistics(view(data)).col(0);
-    target.tail<2>().array() -= 3 / std::sqrt(scoring.usable().sum());
-    best = match(knobs, target);
+    best = match(knobs, statistics(view(data)).col(0));
+    // Tails that chance could explain come from the very values that a scan is about to test, so
+    // they are dropped. Clear ones stay nearly whole.
+    const double chance = 2.5 / std::sqrt(scoring.usable().sum());
+    for (double& tail : best.tail(best.size() - 1))
+      tail = tail > chance ? tail - chance * chance / tail : 0;
   }
   knobs_ = best.cast<float>().replicate(1, kLanes);
   pool_factors_ = pool_factors();
