@@ -45,6 +45,11 @@ Spectrum::Spectrum(const Layout& layout, const Covariance& covariance)
       eigenvalues_(shape_.size()),
       single_bases_(shape_.size()) {
   parallel_each(std::ssize(shape_), [&](Index f) {
+    if (is_plain(f)) {
+      bases_[f].setIdentity(shape_[f], shape_[f]);
+      eigenvalues_[f].setZero(shape_[f]);
+      return;
+    }
     const Factor& factor = layout.factors[f];
     bases_[f] = kernel_triangle(covariance.terms_on(factor.axes), factor.nodes);
     if (covariance.site_levels && f + 1 == std::ssize(shape_))
@@ -63,6 +68,11 @@ Spectrum::Spectrum(const Layout& layout, const Covariance& covariance)
         .setZero();
   }
   single_precision_ = precision_.cast<float>();
+}
+
+bool Spectrum::is_plain(Index factor) const {
+  return covariance_.products.empty() &&
+         (!covariance_.site_levels || factor + 1 < std::ssize(shape_));
 }
 
 bool Spectrum::spans(const Covariance::Product& product, Index factor) const {
@@ -98,6 +108,7 @@ double Spectrum::log_determinant() const {
 template <class T>
 void Spectrum::analyze(View<T> grid) const {
   for (Index f = 0; f < std::ssize(shape_); ++f) {
+    if (is_plain(f)) continue;
     multiply_along(shape_, f, in_precision<T>(single_bases_, bases_)[f].transpose(), grid);
   }
 }
@@ -105,6 +116,7 @@ void Spectrum::analyze(View<T> grid) const {
 template <class T>
 void Spectrum::synthesize(View<T> grid) const {
   for (Index f = 0; f < std::ssize(shape_); ++f) {
+    if (is_plain(f)) continue;
     multiply_along(shape_, f, in_precision<T>(single_bases_, bases_)[f], grid);
   }
 }

@@ -47,6 +47,8 @@ class Spectrum {
   [[nodiscard]] Vector slopes(const Block<double>& left, const Block<double>& right) const;
 
  private:
+  /// Whether a factor's basis is the identity, as there is no kernel.
+  [[nodiscard]] bool is_plain(Index factor) const;
   /// Whether a product has the factor's kernel, and not the identity.
   [[nodiscard]] bool spans(const Covariance::Product& product, Index factor) const;
   /// A product's part of d, for each cell; with `without`, its derivative by that factor's

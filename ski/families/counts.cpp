@@ -114,14 +114,14 @@ Knobs CountScoring::knobs(const Covariance& covariance) const {
           Vector::Constant(1, most / 6)};
 }
 
-void CountScoring::simulate(const Covariance& covariance, const Block<float>& knobs,
+void CountScoring::simulate(const Variances& variances, const Block<float>& knobs,
                             const LaneRandom& random, View<float> signal) const {
-  draw_counts(covariance, lanes<kLanes>(knobs, 0), random, signal);
+  draw_counts(variances.signal, lanes<kLanes>(knobs, 0), random, signal);
   score_batch(signal);
   centering_->remove(signal, static_cast<float>(limit_));
 }
 
-void CountScoring::draw_counts(const Covariance& covariance, const Batch& variance,
+void CountScoring::draw_counts(double signal_variance, const Batch& variance,
                                const LaneRandom& random, View<float> signal) const {
   // A site's rate already holds its average of the signal.
   Block<float> levels = Block<float>::Zero(design_.groups(), kLanes);
@@ -130,8 +130,8 @@ void CountScoring::draw_counts(const Covariance& covariance, const Batch& varian
     levels.row(g) = design_.rows(signal, g).colwise().mean();
     spread += levels.row(g).squaredNorm() * static_cast<double>(design_.rows(signal, g).rows());
   }
-  spread = std::max(covariance.signal() - spread / static_cast<double>(signal.size()),
-                    0.1 * covariance.signal());
+  spread = std::max(signal_variance - spread / static_cast<double>(signal.size()),
+                    0.1 * signal_variance);
   const Batch gain = (variance / static_cast<float>(std::max(spread, 1e-30))).sqrt();
   const Batch noise = (static_cast<float>(1 + rates_.dispersion) * (-variance).exp() - 1).max(0);
   const auto kept = static_cast<float>(1 - rates_.zeros);

@@ -27,12 +27,12 @@ class CountScoring final : public RobustScoring {
   [[nodiscard]] double limit() const override { return limit_; }
   [[nodiscard]] bool scales_groups() const override { return false; }
   [[nodiscard]] Knobs knobs(const Covariance& covariance) const override;
-  void simulate(const Covariance& covariance, const Block<float>& knobs, const LaneRandom& random,
+  void simulate(const Variances& variances, const Block<float>& knobs, const LaneRandom& random,
                 View<float> signal) const override;
 
  private:
   void score_data(const Vector& counts);
-  void draw_counts(const Covariance& covariance, const Batch& variance, const LaneRandom& random,
+  void draw_counts(double signal_variance, const Batch& variance, const LaneRandom& random,
                    View<float> signal) const;
   void score_batch(View<float> counts) const;
 

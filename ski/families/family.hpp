@@ -14,7 +14,15 @@ struct Moments {
   double sd = 0;
 };
 
+/// Those of the Gaussian process, on the scale of the scores.
+struct Variances {
+  double signal = 0;
+  double noise = 0;
+  double held_out = 0;  ///< Of an observation, given its neighbors.
+};
+
 /// The few numbers that shape a simulated null, which are set so that it resembles the data.
+/// The first sets the roughness; any others weigh the low and the high tail.
 struct Knobs {
   Vector start;
   Vector least;
@@ -59,7 +67,7 @@ class RobustScoring : public Scoring {
 
   /// Turns kLanes draws of the signal into the scores of null data sets. `knobs` has a row for
   /// each knob and a column for each lane.
-  virtual void simulate(const Covariance& covariance, const Block<float>& knobs,
+  virtual void simulate(const Variances& variances, const Block<float>& knobs,
                         const LaneRandom& random, View<float> signal) const = 0;
 };
 

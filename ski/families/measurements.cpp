@@ -138,16 +138,22 @@ Knobs MeasurementScoring::knobs(const Covariance& /*covariance*/) const {
           Eigen::Vector3d(0.1, 0.03, 0.03)};
 }
 
-void MeasurementScoring::simulate(const Covariance& covariance, const Block<float>& knobs,
+void MeasurementScoring::simulate(const Variances& variances, const Block<float>& knobs,
                                   const LaneRandom& random, View<float> signal) const {
   const Batch low = lanes<kLanes>(knobs, kLowTail);
   const Batch high = lanes<kLanes>(knobs, kHighTail);
-  const Batch noise_sd = static_cast<float>(std::sqrt(covariance.noise())) *
+  const Batch noise_sd = static_cast<float>(std::sqrt(variances.noise)) *
                          (lanes<kLanes>(knobs, kNoiseScale) - 0.4F * (low + high)).exp();
+  // A rough kernel may leave too little noise to carry the tails, which then get a scale of their
+  // own.
+  const auto tail_sd = static_cast<float>(
+      std::max(0.0, std::sqrt(variances.held_out) / 2 - std::sqrt(variances.noise)));
   parallel_ranges(signal.rows(), kLaneGrain, [&](Index begin, Index end) {
     const Block<float> normal = random.normal(0, begin, end);
     for (Index i = begin; i < end; ++i) {
-      const Batch noise = noise_sd * with_tails(lanes<kLanes>(normal, i - begin), low, high);
+      const Batch plain = lanes<kLanes>(normal, i - begin);
+      const Batch tailed = with_tails(plain, low, high);
+      const Batch noise = noise_sd * tailed + tail_sd * (tailed - plain);
       auto score = lanes<kLanes>(signal, i);
       if (!tempered_) {
         score += noise;

@@ -26,7 +26,7 @@ class MeasurementScoring final : public RobustScoring {
   [[nodiscard]] double limit() const override { return limit_; }
   [[nodiscard]] bool scales_groups() const override { return design_.terms().site_levels; }
   [[nodiscard]] Knobs knobs(const Covariance& covariance) const override;
-  void simulate(const Covariance& covariance, const Block<float>& knobs, const LaneRandom& random,
+  void simulate(const Variances& variances, const Block<float>& knobs, const LaneRandom& random,
                 View<float> signal) const override;
 
  private:

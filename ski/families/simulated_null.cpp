@@ -63,7 +63,10 @@ SimulatedNull::SimulatedNull(const RobustScoring& scoring, const Design& design,
   spreads_.resize(std::ranges::max(pool_) + 1);
   spreads_ = spreads(view(weights)).col(0);
 
-  const Knobs knobs = scoring.knobs(engine.problem().covariance);
+  const Covariance& covariance = engine.problem().covariance;
+  variances_ = {covariance.signal(), covariance.noise(),
+                held_out_variance(engine.problem().points, covariance)};
+  const Knobs knobs = scoring.knobs(covariance);
   Vector best = knobs.start;
   if (knobs.least != knobs.most) {
     best = match(knobs, statistics(view(data)).col(0));
@@ -137,7 +140,7 @@ Vector SimulatedNull::match(const Knobs& knobs, const Vector& target) const {
           static_cast<float>(knobs.step[k]);
     }
     Block<float> scores = signal;
-    scoring_.simulate(problem.covariance, settings, random, view(scores));
+    scoring_.simulate(variances_, settings, random, view(scores));
     const Matrix found = statistics(view(scores)).topRows(count);
     const auto average = [&](Index group) -> Vector {
       return found.middleCols(group * random.period, random.period).rowwise().mean();
@@ -162,7 +165,7 @@ Vector SimulatedNull::match(const Knobs& knobs, const Vector& target) const {
 
 void SimulatedNull::simulate_weights(const RandomKey& key, View<float> out) const {
   engine_.draw_signal(key.branch(0), out);
-  scoring_.simulate(engine_.problem().covariance, knobs_, {key.branch(1)}, out);
+  scoring_.simulate(variances_, knobs_, {key.branch(1)}, out);
   engine_.solve_batch(out);
 }
 

@@ -33,6 +33,7 @@ class SimulatedNull {
 
   const RobustScoring& scoring_;
   const GpEngine& engine_;
+  Variances variances_;
   std::vector<Id> pool_;  ///< Of each observation. A pool is a site, or the sites with few values.
   float clip_ = 0;        ///< Of the square of a weight.
   Eigen::VectorXf spreads_;

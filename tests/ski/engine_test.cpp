@@ -57,6 +57,8 @@ const std::vector<EngineCase> kEngineCases = {
      Route::kronecker, 1e-9},
     {"lattice_levels", kBox, one_kernel(Kernel::matern12, {0.8, 2, 2.2}, 2, true),
      Engine::automatic, Route::kronecker, 1e-9},
+    {"no_kernel", kPanel, one_kernel(Kernel::none, {1, 1, 1}, 2, true), Engine::automatic,
+     Route::kronecker, 1e-9},
     {"panel_sum", kPanel, sum_of_kernels(false), Engine::automatic, Route::kronecker, 1e-9},
     {"panel_sum_levels", kPanel, sum_of_kernels(true), Engine::automatic, Route::kronecker, 1e-9},
     {"gaps", kHoledBox, one_kernel(Kernel::rbf, {0.8, 2, 2.2}, 2), Engine::ski, Route::gaps, 1e-5},

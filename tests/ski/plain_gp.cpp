@@ -147,7 +147,7 @@ void set_values(Dataset& data, const Vector& values) {
 }
 
 double relative_error(const Matrix& found, const Matrix& truth) {
-  return (found - truth).norm() / truth.norm();
+  return (found - truth).norm() / (truth.norm() + 1e-300);
 }
 
 }  // namespace gpscan::testing
