@@ -31,7 +31,7 @@ Layout layout_of_cells(const Layout& layout, std::vector<Id> cells) {
   return result;
 }
 
-/// Whether forming and factoring Q_mm takes fewer operations than some dozen products with a batch.
+/// Whether forming and factoring Q_mm takes fewer operations than the iterations that it saves.
 bool worth_factoring(const Layout& at_gaps) {
   constexpr double kTypicalRank = 25;
   const auto gaps = static_cast<double>(at_gaps.factors.front().node.size());
@@ -47,7 +47,8 @@ bool worth_factoring(const Layout& at_gaps) {
     product += 4 * kLanes * at_gaps.cells() * static_cast<double>(factor.size());
     if (table > 1e6) return false;
   }
-  return gaps <= kMostFactoredGaps && cost < 15 * product;
+  // A small grid is most often a piece of a fit, and serves a single solve.
+  return gaps <= kMostFactoredGaps && cost < (at_gaps.cells() <= 20000 ? 15 : 100) * product;
 }
 
 }  // namespace

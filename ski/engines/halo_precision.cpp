@@ -197,7 +197,8 @@ double halo_precision(const GpEngine& engine, const IndexSets& sets, const Block
   };
   // A larger halo costs up to eight times as much, so it has to earn that.
   double error = sample.worst_error(estimate);
-  while (!only && error > kGoalError && 2 * halo <= kLargestHalo) {
+  while (!only && error > (halo == kFirstHalo ? kGoalError : kWarnError) &&
+         2 * halo <= kLargestHalo) {
     halo *= 2;
     const double next = sample.worst_error(estimate);
     if (next > 0.7 * error && error < kWarnError) {
