@@ -32,13 +32,13 @@ Points locate(const Dataset& at, const Dataset& data, const Geometry& geometry) 
     std::ranges::copy(at.axes[axis].coordinates, points.x.col(axis).begin());
   }
   for (Index i = 0; i < points.size(); ++i) {
-    const auto here = std::ranges::equal_range(geometry.site_point, place(at, i), {},
-                                               [&](Id p) { return place(data, p); });
-    auto site =
-        std::find_if(here.begin(), here.end(), [&](Id p) { return name(data, p) == name(at, i); });
-    if (site == here.end() && here.size() == 1 && (name(at, i).empty() || data.sites.index.empty()))
-      site = here.begin();
-    points.site.push_back(site == here.end() ? -1 : geometry.site[*site]);
+    const std::vector<double> here = place(at, i);
+    const auto place_of = [&](Id p) { return place(data, p); };
+    const auto first = std::ranges::lower_bound(geometry.site_point, here, {}, place_of);
+    const auto last = std::ranges::upper_bound(geometry.site_point, here, {}, place_of);
+    auto site = std::find_if(first, last, [&](Id p) { return name(data, p) == name(at, i); });
+    if (last - first == 1 && (name(at, i).empty() || data.sites.index.empty())) site = first;
+    points.site.push_back(site == last ? -1 : geometry.site[*site]);
   }
   return points;
 }
