@@ -37,7 +37,7 @@ Vector bounded_step(Matrix slopes, Vector gap, const Vector& least, const Vector
     normal.diagonal().array() += kRidge;
     const Vector free = normal.llt().solve(slopes.transpose() * gap);
     const Vector wanted = step + free;
-    const Vector allowed = wanted.cwiseMax(least).cwiseMin(most);
+    Vector allowed = wanted.cwiseMax(least).cwiseMin(most);
     Index held = 0;
     if ((wanted - allowed).cwiseAbs().maxCoeff(&held) == 0 || round + 1 == step.size())
       return allowed;

@@ -12,7 +12,7 @@ Matrix plain_kernel(const Covariance& covariance, const Points& rows, const Poin
 
 /// A Gaussian process with the mean X b and, if the covariance says so, a level for each site.
 struct PlainGp {
-  PlainGp(const Covariance& covariance, const Points& points, const Matrix& x = {});
+  PlainGp(const Covariance& of, const Points& points, const Matrix& x = {});
 
   Matrix covariance;  ///< K + noise.
   Matrix precision;   ///< Its inverse, less what the mean takes up.
