@@ -111,6 +111,14 @@ std::vector<double> distinct_values(const Eigen::Ref<const Vector>& values) {
   return distinct;
 }
 
+double median_step(std::span<const double> sorted) {
+  std::vector<double> steps(sorted.size() - 1);
+  for (std::size_t i = 0; i < steps.size(); ++i) steps[i] = sorted[i + 1] - sorted[i];
+  const auto middle = steps.begin() + (std::ssize(steps) - 1) / 2;
+  std::ranges::nth_element(steps, middle);
+  return *middle;
+}
+
 std::vector<std::vector<Id>> compact_groups(const Matrix& x, std::vector<Id> rows, Index most) {
   std::vector<std::vector<Id>> groups;
   if (!rows.empty()) halve_group(x, rows, (std::ssize(rows) + most - 1) / most, groups);

@@ -5,7 +5,6 @@
 #include <cmath>
 #include <limits>
 #include <nanoflann.hpp>
-#include <numeric>
 
 #include "core/parallel.hpp"
 
@@ -28,13 +27,11 @@ Vector natural_units(const Dataset& data, const Points& points, bool with_time) 
   }
   if (map_axes.size() == 2) unit(map_axes).setConstant(std::sqrt(unit(map_axes).prod()));
   if (with_time && points.time_axis >= 0) {
-    std::vector<double> steps = distinct_values(points.x.col(points.time_axis));
-    if (steps.size() > 1 && 2 * std::ssize(steps) <= points.size()) {
-      std::adjacent_difference(steps.begin(), steps.end(), steps.begin());
-      const auto middle = steps.begin() + 1 + (std::ssize(steps) - 2) / 2;
-      std::nth_element(steps.begin() + 1, middle, steps.end());
+    const std::vector<double> times = distinct_values(points.x.col(points.time_axis));
+    if (times.size() > 1 && 2 * std::ssize(times) <= points.size()) {
+      const double step = median_step(times);
       // Times that nearly coincide have no usual step.
-      if (2 * *middle >= unit[points.time_axis]) unit[points.time_axis] = *middle;
+      if (2 * step >= unit[points.time_axis]) unit[points.time_axis] = step;
     }
   }
   return unit;

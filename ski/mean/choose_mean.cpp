@@ -54,13 +54,12 @@ struct PeriodMeans {
 std::vector<Switch> candidate_terms(const Axis& time, const std::vector<Id>& periods) {
   std::vector<Switch> terms = {&MeanTerms::trend};
   if (time.kind == AxisKind::time) return terms;
-  const auto day = [&](Id point) { return to_days(time.coordinates[point], time.kind); };
   const Index count = std::ssize(periods);
-  std::vector<double> steps;
-  for (Index t = 1; t < count; ++t) steps.push_back(day(periods[t]) - day(periods[t - 1]));
-  std::ranges::nth_element(steps, steps.begin() + count / 2 - 1);
-  const double step = steps[count / 2 - 1];
-  const double span = day(periods.back()) - day(periods.front()) + step;
+  std::vector<double> days;
+  days.reserve(count);
+  for (const Id point : periods) days.push_back(to_days(time.coordinates[point], time.kind));
+  const double step = median_step(days);
+  const double span = days.back() - days.front() + step;
   if (step < 1.5 && span >= 21) terms.push_back(&MeanTerms::weekday);
   if (step < 0.75 && span >= 3 && static_cast<double>(count) >= 3 * std::min(24.0, 1 / step)) {
     terms.push_back(&MeanTerms::hour);

@@ -4,10 +4,10 @@
 #include <cmath>
 #include <limits>
 #include <map>
-#include <numeric>
 #include <set>
 #include <utility>
 
+#include "core/points.hpp"
 #include "tools/report/limits.hpp"
 
 namespace gpscan::report {
@@ -19,19 +19,11 @@ double span_of(const Levels& axis) {
   return axis.values.back() - axis.values.front();
 }
 
-double median_spacing(const Levels& axis) {
-  std::vector<double> gaps(axis.values.size());
-  std::adjacent_difference(axis.values.begin(), axis.values.end(), gaps.begin());
-  const auto middle = gaps.begin() + 1 + (axis.size() - 1) / 2;
-  std::nth_element(gaps.begin() + 1, middle, gaps.end());
-  return *middle;
-}
-
 /// The size of a cell if the places lie on a lattice and fill a fair part of it, else zeros.
 std::pair<double, double> lattice_cell(const Levels& x, const Levels& y, Index places) {
   if (std::min(x.size(), y.size()) < 2 || 2 * places < 3 * std::max(x.size(), y.size())) return {};
-  const double width = median_spacing(x);
-  const double height = median_spacing(y);
+  const double width = median_step(x.values);
+  const double height = median_step(y.values);
   const double nodes = (span_of(x) / width + 1) * (span_of(y) / height + 1);
   if (static_cast<double>(places) < 0.2 * nodes) return {};
   return {width, height};
