@@ -2,11 +2,13 @@
 
 Each experiment varies one setting of a 3-D lattice, once complete for `kronecker` and once with 20%
 missing for `ski`. Runs are whole, fit included. Writes scaling.md and scaling.png to --out.
+A run that fails, or is refused for its memory, is reported and left out.
 """
 
 import argparse
 import contextlib
 import os
+import sys
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from pathlib import Path
@@ -106,21 +108,28 @@ def main() -> None:
     run_once = cache(partial(run, args))
     curves: Curves = {}
     rows = []
+    failures = 0
     print_header(args, pair)
     try:
         for experiment in args.only:
             for engine in args.engines:
                 for setting in settings(args, experiment, engine):
-                    scan = run_once(setting)
+                    try:
+                        scan = run_once(setting)
+                    except harness.RunError as error:  # Most often too little memory.
+                        print(f"Left out: {error}", file=sys.stderr)
+                        failures += 1
+                        continue
                     curves.setdefault((experiment, engine), {})[getattr(setting, experiment)] = scan
                     rows.append(row(experiment, setting, scan))
                     harness.print_row(*rows[-1])
-    finally:  # A failed or interrupted run leaves the finished ones on record.
+    finally:  # An interrupted study leaves its finished runs on record.
         with (args.out / "scaling.md").open("w") as file, contextlib.redirect_stdout(file):
             print_header(args, pair)
             for cells in rows:
                 harness.print_row(*cells)
         plot(curves, args.only, args.out / "scaling.png")
+    sys.exit(1 if failures else 0)
 
 
 if __name__ == "__main__":
