@@ -2,6 +2,7 @@
 
 #include <Eigen/Core>
 #include <span>
+#include <vector>
 
 #include "core/types.hpp"
 
@@ -30,6 +31,13 @@ inline View<double> view(Vector& column) {
 template <class T>
 std::span<T> flat(View<T> block) {
   return {block.data(), static_cast<std::size_t>(block.size())};
+}
+
+/// A block in `storage`, which only ever grows, so that a loop stops allocating.
+template <class T>
+View<T> reused(std::vector<T>& storage, Index rows, Index columns) {
+  if (std::ssize(storage) < rows * columns) storage.resize(rows * columns);
+  return {storage.data(), rows, columns};
 }
 
 /// Replaces a symmetric matrix, given by its lower triangle, with its eigenvectors in columns.

@@ -12,6 +12,9 @@ namespace gpscan {
 namespace {
 
 constexpr double kSinglePrecisionTolerance = 5e-5;
+/// Relative errors in w'Pw, for any w, that batches may have from a truncated spectrum.
+constexpr double kTruncationError = 1e-3;
+constexpr double kNoTruncation = 1e-8;
 constexpr Index kMostFactoredGaps = 4000;
 /// Up to this many gaps, the local precision is exact: it takes a column of Q for each.
 constexpr Index kMostExactGaps = 384;
@@ -77,52 +80,57 @@ GapEngine::GapEngine(Problem problem, const Layout& layout)
   });
 }
 
-template <class T>
-void GapEngine::spread(View<T> block, std::span<const Id> cells, Block<T>& grid) const {
+double GapEngine::most_bytes(const Layout& layout) {
+  const Index points = std::ssize(layout.factors.front().node);
+  const Index gaps = cells_of(layout.shape()) - points;
+  const Index factor = gaps <= kMostFactoredGaps ? 3 * gaps * gaps : 0;
+  const Index exact = gaps <= kMostExactGaps ? points * gaps : 0;
+  return sizeof(double) * static_cast<double>(factor) +
+         std::max(sizeof(double) * static_cast<double>(exact), halo_bytes(points));
+}
+
+void GapEngine::spread(View<double> block, std::span<const Id> cells, Block<double>& grid) const {
   grid.setZero(spectrum_.precision().size(), block.cols());
   scatter_rows(block, cells, view(grid));
   spectrum_.solve(view(grid));
 }
 
+LinearOperator<double> GapEngine::among_gaps(Block<double>& grid) const {
+  return [&](View<double> in, View<double> out) {
+    spread(in, gaps_, grid);
+    gather_rows(view(grid), gaps_, out);
+  };
+}
+
 template <class T>
-std::vector<ColumnStatus> GapEngine::solve_gaps(View<T> b, double tolerance, Block<T>& grid) const {
+std::vector<ColumnStatus> GapEngine::solve_gaps(const LinearOperator<T>& product, View<T> b,
+                                                double tolerance) const {
   if (factored()) {
     const auto root = gap_root_.triangularView<Eigen::Lower>();
     const Matrix white = root * Matrix(b.template cast<double>());
     b = Matrix(root.transpose() * white).template cast<T>();
-    spread(b, gaps_, grid);
+    Block<T> unused(b.rows(), b.cols());
+    product(b, view(unused));
     return {};
   }
   const Eigen::Matrix<T, Eigen::Dynamic, 1> jacobi = gap_diagonal_.cwiseInverse().cast<T>();
+  const auto preconditioner = [&](View<T> in, View<T> out) {
+    out = in;
+    scale_rows(out, jacobi);
+  };
   // The solver's last product is with the solution, for the true residual.
-  auto status = conjugate_gradients<T>(
-      [&](View<T> in, View<T> out) {
-        spread(in, gaps_, grid);
-        gather_rows(view(grid), gaps_, out);
-      },
-      [&](View<T> in, View<T> out) {
-        out = in;
-        scale_rows(out, jacobi);
-      },
-      b, {.tolerance = tolerance});
+  auto status = conjugate_gradients<T>(product, preconditioner, b, {.tolerance = tolerance});
   warn_unless_converged(status, problem().monitor);
   return status;
 }
 
-template <class T>
-void GapEngine::eliminate_gaps(Block<T>& grid, double tolerance, View<T> out) const {
-  Block<T> at_gaps(gaps_.size(), out.cols());
-  gather_rows(view(grid), cells_, out);
-  gather_rows(view(grid), gaps_, view(at_gaps));
-  solve_gaps(view(at_gaps), tolerance, grid);
-  out -= grid(cells_, Eigen::all);
-}
-
-template <class T>
-void GapEngine::solve_within(View<T> y, double tolerance) const {
-  Block<T> grid;
+void GapEngine::solve_within(View<double> y, double tolerance) const {
+  Block<double> grid;
   spread(y, cells_, grid);
-  eliminate_gaps(grid, tolerance, y);
+  Block<double> at_gaps = grid(gaps_, Eigen::all);
+  gather_rows(view(grid), cells_, y);
+  solve_gaps(among_gaps(grid), view(at_gaps), tolerance);
+  y -= grid(cells_, Eigen::all);
 }
 
 void GapEngine::solve(View<double> y) const {
@@ -133,12 +141,43 @@ void GapEngine::solve_for_fit(View<double> y) const {
   solve_within(y, tolerance_for(kFitError));
 }
 
+const GapEngine::BatchParts& GapEngine::batch_parts() const {
+  std::call_once(batch_parts_made_, [&] {
+    // The factor belongs to the whole spectrum, and would magnify any departure from it.
+    batch_parts_ = {{spectrum_, factored() ? kNoTruncation : kTruncationError},
+                    {spectrum_.shape(), cells_},
+                    {spectrum_.shape(), gaps_}};
+  });
+  return *batch_parts_;
+}
+
+void GapEngine::filter_and_eliminate(const TruncatedSpectrum::Filter& filter, View<float> at_points,
+                                     View<float> at_gaps, double tolerance) const {
+  const BatchParts& parts = batch_parts();
+  const TruncatedSpectrum& spectrum = parts.spectrum;
+  Block<float> filtered;
+  spectrum.start(filter, {{parts.points, at_points}, {parts.gaps, at_gaps}}, filtered);
+  spectrum.finish(filter, filtered, {parts.gaps, at_gaps}, at_gaps);
+  Block<float> correction;
+  const auto product = [&](View<float> in, View<float> out) {
+    spectrum.start(spectrum.precision(), {{parts.gaps, in}}, correction);
+    spectrum.finish(spectrum.precision(), correction, {parts.gaps, in}, out);
+  };
+  solve_gaps<float>(product, at_gaps, tolerance);
+  filtered -= correction;
+  spectrum.finish(filter, filtered, {parts.points, at_points}, at_points);
+}
+
 void GapEngine::solve_batch(View<float> y) const {
   const double tolerance = tolerance_for(kBatchError);
-  if (tolerance >= kSinglePrecisionTolerance) return solve_within(y, tolerance);
-  Block<double> wide = y.cast<double>();
-  solve_within(view(wide), tolerance);
-  y = wide.cast<float>();
+  if (tolerance < kSinglePrecisionTolerance) {
+    Block<double> wide = y.cast<double>();
+    solve_within(view(wide), tolerance);
+    y = wide.cast<float>();
+    return;
+  }
+  Block<float> at_gaps = Block<float>::Zero(std::ssize(gaps_), kLanes);
+  filter_and_eliminate(batch_parts().spectrum.precision(), y, view(at_gaps), tolerance);
 }
 
 void GapEngine::draw_signal(const RandomKey& key, View<float> out) const {
@@ -148,9 +187,10 @@ void GapEngine::draw_signal(const RandomKey& key, View<float> out) const {
 }
 
 void GapEngine::draw_weights(const RandomKey& key, View<float> out) const {
-  Block<float> grid(spectrum_.precision().size(), kLanes);
-  spectrum_.draw(key, spectrum_.precision(), view(grid));
-  eliminate_gaps(grid, kBatchError, out);
+  Block<float> at_gaps(gaps_.size(), kLanes);
+  fill_normal(key.branch(0), flat(out));
+  fill_normal(key.branch(1), flat(view(at_gaps)));
+  filter_and_eliminate(batch_parts().spectrum.root(), out, view(at_gaps), kBatchError);
 }
 
 double GapEngine::local_precision(const IndexSets& sets, const BlockSink& sink) const {
@@ -189,9 +229,10 @@ GpEngine::LikelihoodParts GapEngine::likelihood_parts(const Vector& residual) co
     b.rightCols(probes) = gap_diagonal_.cwiseSqrt().asDiagonal() * signs;
     right.rightCols(probes) = gap_diagonal_.cwiseSqrt().cwiseInverse().asDiagonal() * signs;
   }
-  const auto status = solve_gaps(view(b), tolerance_for(kFitError), grid);
+  const auto status = solve_gaps(among_gaps(grid), view(b), tolerance_for(kFitError));
   LikelihoodParts parts;
-  parts.quadratic = residual.dot(unfilled - grid(cells_, 0));
+  // Eigen 3.4.0 can misread a list of rows of a block within a sum, so they are copied first.
+  parts.quadratic = residual.dot(unfilled - Vector(grid(cells_, 0)));
   parts.log_determinant = spectrum_.log_determinant() -
                           level_determinant(1 / static_cast<double>(spectrum_.shape().back())) +
                           (factored() ? -2 * gap_root_.diagonal().array().log().sum()

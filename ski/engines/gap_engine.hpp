@@ -1,7 +1,7 @@
 #pragma once
 
 #include "ski/engines/gp_engine.hpp"
-#include "ski/engines/spectrum.hpp"
+#include "ski/engines/truncated_spectrum.hpp"
 #include "ski/operators/conjugate_gradients.hpp"
 
 namespace gpscan {
@@ -20,6 +20,9 @@ class GapEngine final : public GpEngine {
   /// `layout` must outlive the engine.
   GapEngine(Problem problem, const Layout& layout);
 
+  /// The most memory that factoring the gaps and the local precision take.
+  static double most_bytes(const Layout& layout);
+
   [[nodiscard]] Engine kind() const override { return Engine::ski; }
   void solve(View<double> y) const override;
   void solve_batch(View<float> y) const override;
@@ -31,20 +34,31 @@ class GapEngine final : public GpEngine {
   [[nodiscard]] LikelihoodParts likelihood_parts(const Vector& residual) const override;
   void solve_for_fit(View<double> y) const override;
 
+  /// What only batches need, and a fit does not.
+  struct BatchParts {
+    TruncatedSpectrum spectrum;
+    CellList points;
+    CellList gaps;
+  };
+  [[nodiscard]] const BatchParts& batch_parts() const;
+
   /// Q times a block that is zero outside `cells`.
-  template <class T>
-  void spread(View<T> block, std::span<const Id> cells, Block<T>& grid) const;
+  void spread(View<double> block, std::span<const Id> cells, Block<double>& grid) const;
 
-  /// Overwrites b with inverse(Q_mm) b, and leaves Q times that in `grid`.
-  template <class T>
-  std::vector<ColumnStatus> solve_gaps(View<T> b, double tolerance, Block<T>& grid) const;
+  /// The product with Q_mm, which leaves the rows of all cells in `grid`.
+  [[nodiscard]] LinearOperator<double> among_gaps(Block<double>& grid) const;
 
-  /// Writes b_o - Q_om inverse(Q_mm) b_m to `out`, for the b in `grid`.
+  /// Overwrites b with inverse(Q_mm) b. The last call of `product`, by Q_mm, is with that result.
   template <class T>
-  void eliminate_gaps(Block<T>& grid, double tolerance, View<T> out) const;
+  std::vector<ColumnStatus> solve_gaps(const LinearOperator<T>& product, View<T> b,
+                                       double tolerance) const;
 
-  template <class T>
-  void solve_within(View<T> y, double tolerance) const;
+  void solve_within(View<double> y, double tolerance) const;
+
+  /// With b the filter times a batch on the grid, writes b_o - Q_om inverse(Q_mm) b_m to
+  /// `at_points`. It uses up `at_gaps`.
+  void filter_and_eliminate(const TruncatedSpectrum::Filter& filter, View<float> at_points,
+                            View<float> at_gaps, double tolerance) const;
 
   [[nodiscard]] bool factored() const { return gap_root_.size() > 0; }
 
@@ -54,6 +68,8 @@ class GapEngine final : public GpEngine {
   std::vector<Id> gaps_;
   Vector gap_diagonal_;
   Matrix gap_root_;  ///< inverse(L) for Q_mm = L L', if that is factored.
+  mutable std::once_flag batch_parts_made_;
+  mutable std::optional<BatchParts> batch_parts_;
 };
 
 }  // namespace gpscan

@@ -88,13 +88,16 @@ std::optional<WindowPrecision> GpEngine::window_precision(const IndexSets& /*sit
   return std::nullopt;
 }
 
+double GpEngine::held_out_variance() const {
+  std::call_once(held_out_known_, [&] {
+    held_out_variance_ = gpscan::held_out_variance(problem_.points, problem_.covariance);
+  });
+  return held_out_variance_;
+}
+
 double GpEngine::tolerance_for(double error) const {
   const Covariance& covariance = problem_.covariance;
-  std::call_once(rough_share_known_, [&] {
-    rough_share_ =
-        held_out_variance(problem_.points, covariance) / (covariance.noise() + covariance.signal());
-  });
-  return error * std::sqrt(rough_share_);
+  return error * std::sqrt(held_out_variance() / (covariance.noise() + covariance.signal()));
 }
 
 double GpEngine::level_determinant(double variance) const {

@@ -44,6 +44,9 @@ class GpEngine {
 
   [[nodiscard]] virtual Engine kind() const = 0;
 
+  /// That of the problem, computed once.
+  [[nodiscard]] double held_out_variance() const;
+
   /// Overwrites y with P y.
   virtual void solve(View<double> y) const = 0;
 
@@ -103,8 +106,8 @@ class GpEngine {
 
  private:
   Problem problem_;
-  mutable std::once_flag rough_share_known_;
-  mutable double rough_share_ = 1;  ///< Of the variance: that which neighbors do not predict.
+  mutable std::once_flag held_out_known_;
+  mutable double held_out_variance_ = 0;
 };
 
 }  // namespace gpscan

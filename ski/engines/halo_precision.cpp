@@ -14,13 +14,29 @@
 namespace gpscan {
 namespace {
 
-constexpr Index kFirstHalo = 300;
+constexpr Index kSmallestHalo = 300;
 constexpr Index kLargestHalo = 2400;
 constexpr Index kWholeAtOnce = 2000;  // Up to this many points, one exact tile is the cheapest.
-constexpr Index kDrawBatches = 16;
 constexpr double kHaloLevelRatio = 1e5;
-constexpr double kGoalError = 0.01;
 constexpr double kWarnError = 0.05;
+/// The draws' share of the stage's time, for its progress.
+constexpr Index kTimesTheDraws = 5;
+
+/// What to spend on the local precision.
+struct HaloBudget {
+  Index first_batches;  ///< Of draws.
+  Index most_batches;
+  Index halo;
+  double goal;  ///< The error above which to spend more.
+};
+
+/// Small data can afford to start with more. On the largest, draws would fill the memory.
+HaloBudget halo_budget(Index points) {
+  if (points <= kWholeAtOnce) return {0, 0, 0, kWarnError};
+  if (points <= 10'000) return {16, 16, 3 * kSmallestHalo, kWarnError};
+  if (points <= 3'000'000) return {8, 16, kSmallestHalo, 0.01};
+  return {8, 8, kSmallestHalo, 0.02};
+}
 
 /// P among the points of some sets.
 struct TilePrecision {
@@ -39,23 +55,31 @@ struct TilePrecision {
 class HaloEstimator {
  public:
   HaloEstimator(const GpEngine& engine, const IndexSets& sets)
-      : problem_(engine.problem()),
+      : engine_(engine),
+        problem_(engine.problem()),
         sets_(sets),
         terms_(problem_.covariance.terms_with_levels(kHaloLevelRatio)),
         scaled_(problem_.points.x *
                 correlation_unit(problem_.points, problem_.covariance).cwiseInverse().asDiagonal()),
-        tree_(scaled_) {
-    if (engine.size() <= kWholeAtOnce) return;
-    values_.resize(kDrawBatches);
-    weights_.resize(kDrawBatches);
-    std::atomic<Index> done = 0;
-    parallel_each(kDrawBatches, [&](Index batch) {
-      values_[batch].resize(engine.size(), kLanes);
-      engine.draw_values(problem_.key.with(Purpose::precision, batch), view(values_[batch]));
+        tree_(scaled_) {}
+
+  /// Draws until there are `batches`, and says whether any were lacking. Without draws, a halo is
+  /// all of the points.
+  bool draw(Index batches) {
+    const Index first = std::ssize(values_);
+    if (batches <= first) return false;
+    values_.resize(batches);
+    weights_.resize(batches);
+    std::atomic<Index> done = first;
+    parallel_each(batches - first, [&](Index next) {
+      const Index batch = first + next;
+      values_[batch].resize(engine_.size(), kLanes);
+      engine_.draw_values(problem_.key.with(Purpose::precision, batch), view(values_[batch]));
       weights_[batch] = values_[batch];
-      engine.solve_batch(view(weights_[batch]));
-      problem_.monitor.progress("precision", ++done, 2 * kDrawBatches);
+      engine_.solve_batch(view(weights_[batch]));
+      problem_.monitor.progress("precision", ++done, kTimesTheDraws * batches);
     });
+    return true;
   }
 
   [[nodiscard]] TilePrecision estimate(const std::vector<Id>& tile, Index halo) const {
@@ -78,31 +102,44 @@ class HaloEstimator {
     result.precision = inverse_from_cholesky(lower.bottomRightCorner(count, count));
     if (values_.empty()) return result;
 
-    // Draws are rows here, so that they are contiguous and the solves act from the right.
-    Matrix local = drawn(values_, rows);
-    lower.transpose().triangularView<Eigen::Upper>().solveInPlace<Eigen::OnTheRight>(local);
-    Matrix remainder = local.rightCols(count);
-    lower.bottomRightCorner(count, count)
-        .triangularView<Eigen::Lower>()
-        .solveInPlace<Eigen::OnTheRight>(remainder);
-    remainder -= drawn(weights_, members);
-    remainder /= std::sqrt(static_cast<double>(remainder.rows()));
-    result.precision.noalias() += remainder.transpose() * remainder;
+    result.precision += remainder(lower, rows, members).cast<double>();
     return result;
   }
 
  private:
-  static Matrix drawn(const std::vector<Block<float>>& batches, const std::vector<Id>& rows) {
-    Matrix draws(kDrawBatches * kLanes, rows.size());
-    for (Index batch = 0; batch < kDrawBatches; ++batch) {
-      for (Index i = 0; i < draws.cols(); ++i) {
-        draws.col(i).segment<kLanes>(batch * kLanes) =
-            lanes<kLanes>(batches[batch], rows[i]).cast<double>();
-      }
+  /// Cov(a[N] - b[N]). Single precision loses no more in these solves than it has in the draws.
+  [[nodiscard]] Eigen::MatrixXf remainder(const Matrix& lower, const std::vector<Id>& rows,
+                                          const std::vector<Id>& members) const {
+    const Index count = std::ssize(members);
+    // Smaller entries would give subnormal products.
+    const double negligible = 1e-10 * lower.diagonal().minCoeff();
+    const Eigen::MatrixXf factor =
+        (lower.array().abs() < negligible).select(0, lower).cast<float>();
+    // Draws are rows here, so that they are contiguous and the solves act from the right.
+    Eigen::MatrixXf local = drawn(values_, rows);
+    factor.transpose().triangularView<Eigen::Upper>().solveInPlace<Eigen::OnTheRight>(local);
+    Eigen::MatrixXf excess = local.rightCols(count);
+    factor.bottomRightCorner(count, count)
+        .triangularView<Eigen::Lower>()
+        .solveInPlace<Eigen::OnTheRight>(excess);
+    excess -= drawn(weights_, members);
+    Eigen::MatrixXf sum = Eigen::MatrixXf::Zero(count, count);
+    sum.selfadjointView<Eigen::Lower>().rankUpdate(excess.transpose(),
+                                                   1 / static_cast<float>(excess.rows()));
+    return sum.selfadjointView<Eigen::Lower>();
+  }
+
+  static Eigen::MatrixXf drawn(const std::vector<Block<float>>& batches,
+                               const std::vector<Id>& rows) {
+    Eigen::MatrixXf draws(batches.size() * kLanes, rows.size());
+    for (Index batch = 0; batch < std::ssize(batches); ++batch) {
+      for (Index i = 0; i < draws.cols(); ++i)
+        draws.col(i).segment<kLanes>(batch * kLanes) = lanes<kLanes>(batches[batch], rows[i]);
     }
     return draws;
   }
 
+  const GpEngine& engine_;
   const Problem& problem_;
   const IndexSets& sets_;
   std::vector<Term> terms_;
@@ -185,19 +222,22 @@ double halo_precision(const GpEngine& engine, const IndexSets& sets, const Block
   }
   const auto tiles = tile_sets(engine.problem().points, sets);
   if (tiles.empty()) return 0;
-  const HaloEstimator estimator(engine, sets);
+  HaloEstimator estimator(engine, sets);
   const PrecisionSample sample(engine, sets, tiles);
 
-  // Small data can afford to start wider.
-  Index halo = engine.size() <= 10000 ? 3 * kFirstHalo : kFirstHalo;
+  const HaloBudget budget = halo_budget(engine.size());
+  estimator.draw(budget.first_batches);
+  Index halo = budget.halo;
   const std::optional<TilePrecision> only =
       tiles.size() == 1 ? std::optional(estimator.estimate(tiles.front(), halo)) : std::nullopt;
   const auto estimate = [&](Index tile) {
     return only ? *only : estimator.estimate(tiles[tile], halo);
   };
-  // A larger halo costs up to eight times as much, so it has to earn that.
   double error = sample.worst_error(estimate);
-  while (!only && error > (halo == kFirstHalo ? kGoalError : kWarnError) &&
+  if (!only && error > budget.goal && estimator.draw(budget.most_batches))
+    error = sample.worst_error(estimate);
+  // A larger halo costs up to eight times as much, so it has to earn that.
+  while (!only && error > (halo == budget.halo ? budget.goal : kWarnError) &&
          2 * halo <= kLargestHalo) {
     halo *= 2;
     const double next = sample.worst_error(estimate);
@@ -214,16 +254,22 @@ double halo_precision(const GpEngine& engine, const IndexSets& sets, const Block
         100 * error));
   }
 
-  std::atomic<Index> done = std::ssize(tiles);
+  const Index drawing = std::ssize(tiles) / (kTimesTheDraws - 1);
+  std::atomic<Index> done = drawing;
   parallel_each(std::ssize(tiles), [&](Index tile) {
     const TilePrecision precision = estimate(tile);
     for (const Id set : tiles[tile]) {
       const Matrix block = precision.block(sets[set]);
       sink(set, {block.data(), static_cast<std::size_t>(block.size())});
     }
-    monitor.progress("precision", ++done, 2 * std::ssize(tiles));
+    monitor.progress("precision", ++done, drawing + std::ssize(tiles));
   });
   return error;
+}
+
+double halo_bytes(Index points) {
+  return 2.0 * sizeof(float) * kLanes *
+         static_cast<double>(halo_budget(points).most_batches * points);
 }
 
 Vector correlation_unit(const Points& points, const Covariance& covariance) {

@@ -11,10 +11,14 @@ namespace gpscan {
 ///
 ///     P[N, N] = Cov(b[N]) + Cov(a[N] - b[N])
 ///
-/// The first term is exact. The second is small, so a few hundred draws estimate it well, and both
-/// are positive semi-definite. Time and memory are linear in n. The halo grows until w'Pw agrees
-/// with full solves for a sample of subsets w; the largest relative error among them is returned.
+/// The first term is exact. The second is small, so 128 draws estimate it well, and both
+/// are positive semi-definite. Time and memory are linear in n. The draws and then the halo grow
+/// until w'Pw agrees with full solves for a sample of subsets w; the largest relative error among
+/// them is returned.
 double halo_precision(const GpEngine& engine, const IndexSets& sets, const BlockSink& sink);
+
+/// The most memory that the draws of halo_precision() take.
+double halo_bytes(Index points);
 
 /// The length on each axis that makes near points the ones that say most about each other: the
 /// lengthscale, but no axis counts for more than a few times its share of the points' spacing.

@@ -10,10 +10,13 @@
 namespace gpscan {
 namespace {
 
-constexpr Index kLargestRank = 2000;
 constexpr Index kLongestBasisFactor = 1000;
 /// Multiply-adds that the Gram matrix may take, for each point.
 constexpr double kGramBudget = 5e4;
+
+Index largest_rank(Index points) {
+  return std::min<Index>(2000, points / 4);
+}
 
 /// Multiplies along each factor in turn by its matrix, which may change the factor's length.
 template <class Factors>
@@ -87,6 +90,11 @@ Matrix factor_kernel(const Term& whole, const Factor& factor) {
 
 }  // namespace
 
+double low_rank_bytes(Index points) {
+  constexpr double kSquareMatrices = 5;
+  return kSquareMatrices * sizeof(double) * std::pow(largest_rank(points), 2);
+}
+
 std::optional<GridBasis> GridBasis::find(const Interpolation& grid, const Covariance& covariance) {
   const std::vector<Term> terms = covariance.terms();
   const Index points = grid.weights.rows();
@@ -117,7 +125,7 @@ std::optional<GridBasis> GridBasis::find(const Interpolation& grid, const Covari
   basis.kept_ = all_rows(strengths.size());
   std::erase_if(basis.kept_, [&](Id i) { return strengths[i] <= kLeast; });
   const Index rank = basis.rank();
-  if (rank == 0 || rank > std::min(kLargestRank, points / 4) ||
+  if (rank == 0 || rank > largest_rank(points) ||
       overlaps * static_cast<double>(rank) >
           std::max(1e9, kGramBudget * static_cast<double>(points))) {
     return std::nullopt;

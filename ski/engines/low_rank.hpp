@@ -33,6 +33,9 @@ class GridBasis {
   Matrix gram_;
 };
 
+/// The most memory that a basis and its preconditioner take.
+double low_rank_bytes(Index points);
+
 /// M = noise * I + F B F' with B = U'K U, inverted by Woodbury's identity. Where points are dense
 /// it leaves a few iterations, and a sparse factor dozens. The arguments must outlive it.
 class LowRankPrecision final : public Preconditioner {

@@ -4,6 +4,9 @@
 #include <cmath>
 
 #include "gpscan/error.hpp"
+#include "ski/engines/gap_engine.hpp"
+#include "ski/engines/halo_precision.hpp"
+#include "ski/engines/low_rank.hpp"
 #include "ski/engines/plan.hpp"
 #include "ski/families/family.hpp"
 #include "ski/stream_model.hpp"
@@ -43,6 +46,7 @@ StreamMemory stream_memory(const EnginePlan& plan, const Points& points, double 
     memory.kept += 12 * square;
     memory.passing += 40 * square;
   }
+  const double iterating = 5 * kBatch * cells * threads;
   switch (plan.route()) {
     case EnginePlan::Route::dense:
       return {memory.kept + 24 * n * n, 16 * n * n};
@@ -50,13 +54,17 @@ StreamMemory stream_memory(const EnginePlan& plan, const Points& points, double 
       memory.passing += cells * kBatch * std::max(4, 2 * threads);
       return memory;
     case EnginePlan::Route::interpolated:
-      memory.kept += n * (700 + 24 * std::pow(4, points.dimensions()));
-      break;
+      memory.kept +=
+          n * (700 + 24 * std::pow(4, points.dimensions())) + low_rank_bytes(points.size());
+      memory.passing += halo_bytes(points.size()) + iterating;
+      return memory;
     case EnginePlan::Route::gaps:
-      break;
+      // Whichever is more: the local precision, with its draws under way, or the replicates.
+      memory.passing +=
+          std::max(GapEngine::most_bytes(plan.layout()) + 2 * kBatch * cells * std::min(threads, 8),
+                   iterating);
+      return memory;
   }
-  // The local precision keeps 16 batches of draws and of their weights.
-  memory.passing += kBatch * (32 * n + 5 * cells * threads);
   return memory;
 }
 

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <functional>
 #include <numbers>
+#include <numeric>
 
 #include "gpscan/error.hpp"
 #include "ski/engines/plan.hpp"
@@ -70,6 +71,13 @@ const std::vector<EngineCase> kEngineCases = {
        return lattice_data({8, 10, 12}, 0.4, 1);
      },
      one_kernel(Kernel::rbf, {0.8, 2, 2.2}, 2, true), Engine::ski, Route::gaps, 1e-5},
+    {"ski_series", [] { return lattice_data({701}, 0.2, 1); }, one_kernel(Kernel::rbf, {4}, 0),
+     Engine::ski, Route::interpolated, 1e-5},
+    {"gaps_4d",
+     [] {
+       return lattice_data({5, 6, 5, 7}, 0.35, 1);
+     },
+     one_kernel(Kernel::rbf, {3, 4, 5, 4}, 3), Engine::ski, Route::gaps, 1e-5},
     {"ski_lattice", kBox, one_kernel(Kernel::matern32, {0.8, 2, 2.2}, 2), Engine::ski,
      Route::interpolated, 1e-5},
     {"ski_levels", [] { return panel_data(30, 50, 0.6, 2); },
@@ -192,6 +200,47 @@ TEST_P(EveryEngine, MultipliesByTheKernelAtNewPoints) {
 
 INSTANTIATE_TEST_SUITE_P(Engines, EveryEngine, ::testing::ValuesIn(kEngineCases),
                          [](const auto& tested) { return tested.param.name; });
+
+// Beyond the reach of dense algebra, solves in double precision are the plain twin.
+TEST(GapEngine, BatchesAndLocalBlocksMatchFullSolvesBesideAHole) {
+  Dataset data = lattice_data({24, 25, 26}, 0.2, 4);
+  for (int cell = 0; cell < 24 * 25 * 26; ++cell) {
+    if (cell / 650 / 6 == 1 && cell / 26 % 25 / 6 == 1 && cell % 26 / 6 == 1)
+      data.streams[0].values[cell] = NAN;
+  }
+  const Points points = points_of(data);
+  const Covariance covariance = one_kernel(Kernel::rbf, {1.2, 3, 2.5}, 2);
+  Monitor monitor;
+  EnginePlan plan(points, covariance, Engine::automatic);
+  ASSERT_EQ(plan.route(), Route::gaps);
+  const auto engine = plan.build({points, covariance, {.seed = 5}, monitor});
+
+  Block<float> batch(points.size(), kLanes);
+  engine->draw_values({}, view(batch));
+  Block<double> solved = batch.cast<double>();
+  engine->solve(view(solved));
+  engine->solve_batch(view(batch));
+  EXPECT_LT(relative_error(batch.cast<double>(), solved), 5e-3);
+
+  const PointTree tree(points.x);
+  IndexSets sets;
+  for (Index i = 0; i < points.size(); ++i) sets.push_back(tree.nearest(points.x.row(i), 7));
+  Vector sums(sets.size());
+  engine->local_precision(sets, [&](Index set, std::span<const double> block) {
+    sums[set] = std::reduce(block.begin(), block.end());
+  });
+  constexpr Index kChecked = 64;
+  const Index stride = sets.size() / kChecked;
+  solved.setZero(points.size(), kChecked);
+  for (Index c = 0; c < kChecked; ++c) {
+    for (const Id point : sets[c * stride]) solved(point, c) = 1;
+  }
+  const Block<double> marks = solved;
+  engine->solve(view(solved));
+  for (Index c = 0; c < kChecked; ++c)
+    EXPECT_NEAR(sums[c * stride] / marks.col(c).dot(solved.col(c)), 1, 0.02);
+  EXPECT_TRUE(monitor.warnings().empty());
+}
 
 TEST(EnginePlan, RefusesWhatAnEngineCannotDo) {
   const Points wide = points_of(scattered_data(50, 5, 1));
