@@ -26,6 +26,7 @@ class CountScoring final : public RobustScoring {
   [[nodiscard]] const Vector& usable() const override { return usable_; }
   [[nodiscard]] double limit() const override { return limit_; }
   [[nodiscard]] bool scales_groups() const override { return false; }
+  [[nodiscard]] bool tunes_signal() const override { return true; }
   [[nodiscard]] Knobs knobs(const Covariance& covariance) const override;
   void simulate(const Variances& variances, const Block<float>& knobs, const LaneRandom& random,
                 View<float> signal) const override;

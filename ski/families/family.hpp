@@ -4,6 +4,7 @@
 #include <string>
 
 #include "core/covariance.hpp"
+#include "ski/families/far_tail.hpp"
 #include "ski/families/lane_random.hpp"
 #include "ski/mean/design.hpp"
 
@@ -19,6 +20,7 @@ struct Variances {
   double signal = 0;
   double noise = 0;
   double held_out = 0;  ///< Of an observation, given its neighbors.
+  FarTail far_tail;     ///< Of what an observation's neighbors do not predict.
 };
 
 /// The few numbers that shape a simulated null, which are set so that it resembles the data.
@@ -62,6 +64,11 @@ class RobustScoring : public Scoring {
 
   /// Whether each group has a spread of its own.
   [[nodiscard]] virtual bool scales_groups() const = 0;
+
+  /// Whether the first knob sets the signal's share of the scores, and not the size of the noise.
+  /// Only then is roughness judged against the scores' variance, which for a smooth field can be
+  /// far from the kernel's.
+  [[nodiscard]] virtual bool tunes_signal() const = 0;
 
   [[nodiscard]] virtual Knobs knobs(const Covariance& covariance) const = 0;
 

@@ -75,6 +75,11 @@ Batch with_tails(const Batch& normal, const Batch& low, const Batch& high) {
   return normal * ((x.exp() - 1) / x).sqrt();
 }
 
+Batch untempered(const Batch& score) {
+  const Batch grown = (score / kBend).min(20).max(-20).exp();
+  return kBend * (grown - grown.inverse()) / 2;
+}
+
 }  // namespace
 
 MeasurementScoring::MeasurementScoring(const Observations& observations, const Design& design,
@@ -153,15 +158,19 @@ void MeasurementScoring::simulate(const Variances& variances, const Block<float>
     for (Index i = begin; i < end; ++i) {
       const Batch plain = lanes<kLanes>(normal, i - begin);
       const Batch tailed = with_tails(plain, low, high);
-      const Batch noise = noise_sd * tailed + tail_sd * (tailed - plain);
+      Batch noise = noise_sd * tailed + tail_sd * (tailed - plain);
+      if (noise.abs().maxCoeff() > variances.far_tail.start()) {
+        const Batch on_scores = variances.far_tail.bound(plain);
+        const Batch bound = tempered_ ? untempered(on_scores) : on_scores;
+        noise = noise.min(bound).max(-bound);
+      }
       auto score = lanes<kLanes>(signal, i);
       if (!tempered_) {
         score += noise;
         continue;
       }
       // The signal was fitted to scores, so it is taken back to u before the noise is added.
-      const Batch grown = (score / kBend).min(20).max(-20).exp();
-      score = kBend * (grown - grown.inverse()) / 2 + noise;
+      score = untempered(score) + noise;
     }
   });
   divide_by_scales(design_, trust_, signal);

@@ -25,6 +25,7 @@ class MeasurementScoring final : public RobustScoring {
   [[nodiscard]] const Vector& usable() const override { return usable_; }
   [[nodiscard]] double limit() const override { return limit_; }
   [[nodiscard]] bool scales_groups() const override { return design_.terms().site_levels; }
+  [[nodiscard]] bool tunes_signal() const override { return false; }
   [[nodiscard]] Knobs knobs(const Covariance& covariance) const override;
   void simulate(const Variances& variances, const Block<float>& knobs, const LaneRandom& random,
                 View<float> signal) const override;

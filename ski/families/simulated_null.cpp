@@ -14,8 +14,6 @@ constexpr int kMatchingRounds = 6;
 /// Of a variance. The bound serves replicates that have next to no events.
 constexpr float kMostChange = 9;
 
-using Sums = Lanes<double, kLanes>;
-
 std::vector<Id> pools_of(const RobustScoring& scoring, const Design& design) {
   std::vector<Id> pools;
   Id last = 0;
@@ -25,6 +23,11 @@ std::vector<Id> pools_of(const RobustScoring& scoring, const Design& design) {
                  scoring.scales_groups() && count >= kSmallestPool ? ++last : 0);
   }
   return pools;
+}
+
+/// One value of each row, from each lane in turn.
+Vector sample_of(const Block<float>& batch) {
+  return Vector::NullaryExpr(batch.rows(), [&](Index i) { return double{batch(i, i % kLanes)}; });
 }
 
 /// The step, in units of the knobs' steps, that best closes `gap` within the bounds. The ridge
@@ -48,28 +51,45 @@ Vector bounded_step(Matrix slopes, Vector gap, const Vector& least, const Vector
   return step;
 }
 
+/// The first knob answers for the roughness alone, and the others for the tails. Replicates are
+/// rescaled in the end, so a roughness that is out of reach must not cost the tails.
+Vector knob_step(const Matrix& slopes, const Vector& gap, const Vector& least, const Vector& most) {
+  // Light tails may have no effect that the lanes can see, and must still be free to grow.
+  constexpr double kLeastSlope = 0.1;
+  const Index tails = gap.size() - 1;
+  Vector step(gap.size());
+  step.head(1) = bounded_step(slopes.topLeftCorner(1, 1), gap.head(1), least.head(1), most.head(1));
+  Matrix among_tails = slopes.bottomRightCorner(tails, tails);
+  for (Index k = 0; k < tails; ++k) {
+    if (among_tails(k, k) < kLeastSlope) among_tails.col(k) = kLeastSlope * Vector::Unit(tails, k);
+  }
+  step.tail(tails) = bounded_step(among_tails, (gap - step[0] * slopes.col(0)).tail(tails),
+                                  least.tail(tails), most.tail(tails));
+  return step;
+}
+
 }  // namespace
 
 SimulatedNull::SimulatedNull(const RobustScoring& scoring, const Design& design,
-                             const GpEngine& engine)
+                             const GpEngine& engine, const Vector& data_weights)
     : scoring_(scoring), engine_(engine), pool_(pools_of(scoring, design)) {
   constexpr double kClip = 12;
-  // Estimates see the data as the fit did: clipped, and without the masked runs.
-  const Vector tame = scoring.scores().cwiseMin(scoring.limit()).cwiseMax(-scoring.limit());
-  Block<float> data = tame.cwiseProduct(scoring.usable()).cast<float>().replicate(1, kLanes);
-  Block<float> weights = data;
-  engine.solve_batch(view(weights));
-  clip_ = static_cast<float>(kClip * clipped_mean_square(weights.col(0).cast<double>(), kClip));
+  Block<float> data = scoring.scores().cast<float>().replicate(1, kLanes);
+  const Sums squares = weigh_tamely(view(data), scoring.limit());
+  clip_ = static_cast<float>(kClip * clipped_mean_square(data.col(0).cast<double>(), kClip));
   spreads_.resize(std::ranges::max(pool_) + 1);
-  spreads_ = spreads(view(weights)).col(0);
+  spreads_ = spreads(view(data)).col(0);
 
   const Covariance& covariance = engine.problem().covariance;
-  variances_ = {covariance.signal(), covariance.noise(),
-                held_out_variance(engine.problem().points, covariance)};
+  variances_ = {covariance.signal(), covariance.noise(), engine.held_out_variance(), {}};
   const Knobs knobs = scoring.knobs(covariance);
+  if (knobs.start.size() > 1) {
+    variances_.far_tail = {engine.problem().points,
+                           variances_.held_out * data_weights.cwiseProduct(scoring.usable())};
+  }
   Vector best = knobs.start;
   if (knobs.least != knobs.most) {
-    best = match(knobs, statistics(view(data)).col(0));
+    best = match(knobs, statistics(view(data), squares).col(0));
     // Tails that chance could explain come from the very values that a scan is about to test, so
     // they are dropped. Clear ones stay nearly whole.
     const double chance = 2.5 / std::sqrt(scoring.usable().sum());
@@ -96,27 +116,33 @@ void SimulatedNull::equalize(View<float> weights) const {
     lanes<kLanes>(weights, i) *= lanes<kLanes>(factors, pool_[i]);
 }
 
-Matrix SimulatedNull::statistics(View<float> scores) const {
-  const auto limit = static_cast<float>(scoring_.limit());
+SimulatedNull::Sums SimulatedNull::weigh_tamely(View<float> scores, double limit) const {
+  const auto most = static_cast<float>(limit);
   Sums squares = Sums::Zero();
   for (Index i = 0; i < scores.rows(); ++i) {
     auto row = lanes<kLanes>(scores, i);
-    row = row.min(limit).max(-limit) * static_cast<float>(scoring_.usable()[i]);
+    row = row.min(most).max(-most) * static_cast<float>(scoring_.usable()[i]);
     squares += row.square().cast<double>();
   }
   engine_.solve_batch(scores);
-  const Sums spread = spreads(scores).colwise().sum().cast<double>();
-  equalize(scores);
+  return squares;
+}
+
+Matrix SimulatedNull::statistics(View<float> weights, const Sums& squares) const {
+  const Sums spread = spreads(weights).colwise().sum().cast<double>();
+  equalize(weights);
   Sums low = Sums::Zero();
   Sums high = Sums::Zero();
   const float unit = 1 / std::sqrt(clip_);
-  for (Index i = 0; i < scores.rows(); ++i) {
-    const Batch weight = lanes<kLanes>(scores, i) * unit * static_cast<float>(scoring_.usable()[i]);
+  for (Index i = 0; i < weights.rows(); ++i) {
+    const Batch weight =
+        lanes<kLanes>(weights, i) * unit * static_cast<float>(scoring_.usable()[i]);
     low += weight.min(0).max(-1.3F).square().square().cast<double>();
     high += weight.max(0).min(1.3F).square().square().cast<double>();
   }
   Matrix result(3, kLanes);
-  result << (spread / squares).transpose(), low.transpose(), high.transpose();
+  result << (scoring_.tunes_signal() ? spread / squares : spread).transpose(), low.transpose(),
+      high.transpose();
   return result.array().max(1e-300).min(1e300).log();
 }
 
@@ -131,6 +157,7 @@ Vector SimulatedNull::match(const Knobs& knobs, const Vector& target) const {
   random.repeat(view(signal));
 
   Vector now = knobs.start;
+  double limit = scoring_.limit();
   Vector precision;  // Of each statistic, from its scatter among the lanes of a group.
   for (int round = 0; round < kMatchingRounds; ++round) {
     problem.monitor.progress("precision", round, 0);
@@ -141,7 +168,10 @@ Vector SimulatedNull::match(const Knobs& knobs, const Vector& target) const {
     }
     Block<float> scores = signal;
     scoring_.simulate(variances_, settings, random, view(scores));
-    const Matrix found = statistics(view(scores)).topRows(count);
+    // A smooth kernel's draws can vary far more than its data, whose limit would put kinks in them.
+    if (round == 0) limit = std::max(limit, outlier_limit(sample_of(scores)));
+    const Sums squares = weigh_tamely(view(scores), limit);
+    const Matrix found = statistics(view(scores), squares).topRows(count);
     const auto average = [&](Index group) -> Vector {
       return found.middleCols(group * random.period, random.period).rowwise().mean();
     };
@@ -152,10 +182,9 @@ Vector SimulatedNull::match(const Knobs& knobs, const Vector& target) const {
     Matrix slopes(count, count);
     for (Index k = 0; k < count; ++k)
       slopes.col(k) = precision.cwiseProduct(average(k + 1) - average(0));
-    const Vector step =
-        bounded_step(slopes, precision.cwiseProduct(target.head(count) - average(0)),
-                     (knobs.least - now).cwiseQuotient(knobs.step).cwiseMax(-5),
-                     (knobs.most - now).cwiseQuotient(knobs.step).cwiseMin(5));
+    const Vector step = knob_step(slopes, precision.cwiseProduct(target.head(count) - average(0)),
+                                  (knobs.least - now).cwiseQuotient(knobs.step).cwiseMax(-5),
+                                  (knobs.most - now).cwiseQuotient(knobs.step).cwiseMin(5));
     if (!step.allFinite()) break;
     now = (now + step.cwiseProduct(knobs.step)).cwiseMax(knobs.least);
     if (step.lpNorm<Eigen::Infinity>() < 0.5) break;

@@ -13,15 +13,21 @@ namespace gpscan {
 /// spread, which stands for estimating the variances anew, and spares a fit for each replicate.
 class SimulatedNull {
  public:
-  /// The arguments must outlive it.
-  SimulatedNull(const RobustScoring& scoring, const Design& design, const GpEngine& engine);
+  /// All but `data_weights`, which are P times the scores, must outlive it.
+  SimulatedNull(const RobustScoring& scoring, const Design& design, const GpEngine& engine,
+                const Vector& data_weights);
 
   /// Draws kLanes null data sets, and gives their weights.
   void draw_weights(const RandomKey& key, View<float> out) const;
 
  private:
-  /// For each lane of `scores`, which become weights: roughness, then the low and the high tail.
-  [[nodiscard]] Matrix statistics(View<float> scores) const;
+  using Sums = Lanes<double, kLanes>;
+
+  /// Turns scores into weights as the fit saw them: clipped, and without the masked runs. Returns
+  /// the sums of the squares of those scores.
+  [[nodiscard]] Sums weigh_tamely(View<float> scores, double limit) const;
+  /// For each lane of such weights, which it changes: roughness, then the low and the high tail.
+  [[nodiscard]] Matrix statistics(View<float> weights, const Sums& squares) const;
   [[nodiscard]] Vector match(const Knobs& knobs, const Vector& target) const;
 
   /// The clipped sum of squares of each pool's weights.

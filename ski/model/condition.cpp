@@ -39,7 +39,7 @@ class ConditionedStream final : public StreamModel {
         weights_(posterior_.weights().begin(), posterior_.weights().end()),
         whole_panel_(stream_.observations.size() == geometry.sites() * geometry.periods()) {
     if (const RobustScoring* robust = stream_.robust())
-      null_.emplace(*robust, stream_.design, posterior_.engine());
+      null_.emplace(*robust, stream_.design, posterior_.engine(), posterior_.weights());
   }
 
   [[nodiscard]] const std::vector<Id>& points() const override {

@@ -221,6 +221,30 @@ TEST(CheckJob, RefusesWithTheCause) {
               HasSubstr("needs an axis of time"));
 }
 
+// The kernel that fits this field has several times its variance, and Student's t that fits the
+// noise's shoulders has far too long a tail.
+TEST(Measurements, ASmoothFieldWithRoughPatchesRaisesAnAlarmOnlyForASpike) {
+  constexpr int kSide = 160;
+  std::mt19937 random(2);
+  std::normal_distribution normal(0.0, 1.0);
+  const Matrix waves = Matrix::NullaryExpr(40, 3, [&] { return normal(random); });
+  std::vector<double> values;
+  for (int x = 0; x < kSide; ++x) {
+    for (int y = 0; y < kSide; ++y) {
+      const double roughness = std::sin(x / 3.0) * std::sin(y / 3.0) > 0.8 ? 0.04 : 0.01;
+      const double field = (waves * Eigen::Vector3d(x / 8.0, y / 8.0, 9)).array().cos().sum() / 4.5;
+      values.push_back(field + roughness * normal(random));
+    }
+  }
+  const Options options{.model = {.kernel = Kernel::rbf}, .scan = {.replicates = 99}};
+  const auto best_p = [&] {
+    return scan(Dataset::from_array(values, {kSide, kSide}), options).clusters.at(0).p_value;
+  };
+  EXPECT_GT(best_p(), 0.05);
+  values[50 * kSide + 50] += 1.2;
+  EXPECT_LE(best_p(), 0.05);
+}
+
 TEST(CheckJob, RefusesWhatCannotFitInMemory) {
   std::mt19937 random(4);
   const Dataset data = random_panel(random, 200, 500, 8);

@@ -1,6 +1,7 @@
 #include <gmock/gmock.h>
 
 #include <cmath>
+#include <numbers>
 #include <random>
 
 #include "gpscan/gpscan.hpp"
@@ -100,6 +101,27 @@ TEST(Families, AClosedStationLeavesTheFitAlone) {
     EXPECT_NEAR(closed.noise_variance / open.noise_variance, 1, 0.08);
     EXPECT_LT(closed.signal_variance, 0.05 * closed.noise_variance);
   }
+}
+
+// Of n values whose sizes have the tail x^-3, the largest passes (20 n)^(1/3) one time in 20.
+TEST(FarTail, LiesAboveAPowerLawAndFarBelowOneEvent) {
+  const Points points = points_of(lattice_data({40, 40, 40}, 0, 1));
+  const auto size = static_cast<double>(points.size());
+  const Batch rare = Batch::Constant(4.80F);  // Passed with a chance of 1 / (20 n).
+  Vector log_ratios(20);
+  for (unsigned seed = 0; seed < log_ratios.size(); ++seed) {
+    Vector residuals = normal_vector(points.size(), seed).unaryExpr([](double z) {
+      return std::pow(std::erfc(z / std::numbers::sqrt2) / 2, -1.0 / 3);
+    });
+    const double bound = FarTail(points, residuals).bound(rare)[0];
+    log_ratios[seed] = std::log(bound / std::cbrt(20 * size));
+    for (const Index row : {0, 40, 80, 1600, 1640, 1680})
+      residuals.segment<3>(row).setConstant(1e4);
+    EXPECT_LT(FarTail(points, residuals).bound(rare)[0], 5 * bound);
+  }
+  EXPECT_NEAR(log_ratios.mean(), std::log(1.5), 0.25);
+  const Points few = points_of(lattice_data({15, 15, 15}, 0, 1));
+  EXPECT_TRUE(std::isinf(FarTail(few, normal_vector(few.size(), 1)).start()));
 }
 
 TEST(Families, TheValuesChooseTheFamily) {
