@@ -20,7 +20,7 @@ struct Variances {
   double signal = 0;
   double noise = 0;
   double held_out = 0;  ///< Of an observation, given its neighbors.
-  FarTail far_tail;     ///< Of what an observation's neighbors do not predict.
+  FarTail far_tail;     ///< In the units of the simulated noise.
 };
 
 /// The few numbers that shape a simulated null, which are set so that it resembles the data.
@@ -71,6 +71,12 @@ class RobustScoring : public Scoring {
   [[nodiscard]] virtual bool tunes_signal() const = 0;
 
   [[nodiscard]] virtual Knobs knobs(const Covariance& covariance) const = 0;
+
+  /// The bound on simulated noise, given what each score's neighbors do not predict of it.
+  [[nodiscard]] virtual FarTail far_tail(const Points& /*points*/,
+                                         const Vector& /*residuals*/) const {
+    return {};
+  }
 
   /// Turns kLanes draws of the signal into the scores of null data sets. `knobs` has a row for
   /// each knob and a column for each lane.

@@ -14,7 +14,7 @@ namespace gpscan {
 /// to the maxima of compact groups of points, so that an anomaly counts for a few values at most.
 class FarTail {
  public:
-  /// No bound, which is also what fewer than some 10,000 residuals give.
+  /// No bound, which is also what fewer than some 13,000 residuals give.
   FarTail() = default;
   FarTail(const Points& points, const Vector& residuals);
 

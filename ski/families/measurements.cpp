@@ -143,6 +143,15 @@ Knobs MeasurementScoring::knobs(const Covariance& /*covariance*/) const {
           Eigen::Vector3d(0.1, 0.03, 0.03)};
 }
 
+// The power law is one of u. Fitted to tempered scores, it would rise far faster than they can.
+FarTail MeasurementScoring::far_tail(const Points& points, const Vector& residuals) const {
+  if (!tempered_) return {points, residuals};
+  const auto u = [](const Vector& scores) {
+    return Vector(kBend * (scores / kBend).array().sinh());
+  };
+  return {points, u(scores_) - u(scores_ - residuals)};
+}
+
 void MeasurementScoring::simulate(const Variances& variances, const Block<float>& knobs,
                                   const LaneRandom& random, View<float> signal) const {
   const Batch low = lanes<kLanes>(knobs, kLowTail);
@@ -160,8 +169,7 @@ void MeasurementScoring::simulate(const Variances& variances, const Block<float>
       const Batch tailed = with_tails(plain, low, high);
       Batch noise = noise_sd * tailed + tail_sd * (tailed - plain);
       if (noise.abs().maxCoeff() > variances.far_tail.start()) {
-        const Batch on_scores = variances.far_tail.bound(plain);
-        const Batch bound = tempered_ ? untempered(on_scores) : on_scores;
+        const Batch bound = variances.far_tail.bound(plain);
         noise = noise.min(bound).max(-bound);
       }
       auto score = lanes<kLanes>(signal, i);

@@ -27,6 +27,7 @@ class MeasurementScoring final : public RobustScoring {
   [[nodiscard]] bool scales_groups() const override { return design_.terms().site_levels; }
   [[nodiscard]] bool tunes_signal() const override { return false; }
   [[nodiscard]] Knobs knobs(const Covariance& covariance) const override;
+  [[nodiscard]] FarTail far_tail(const Points& points, const Vector& residuals) const override;
   void simulate(const Variances& variances, const Block<float>& knobs, const LaneRandom& random,
                 View<float> signal) const override;
 

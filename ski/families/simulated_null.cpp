@@ -82,11 +82,9 @@ SimulatedNull::SimulatedNull(const RobustScoring& scoring, const Design& design,
 
   const Covariance& covariance = engine.problem().covariance;
   variances_ = {covariance.signal(), covariance.noise(), engine.held_out_variance(), {}};
+  variances_.far_tail = scoring.far_tail(
+      engine.problem().points, variances_.held_out * data_weights.cwiseProduct(scoring.usable()));
   const Knobs knobs = scoring.knobs(covariance);
-  if (knobs.start.size() > 1) {
-    variances_.far_tail = {engine.problem().points,
-                           variances_.held_out * data_weights.cwiseProduct(scoring.usable())};
-  }
   Vector best = knobs.start;
   if (knobs.least != knobs.most) {
     best = match(knobs, statistics(view(data), squares).col(0));
