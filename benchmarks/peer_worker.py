@@ -68,7 +68,7 @@ def gpytorch_kernel(args: argparse.Namespace) -> None:
 
 
 def gpytorch_solve(args: argparse.Namespace) -> None:
-    """GPyTorch's own preconditioned CG, with its tolerance tightened to the one asked for."""
+    """GPyTorch's own CG, with its tolerance tightened to the one asked for."""
     points, values = training_tensors(args)
     settings = gpytorch.settings
     with torch.no_grad(), settings.cg_tolerance(args.tolerance), settings.max_cg_iterations(10**5):
@@ -81,7 +81,7 @@ def gpytorch_solve(args: argparse.Namespace) -> None:
 
 
 def gpytorch_fit(args: argparse.Namespace) -> None:
-    """Adam from the library's starting values and settings, with a record after each step."""
+    """Adam from the library's starting values, with a record after each step."""
     points, values = training_tensors(args)
 
     class Model(gpytorch.models.ExactGP):  # type: ignore[misc]
@@ -144,7 +144,9 @@ def main() -> None:
     torch.set_default_dtype(torch.float64)
     torch.set_num_threads(args.threads)
     torch.manual_seed(1)
-    TASKS[args.task](args)
+    # GPyTorch's preconditioner slows this solve, and with it one step of the fit needs over 23 GB.
+    with gpytorch.settings.max_preconditioner_size(0):
+        TASKS[args.task](args)
 
 
 if __name__ == "__main__":
