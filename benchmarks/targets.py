@@ -1,12 +1,13 @@
 """The speed and memory targets, each measured on whole runs of the tool.
 
 Times are also given in FFT pairs (see fft_pair.cpp), timed in the same run. Run it on an idle
-machine.
+machine. A virtual one is never quite idle: there, --rounds gives medians and ranges.
 """
 
 import argparse
+import statistics
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -44,6 +45,7 @@ class Bench:
         self.size = size
         self.pair = tool.fft_pair_seconds()
         self.runs: dict[str, Scan] = {}
+        self.figures: dict[str, list[Figure]] = {}
         self.lattice = cache(self._lattice)
 
     def values(self, cells: float, missing: float) -> Array:
@@ -153,40 +155,60 @@ def number(value: float) -> str:
     return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
 
 
-def print_targets(bench: Bench, args: argparse.Namespace) -> None:
-    full_size = bench.size == 1
-    caption = f"An FFT pair took {1000 * bench.pair:.1f} ms."
+def median_and_range(values: list[float]) -> str:
+    least, median, most = (number(f(values)) for f in (min, statistics.median, max))
+    return median if least == most else f"{median} ({least} to {most})"
+
+
+def print_targets(rounds: list[Bench], args: argparse.Namespace) -> None:
+    full_size = args.size == 1
+    caption = f"An FFT pair took {median_and_range([1000 * bench.pair for bench in rounds])} ms."
     if not full_size:
-        caption += f" Workloads have {bench.size:g} times their size, so no target applies."
+        caption += f" Workloads have {args.size:g} times their size, so no target applies."
     harness.print_header(caption, "Workload", "Figure", "Measured", "Target", "Ratio", "Met")
-    for part in (PARTS[name] for name in args.only):
-        for row, figure in enumerate(part(bench)):
+    for name in args.only:
+        for row, repeats in enumerate(zip(*(b.figures[name] for b in rounds), strict=True)):
+            values = [figure.value for figure in repeats]
+            # A limit of zero is a promise of exactness, which every round must keep.
+            judged = statistics.median(values) if repeats[0].limit else max(values)
+            figure = replace(repeats[0], value=judged)
             harness.print_row(
-                "" if row else part.__doc__,
+                "" if row else PARTS[name].__doc__,
                 figure.name,
-                number(figure.value),
+                median_and_range(values),
                 f"{'at least' if figure.at_least else 'at most'} {number(figure.limit)}",
                 f"{figure.value / figure.limit:.2f}" if figure.limit and full_size else "",
                 harness.verdict(figure.met) if full_size else "",
             )
 
 
-def print_stages(bench: Bench) -> None:
+def print_stages(rounds: list[Bench]) -> None:
     caption = "Where the time goes, in seconds."
     harness.print_header(caption, "Run", "Engine", "R", *harness.STAGES, "whole", "GB")
-    for name, scan in bench.runs.items():
-        costs = [*scan.stage_seconds(), scan.cost.seconds, scan.cost.gigabytes]
-        replicates = len(scan.null_maxima)
-        harness.print_row(name, scan.summary["engine"], replicates, *(f"{c:.2f}" for c in costs))
+    for name, first in rounds[0].runs.items():
+        scans = [bench.runs[name] for bench in rounds]
+        costs = [[*s.stage_seconds(), s.cost.seconds, s.cost.gigabytes] for s in scans]
+        medians = (f"{cost:.2f}" for cost in np.median(costs, axis=0))
+        harness.print_row(name, first.summary["engine"], len(first.null_maxima), *medians)
+
+
+def run_round(args: argparse.Namespace) -> Bench:
+    bench = Bench(harness.Tool(args.build, args.flags), args.size)
+    for name in args.only:
+        bench.figures[name] = PARTS[name](bench)
+    return bench
 
 
 def main() -> None:
     options = harness.parser(__doc__, PARTS)
     options.add_argument("--size", type=float, default=1, help="a share of each workload's cells")
+    options.add_argument("--rounds", type=int, default=1, help="how often to run everything")
     args = options.parse_args()
-    bench = Bench(harness.Tool(args.build, args.flags), args.size)
-    print_targets(bench, args)
-    print_stages(bench)
+    if args.rounds < 1:
+        options.error("--rounds must be at least 1")
+    rounds = [run_round(args) for _ in range(args.rounds)]
+    print_targets(rounds, args)
+    print_stages(rounds)
 
 
 if __name__ == "__main__":
