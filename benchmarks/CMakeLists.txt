@@ -5,7 +5,7 @@ add_executable(paper_scan paper/paper_scan.cpp)
 target_link_libraries(paper_scan PRIVATE gpscan_scan)
 
 add_executable(scattered_solve scattered_solve.cpp)
-target_link_libraries(scattered_solve PRIVATE gpscan_ski)
+target_link_libraries(scattered_solve PRIVATE gpscan_ski gpscan_core_io)
 
 find_package(benchmark REQUIRED)
 add_executable(kernels kernels.cpp)

@@ -4,8 +4,8 @@
 
 #include "core/parallel.hpp"
 #include "ski/engines/plan.hpp"
-#include "ski/families/lane_random.hpp"
-#include "ski/operators/axis_product.hpp"
+#include "ski/linalg/axis_product.hpp"
+#include "ski/model/families/lane_random.hpp"
 
 namespace gpscan {
 namespace {

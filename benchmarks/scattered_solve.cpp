@@ -8,7 +8,7 @@
 
 #include "core/io/read.hpp"
 #include "core/parallel.hpp"
-#include "ski/engines/ski_engine.hpp"
+#include "ski/engines/interpolated/ski_engine.hpp"
 
 namespace gpscan {
 namespace {

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "core/points.hpp"
-#include "gpscan/options.hpp"
+#include "gpscan/model_options.hpp"
 
 namespace gpscan {
 

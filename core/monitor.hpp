@@ -7,7 +7,7 @@
 #include <string_view>
 #include <vector>
 
-#include "gpscan/options.hpp"
+#include "gpscan/run_options.hpp"
 
 namespace gpscan {
 

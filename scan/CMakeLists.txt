@@ -1,1 +1,2 @@
 gpscan_layer(gpscan_scan gpscan_ski)
+add_subdirectory(io)

@@ -1,26 +1,19 @@
 #include "scan/job.hpp"
 
 #include <algorithm>
-#include <chrono>
 #include <numeric>
 #include <utility>
 
 #include "core/parallel.hpp"
+#include "core/stopwatch.hpp"
 #include "scan/checks.hpp"
-#include "scan/clusters.hpp"
-#include "scan/cylinders/cylinder_scanner.hpp"
+#include "scan/lanes.hpp"
 #include "scan/replicates.hpp"
-#include "scan/subsets/subset_scanner.hpp"
+#include "scan/subset_analysis.hpp"
+#include "ski/stream_model.hpp"
 
 namespace gpscan {
 namespace {
-
-template <class Work>
-double seconds_of(Work work) {
-  const auto start = std::chrono::steady_clock::now();
-  work();
-  return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
-}
 
 /// The maxima of replicates 0, 1, ..., until there are enough or the test can stop.
 std::vector<double> null_maxima(ScanJob& job, const ScanResult& untested, const Options& options) {
@@ -60,37 +53,14 @@ struct ScanJob::Parts {
       : model(std::move(fitted)), options(std::move(given)), monitor(options.run), geometry(data) {
     check_scan(data, geometry, options);
     for (const std::string& warning : model.warnings()) monitor.warn(warning);
-    const ScanProblem problem = {data, geometry, streams, options.scan, monitor};
-
-    result.seconds.precision = seconds_of([&] {
-      monitor.progress("precision", 0, 0);
-      streams = condition(data, geometry, model, options, monitor);
-      scanner = options.scan.method == Method::cylinder ? cylinder_scanner(problem)
-                                                        : subset_scanner(problem);
-    });
-    result.seconds.scan = seconds_of([&] {
-      Ranking ranking = rank_clusters(problem, *scanner);
-      result.method = scanner->method();
-      result.clusters = std::move(ranking.clusters);
-      for (const auto& stream : streams) {
-        StreamResult& summary = result.streams.emplace_back(stream->summarize());
-        summary.precision_error = std::max(summary.precision_error, ranking.precision_error);
-        if (result.method == Method::independent && summary.fit.kernel != Kernel::none) {
-          monitor.warn(
-              "the independent scan is running on a correlated model; for the baseline, fit with "
-              "--kernel none");
-        }
-      }
-    });
+    analysis = subset_analysis(data, geometry, model, options, monitor);
   }
 
   Model model;
   Options options;
   Monitor monitor;
   Geometry geometry;
-  Streams streams;
-  std::unique_ptr<Scanner> scanner;
-  ScanResult result;
+  std::unique_ptr<Analysis> analysis;
 };
 
 ScanJob::ScanJob(const Dataset& data, const Model& model, const Options& options) {
@@ -101,7 +71,7 @@ ScanJob::ScanJob(const Dataset& data, const Model& model, const Options& options
 ScanJob::~ScanJob() = default;
 
 ScanResult ScanJob::untested() const {
-  ScanResult result = parts_->result;
+  ScanResult result = parts_->analysis->untested();
   result.warnings = warnings();
   return result;
 }
@@ -111,8 +81,7 @@ std::vector<std::string> ScanJob::warnings() const {
 }
 
 void ScanJob::replicate(std::span<const Index> batches, const BatchSink& sink) {
-  with_threads(parts_->options.run.threads,
-               [&] { run_batches(parts_->streams, *parts_->scanner, batches, sink); });
+  with_threads(parts_->options.run.threads, [&] { run_batches(*parts_->analysis, batches, sink); });
 }
 
 Options options_for_fit(const Options& options) {

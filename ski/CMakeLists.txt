@@ -1,1 +1,1 @@
-gpscan_layer(gpscan_ski gpscan_core PkgConfig::FFTW)
+gpscan_layer(gpscan_ski gpscan_core PkgConfig::FFTW nlohmann_json::nlohmann_json)

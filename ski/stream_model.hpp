@@ -12,25 +12,15 @@
 #include "core/types.hpp"
 #include "gpscan/model.hpp"
 #include "gpscan/results.hpp"
+#include "ski/engines/precision_parts.hpp"
 
 namespace gpscan {
-
-/// Receives P[set, set], symmetric and in full. Called once for each set, from many threads.
-using BlockSink = std::function<void(Index set, std::span<const double> block)>;
 
 /// What one subset, with the 0/1 vector w, does to a stream. It is exact: it takes a full solve.
 struct SubsetEffect {
   double sum = 0;                ///< w'a
   double precision = 0;          ///< w'Pw
   std::vector<double> expected;  ///< For each member, in the stream's units, without the shift.
-};
-
-/// w'Pw for the windows w = (a set of sites) x (a set of periods), as the sum over r < rank of
-/// sites[i * rank + r] * periods[j * rank + r].
-struct WindowPrecision {
-  Index rank = 0;
-  std::vector<double> sites;    ///< A row for every prefix of every list of sites, end to end.
-  std::vector<double> periods;  ///< A row for every prefix of every list of periods.
 };
 
 /// The null model of one stream, conditioned on its data: all that a scan needs.

@@ -40,6 +40,27 @@ struct Cluster {
   std::vector<Member> members;
 };
 
+/// Periods in which the whole area departs from its usual level.
+struct AreaWidePeriod {
+  std::size_t stream = 0;
+  double start = 0;  ///< The first and the last period, on the axis of time.
+  double end = 0;
+  double observed = 0;  ///< Summed over the area and the periods.
+  double expected = 0;
+  std::optional<double> p_value = {};  ///< Absent without replicates.
+  bool significant = false;
+};
+
+/// How large an event of some extent would have to be, at a typical place, to be found more often
+/// than not.
+struct DetectableEvent {
+  std::size_t stream = 0;
+  int sites = 0;
+  int periods = 0;
+  double expected = 0;  ///< In each of its cells, in the stream's units.
+  double shift = 0;     ///< From there; negative for a drop.
+};
+
 /// Quantiles of the standardized held-out residuals, beside those of data drawn from the null.
 struct ResidualCheck {
   std::vector<double> probability;
@@ -78,6 +99,8 @@ struct ScanResult {
   std::vector<StreamResult> streams;
   std::vector<std::string> warnings;
   Seconds seconds;
+  std::vector<AreaWidePeriod> area_wide = {};    ///< Strongest first.
+  std::vector<DetectableEvent> detectable = {};  ///< From the smallest extent to the largest.
 };
 
 /// The distribution of a new observation at each point asked for, noise included.

@@ -1,7 +1,7 @@
 #include "ski/engines/cross_product.hpp"
 
 #include "core/parallel.hpp"
-#include "ski/engines/grid_kernel.hpp"
+#include "ski/engines/interpolated/grid_kernel.hpp"
 
 namespace gpscan {
 namespace {

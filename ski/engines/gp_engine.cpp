@@ -4,7 +4,7 @@
 #include <cmath>
 #include <numbers>
 
-#include "ski/operators/columns.hpp"
+#include "ski/linalg/columns.hpp"
 
 namespace gpscan {
 

@@ -6,7 +6,7 @@
 #include "core/covariance.hpp"
 #include "core/monitor.hpp"
 #include "core/random.hpp"
-#include "ski/stream_model.hpp"
+#include "ski/engines/precision_parts.hpp"
 
 namespace gpscan {
 

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "core/covariance.hpp"
-#include "ski/operators/panels.hpp"
+#include "ski/linalg/panels.hpp"
 
 namespace gpscan {
 

@@ -7,10 +7,10 @@
 
 #include "gpscan/error.hpp"
 #include "ski/engines/cross_product.hpp"
-#include "ski/engines/dense_engine.hpp"
-#include "ski/engines/gap_engine.hpp"
-#include "ski/engines/kronecker_engine.hpp"
-#include "ski/engines/ski_engine.hpp"
+#include "ski/engines/dense/dense_engine.hpp"
+#include "ski/engines/gaps/gap_engine.hpp"
+#include "ski/engines/interpolated/ski_engine.hpp"
+#include "ski/engines/kronecker/kronecker_engine.hpp"
 
 namespace gpscan {
 namespace {

@@ -4,11 +4,11 @@
 #include <cmath>
 
 #include "gpscan/error.hpp"
-#include "ski/engines/gap_engine.hpp"
-#include "ski/engines/halo_precision.hpp"
-#include "ski/engines/low_rank.hpp"
+#include "ski/engines/gaps/gap_engine.hpp"
+#include "ski/engines/interpolated/low_rank.hpp"
+#include "ski/engines/local_precision/halo_precision.hpp"
 #include "ski/engines/plan.hpp"
-#include "ski/families/family.hpp"
+#include "ski/model/families/family.hpp"
 #include "ski/stream_model.hpp"
 
 namespace gpscan {

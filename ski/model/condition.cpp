@@ -3,7 +3,7 @@
 #include <limits>
 #include <optional>
 
-#include "ski/families/simulated_null.hpp"
+#include "ski/model/families/simulated_null.hpp"
 #include "ski/model/posterior.hpp"
 #include "ski/model/residual_check.hpp"
 #include "ski/model/scored_stream.hpp"

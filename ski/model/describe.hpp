@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "ski/families/family.hpp"
+#include "ski/model/families/family.hpp"
 
 namespace gpscan {
 

@@ -2,9 +2,9 @@
 
 #include "core/parallel.hpp"
 #include "gpscan/gpscan.hpp"
-#include "ski/fitting/fit_covariance.hpp"
-#include "ski/mean/choose_mean.hpp"
 #include "ski/model/describe.hpp"
+#include "ski/model/fitting/fit_covariance.hpp"
+#include "ski/model/mean/choose_mean.hpp"
 #include "ski/model/scored_stream.hpp"
 #include "ski/stream_model.hpp"
 

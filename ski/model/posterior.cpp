@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "ski/operators/columns.hpp"
+#include "ski/linalg/columns.hpp"
 
 namespace gpscan {
 

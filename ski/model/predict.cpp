@@ -5,7 +5,7 @@
 
 #include "core/parallel.hpp"
 #include "gpscan/gpscan.hpp"
-#include "ski/engines/halo_variance.hpp"
+#include "ski/engines/local_precision/halo_variance.hpp"
 #include "ski/model/posterior.hpp"
 #include "ski/model/scored_stream.hpp"
 

@@ -8,7 +8,7 @@
 #include <utility>
 
 #include "core/parallel.hpp"
-#include "ski/operators/point_tree.hpp"
+#include "ski/linalg/point_tree.hpp"
 
 namespace gpscan {
 namespace {

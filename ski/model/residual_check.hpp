@@ -2,7 +2,7 @@
 
 #include "core/monitor.hpp"
 #include "gpscan/results.hpp"
-#include "ski/mean/observations.hpp"
+#include "ski/model/mean/observations.hpp"
 
 namespace gpscan {
 

@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "ski/families/family.hpp"
+#include "ski/model/families/family.hpp"
 #include "ski/model/state.hpp"
 
 namespace gpscan {

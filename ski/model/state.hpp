@@ -5,7 +5,7 @@
 
 #include "core/covariance.hpp"
 #include "gpscan/model.hpp"
-#include "ski/mean/design.hpp"
+#include "ski/model/mean/design.hpp"
 
 namespace gpscan {
 

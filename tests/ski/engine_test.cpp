@@ -7,7 +7,7 @@
 
 #include "gpscan/error.hpp"
 #include "ski/engines/plan.hpp"
-#include "ski/operators/point_tree.hpp"
+#include "ski/linalg/point_tree.hpp"
 #include "tests/ski/plain_gp.hpp"
 
 namespace gpscan::testing {

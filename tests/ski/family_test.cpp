@@ -5,9 +5,9 @@
 #include <random>
 
 #include "gpscan/gpscan.hpp"
-#include "ski/families/count_rates.hpp"
-#include "ski/families/family.hpp"
-#include "ski/mean/choose_mean.hpp"
+#include "ski/model/families/count_rates.hpp"
+#include "ski/model/families/family.hpp"
+#include "ski/model/mean/choose_mean.hpp"
 #include "tests/ski/plain_gp.hpp"
 
 namespace gpscan::testing {

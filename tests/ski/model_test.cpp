@@ -5,8 +5,8 @@
 #include <random>
 
 #include "gpscan/gpscan.hpp"
+#include "ski/linalg/point_tree.hpp"
 #include "ski/model/state.hpp"
-#include "ski/operators/point_tree.hpp"
 #include "ski/stream_model.hpp"
 #include "tests/ski/plain_gp.hpp"
 #include "tests/support/shared_files.hpp"

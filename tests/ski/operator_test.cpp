@@ -2,9 +2,9 @@
 
 #include <cmath>
 
-#include "ski/fitting/lbfgs.hpp"
-#include "ski/operators/axis_product.hpp"
-#include "ski/operators/conjugate_gradients.hpp"
+#include "ski/linalg/axis_product.hpp"
+#include "ski/linalg/conjugate_gradients.hpp"
+#include "ski/model/fitting/lbfgs.hpp"
 #include "tests/ski/plain_gp.hpp"
 
 namespace gpscan::testing {

@@ -1,4 +1,4 @@
-#include "ski/engines/truncated_spectrum.hpp"
+#include "ski/engines/gaps/truncated_spectrum.hpp"
 
 #include <gtest/gtest.h>
 

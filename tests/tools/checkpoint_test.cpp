@@ -1,4 +1,4 @@
-#include "tools/batch/checkpoint.hpp"
+#include "tools/cli/batch/checkpoint.hpp"
 
 #include <gmock/gmock.h>
 

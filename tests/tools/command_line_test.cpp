@@ -1,12 +1,12 @@
-#include "tools/command_line.hpp"
+#include "tools/cli/command_line.hpp"
 
 #include <gmock/gmock.h>
 
 #include <sstream>
 
 #include "gpscan/error.hpp"
+#include "scan/io/results/files.hpp"
 #include "tests/tools/scratch_folder.hpp"
-#include "tools/output/files.hpp"
 
 namespace gpscan {
 namespace {

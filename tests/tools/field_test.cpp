@@ -1,4 +1,4 @@
-#include "tools/simulate/field.hpp"
+#include "tools/cli/simulate/field.hpp"
 
 #include <gtest/gtest.h>
 

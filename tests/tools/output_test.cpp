@@ -4,11 +4,11 @@
 #include <cmath>
 
 #include "gpscan/error.hpp"
+#include "scan/io/results/csv_writer.hpp"
+#include "scan/io/results/files.hpp"
+#include "scan/io/results/folder.hpp"
+#include "scan/io/results/text.hpp"
 #include "tests/tools/scratch_folder.hpp"
-#include "tools/output/csv_writer.hpp"
-#include "tools/output/files.hpp"
-#include "tools/output/folder.hpp"
-#include "tools/output/text.hpp"
 
 namespace gpscan {
 namespace {

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <array>
+
+#include "core/types.hpp"
+#include "gpscan/results.hpp"
+
+namespace gpscan {
+
+/// Windows, a score and a null, applied to one data set. Threads, shards, checkpoints and the test
+/// know a scan by this interface alone.
+class Analysis {
+ public:
+  virtual ~Analysis() = default;
+
+  /// The clusters of the data, not yet tested. Warnings go to the job's Monitor.
+  [[nodiscard]] virtual const ScanResult& untested() const = 0;
+
+  /// The highest score in each replicate of a batch, on the scale of Cluster::llr. The bits depend
+  /// on the seed and `batch` alone. Safe to call from many threads.
+  [[nodiscard]] virtual std::array<double, kLanes> null_maxima(Index batch) const = 0;
+};
+
+}  // namespace gpscan

@@ -1,0 +1,263 @@
+#include "scan/io/report/findings.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <vector>
+
+#include "scan/io/report/html.hpp"
+#include "scan/io/report/limits.hpp"
+#include "scan/io/report/phrases.hpp"
+
+namespace gpscan::report {
+namespace {
+
+/// Further events fold away, to keep the map within reach.
+constexpr std::size_t kOpenEvents = 3;
+
+/// For each event, the indices of its clusters. Both are best first.
+std::vector<std::vector<std::size_t>> group_events(const ScanResult& result) {
+  std::vector<std::vector<std::size_t>> events;
+  std::map<int, std::size_t> position;
+  for (std::size_t i = 0; i < result.clusters.size(); ++i) {
+    if (!result.clusters[i].significant) continue;
+    const auto [entry, is_new] = position.try_emplace(result.clusters[i].event, events.size());
+    if (is_new) events.emplace_back();
+    events[entry->second].push_back(i);
+  }
+  return events;
+}
+
+double least_p_value(const ScanResult& result) {
+  return 1 / static_cast<double>(result.null_maxima.size() + 1);
+}
+
+const char* sign_of(const Cluster& cluster) {
+  return cluster.shift < 0 ? "low" : "high";
+}
+
+/// Joins the parts that are not empty.
+std::string join_parts(const std::vector<std::string>& parts, std::string_view separator) {
+  std::string text;
+  for (const std::string& part : parts) {
+    if (part.empty()) continue;
+    if (!text.empty()) text += separator;
+    text += part;
+  }
+  return text;
+}
+
+std::string p_text(const Cluster& cluster) {
+  return cluster.p_value ? "p\u00a0=\u00a0" + number(*cluster.p_value, 2) : "not tested";
+}
+
+std::string evidence(const Cluster& cluster, const Narrator& narrator) {
+  const ScanResult& result = narrator.result();
+  std::string text = p_text(cluster);
+  if (cluster.p_value && *cluster.p_value < 1.5 * least_p_value(result)) {
+    text += fmt::format(", the least that {} can give",
+                        counted(result.null_maxima.size(), "simulation"));
+  }
+  if (cluster.gumbel_p_value) {
+    const double p = *cluster.gumbel_p_value;
+    text +=
+        fmt::format(" (Gumbel estimate: {})", p < 1e-6 ? "below one in a million" : number(p, 1));
+  }
+  if (cluster.recurrence_interval && narrator.time_axis() >= 0) {
+    const auto periods = std::llround(std::clamp(*cluster.recurrence_interval, 1.0, 1e11));
+    text += "; chance gives as much once in " + counted(periods, narrator.period_name());
+  }
+  return text;
+}
+
+std::string amounts_html(Members members, const Narrator& narrator) {
+  std::string html;
+  for (const Amount& amount : narrator.amounts(members)) {
+    html += fmt::format("<p class=\"amount\"><b>{}</b>: {}.</p>",
+                        escape(narrator.input().data.streams[amount.stream].name),
+                        escape(narrator.comparison(amount)));
+  }
+  return html;
+}
+
+std::string event_html(const std::vector<std::size_t>& event, const Narrator& narrator) {
+  const ScanResult& result = narrator.result();
+  const Cluster& best = result.clusters[event.front()];
+  std::vector<Member> members;
+  std::vector<std::string> ranks;
+  for (const std::size_t i : event) {
+    members.insert(members.end(), result.clusters[i].members.begin(),
+                   result.clusters[i].members.end());
+    ranks.push_back(std::to_string(i + 1));
+  }
+  const std::string clusters = (ranks.size() == 1 ? "cluster " : "clusters ") + listed(ranks, 6);
+  return fmt::format(
+      "<li class=\"card finding {0}\"><h2><b>Unusually {0}</b> {1}</h2>\n"
+      "<div>{2}<p class=\"note\">{3}</p></div>\n"
+      "<button type=\"button\" data-rank=\"{4}\">Show cluster {4}</button></li>\n",
+      sign_of(best), escape(join_parts({narrator.when(members), narrator.where(members)}, ", ")),
+      amounts_html(members, narrator),
+      escape(evidence(best, narrator)) + "<br>" +
+          escape(join_parts({narrator.footprint(members), clusters}, " · ")),
+      event.front() + 1);
+}
+
+std::string scope_text(const Narrator& narrator, const Layout& layout) {
+  const Input& input = narrator.input();
+  std::size_t observations = 0;
+  for (const StreamResult& stream : narrator.result().streams) observations += stream.observations;
+  std::string text = counted(observations, "observation");
+  if (input.binned) {
+    text = fmt::format("{}, binned into {}", counted(input.report.rows_used, "record"), text);
+  }
+  if (narrator.time_axis() < 0) return text;
+  if (layout.sites.size() > 1 && layout.slab_width == 0) {
+    text += input.cell_width > 0 ? " in " + counted(layout.sites.values.size(), "cell")
+                                 : " at " + counted(layout.sites.values.size(), "site");
+  }
+  const auto& times = input.data.axes[narrator.time_axis()].coordinates;
+  const auto [first, last] = std::minmax_element(times.begin(), times.end());
+  const std::vector<Member> ends = {{.point = static_cast<std::size_t>(first - times.begin())},
+                                    {.point = static_cast<std::size_t>(last - times.begin())}};
+  return text + ", " + narrator.when(ends);
+}
+
+std::string verdict_text(const ScanResult& result, const ScanOptions& options) {
+  if (result.null_maxima.empty()) {
+    return "The test was skipped, so the clusters below may well be chance. Run again with "
+           "--replicates 999 to find out.";
+  }
+  if (!was_tested(result)) {
+    return fmt::format("With {}, no p-value can reach {}. Run again with --replicates {} or more.",
+                       counted(result.null_maxima.size(), "simulation"), number(options.alpha),
+                       std::ceil(1 / options.alpha) - 1);
+  }
+  if (!group_events(result).empty()) {
+    return fmt::format(
+        "An event is significant if data with nothing unusual in them would show one as strong "
+        "at most {}% of the time.{}",
+        number(100 * options.alpha), cut_off_note(result, options));
+  }
+  if (result.clusters.empty()) return "No cluster departs from the normal pattern.";
+  return fmt::format(
+      "No cluster stands out from the normal pattern by more than chance explains: the strongest "
+      "has {}, and it takes {} or less to be significant.",
+      p_text(result.clusters.front()), number(options.alpha));
+}
+
+std::string site_row(Members site, const Amount& amount, const Narrator& narrator,
+                     bool with_stream) {
+  const std::size_t point = site.front().point;
+  const std::string name = narrator.site_name(point);
+  const std::string position = narrator.position(point);
+  std::string label = escape(name.empty() ? position : name);
+  // Several cells may lie in one named district.
+  if (!name.empty() && narrator.input().cell_width > 0) {
+    label += fmt::format("<br><span class=\"note\">{}</span>", escape(position));
+  }
+  const auto [observed, expected] = narrator.figures(amount);
+  const std::string& stream = narrator.input().data.streams[amount.stream].name;
+  return fmt::format("<tr><td>{}{}<td class=\"number\">{}<td class=\"number\">{}\n",
+                     label.empty() ? "The series" : label,
+                     with_stream ? "<td>" + escape(stream) : "", observed, expected);
+}
+
+std::string sites_html(const Cluster& cluster, const Narrator& narrator, std::size_t limit) {
+  const bool with_stream = narrator.result().streams.size() > 1;
+  const auto sites = narrator.by_site(cluster.members);
+  std::string rows;
+  std::size_t shown = 0;
+  for (std::size_t count = 0; shown < sites.size() && count < limit; ++shown) {
+    for (const Amount& amount : narrator.amounts(sites[shown])) {
+      rows += site_row(sites[shown], amount, narrator, with_stream);
+      ++count;
+    }
+  }
+  std::string html = fmt::format(
+      "<div class=\"scroll\" tabindex=\"0\" role=\"group\" aria-label=\"Sites\"><table><thead><tr>"
+      "<th>Place{}<th class=\"number\">Observed<th class=\"number\">Expected</thead>\n"
+      "<tbody>{}</tbody></table></div>",
+      with_stream ? "<th>Stream" : "", rows);
+  if (shown < sites.size()) {
+    html += fmt::format("<p class=\"note\">members.csv has the other {}.</p>",
+                        counted(sites.size() - shown, "place"));
+  }
+  return html;
+}
+
+}  // namespace
+
+std::string headline(const ScanResult& result) {
+  const std::size_t events = group_events(result).size();
+  if (events > 0) return counted(events, "significant event");
+  return was_tested(result) ? "Nothing unusual" : "Significance not tested";
+}
+
+std::string lead_html(const Narrator& narrator, const Layout& layout, const ScanOptions& options) {
+  std::string text = fmt::format("Scanned {}. ", scope_text(narrator, layout));
+  if (options.last > 0 && narrator.time_axis() >= 0) {
+    text += fmt::format("Only clusters that reach the last {} were sought. ",
+                        counted(options.last, narrator.period_name()));
+  }
+  if (options.direction != Direction::both) {
+    text += fmt::format("Only {} values were sought. ",
+                        options.direction == Direction::low ? "low" : "high");
+  }
+  return escape(text + verdict_text(narrator.result(), options));
+}
+
+std::string events_html(const Narrator& narrator, const Layout& layout) {
+  auto events = group_events(narrator.result());
+  std::erase_if(events, [&](const auto& event) { return event.front() >= layout.clusters; });
+  if (events.empty()) return "";
+  const std::size_t open = events.size() <= kOpenEvents + 1 ? events.size() : kOpenEvents;
+  std::string first;
+  std::string rest;
+  for (std::size_t i = 0; i < events.size(); ++i) {
+    (i < open ? first : rest) += event_html(events[i], narrator);
+  }
+  std::string html = fmt::format("<ol class=\"findings\">{}</ol>", first);
+  if (rest.empty()) return html;
+  return html + fmt::format(
+                    "<details class=\"more\"><summary>{}</summary>"
+                    "<ol class=\"findings\">{}</ol></details>",
+                    counted(events.size() - open, "more event"), rest);
+}
+
+std::string ranking_html(const Narrator& narrator, const Layout& layout) {
+  if (layout.clusters == 0) return "<p class=\"note\">The search found none.</p>";
+  std::string items;
+  for (std::size_t i = 0; i < layout.clusters; ++i) {
+    const Cluster& cluster = narrator.result().clusters[i];
+    const std::string dates = narrator.dates(cluster.members);
+    const char* verdict = cluster.significant ? "significant" : "not significant";
+    items += fmt::format(
+        "<li><button type=\"button\" class=\"{0}{1}\" data-rank=\"{2}\" aria-pressed=\"false\">"
+        "<span class=\"rank\">{2}</span> <span>{3} <small>{4}</small></span> "
+        "<span class=\"verdict\">{5} <small>{6}</small></span></button></li>\n",
+        sign_of(cluster), cluster.significant ? " significant" : "", i + 1,
+        join_parts({cluster.shift < 0 ? "▼ Low" : "▲ High", unbroken(dates)}, " "),
+        escape(narrator.where(cluster.members)), p_text(cluster), cluster.p_value ? verdict : "");
+  }
+  return fmt::format("<ol>{}</ol>", items);
+}
+
+std::string details_html(const Narrator& narrator, const Layout& layout) {
+  std::string html;
+  for (std::size_t i = 0; i < layout.clusters; ++i) {
+    const Cluster& cluster = narrator.result().clusters[i];
+    const std::string score = fmt::format("Score {}", number(cluster.llr));
+    html += fmt::format(
+        "<section class=\"detail {0}\" data-rank=\"{1}\" hidden><h3>Cluster {1}: {0} {2}</h3>\n"
+        "{3}<p class=\"note\">{4}</p><div id=\"series-{1}\"></div>\n{5}</section>\n",
+        sign_of(cluster), i + 1, escape(narrator.when(cluster.members)),
+        amounts_html(cluster.members, narrator),
+        escape(join_parts({score, p_text(cluster), narrator.footprint(cluster.members)}, " · ")),
+        sites_html(cluster, narrator, kSiteRows / layout.clusters));
+  }
+  return html;
+}
+
+}  // namespace gpscan::report

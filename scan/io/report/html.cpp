@@ -1,0 +1,49 @@
+#include "scan/io/report/html.hpp"
+
+#include <fmt/core.h>
+
+namespace gpscan::report {
+
+std::string escape(std::string_view text) {
+  constexpr std::string_view kSpecial = "&<>\"'";
+  std::string html;
+  for (const char c : text) {
+    if (kSpecial.find(c) == std::string_view::npos) {
+      html += c;
+    } else {
+      html += fmt::format("&#{};", static_cast<int>(c));
+    }
+  }
+  return html;
+}
+
+std::string unbroken(std::string_view text) {
+  return text.empty() ? "" : fmt::format("<span class=\"whole\">{}</span>", escape(text));
+}
+
+std::string script_safe(std::string_view json) {
+  std::string safe;
+  safe.reserve(json.size());
+  for (const char c : json) {
+    if (c == '<') {
+      safe += "\\u003c";
+    } else {
+      safe += c;
+    }
+  }
+  return safe;
+}
+
+std::string fill(std::string_view page, const std::map<std::string_view, std::string>& parts) {
+  std::string html;
+  for (auto open = page.find("{{"); open != std::string_view::npos; open = page.find("{{")) {
+    const auto close = page.find("}}", open);
+    html += page.substr(0, open);
+    html += parts.at(page.substr(open + 2, close - open - 2));
+    page.remove_prefix(close + 2);
+  }
+  html += page;
+  return html;
+}
+
+}  // namespace gpscan::report

@@ -1,0 +1,300 @@
+#include "scan/io/report/payload.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <boost/math/special_functions/erf.hpp>
+#include <cmath>
+#include <nlohmann/json.hpp>
+#include <numbers>
+#include <optional>
+#include <utility>
+
+#include "scan/io/report/atlas.hpp"
+#include "scan/io/report/limits.hpp"
+#include "scan/io/report/lines.hpp"
+#include "scan/io/report/packing.hpp"
+#include "scan/io/report/phrases.hpp"
+#include "scan/io/report/series.hpp"
+
+namespace gpscan::report {
+namespace {
+
+using nlohmann::json;
+
+/// With more streams than this, a cluster's chart shows only those that carry it.
+constexpr std::size_t kComparedStreams = 3;
+
+/// The nearest number that prints short.
+double shortened(double value) {
+  return std::strtod(fmt::format("{:.7g}", value).c_str(), nullptr);
+}
+
+json to_json(const Packed& packed) {
+  return {
+      {"low", packed.low}, {"step", packed.step}, {"bytes", packed.bytes}, {"codes", packed.codes}};
+}
+
+json to_json(const std::vector<Line>& lines) {
+  json all = json::array();
+  for (const Line& line : lines) {
+    json points = json::array();
+    for (const MapPoint& point : line.points) {
+      points.push_back(shortened(point.east));
+      points.push_back(shortened(point.north));
+    }
+    all.push_back({{"points", std::move(points)}});
+    if (!line.label.empty()) all.back()["label"] = line.label;
+  }
+  return all;
+}
+
+json axis_json(const Dataset& data, int axis) {
+  if (axis < 0) return {{"name", ""}, {"kind", "number"}};
+  const AxisKind kind = data.axes[axis].kind;
+  return {
+      {"name", data.axes[axis].name},
+      {"kind", kind == AxisKind::days ? "days" : (kind == AxisKind::months ? "months" : "number")}};
+}
+
+json quantiles_json(const ResidualCheck& check) {
+  json normal = json::array();
+  for (const double p : check.probability) {
+    normal.push_back(shortened(-std::numbers::sqrt2 * boost::math::erfc_inv(2 * p)));
+  }
+  return {{"normal", std::move(normal)},
+          {"observed", check.observed},
+          {"low", check.null_low},
+          {"high", check.null_high}};
+}
+
+/// Evenly spaced order statistics, which keep the shape of the histogram.
+json null_maxima_json(std::vector<double> maxima) {
+  std::sort(maxima.begin(), maxima.end());
+  const std::size_t count = std::min(maxima.size(), kMaxNullMaxima);
+  json kept = json::array();
+  for (std::size_t i = 0; i < count; ++i) {
+    kept.push_back(
+        shortened(maxima[i * (maxima.size() - 1) / std::max<std::size_t>(1, count - 1)]));
+  }
+  return kept;
+}
+
+class PayloadBuilder {
+ public:
+  PayloadBuilder(const Narrator& narrator, const Layout& layout)
+      : narrator_(narrator),
+        input_(narrator.input()),
+        result_(narrator.result()),
+        layout_(layout) {}
+
+  Payload build(const std::string& boundary) {
+    json page = {{"sequence", axis_json(input_.data, layout_.sequence_axis)},
+                 {"atlas", nullptr},
+                 {"streams", json::array()},
+                 {"timelines", json::array()},
+                 {"clusters", json::array()},
+                 {"nullMaxima", null_maxima_json(result_.null_maxima)},
+                 {"threshold", result_.threshold ? json(*result_.threshold) : json()}};
+    std::optional<Atlas> map;
+    if (layout_.has_map()) {
+      page["atlas"] = atlas_json(map.emplace(input_, result_, layout_), boundary);
+    } else if (!boundary.empty()) {
+      omissions_.emplace_back("The boundary is not drawn, as these data have no map.");
+    }
+    const Atlas* atlas = map ? &*map : nullptr;
+    for (std::size_t i = 0; i < layout_.clusters; ++i) {
+      page["clusters"].push_back(cluster_json(i, atlas));
+    }
+    for (const std::size_t stream : layout_.streams) add_stream(stream, atlas, page);
+    note_cuts();
+    return {page.dump(-1, ' ', false, json::error_handler_t::replace), std::move(omissions_)};
+  }
+
+ private:
+  json series_json(const Series& series) {
+    thinned_ = thinned_ || series.thinned;
+    json out = {{"stream", layout_.panel_of(series.stream)},
+                {"title", series.title},
+                {"labels", series.labels},
+                {"marked", json::array()}};
+    for (const Reading& reading : series.readings) {
+      if (reading.marked) out["marked"].push_back(out["x"].size());
+      out["x"].push_back(reading.x);
+      out["observed"].push_back(shortened(reading.observed));
+      out["expected"].push_back(shortened(reading.expected));
+      out["low"].push_back(shortened(reading.low));
+      out["high"].push_back(shortened(reading.high));
+    }
+    return out;
+  }
+
+  [[nodiscard]] json cluster_json(std::size_t index, const Atlas* atlas) const {
+    const Cluster& cluster = result_.clusters[index];
+    json outlines = json::array();
+    if (atlas != nullptr) {
+      for (const Outline& run : atlas->outlines(cluster, layout_)) {
+        outlines.push_back({{"stream", run.panel},
+                            {"first", run.first},
+                            {"last", run.last},
+                            {"places", run.places}});
+      }
+    }
+    return {{"rank", index + 1},
+            {"score", cluster.llr},
+            {"significant", cluster.significant},
+            {"sign", cluster.shift < 0 ? "low" : "high"},
+            {"at", layout_.steps.values[layout_.peak_step(cluster)]},
+            {"outlines", std::move(outlines)},
+            {"series", json::array()}};
+  }
+
+  [[nodiscard]] bool is_charted(const Cluster& cluster, std::size_t stream) const {
+    return layout_.streams.size() <= kComparedStreams ||
+           std::any_of(cluster.streams.begin(), cluster.streams.end(),
+                       [stream](const StreamShare& share) { return share.stream == stream; });
+  }
+
+  /// The readings that each chart of a cluster may have.
+  [[nodiscard]] std::size_t chart_limit() const {
+    std::size_t charts = 1;
+    for (std::size_t i = 0; i < layout_.clusters; ++i) {
+      for (const std::size_t stream : layout_.streams) {
+        charts += is_charted(result_.clusters[i], stream) ? 1 : 0;
+      }
+    }
+    return kClusterPoints / charts;
+  }
+
+  void add_stream(std::size_t stream, const Atlas* atlas, json& page) {
+    const Variable& variable = input_.data.streams[stream];
+    const Background background(narrator_, stream);
+    json out = {{"name", variable.name},
+                {"unit", variable.unit},
+                {"counts", narrator_.has_counts(stream)},
+                {"quantiles", quantiles_json(result_.streams[stream].check)}};
+    if (atlas != nullptr) {
+      out["layers"] = {
+          {"observed", to_json(pack(atlas->means(variable.values)))},
+          {"expected", to_json(pack(atlas->means(background.expected())))},
+          {"residual", to_json(pack_residuals(atlas->extremes(result_.streams[stream].residual)))}};
+    }
+    page["streams"].push_back(std::move(out));
+
+    const auto add = [&](json& list, const Series& series) {
+      if (!series.readings.empty()) list.push_back(series_json(series));
+    };
+    if (layout_.sequence_axis >= 0) {
+      add(page["timelines"],
+          background.timeline(layout_, kTimelinePoints / layout_.streams.size()));
+    }
+    const std::size_t limit = chart_limit();
+    for (std::size_t i = 0; i < layout_.clusters; ++i) {
+      const Cluster& cluster = result_.clusters[i];
+      if (!is_charted(cluster, stream)) continue;
+      add(page["clusters"][i]["series"], background.around(cluster, layout_, limit));
+    }
+  }
+
+  [[nodiscard]] json slices_json(const Atlas& atlas) const {
+    json slices = json::array();
+    for (const Id step : atlas.slice_steps) {
+      const double at = layout_.steps.values[step];
+      std::string label =
+          layout_.has_slider() ? narrator_.coordinate(layout_.sequence_axis, at) : "";
+      if (layout_.slab_width > 0) {
+        label += " to " + narrator_.coordinate(layout_.sequence_axis, at + layout_.slab_width);
+      }
+      slices.push_back({{"label", label}, {"at", at}});
+    }
+    return slices;
+  }
+
+  [[nodiscard]] std::string slider_name() const {
+    if (!layout_.has_slider()) return "";
+    const Axis& axis = input_.data.axes[layout_.sequence_axis];
+    if (axis.kind != AxisKind::days && axis.kind != AxisKind::months) return axis.name;
+    return layout_.slab_width == 0 && narrator_.period_name() == "week" ? "Week of" : "Date";
+  }
+
+  json atlas_json(const Atlas& atlas, const std::string& outlines) {
+    const auto [left, right] = std::minmax_element(atlas.x.begin(), atlas.x.end());
+    const auto [bottom, top] = std::minmax_element(atlas.y.begin(), atlas.y.end());
+    const Box box = {{*left, *bottom}, {*right, *top}};
+    const bool geographic =
+        input_.geographic() && input_.data.axes[layout_.x_axis].kind == AxisKind::east;
+    const Graticule degrees = geographic ? graticule(input_.projection, box) : Graticule();
+    Boundary boundary;
+    if (!outlines.empty()) {
+      boundary = place_boundary(outlines, geographic ? &input_.projection : nullptr, box);
+      if (boundary.simplified) omissions_.emplace_back("The boundary is simplified.");
+      if (boundary.lines.empty()) {
+        omissions_.emplace_back("The boundary is not drawn, as it lies far from the data.");
+      }
+    }
+    note_cuts(atlas, geographic ? " km" : "");
+    return {{"xAxis", axis_json(input_.data, layout_.x_axis)},
+            {"yAxis", axis_json(input_.data, layout_.y_axis)},
+            {"geographic", geographic},
+            {"cell", {atlas.cell_width, atlas.cell_height}},
+            {"x", to_json(pack(atlas.x))},
+            {"y", to_json(pack(atlas.y))},
+            {"names", atlas.names},
+            {"sliderName", slider_name()},
+            {"slices", slices_json(atlas)},
+            {"boundary", to_json(boundary.lines)},
+            {"parallels", to_json(degrees.parallels)},
+            {"meridians", to_json(degrees.meridians)}};
+  }
+
+  void note_cuts(const Atlas& atlas, std::string_view unit) {
+    constexpr std::string_view kPooling = "it shows mean values and the most extreme residual";
+    if (atlas.merged) {
+      omissions_.push_back(
+          fmt::format("To keep this page small, the map merges places into cells of {} × {}{}; {}.",
+                      number(atlas.cell_width), number(atlas.cell_height), unit, kPooling));
+    }
+    if (layout_.has_slider() && atlas.slices() < layout_.steps.size()) {
+      omissions_.push_back(fmt::format(
+          "To keep this page small, the slider stops at {} of {}: first those of the clusters, "
+          "then evenly spaced ones. result.h5 has them all.",
+          number(static_cast<double>(atlas.slices())),
+          counted(layout_.steps.values.size(), "step")));
+    }
+    for (const int axis : layout_.pooled_axes) {
+      omissions_.push_back(fmt::format("The map has no room for the axis {}; along it, {}.",
+                                       input_.data.axes[axis].name, kPooling));
+    }
+  }
+
+  void note_cuts() {
+    if (thinned_) {
+      omissions_.emplace_back(
+          "Long series are thinned: of each run of values, the lowest and the highest are drawn.");
+    }
+    if (layout_.streams.size() < result_.streams.size()) {
+      omissions_.push_back(fmt::format("{} of {} streams are drawn, first those with clusters.",
+                                       layout_.streams.size(), result_.streams.size()));
+    }
+    if (layout_.clusters < result_.clusters.size()) {
+      omissions_.push_back(fmt::format("The first {} of {} are shown. clusters.csv has them all.",
+                                       layout_.clusters,
+                                       counted(result_.clusters.size(), "cluster")));
+    }
+  }
+
+  const Narrator& narrator_;
+  const Input& input_;
+  const ScanResult& result_;
+  const Layout& layout_;
+  std::vector<std::string> omissions_;
+  bool thinned_ = false;
+};
+
+}  // namespace
+
+Payload make_payload(const Narrator& narrator, const Layout& layout, const std::string& boundary) {
+  return PayloadBuilder(narrator, layout).build(boundary);
+}
+
+}  // namespace gpscan::report

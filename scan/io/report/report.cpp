@@ -1,0 +1,170 @@
+#include "scan/io/report/report.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include "scan/io/report/assets.hpp"
+#include "scan/io/report/findings.hpp"
+#include "scan/io/report/html.hpp"
+#include "scan/io/report/layout.hpp"
+#include "scan/io/report/narrator.hpp"
+#include "scan/io/report/payload.hpp"
+#include "scan/io/report/phrases.hpp"
+
+namespace gpscan::report {
+namespace {
+
+constexpr double kDaysPerMonth = 30.436875;
+
+std::string list_html(const std::vector<std::string>& items, std::string_view style) {
+  if (items.empty()) return "";
+  std::string html;
+  for (const std::string& item : items) html += fmt::format("<li>{}</li>\n", escape(item));
+  return fmt::format("<ul class=\"{}\">{}</ul>", style, html);
+}
+
+std::string fact_html(std::string_view name, std::string_view value) {
+  return fmt::format("<dt>{}</dt><dd>{}</dd>\n", escape(name), escape(value));
+}
+
+std::string warnings_html(const Input& input, const ScanResult& result) {
+  std::vector<std::string> warnings = input.report.warnings;
+  for (const std::string& warning : result.warnings) {
+    if (std::count(warnings.begin(), warnings.end(), warning) == 0) warnings.push_back(warning);
+  }
+  if (warnings.empty()) return "";
+  return fmt::format("<section class=\"warnings\"><h2>{}</h2>{}</section>",
+                     counted(warnings.size(), "warning"), list_html(warnings, ""));
+}
+
+std::string length_text(const Axis& axis, double length) {
+  if (std::isinf(length) || length == 0) {
+    const bool on_map = axis.kind == AxisKind::east || axis.kind == AxisKind::north;
+    const std::string along = axis.is_time() ? "in time"
+                              : on_map       ? "in space"
+                                             : "along " + axis.name;
+    return (length == 0 ? "independent " : "constant ") + along;
+  }
+  const std::string size = number(length);
+  switch (axis.kind) {
+    case AxisKind::east:
+      return size + "\u00a0km east–west";
+    case AxisKind::north:
+      return size + "\u00a0km north–south";
+    case AxisKind::days:
+      return length < 0.5
+                 ? fmt::format("{}\u00a0days ({}\u00a0hours)", size, number(24 * length, 2))
+                 : size + "\u00a0days";
+    case AxisKind::months:
+      return fmt::format("{}\u00a0days ({}\u00a0months)", number(length * kDaysPerMonth), size);
+    default:
+      return fmt::format("{} along {}", size, axis.name);
+  }
+}
+
+std::string lengths_text(const Dataset& data, const std::vector<double>& lengthscale) {
+  std::string text;
+  for (std::size_t a = 0; a < lengthscale.size(); ++a) {
+    const std::string length = length_text(data.axes[a], lengthscale[a]);
+    if (length != text) text += (a > 0 ? ", " : "") + length;
+  }
+  return text;
+}
+
+std::string model_html(const Dataset& data, const StreamFit& fit) {
+  std::string facts;
+  if (fit.terms.size() > 1) {
+    for (const KernelTerm& term : fit.terms) {
+      facts +=
+          fact_html(term.name, fmt::format("{}; variance {}", lengths_text(data, term.lengthscale),
+                                           number(term.variance)));
+    }
+  } else if (fit.signal_variance > 0) {
+    facts += fact_html("Lengthscales", lengths_text(data, fit.lengthscale));
+    facts += fact_html("Signal variance", number(fit.signal_variance));
+  }
+  facts += fact_html("Noise variance", number(fit.noise_variance));
+  return fmt::format("<h4>{}</h4><p class=\"model\">{}</p><dl{}>{}</dl>\n", escape(fit.name),
+                     escape(fit.description), fit.terms.size() > 1 ? " class=\"terms\"" : "",
+                     facts);
+}
+
+std::string models_html(const Narrator& narrator, const Layout& layout) {
+  std::string html;
+  bool correlated = false;
+  for (const std::size_t stream : layout.streams) {
+    const StreamFit& fit = narrator.result().streams[stream].fit;
+    html += model_html(narrator.input().data, fit);
+    correlated = correlated || fit.signal_variance > 0;
+  }
+  if (!correlated) return html;
+  return html +
+         "<p class=\"note\">A lengthscale is the distance or time over which values stay "
+         "alike.</p>";
+}
+
+/// Breaks lines before flags, and not within them.
+std::string command_html(std::string_view command) {
+  std::string html;
+  for (std::size_t end = 0; (end = command.find(" -")) != std::string_view::npos;) {
+    html += unbroken(command.substr(0, end)) + ' ';
+    command.remove_prefix(end + 1);
+  }
+  return html + unbroken(command);
+}
+
+std::string run_html(const Input& input, const ScanResult& result, const ScanOptions& options,
+                     const ReportContext& context) {
+  const auto whole = [](std::int64_t count) { return number(static_cast<double>(count)); };
+  std::string facts =
+      fact_html("Input", fmt::format("{} of {} records used", whole(input.report.rows_used),
+                                     whole(input.report.rows_read)));
+  for (const auto& [reason, rows] : input.report.dropped) {
+    facts += fact_html("Left out", fmt::format("{}: {}", whole(rows), reason));
+  }
+  const bool sized = result.method != Method::cylinder && result.method != Method::pointwise;
+  facts += fact_html("Search", fmt::format("{}{}", search_name(result.method),
+                                           sized ? fmt::format(", k = {}", options.k) : ""));
+  std::string test =
+      fmt::format("{}{}, alpha = {}", counted(result.null_maxima.size(), "simulation"),
+                  result.stopped_early ? " (stopped early)" : "", number(options.alpha));
+  facts += fact_html("Test", result.null_maxima.empty() ? "skipped" : test);
+  return fmt::format("<dl>{}</dl>{}<h4>To repeat it</h4><pre id=\"command\">{}</pre>", facts,
+                     list_html(input.report.notes, "omissions note"),
+                     command_html(context.command));
+}
+
+const char* explore_title(const Narrator& narrator, const Layout& layout) {
+  const bool timed = layout.sequence_axis >= 0 && layout.sequence_axis == narrator.time_axis();
+  if (layout.has_map()) return timed ? "Map and timeline" : "Map";
+  return layout.sequence_axis < 0 ? "Clusters" : "The series";
+}
+
+}  // namespace
+}  // namespace gpscan::report
+
+std::string gpscan::render_report(const Input& input, const ScanResult& result,
+                                  const ScanOptions& options, const ReportContext& context) {
+  using namespace report;
+  const Narrator narrator(input, result);
+  const Layout layout(input, result);
+  const Payload payload = make_payload(narrator, layout, context.boundary);
+  return fill(page_template(), {{"title", escape(context.title)},
+                                {"headline", headline(result)},
+                                {"lead", lead_html(narrator, layout, options)},
+                                {"warnings", warnings_html(input, result)},
+                                {"findings", events_html(narrator, layout)},
+                                {"explore_title", explore_title(narrator, layout)},
+                                {"ranking", ranking_html(narrator, layout)},
+                                {"details", details_html(narrator, layout)},
+                                {"omissions", list_html(payload.omissions, "omissions note")},
+                                {"models", models_html(narrator, layout)},
+                                {"run", run_html(input, result, options, context)},
+                                {"version", escape(context.version)},
+                                {"data", script_safe(payload.json)},
+                                {"style", page_style()},
+                                {"script", page_script()}});
+}

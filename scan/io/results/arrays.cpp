@@ -1,0 +1,162 @@
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "core/calendar.hpp"
+#include "core/io/hdf5_writer.hpp"
+#include "scan/io/results/columns.hpp"
+#include "scan/io/results/results.hpp"
+#include "scan/io/results/text.hpp"
+
+namespace gpscan {
+namespace {
+
+constexpr double kNoValue = std::numeric_limits<double>::quiet_NaN();
+
+/// Lays out values of points in the input's shape.
+class ShapedWriter {
+ public:
+  ShapedWriter(Hdf5Writer& file, const Input& input) : file_(file), input_(input) {
+    for (Dimension dimension : input.shape) {
+      dimension.name = file.free_name(dimension.name);
+      file.add_dimension(dimension);
+      dimensions_.push_back(dimension.name);
+      cells_ *= dimension.size;
+    }
+  }
+
+  void add_coordinates();
+  void add_stream(std::size_t stream, const ScanResult& result);
+
+ private:
+  /// Calls visit(point, cell) for each point of a stream that has a cell.
+  void each_cell(std::size_t stream, auto visit) const {
+    for (std::size_t point = 0; point < input_.data.size(); ++point) {
+      if (const auto cell = input_.cell_of(stream, point); cell >= 0) visit(point, cell);
+    }
+  }
+
+  void add_coordinate(const std::string& wanted, const std::vector<double>& values,
+                      const std::string& units);
+  void add_site_names();
+
+  template <class Value>
+  std::string add(const std::string& wanted, const std::vector<Value>& values,
+                  const std::string& units) {
+    std::string name = file_.free_name(wanted);
+    file_.add_array(name, values, dimensions_);
+    if (!units.empty()) file_.set_attribute(name, "units", units);
+    return name;
+  }
+
+  Hdf5Writer& file_;
+  const Input& input_;
+  Hdf5Writer::Names dimensions_;
+  Hdf5Writer::Names coordinates_;
+  std::size_t cells_ = 1;
+};
+
+/// Stores a coordinate on just those dimensions along which it varies, as the CF conventions allow.
+void ShapedWriter::add_coordinate(const std::string& wanted, const std::vector<double>& values,
+                                  const std::string& units) {
+  std::vector<double> array(cells_, kNoValue);
+  for (std::size_t stream = 0; stream < input_.data.streams.size(); ++stream) {
+    each_cell(stream, [&](std::size_t point, std::int64_t cell) { array[cell] = values[point]; });
+  }
+  const Hdf5Writer::Names dimensions = collapse(array, input_.shape, dimensions_);
+  const std::string& name = coordinates_.emplace_back(file_.free_name(wanted));
+  file_.add_array(name, array, dimensions);
+  if (!units.empty()) file_.set_attribute(name, "units", units);
+}
+
+/// Sites are numbered, as a text for each cell would dwarf the rest of the file.
+void ShapedWriter::add_site_names() {
+  const Labels& sites = input_.data.sites;
+  add_coordinate("site_index", {sites.index.begin(), sites.index.end()}, "");
+  const std::string dimension = file_.free_name("site_number");
+  file_.add_dimension({dimension, sites.names.size(), {}, ""});
+  file_.add_array(file_.free_name("site_name"), sites.names, {dimension});
+}
+
+/// Adds those that the dimension scales do not already give.
+void ShapedWriter::add_coordinates() {
+  const auto is_scale = [&](const std::string& name, const std::string& units) {
+    return std::ranges::any_of(input_.shape, [&](const Dimension& dimension) {
+      return dimension.name == name || (!units.empty() && dimension.units == units);
+    });
+  };
+  const Coordinates coordinates(input_);
+  for (const auto& [name, values] : coordinates.place) {
+    const std::string units = values == &input_.latitude    ? "degrees_north"
+                              : values == &input_.longitude ? "degrees_east"
+                                                            : "";
+    if (!is_scale(name, units)) add_coordinate(name, *values, units);
+  }
+  const Axis* time = coordinates.time;
+  if (time != nullptr && !is_scale(coordinates.time_name, "") && !is_scale(time->name, "")) {
+    std::vector<double> times = time->coordinates;
+    const bool dated = time->kind != AxisKind::time;
+    // Whole seconds, as a fraction of a day is not exactly an hour.
+    for (double& at : times) at = dated ? std::round(to_days(at, time->kind) * 86400) : at;
+    add_coordinate(coordinates.time_name, times, dated ? "seconds since 1970-01-01" : "");
+    if (dated) file_.set_attribute(coordinates_.back(), "calendar", "proleptic_gregorian");
+  }
+  if (!input_.data.sites.index.empty()) add_site_names();
+}
+
+void ShapedWriter::add_stream(std::size_t stream, const ScanResult& result) {
+  const Variable& observed = input_.data.streams[stream];
+  const std::string suffix = result.streams.size() > 1 ? '_' + observed.name : "";
+  const auto describe = [&](const std::string& name, const std::string& meaning) {
+    file_.set_attribute(name, "long_name", observed.name + ": " + meaning);
+    if (!coordinates_.empty()) file_.set_attribute(name, "coordinates", joined(coordinates_, " "));
+  };
+  const auto shaped = [&](const std::vector<double>& values) {
+    std::vector<double> array(cells_, kNoValue);
+    each_cell(stream, [&](std::size_t point, std::int64_t cell) { array[cell] = values[point]; });
+    return array;
+  };
+  const StreamResult& fitted = result.streams[stream];
+  describe(add("observed" + suffix, shaped(observed.values), observed.unit), "observed value");
+  describe(add("expected" + suffix, shaped(fitted.expected), observed.unit),
+           "expected value, given every other observation");
+  describe(add("residual" + suffix, shaped(fitted.residual), "1"),
+           "held-out residual, in standard deviations");
+
+  std::vector<std::int32_t> labels(cells_);
+  std::int32_t rank = 0;
+  for (const Cluster& cluster : result.clusters) {
+    ++rank;
+    for (const Member& member : cluster.members) {
+      if (member.stream == stream) labels[input_.cell_of(stream, member.point)] = rank;
+    }
+  }
+  describe(add("cluster" + suffix, labels, ""), "rank of the cluster, or 0");
+}
+
+}  // namespace
+
+std::string result_h5(const Findings& findings, const std::string& command) {
+  const auto& [input, options, result, provenance] = findings;
+  Hdf5Writer file;
+  file.set_attribute("/", "title", "gpscan result");
+  file.set_attribute("/", "format_version", kResultFormatVersion);
+  file.set_attribute("/", "gpscan_version", GPSCAN_VERSION);
+  file.set_attribute("/", "source", provenance.source);
+  file.set_attribute("/", "history", command);
+  file.set_attribute("/", "model", provenance.model);
+
+  file.add_dimension({"replicate", result.null_maxima.size(), {}, ""});
+  file.add_array("null_maxima", result.null_maxima, {"replicate"});
+  file.set_attribute("null_maxima", "long_name", "highest score in each null data set");
+  if (result.threshold) file.set_attribute("null_maxima", "threshold", *result.threshold);
+
+  ShapedWriter shaped(file, input);
+  shaped.add_coordinates();
+  for (std::size_t stream = 0; stream < result.streams.size(); ++stream) {
+    shaped.add_stream(stream, result);
+  }
+  return file.image();
+}
+
+}  // namespace gpscan

@@ -1,0 +1,92 @@
+#include "scan/io/results/columns.hpp"
+
+#include <cmath>
+#include <set>
+#include <string_view>
+
+#include "core/calendar.hpp"
+
+namespace gpscan {
+namespace {
+
+/// An axis gives way to the fixed names that stand beside it in a table of results.
+std::string unreserved(const std::string& name) {
+  static const std::set<std::string_view> reserved = {
+      "cluster", "end",   "event", "expected", "llr",  "observed", "rank",   "ratio",   "residual",
+      "row",     "shift", "site",  "sites",    "size", "start",    "stream", "streams", "p_value"};
+  return reserved.contains(name) ? name + "_" : name;
+}
+
+/// A mean of angles about the first, so that a cluster may straddle the antimeridian.
+double mean_longitude(const std::vector<double>& longitude, const std::vector<Member>& members) {
+  const double first = longitude[members.front().point];
+  double sum = 0;
+  for (const Member& member : members) sum += std::remainder(longitude[member.point] - first, 360);
+  return std::remainder(first + sum / static_cast<double>(members.size()), 360);
+}
+
+double mean_coordinate(const std::vector<double>& values, const std::vector<Member>& members) {
+  const double first = values[members.front().point];
+  double sum = 0;
+  for (const Member& member : members) sum += values[member.point] - first;
+  return first + sum / static_cast<double>(members.size());
+}
+
+}  // namespace
+
+Coordinates::Coordinates(const Input& input) {
+  if (input.geographic()) place = {{"lat", &input.latitude}, {"lon", &input.longitude}};
+  for (const Axis& axis : input.data.axes) {
+    const bool on_map = axis.kind == AxisKind::east || axis.kind == AxisKind::north ||
+                        axis.name == "lat" || axis.name == "lon";
+    if (axis.is_time()) {
+      time = &axis;
+      time_name = axis.kind == AxisKind::time ? unreserved(axis.name) : "time";
+      with_clock = needs_clock(axis);
+    } else if (!input.geographic() || !on_map) {
+      place.push_back({unreserved(axis.name), &axis.coordinates});
+    }
+  }
+}
+
+std::string Coordinates::time_text(double coordinate) const {
+  return format_time(coordinate, time->kind, with_clock);
+}
+
+Outline::Outline(const Input& input, const Coordinates& coordinates, const Cluster& cluster) {
+  for (const auto& column : coordinates.place) {
+    const auto mean = column.values == &input.longitude ? mean_longitude : mean_coordinate;
+    center.push_back(mean(*column.values, cluster.members));
+  }
+  const Labels& labels = input.data.sites;
+  std::set<std::vector<double>> distinct;
+  std::set<std::string> names;
+  std::set<double> times;
+  for (const Member& member : cluster.members) {
+    std::vector<double> site;
+    for (const auto& column : coordinates.place) site.push_back((*column.values)[member.point]);
+    if (!labels.index.empty()) {
+      site.push_back(labels.index[member.point]);
+      names.insert(labels.names[labels.index[member.point]]);
+    }
+    distinct.insert(std::move(site));
+    if (coordinates.time != nullptr) times.insert(coordinates.time->coordinates[member.point]);
+  }
+  sites = distinct.size();
+  site_names.assign(names.begin(), names.end());
+  if (!times.empty()) {
+    start = coordinates.time_text(*times.begin());
+    end = coordinates.time_text(*times.rbegin());
+  }
+  for (const StreamShare& share : cluster.streams) {
+    observed += share.observed;
+    expected += share.expected;
+  }
+}
+
+std::optional<double> ratio_of(double observed, double expected) {
+  if (observed >= 0 && expected > 0) return observed / expected;
+  return std::nullopt;
+}
+
+}  // namespace gpscan

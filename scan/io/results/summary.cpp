@@ -1,0 +1,127 @@
+#include <optional>
+
+#include "core/names.hpp"
+#include "scan/io/json.hpp"
+#include "scan/io/results/columns.hpp"
+#include "scan/io/results/results.hpp"
+
+namespace gpscan {
+namespace {
+
+Document or_null(const std::optional<double>& value) {
+  return value ? Document(*value) : Document();
+}
+
+Document input_summary(const Input& input, const std::string& source) {
+  Document axes = Document::array();
+  for (const Axis& axis : input.data.axes) {
+    axes.push_back({{"name", axis.name}, {"kind", name_of(axis.kind)}});
+  }
+  return {{"path", source},
+          {"rows_read", input.report.rows_read},
+          {"rows_used", input.report.rows_used},
+          {"dropped", input.report.dropped},
+          {"notes", input.report.notes},
+          {"binned", input.binned},
+          {"axes", axes}};
+}
+
+Document stream_summary(const StreamResult& stream) {
+  const StreamFit& fit = stream.fit;
+  Document terms = Document::array();
+  for (const KernelTerm& term : fit.terms) {
+    terms.push_back(
+        {{"name", term.name}, {"variance", term.variance}, {"lengthscale", term.lengthscale}});
+  }
+  return {{"name", fit.name},
+          {"observations", stream.observations},
+          {"description", fit.description},
+          {"family", name_of(fit.family)},
+          {"kernel", name_of(fit.kernel)},
+          {"engine", name_of(stream.engine)},
+          {"log_likelihood", fit.log_likelihood},
+          {"lengthscale", fit.lengthscale},
+          {"signal_variance", fit.signal_variance},
+          {"noise_variance", fit.noise_variance},
+          {"terms", terms},
+          {"precision_error", stream.precision_error}};
+}
+
+Document cluster_summary(const Input& input, const Coordinates& coordinates, const Cluster& cluster,
+                         std::size_t rank) {
+  const Outline outline(input, coordinates, cluster);
+  Document summary = {{"rank", rank},
+                      {"event", cluster.event > 0 ? Document(cluster.event) : Document()},
+                      {"llr", cluster.llr},
+                      {"shift", cluster.shift},
+                      {"p_value", or_null(cluster.p_value)},
+                      {"gumbel_p_value", or_null(cluster.gumbel_p_value)},
+                      {"recurrence_interval", or_null(cluster.recurrence_interval)},
+                      {"significant", cluster.significant},
+                      {"size", cluster.members.size()},
+                      {"sites", outline.sites},
+                      {"observed", outline.observed},
+                      {"expected", outline.expected},
+                      {"ratio", or_null(ratio_of(outline.observed, outline.expected))}};
+  if (coordinates.time != nullptr) summary.update({{"start", outline.start}, {"end", outline.end}});
+  for (std::size_t i = 0; i < outline.center.size(); ++i) {
+    summary["center"][coordinates.place[i].name] = outline.center[i];
+  }
+  for (const StreamShare& share : cluster.streams) {
+    summary["streams"].push_back({{"name", input.data.streams[share.stream].name},
+                                  {"size", share.size},
+                                  {"shift", share.shift},
+                                  {"observed", share.observed},
+                                  {"expected", share.expected}});
+  }
+  return summary;
+}
+
+}  // namespace
+
+std::string summary_json(const Findings& findings, const std::string& command) {
+  const auto& [input, scan_options, result, provenance] = findings;
+  Document options = Document::object();
+  for (const auto& [name, value] : provenance.options) options[name] = Document::parse(value);
+
+  std::vector<std::string> warnings = input.report.warnings;
+  warnings.insert(warnings.end(), result.warnings.begin(), result.warnings.end());
+
+  std::size_t observations = 0;
+  Document streams = Document::array();
+  for (const StreamResult& stream : result.streams) {
+    observations += stream.observations;
+    streams.push_back(stream_summary(stream));
+  }
+
+  const Coordinates coordinates(input);
+  Document clusters = Document::array();
+  for (const Cluster& cluster : result.clusters) {
+    clusters.push_back(cluster_summary(input, coordinates, cluster, clusters.size() + 1));
+  }
+
+  const Document summary = {{"format_version", kResultFormatVersion},
+                            {"version", GPSCAN_VERSION},
+                            {"command", command},
+                            {"seed", provenance.seed},
+                            {"options", options},
+                            {"input", input_summary(input, provenance.source)},
+                            {"observations", observations},
+                            {"engine", name_of(result.streams.front().engine)},
+                            {"method", name_of(result.method)},
+                            {"replicates", result.null_maxima.size()},
+                            {"stopped_early", result.stopped_early},
+                            {"threshold", or_null(result.threshold)},
+                            {"warnings", warnings},
+                            {"streams", streams},
+                            {"seconds",
+                             {{"read", provenance.read_seconds},
+                              {"fit", result.seconds.fit},
+                              {"precision", result.seconds.precision},
+                              {"scan", result.seconds.scan},
+                              {"replicates", result.seconds.replicates}}},
+                            {"clusters", clusters}};
+  return json_text(summary, 2) + '\n';
+}
+
+}  // namespace gpscan

@@ -1,0 +1,17 @@
+#pragma once
+
+#include <memory>
+
+#include "core/geometry.hpp"
+#include "core/monitor.hpp"
+#include "gpscan/model.hpp"
+#include "scan/analysis.hpp"
+
+namespace gpscan {
+
+/// One of the named searches, under the fitted Gaussian process. The arguments must outlive it.
+std::unique_ptr<Analysis> subset_analysis(const Dataset& data, const Geometry& geometry,
+                                          const Model& model, const Options& options,
+                                          Monitor& monitor);
+
+}  // namespace gpscan

@@ -1,0 +1,75 @@
+#pragma once
+
+#include "ski/engines/gaps/truncated_spectrum.hpp"
+#include "ski/engines/gp_engine.hpp"
+#include "ski/linalg/conjugate_gradients.hpp"
+
+namespace gpscan {
+
+/// The `ski` engine for a product grid with gaps, where W only selects.
+///
+/// With Q the precision of the complete grid, o the points and m the gaps,
+///
+///     P = Q_oo - Q_om inverse(Q_mm) Q_mo        log det K = log det C + log det Q_mm
+///
+/// so conjugate gradients and the probes work on the gaps alone. Q_mm is near its diagonal unless
+/// gaps form large holes, and a solve takes about ten products. Where gaps are few, Q_mm is
+/// factored instead, and a solve takes two.
+class GapEngine final : public GpEngine {
+ public:
+  /// `layout` must outlive the engine.
+  GapEngine(Problem problem, const Layout& layout);
+
+  /// The most memory that factoring the gaps and the local precision take.
+  static double most_bytes(const Layout& layout);
+
+  [[nodiscard]] Engine kind() const override { return Engine::ski; }
+  void solve(View<double> y) const override;
+  void solve_batch(View<float> y) const override;
+  void draw_signal(const RandomKey& key, View<float> out) const override;
+  void draw_weights(const RandomKey& key, View<float> out) const override;
+  double local_precision(const IndexSets& sets, const BlockSink& sink) const override;
+
+ private:
+  [[nodiscard]] LikelihoodParts likelihood_parts(const Vector& residual) const override;
+  void solve_for_fit(View<double> y) const override;
+
+  /// What only batches need, and a fit does not.
+  struct BatchParts {
+    TruncatedSpectrum spectrum;
+    CellList points;
+    CellList gaps;
+  };
+  [[nodiscard]] const BatchParts& batch_parts() const;
+
+  /// Q times a block that is zero outside `cells`.
+  void spread(View<double> block, std::span<const Id> cells, Block<double>& grid) const;
+
+  /// The product with Q_mm, which leaves the rows of all cells in `grid`.
+  [[nodiscard]] LinearOperator<double> among_gaps(Block<double>& grid) const;
+
+  /// Overwrites b with inverse(Q_mm) b. The last call of `product`, by Q_mm, is with that result.
+  template <class T>
+  std::vector<ColumnStatus> solve_gaps(const LinearOperator<T>& product, View<T> b,
+                                       double tolerance) const;
+
+  void solve_within(View<double> y, double tolerance) const;
+
+  /// With b the filter times a batch on the grid, writes b_o - Q_om inverse(Q_mm) b_m to
+  /// `at_points`. It uses up `at_gaps`.
+  void filter_and_eliminate(const TruncatedSpectrum::Filter& filter, View<float> at_points,
+                            View<float> at_gaps, double tolerance) const;
+
+  [[nodiscard]] bool factored() const { return gap_root_.size() > 0; }
+
+  const Layout& layout_;
+  Spectrum spectrum_;
+  std::vector<Id> cells_;
+  std::vector<Id> gaps_;
+  Vector gap_diagonal_;
+  Matrix gap_root_;  ///< inverse(L) for Q_mm = L L', if that is factored.
+  mutable std::once_flag batch_parts_made_;
+  mutable std::optional<BatchParts> batch_parts_;
+};
+
+}  // namespace gpscan

@@ -1,0 +1,285 @@
+#include "ski/engines/local_precision/halo_precision.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <atomic>
+#include <cmath>
+#include <utility>
+
+#include "core/parallel.hpp"
+#include "ski/linalg/columns.hpp"
+#include "ski/linalg/point_tree.hpp"
+
+namespace gpscan {
+namespace {
+
+constexpr Index kSmallestHalo = 300;
+constexpr Index kLargestHalo = 2400;
+constexpr Index kWholeAtOnce = 2000;  // Up to this many points, one exact tile is the cheapest.
+constexpr double kHaloLevelRatio = 1e5;
+constexpr double kWarnError = 0.05;
+/// The draws' share of the stage's time, for its progress.
+constexpr Index kTimesTheDraws = 5;
+
+/// What to spend on the local precision.
+struct HaloBudget {
+  Index first_batches;  ///< Of draws.
+  Index most_batches;
+  Index halo;
+  double goal;  ///< The error above which to spend more.
+};
+
+/// Small data can afford to start with more. On the largest, draws would fill the memory.
+HaloBudget halo_budget(Index points) {
+  if (points <= kWholeAtOnce) return {0, 0, 0, kWarnError};
+  if (points <= 10'000) return {16, 16, 3 * kSmallestHalo, kWarnError};
+  if (points <= 3'000'000) return {8, 16, kSmallestHalo, 0.01};
+  return {8, 8, kSmallestHalo, 0.02};
+}
+
+/// P among the points of some sets.
+struct TilePrecision {
+  std::vector<Id> members;  ///< Sorted.
+  Matrix precision;
+
+  [[nodiscard]] Matrix block(std::span<const Id> set) const {
+    std::vector<Index> places;
+    places.reserve(set.size());
+    for (const Id point : set)
+      places.push_back(std::ranges::lower_bound(members, point) - members.begin());
+    return precision(places, places);
+  }
+};
+
+class HaloEstimator {
+ public:
+  HaloEstimator(const GpEngine& engine, const IndexSets& sets)
+      : engine_(engine),
+        problem_(engine.problem()),
+        sets_(sets),
+        terms_(problem_.covariance.terms_with_levels(kHaloLevelRatio)),
+        scaled_(problem_.points.x *
+                correlation_unit(problem_.points, problem_.covariance).cwiseInverse().asDiagonal()),
+        tree_(scaled_) {}
+
+  /// Draws until there are `batches`, and says whether any were lacking. Without draws, a halo is
+  /// all of the points.
+  bool draw(Index batches) {
+    const Index first = std::ssize(values_);
+    if (batches <= first) return false;
+    values_.resize(batches);
+    weights_.resize(batches);
+    std::atomic<Index> done = first;
+    parallel_each(batches - first, [&](Index next) {
+      const Index batch = first + next;
+      values_[batch].resize(engine_.size(), kLanes);
+      engine_.draw_values(problem_.key.with(Purpose::precision, batch), view(values_[batch]));
+      weights_[batch] = values_[batch];
+      engine_.solve_batch(view(weights_[batch]));
+      problem_.monitor.progress("precision", ++done, kTimesTheDraws * batches);
+    });
+    return true;
+  }
+
+  [[nodiscard]] TilePrecision estimate(const std::vector<Id>& tile, Index halo) const {
+    TilePrecision result;
+    std::vector<Id>& members = result.members;
+    for (const Id set : tile) members.insert(members.end(), sets_[set].begin(), sets_[set].end());
+    std::ranges::sort(members);
+    members.erase(std::unique(members.begin(), members.end()), members.end());
+    const Index count = std::ssize(members);
+
+    // With the members last, the corner of L is the factor of their covariance given the halo.
+    std::vector<Id> rows = values_.empty()
+                               ? all_rows(scaled_.rows())
+                               : tree_.around(scaled_(members, Eigen::all), count + halo);
+    std::erase_if(rows, [&](Id row) { return std::ranges::binary_search(members, row); });
+    rows.insert(rows.end(), members.begin(), members.end());
+    Matrix lower = kernel_triangle(terms_, problem_.points.subset(rows));
+    lower.diagonal().array() += problem_.covariance.noise();
+    cholesky(lower);
+    result.precision = inverse_from_cholesky(lower.bottomRightCorner(count, count));
+    if (values_.empty()) return result;
+
+    result.precision += remainder(lower, rows, members).cast<double>();
+    return result;
+  }
+
+ private:
+  /// Cov(a[N] - b[N]). Single precision loses no more in these solves than it has in the draws.
+  [[nodiscard]] Eigen::MatrixXf remainder(const Matrix& lower, const std::vector<Id>& rows,
+                                          const std::vector<Id>& members) const {
+    const Index count = std::ssize(members);
+    // Smaller entries would give subnormal products.
+    const double negligible = 1e-10 * lower.diagonal().minCoeff();
+    const Eigen::MatrixXf factor =
+        (lower.array().abs() < negligible).select(0, lower).cast<float>();
+    // Draws are rows here, so that they are contiguous and the solves act from the right.
+    Eigen::MatrixXf local = drawn(values_, rows);
+    factor.transpose().triangularView<Eigen::Upper>().solveInPlace<Eigen::OnTheRight>(local);
+    Eigen::MatrixXf excess = local.rightCols(count);
+    factor.bottomRightCorner(count, count)
+        .triangularView<Eigen::Lower>()
+        .solveInPlace<Eigen::OnTheRight>(excess);
+    excess -= drawn(weights_, members);
+    Eigen::MatrixXf sum = Eigen::MatrixXf::Zero(count, count);
+    sum.selfadjointView<Eigen::Lower>().rankUpdate(excess.transpose(),
+                                                   1 / static_cast<float>(excess.rows()));
+    return sum.selfadjointView<Eigen::Lower>();
+  }
+
+  static Eigen::MatrixXf drawn(const std::vector<Block<float>>& batches,
+                               const std::vector<Id>& rows) {
+    Eigen::MatrixXf draws(batches.size() * kLanes, rows.size());
+    for (Index batch = 0; batch < std::ssize(batches); ++batch) {
+      for (Index i = 0; i < draws.cols(); ++i)
+        draws.col(i).segment<kLanes>(batch * kLanes) = lanes<kLanes>(batches[batch], rows[i]);
+    }
+    return draws;
+  }
+
+  const GpEngine& engine_;
+  const Problem& problem_;
+  const IndexSets& sets_;
+  std::vector<Term> terms_;
+  Matrix scaled_;
+  PointTree tree_;
+  std::vector<Block<float>> values_;
+  std::vector<Block<float>> weights_;
+};
+
+/// Groups the sets that are not empty so that each group has few points.
+std::vector<std::vector<Id>> tile_sets(const Points& points, const IndexSets& sets) {
+  constexpr Index kSetsInTile = 180;
+  Matrix centers = Matrix::Zero(sets.size(), points.dimensions());
+  Vector widths = Vector::Zero(points.dimensions());
+  std::vector<Id> filled;
+  for (Id set = 0; set < sets.size(); ++set) {
+    if (sets[set].empty()) continue;
+    filled.push_back(set);
+    const auto x = points.x(sets[set], Eigen::all);
+    centers.row(set) = x.colwise().mean();
+    widths += (x.colwise().maxCoeff() - x.colwise().minCoeff()) / static_cast<double>(sets.size());
+  }
+  const Vector unit = widths + points.spacing();
+  const Index most = points.size() <= kWholeAtOnce ? sets.size() : kSetsInTile;
+  return compact_groups(centers * unit.cwiseInverse().asDiagonal(), std::move(filled), most);
+}
+
+/// Whole sets and random halves of sets, with their w'Pw from full solves.
+class PrecisionSample {
+ public:
+  PrecisionSample(const GpEngine& engine, const IndexSets& sets,
+                  const std::vector<std::vector<Id>>& tiles) {
+    const RandomKey key = engine.problem().key.with(Purpose::check).branch(0);
+    const std::vector<Id> order = random_order(key, std::ssize(tiles));
+    Block<float> w = Block<float>::Zero(engine.size(), kLanes);
+    for (Index c = 0; c < kLanes; ++c) {
+      const Id tile = order[c / 2 % std::ssize(order)];
+      const auto set = sets[tiles[tile][random_order(key.branch(c), std::ssize(tiles[tile]))[0]]];
+      std::vector<Id> subset;
+      for (const Id i : random_order(key.branch(c), std::ssize(set))) subset.push_back(set[i]);
+      if (c % 2 == 1) subset.resize((subset.size() + 1) / 2);
+      for (const Id point : subset) w(point, c) = 1;
+      tiles_.push_back(tile);
+      subsets_.push_back(subset);
+    }
+    // The error of w'Pw is of second order in that of the solve.
+    Block<float> solved = w;
+    engine.solve_batch(view(solved));
+    exact_ = column_dots(view(w), view(solved));
+    // A subset that is all of a site's points has no precision once the site's level is free.
+    floor_ = 1e-2 / (engine.problem().covariance.signal() + engine.problem().covariance.noise());
+  }
+
+  template <class Estimate>
+  [[nodiscard]] double worst_error(Estimate estimate) const {
+    Vector errors(kLanes);
+    parallel_each(kLanes / 2, [&](Index pair) {
+      const TilePrecision tile = estimate(tiles_[2 * pair]);
+      for (const Index c : {2 * pair, 2 * pair + 1}) {
+        errors[c] =
+            std::abs(tile.block(subsets_[c]).sum() - exact_[c]) / std::max(exact_[c], floor_);
+      }
+    });
+    return errors.maxCoeff();
+  }
+
+ private:
+  std::vector<Id> tiles_;
+  IndexSets subsets_;
+  Vector exact_;
+  double floor_;
+};
+
+}  // namespace
+
+double halo_precision(const GpEngine& engine, const IndexSets& sets, const BlockSink& sink) {
+  Monitor& monitor = engine.problem().monitor;
+  for (Index set = 0; set < sets.size(); ++set) {
+    if (sets[set].empty()) sink(set, {});
+  }
+  const auto tiles = tile_sets(engine.problem().points, sets);
+  if (tiles.empty()) return 0;
+  HaloEstimator estimator(engine, sets);
+  const PrecisionSample sample(engine, sets, tiles);
+
+  const HaloBudget budget = halo_budget(engine.size());
+  estimator.draw(budget.first_batches);
+  Index halo = budget.halo;
+  const std::optional<TilePrecision> only =
+      tiles.size() == 1 ? std::optional(estimator.estimate(tiles.front(), halo)) : std::nullopt;
+  const auto estimate = [&](Index tile) {
+    return only ? *only : estimator.estimate(tiles[tile], halo);
+  };
+  double error = sample.worst_error(estimate);
+  if (!only && error > budget.goal && estimator.draw(budget.most_batches))
+    error = sample.worst_error(estimate);
+  // A larger halo costs up to eight times as much, so it has to earn that.
+  while (!only && error > (halo == budget.halo ? budget.goal : kWarnError) &&
+         2 * halo <= kLargestHalo) {
+    halo *= 2;
+    const double next = sample.worst_error(estimate);
+    if (next > 0.7 * error && error < kWarnError) {
+      halo /= 2;
+      break;
+    }
+    error = next;
+  }
+  if (error > kWarnError) {
+    monitor.warn(fmt::format(
+        "The search used local precisions with errors of up to {:.0f}%, so it may miss the best "
+        "clusters. The scores of those listed are exact.",
+        100 * error));
+  }
+
+  const Index drawing = std::ssize(tiles) / (kTimesTheDraws - 1);
+  std::atomic<Index> done = drawing;
+  parallel_each(std::ssize(tiles), [&](Index tile) {
+    const TilePrecision precision = estimate(tile);
+    for (const Id set : tiles[tile]) {
+      const Matrix block = precision.block(sets[set]);
+      sink(set, {block.data(), static_cast<std::size_t>(block.size())});
+    }
+    monitor.progress("precision", ++done, drawing + std::ssize(tiles));
+  });
+  return error;
+}
+
+double halo_bytes(Index points) {
+  return 2.0 * sizeof(float) * kLanes *
+         static_cast<double>(halo_budget(points).most_batches * points);
+}
+
+Vector correlation_unit(const Points& points, const Covariance& covariance) {
+  constexpr double kMostStretch = 2;
+  Vector spacing = points.spacing();
+  if (covariance.products.empty()) return spacing;
+  const auto spread = (points.extent().array() > 0).cast<double>().eval();
+  const Eigen::ArrayXd reach = covariance.main_lengthscales().cwiseQuotient(spacing).array().log();
+  const double typical = (reach * spread).sum() / std::max(1.0, spread.sum());
+  return spacing.array() * (reach - typical).exp().max(1 / kMostStretch).min(kMostStretch);
+}
+
+}  // namespace gpscan
