@@ -4,10 +4,10 @@
 #include <numeric>
 #include <utility>
 
+#include "core/lanes.hpp"
 #include "core/parallel.hpp"
 #include "core/stopwatch.hpp"
 #include "scan/checks.hpp"
-#include "scan/lanes.hpp"
 #include "scan/replicates.hpp"
 #include "scan/subset_analysis.hpp"
 #include "ski/stream_model.hpp"

@@ -5,7 +5,7 @@
 #include <optional>
 #include <vector>
 
-#include "scan/lanes.hpp"
+#include "core/lanes.hpp"
 #include "ski/stream_model.hpp"
 
 namespace gpscan {

@@ -3,7 +3,7 @@
 #include <span>
 #include <vector>
 
-#include "scan/lanes.hpp"
+#include "core/lanes.hpp"
 
 namespace gpscan {
 

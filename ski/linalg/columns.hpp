@@ -13,16 +13,16 @@ inline constexpr Index kRowGrain = 8192;
 
 /// Some columns of one row of a block, as a vector register would hold them.
 template <class T, int Width>
-using Lanes = Eigen::Array<T, Width, 1>;
+using LaneArray = Eigen::Array<T, Width, 1>;
 
 template <int Width, class Dense>
 auto lanes(Dense& block, Index row, Index column = 0) {
   using T = typename Dense::Scalar;
   auto* start = block.data() + row * block.cols() + column;
   if constexpr (std::is_const_v<std::remove_pointer_t<decltype(start)>>) {
-    return Eigen::Map<const Lanes<T, Width>>(start);
+    return Eigen::Map<const LaneArray<T, Width>>(start);
   } else {
-    return Eigen::Map<Lanes<T, Width>>(start);
+    return Eigen::Map<LaneArray<T, Width>>(start);
   }
 }
 
@@ -41,7 +41,7 @@ Vector column_dots(const View<T>& a, const View<T>& b) {
   Matrix partial = Matrix::Zero(a.cols(), (a.rows() + kRowGrain - 1) / kRowGrain);
   parallel_ranges(a.rows(), kRowGrain, [&](Index begin, Index end) {
     for_each_lane_group(a.cols(), [&]<int Width>(Index column) {
-      Lanes<T, Width> sum = Lanes<T, Width>::Zero();
+      LaneArray<T, Width> sum = LaneArray<T, Width>::Zero();
       for (Index i = begin; i < end; ++i)
         sum += lanes<Width>(a, i, column) * lanes<Width>(b, i, column);
       partial.col(begin / kRowGrain).segment<Width>(column) = sum.template cast<double>();
@@ -55,8 +55,8 @@ template <class T>
 void combine_columns(View<T> y, const Vector& keep, const View<T>& x, const Vector& add) {
   parallel_ranges(y.rows(), kRowGrain, [&](Index begin, Index end) {
     for_each_lane_group(y.cols(), [&]<int Width>(Index column) {
-      const Lanes<T, Width> a = keep.segment<Width>(column).template cast<T>();
-      const Lanes<T, Width> b = add.segment<Width>(column).template cast<T>();
+      const LaneArray<T, Width> a = keep.segment<Width>(column).template cast<T>();
+      const LaneArray<T, Width> b = add.segment<Width>(column).template cast<T>();
       for (Index i = begin; i < end; ++i) {
         lanes<Width>(y, i, column) =
             lanes<Width>(y, i, column) * a + lanes<Width>(x, i, column) * b;

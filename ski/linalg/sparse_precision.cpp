@@ -111,7 +111,7 @@ Block<double> SparsePrecision::color(Block<double> white) const {
   for_each_lane_group(white.cols(), [&]<int Width>(Index column) {
     for (const Id point : order_) {
       const Index diagonal = factor_.pattern.offsets[point + 1] - 1;
-      Lanes<double, Width> sum = lanes<Width>(white, point, column);
+      LaneArray<double, Width> sum = lanes<Width>(white, point, column);
       for (Index e = factor_.pattern.offsets[point]; e < diagonal; ++e) {
         sum -= double{factor_.values[e]} * lanes<Width>(white, factor_.pattern.items[e], column);
       }

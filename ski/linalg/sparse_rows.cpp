@@ -32,8 +32,8 @@ void SparseRows::multiply(const View<double>& in, View<double> out) const {
       const auto entry = [&](Index e) { return lanes<Width>(in, pattern.items[e], column); };
       for (Index row = begin; row < end; ++row) {
         // Two sums, so that one need not wait for the other's last addition.
-        Lanes<double, Width> even = Lanes<double, Width>::Zero();
-        Lanes<double, Width> odd = even;
+        LaneArray<double, Width> even = LaneArray<double, Width>::Zero();
+        LaneArray<double, Width> odd = even;
         Index e = pattern.offsets[row];
         for (; e + 1 < pattern.offsets[row + 1]; e += 2) {
           even += double{values[e]} * entry(e);

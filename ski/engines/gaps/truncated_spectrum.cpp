@@ -16,14 +16,14 @@ constexpr Index kSumsAtOnce = 4;
 /// Rows of a batch that a task works on, to stay in the second-level cache.
 constexpr Index kCachedRows = 2048;
 
-using BatchSums = std::array<Lanes<float, kLanes>, kSumsAtOnce>;
+using BatchSums = std::array<LaneArray<float, kLanes>, kSumsAtOnce>;
 
 /// Adds weight(t, s) row(s) over s < count to each sums[t].
 template <class Weight, class Row>
 [[gnu::always_inline]] inline void add_weighted_rows(BatchSums& sums, Index count, Weight weight,
                                                      Row row) {
   for (Index s = 0; s < count; ++s) {
-    const Lanes<float, kLanes> values = row(s);
+    const LaneArray<float, kLanes> values = row(s);
 #pragma GCC unroll kSumsAtOnce
     for (Index t = 0; t < kSumsAtOnce; ++t) sums[t] += weight(t, s) * values;
   }

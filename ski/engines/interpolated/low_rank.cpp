@@ -66,7 +66,7 @@ struct CellOverlaps {
   [[nodiscard]] Block<double> times(const Block<double>& in) const {
     Block<double> out(in.rows(), kLanes);
     for (Index cell = 0; cell < in.rows(); ++cell) {
-      Lanes<double, kLanes> sum = Lanes<double, kLanes>::Zero();
+      LaneArray<double, kLanes> sum = LaneArray<double, kLanes>::Zero();
       for (Index e = cells.offsets[cell]; e < cells.offsets[cell + 1]; ++e)
         sum += values[e] * lanes<kLanes>(in, cells.items[e]);
       lanes<kLanes>(out, cell) = sum;

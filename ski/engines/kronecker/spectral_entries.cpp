@@ -18,7 +18,7 @@ struct SplitPrecision {
   Block<double> last;
 
   [[nodiscard]] double entry(Index row, Index column) const {
-    Lanes<double, kRankStep> sum = Lanes<double, kRankStep>::Zero();
+    LaneArray<double, kRankStep> sum = LaneArray<double, kRankStep>::Zero();
     for (Index r = 0; r < last.cols(); r += kRankStep) {
       sum += lanes<kRankStep>(leading, row, r) * lanes<kRankStep>(last, column, r);
     }

@@ -175,7 +175,8 @@ void CountScoring::score_batch(View<float> counts) const {
   }
   Block<float> rates(design_.groups(), kLanes);
   for (Index g = 0; g < design_.groups(); ++g) {
-    lanes<kLanes>(rates, g) = rates_.rate<Lanes<double, kLanes>>(g, totals.col(g)).cast<float>();
+    lanes<kLanes>(rates, g) =
+        rates_.rate<LaneArray<double, kLanes>>(g, totals.col(g)).cast<float>();
   }
   parallel_ranges(counts.rows(), kRowGrain, [&](Index begin, Index end) {
     for (Index i = begin; i < end; ++i) {

@@ -6,7 +6,7 @@
 namespace gpscan {
 
 /// One number for each replicate of a batch.
-using Batch = Lanes<float, kLanes>;
+using Batch = LaneArray<float, kLanes>;
 
 /// Random numbers for rows of a batch.
 struct LaneRandom {

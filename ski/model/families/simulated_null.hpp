@@ -21,7 +21,7 @@ class SimulatedNull {
   void draw_weights(const RandomKey& key, View<float> out) const;
 
  private:
-  using Sums = Lanes<double, kLanes>;
+  using Sums = LaneArray<double, kLanes>;
 
   /// Turns scores into weights as the fit saw them: clipped, and without the masked runs. Returns
   /// the sums of the squares of those scores.

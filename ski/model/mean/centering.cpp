@@ -38,7 +38,7 @@ MeanFit Centering::fit(const Vector& values) const {
 }
 
 void Centering::remove(View<float> block, float limit) const {
-  using Row = Lanes<float, kLanes>;
+  using Row = LaneArray<float, kLanes>;
   const Index rank = basis_.cols();
   Block<float> levels = Block<float>::Zero(design_.groups(), kLanes);
   Block<float> shares = Block<float>::Zero(rank, kLanes);
