@@ -42,7 +42,7 @@ void cholesky(Matrix& matrix) {
   if (size > 0) dpotrf_("L", &size, matrix.data(), &size, &status, 1);
   if (status != 0) {
     throw NumericalError(
-        "a covariance matrix is singular to working precision; give a larger --noise-variance");
+        "a covariance matrix is singular to working precision; give a larger ‹noise_variance›");
   }
   matrix.triangularView<Eigen::StrictlyUpper>().setZero();
 }

@@ -25,31 +25,31 @@ void require_at_least(std::string_view name, int value, int least) {
 void check_ranges(const Options& all) {
   const ScanOptions& options = all.scan;
   require_at_least("k", options.k, 1);
-  require_at_least("--top", options.top, 1);
-  require_at_least("--replicates", options.replicates, 0);
-  require_at_least("--threads", all.run.threads, 0);
-  require_at_least("--max-sites", options.max_sites, 0);
-  require_at_least("--max-periods", options.max_periods, 0);
+  require_at_least("‹top›", options.top, 1);
+  require_at_least("‹replicates›", options.replicates, 0);
+  require_at_least("‹threads›", all.run.threads, 0);
+  require_at_least("‹max_sites›", options.max_sites, 0);
+  require_at_least("‹max_periods›", options.max_periods, 0);
   if (!(options.alpha > 0 && options.alpha < 1)) {
-    throw InputError(fmt::format("--alpha is {}; it must lie between 0 and 1", options.alpha));
+    throw InputError(fmt::format("‹alpha› is {}; it must lie between 0 and 1", options.alpha));
   }
 }
 
 void check_distance_unit(const Dataset& data, const std::vector<double>& unit) {
   if (unit.size() > 1 && unit.size() != data.axes.size()) {
     throw InputError(
-        fmt::format("--distance-unit has {} lengths for {} axes; give one for each, or one for all",
+        fmt::format("‹distance_unit› has {} lengths for {} axes; give one for each, or one for all",
                     unit.size(), data.axes.size()));
   }
   for (std::size_t axis = 0; axis < data.axes.size() && !unit.empty(); ++axis) {
     const double length = unit[unit.size() == 1 ? 0 : axis];
     if (!(std::isfinite(length) && length > 0)) {
-      throw InputError(fmt::format("--distance-unit has {}; lengths must be positive", length));
+      throw InputError(fmt::format("‹distance_unit› has {}; lengths must be positive", length));
     }
     // Squared distances are compared in single precision.
     const auto [low, high] = std::ranges::minmax(data.axes[axis].coordinates);
     if (const double span = (high - low) / length; span > 1e15) {
-      throw InputError(fmt::format("--distance-unit {} is too small for the axis '{}'", length,
+      throw InputError(fmt::format("‹distance_unit› {} is too small for the axis '{}'", length,
                                    data.axes[axis].name));
     }
   }
@@ -57,11 +57,11 @@ void check_distance_unit(const Dataset& data, const std::vector<double>& unit) {
 
 void check_time_options(const Geometry& geometry, const ScanOptions& options) {
   for (const auto& [name, periods] :
-       {std::pair("--window", options.window), std::pair("--block-periods", options.block_periods),
-        std::pair("--last", options.last)}) {
+       {std::pair("‹window›", options.window), std::pair("‹block_periods›", options.block_periods),
+        std::pair("‹last›", options.last)}) {
     require_at_least(name, periods, 0);
     if (periods > 0 && geometry.time_axis < 0) {
-      throw InputError(fmt::format("{} needs an axis of time; name one with --time", name));
+      throw InputError(fmt::format("{} needs an axis of time; name one with ‹time›", name));
     }
     if (periods > geometry.periods()) {
       throw InputError(fmt::format("{} is {}, but the data have only {} periods", name, periods,
@@ -73,16 +73,16 @@ void check_time_options(const Geometry& geometry, const ScanOptions& options) {
 void check_combinations(const Dataset& data, const ScanOptions& options) {
   const bool named_blocks = !data.blocks.index.empty();
   if (named_blocks && options.block_periods > 0) {
-    throw InputError("blocks come from --block or from --block-periods; give only one of them");
+    throw InputError("blocks come from ‹block› or from ‹block_periods›; give only one of them");
   }
   if (options.method != Method::cylinder) {
     if (options.max_sites > 0 || options.max_periods > 0) {
-      throw InputError("--max-sites and --max-periods bound cylinders; add --method cylinder");
+      throw InputError("‹max_sites› and ‹max_periods› bound cylinders; add ‹method=cylinder›");
     }
   } else if (options.window > 0) {
-    throw InputError("cylinders have no --window; bound them with --max-periods");
+    throw InputError("cylinders have no ‹window›; bound them with ‹max_periods›");
   } else if (named_blocks) {
-    throw InputError("cylinders would cut named blocks; use --block-periods or another method");
+    throw InputError("cylinders would cut named blocks; use ‹block_periods› or another method");
   }
 }
 
@@ -118,10 +118,10 @@ double check_memory(const Dataset& data, const Geometry& geometry, const Options
   if (peak(1) <= available) {
     int fitting = threads;
     while (peak(fitting) > available) --fitting;
-    remedy = fmt::format("use --threads {}", fitting);
+    remedy = fmt::format("use ‹threads={}›", fitting);
   } else if (peak(1) - cost.shared_bytes <= available) {
     remedy = options.scan.method == Method::cylinder
-                 ? "use a smaller --max-sites or --max-periods"
+                 ? "use a smaller ‹max_sites› or ‹max_periods›"
                  : "use a smaller k or window, or larger cells or periods";
   }
   throw InputError(

@@ -59,7 +59,7 @@ class SubsetAnalysis final : public Analysis {
       if (result_.method == Method::independent && summary.fit.kernel != Kernel::none) {
         problem.monitor.warn(
             "the independent scan is running on a correlated model; for the baseline, fit with "
-            "--kernel none");
+            "‹kernel=none›");
       }
     }
   }

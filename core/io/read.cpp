@@ -40,7 +40,7 @@ Input read_satscan_files(const std::filesystem::path& path, const Bytes& cases,
       options.pop_file.empty() ? companion(path, {".pop", ".POP"}) : options.pop_file.c_str();
   if (places.empty()) {
     throw InputError(fmt::format(
-        "{} has no .geo file beside it; name SaTScan's coordinates file with --geo", cases.name()));
+        "{} has no .geo file beside it; name SaTScan's coordinates file with ‹geo›", cases.name()));
   }
   std::optional<Bytes> populations;
   if (!people.empty()) populations = Bytes::open(people);
@@ -67,7 +67,7 @@ Input read_any(const std::filesystem::path& path, const ReadOptions& options) {
 Input read_input(const std::filesystem::path& path, const ReadOptions& options) {
   if (!is_one_of(options.aggregate, {"", "sum", "mean"})) {
     throw InputError(
-        fmt::format("--aggregate is {}; it must be sum or mean", in_quotes(options.aggregate)));
+        fmt::format("‹aggregate› is {}; it must be sum or mean", in_quotes(options.aggregate)));
   }
   Input input = read_any(path, options);
   std::set<std::string> seen;

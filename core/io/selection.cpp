@@ -21,7 +21,7 @@ std::pair<double, double> span_of(const char* flag, const std::string& text,
     if (number) return {*number, std::nextafter(*number, HUGE_VAL)};
     throw InputError(
         fmt::format("{} is {}, but the times are numbers; give a number, or "
-                    "--time-units to read them as dates",
+                    "‹time_units› to read them as dates",
                     flag, in_quotes(text)));
   }
   if (const auto date = read_date(trim(text))) {
@@ -37,10 +37,10 @@ std::pair<double, double> span_of(const char* flag, const std::string& text,
 }  // namespace
 
 TimeRange::TimeRange(const ReadOptions& options, bool dated) {
-  if (!options.from.empty()) from = span_of("--from", options.from, options, dated).first;
-  if (!options.to.empty()) end = span_of("--to", options.to, options, dated).second;
+  if (!options.from.empty()) from = span_of("‹from›", options.from, options, dated).first;
+  if (!options.to.empty()) end = span_of("‹to›", options.to, options, dated).second;
   if (from >= end) {
-    throw InputError(fmt::format("--from {} is after --to {}", options.from, options.to));
+    throw InputError(fmt::format("‹from={}› is after ‹to={}›", options.from, options.to));
   }
 }
 
@@ -53,8 +53,8 @@ GlobeBox::GlobeBox(const std::string& text) {
   if (sides.size() != 4 || !(std::abs(sides[0]) <= 360 && std::abs(sides[2]) <= 360) ||
       !(-90 <= sides[1] && sides[1] <= sides[3] && sides[3] <= 90)) {
     throw InputError(
-        fmt::format("--bbox is {}; it must be WEST,SOUTH,EAST,NORTH in degrees, such as "
-                    "--bbox=-71.2,42.2,-70.9,42.4",
+        fmt::format("‹bbox› is {}; it must be WEST,SOUTH,EAST,NORTH in degrees, such as "
+                    "‹bbox=-71.2,42.2,-70.9,42.4›",
                     in_quotes(text)));
   }
   west_ = sides[0];
@@ -73,7 +73,7 @@ Condition::Condition(const std::string& written) {
   const std::size_t equals = written.find('=');
   if (equals == std::string::npos) {
     throw InputError(
-        fmt::format("--where is {}; it must be COLUMN=TEXT or COLUMN!=TEXT", in_quotes(written)));
+        fmt::format("‹where› is {}; it must be COLUMN=TEXT or COLUMN!=TEXT", in_quotes(written)));
   }
   std::string_view left = std::string_view(written).substr(0, equals);
   negated = take_suffix(left, "!");

@@ -10,9 +10,9 @@ namespace gpscan {
 
 inline constexpr double kNoValue = std::numeric_limits<double>::quiet_NaN();
 
-/// The times that --from and --to keep.
+/// The times that `from` and `to` keep.
 struct TimeRange {
-  static constexpr const char* kOutside = "outside --from and --to";
+  static constexpr const char* kOutside = "outside ‹from› and ‹to›";
 
   TimeRange() = default;
   /// For times that are dates (in seconds) or else numbers. Throws InputError.
@@ -24,10 +24,10 @@ struct TimeRange {
   double end = std::numeric_limits<double>::infinity();  ///< The first time not kept.
 };
 
-/// The area that --bbox keeps. One whose west lies east of its east crosses the 180th meridian.
+/// The area that `bbox` keeps. One whose west lies east of its east crosses the 180th meridian.
 class GlobeBox {
  public:
-  static constexpr const char* kOutside = "outside --bbox";
+  static constexpr const char* kOutside = "outside ‹bbox›";
 
   /// Empty text keeps everything. Throws InputError.
   explicit GlobeBox(const std::string& text);
@@ -44,9 +44,9 @@ class GlobeBox {
   double width_ = 360;
 };
 
-/// One --where.
+/// One `where`.
 struct Condition {
-  static constexpr const char* kUnmet = "not matching --where";
+  static constexpr const char* kUnmet = "not matching ‹where›";
 
   /// Throws InputError.
   explicit Condition(const std::string& written);

@@ -38,7 +38,7 @@ Cylinders::Cylinders(const Geometry& geometry, const ScanOptions& options)
   if (sites * slots.count > kSmallTable + kMostCellsForPoint * std::ssize(geometry.order)) {
     throw InputError(fmt::format(
         "cylinders need sites that are seen in many periods, but {} points have {} places and {} "
-        "times; bin them with --cell and --period, or use another method",
+        "times; bin them with ‹cell› and ‹period›, or use another method",
         geometry.order.size(), sites, geometry.periods()));
   }
   const Index widest = reach(options.max_sites, sites, kUsualSites);

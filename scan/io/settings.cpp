@@ -1,5 +1,8 @@
 #include "scan/io/settings.hpp"
 
+#include <algorithm>
+
+#include "core/markup.hpp"
 #include "scan/io/json.hpp"
 #include "scan/io/results/text.hpp"
 
@@ -22,6 +25,16 @@ std::vector<std::string> arguments_of(const Document& value) {
 
 std::string flag_of(const std::string& name) {
   return (name.size() == 1 ? "-" : "--") + name;
+}
+
+std::string with_flags(std::string_view message) {
+  return replace_markup(message, [](std::string_view option, std::string_view value) {
+    std::string name(option);
+    std::ranges::replace(name, '_', '-');
+    if (value == "false") return "--no-" + name;
+    if (value.empty() || value == "true") return flag_of(name);
+    return flag_of(name) + (value.starts_with('-') ? '=' : ' ') + shell_word(value);
+  });
 }
 
 std::vector<std::string> words_of(const Settings& settings) {

@@ -169,7 +169,7 @@ NeighborhoodSizes neighborhood_sizes(const Dataset& data, const Geometry& geomet
   const auto k = static_cast<double>(neighbor_count(options));
   if (const double most = uses_window(options) ? sites : groups; k > most) {
     const char* what = uses_window(options) ? "sites" : blocks ? "blocks" : "points with a value";
-    throw InputError(fmt::format("k is {}, but the data have only {} {}; set -k to {} or less", k,
+    throw InputError(fmt::format("k is {}, but the data have only {} {}; set ‹k› to {} or less", k,
                                  most, what, most));
   }
   const auto periods = static_cast<double>(geometry.periods());

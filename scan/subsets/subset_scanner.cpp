@@ -31,13 +31,13 @@ void check_neighborhood(Method method, Index units, Index points) {
   if (points > kMostNeighborhoodPoints) {
     throw InputError(fmt::format(
         "a neighborhood would hold {} points, and the most is {}; use a smaller k, window or "
-        "blocks, or --method cylinder for wide events",
+        "blocks, or ‹method=cylinder› for wide events",
         points, kMostNeighborhoodPoints));
   }
   if (method == Method::exact && units > kMostExactUnits) {
     throw InputError(fmt::format(
         "the exact search serves up to {} points or blocks of a stream in a neighborhood, and "
-        "these have {}; use a smaller k, or --method auto, beta-max, grq, stepwise or gpns",
+        "these have {}; use a smaller k, or ‹method=auto›, beta-max, grq, stepwise or gpns",
         kMostExactUnits, units));
   }
 }
@@ -330,7 +330,7 @@ ScanCost subset_scan_cost(const Dataset& data, const Geometry& geometry,
   check_neighborhood(options.method, std::lround(sizes.groups), std::lround(sizes.points));
   if (sizes.count > std::numeric_limits<Id>::max()) {
     throw InputError(
-        "there would be more than 2^31 windows; bin the data with --cell and --period");
+        "there would be more than 2^31 windows; bin the data with ‹cell› and ‹period›");
   }
   const auto streams = static_cast<double>(data.streams.size());
   const double factor = sizeof(float) * sizes.groups * (sizes.groups + 1) / 2;

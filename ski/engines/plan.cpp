@@ -44,9 +44,9 @@ EnginePlan::EnginePlan(const Points& points, const Covariance& covariance, Engin
     route_ = Route::kronecker;
   } else if (wanted == Engine::kronecker) {
     throw InputError(fmt::format(
-        "--engine kronecker needs one value in every cell of a lattice, or at every site in every "
+        "‹engine=kronecker› needs one value in every cell of a lattice, or at every site in every "
         "period, with at most {} sites or steps on an axis, and a kernel that factors over them; "
-        "leave out --engine",
+        "leave out ‹engine›",
         kLargestDenseFactor));
   } else if (fast && !complete && (!automatic || size > kDenseBeatsGaps) &&
              (covariance.site_levels || covariance.products.size() > 1 ||
@@ -58,11 +58,11 @@ EnginePlan::EnginePlan(const Points& points, const Covariance& covariance, Engin
       throw InputError(fmt::format(
           "{} observations are too many for the dense engine, which takes {}; {}", size,
           kLargestDense,
-          automatic ? "the others need a lattice or at most 4 dimensions" : "leave out --engine"));
+          automatic ? "the others need a lattice or at most 4 dimensions" : "leave out ‹engine›"));
     }
   } else if (points.dimensions() > kMostSkiDimensions) {
     throw InputError(
-        fmt::format("--engine ski takes 1 to {} dimensions, not {}; use --engine dense",
+        fmt::format("‹engine=ski› takes 1 to {} dimensions, not {}; use ‹engine=dense›",
                     kMostSkiDimensions, points.dimensions()));
   } else if (by_site && !grid_holds_sites(points)) {
     throw InputError("the model has a term for each site, which these data do not allow; fit anew");

@@ -113,8 +113,8 @@ void warn_unless_converged(const std::vector<ColumnStatus>& columns, Monitor& mo
     monitor.warn(fmt::format(
         "A linear solve stopped short of its tolerance, with a relative residual of up to "
         "1e{:.0f}, "
-        "so results are approximate. The data are nearly free of noise: a larger --noise-variance "
-        "or a rougher --kernel helps.",
+        "so results are approximate. The data are nearly free of noise: a larger ‹noise_variance› "
+        "or a rougher ‹kernel› helps.",
         std::ceil(std::log10(column.residual))));
   }
 }

@@ -75,12 +75,12 @@ void check_model_options(const Dataset& data, const Geometry& geometry,
   const std::size_t lengths = options.lengthscale.size();
   if (lengths > 1 && lengths != data.axes.size()) {
     throw InputError(fmt::format(
-        "--lengthscale has {} numbers for {} axes; give one for each axis, or one for all", lengths,
+        "‹lengthscale› has {} numbers for {} axes; give one for each axis, or one for all", lengths,
         data.axes.size()));
   }
-  for (const double length : options.lengthscale) check_positive(length, "--lengthscale");
-  check_positive(options.signal_variance, "--signal-variance");
-  check_positive(options.noise_variance, "--noise-variance");
+  for (const double length : options.lengthscale) check_positive(length, "‹lengthscale›");
+  check_positive(options.signal_variance, "‹signal_variance›");
+  check_positive(options.noise_variance, "‹noise_variance›");
   for (Index s = 0; s < std::ssize(data.streams); ++s) {
     const Observations observations(data, geometry, s, options.log_transform);
     check_varies(observations);

@@ -93,7 +93,7 @@ StreamPrediction predict_stream(const ScoredStream& stream, const Dataset& at, c
     problem.monitor.warn(
         fmt::format("{} of the points are at no site that has values of '{}', so they get the "
                     "average of the sites' levels. To "
-                    "interpolate between sites, fit with --mean constant.",
+                    "interpolate between sites, fit with ‹mean=constant›.",
                     strangers, prediction.name));
   }
   return prediction;

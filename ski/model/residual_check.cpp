@@ -45,10 +45,10 @@ ResidualCheck compare_quantiles(Eigen::MatrixXf columns) {
 
 std::string advice_on_tails(const StreamFit& fit) {
   if (fit.family == Family::gaussian)
-    return "Try --family auto, which allows for counts and heavy tails.";
+    return "Try ‹family=auto›, which allows for counts and heavy tails.";
   return fmt::format(
-      "Many true anomalies have this effect too. Otherwise try {}a longer --period, or covariates.",
-      fit.family == Family::measurements ? "--log, " : "");
+      "Many true anomalies have this effect too. Otherwise try {}a longer ‹period›, or covariates.",
+      fit.family == Family::measurements ? "‹log›, " : "");
 }
 
 void warn_of_tails(const ResidualCheck& check, Index size, const StreamFit& fit, Monitor& monitor) {
@@ -144,8 +144,8 @@ ResidualCheck check_residuals(const Observations& observations, const Vector& re
                     "be too small: their "
                     "residuals correlate at {:.2f}, against {:.2f} in replicates. Try {}.",
                     where, fit.name, seen, chance.mean(),
-                    fit.kernel == Kernel::automatic ? "covariates, a longer --period, or a new fit"
-                                                    : "--kernel auto"));
+                    fit.kernel == Kernel::automatic ? "covariates, a longer ‹period›, or a new fit"
+                                                    : "‹kernel=auto›"));
   }
   return check;
 }

@@ -210,11 +210,11 @@ TEST(CheckJob, RefusesWithTheCause) {
       {{.distance_unit = {1, 1}}, "2 lengths for 3 axes"},
       {{.distance_unit = {1, 0, 1}}, "must be positive"},
       {{.distance_unit = {1e-300}}, "too small"},
-      {{.max_sites = 3}, "add --method cylinder"},
-      {{.method = Method::cylinder, .window = 2}, "--max-periods"},
+      {{.max_sites = 3}, "add ‹method=cylinder›"},
+      {{.method = Method::cylinder, .window = 2}, "‹max_periods›"},
       {{.last = 11}, "only 10 periods"},
-      {{.replicates = -1}, "--replicates is -1"},
-      {{.alpha = NAN}, "--alpha"}};
+      {{.replicates = -1}, "‹replicates› is -1"},
+      {{.alpha = NAN}, "‹alpha›"}};
   for (const auto& [options, message] : cases)
     EXPECT_THAT(refusal(data, options), HasSubstr(message));
   EXPECT_THAT(refusal(Dataset::from_array(data.streams[0].values, {10, 10}), {.last = 1}),

@@ -10,6 +10,7 @@
 
 #include "gpscan/error.hpp"
 #include "scan/io/results/text.hpp"
+#include "scan/io/settings.hpp"
 
 namespace gpscan {
 namespace {
@@ -92,7 +93,7 @@ void Console::print(std::string_view results) {
 void Console::say(std::string_view prefix, std::string_view text) {
   const std::scoped_lock lock(mutex_);
   erase_progress();
-  std::fputs(printable(fmt::format("{}{}\n", prefix, text)).c_str(), stderr);
+  std::fputs(printable(fmt::format("{}{}\n", prefix, with_flags(text))).c_str(), stderr);
 }
 
 void Console::erase_progress() {

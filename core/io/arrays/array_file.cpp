@@ -90,7 +90,7 @@ std::vector<double> ArrayFile::numbers(const ArrayInfo& array, const Slab& slab)
   if (array.text) fail(array, "holds text, but numbers are needed");
   const double cells = cells_in(slab.count);
   check_cells(cells, 2 * sizeof(double), fmt::format("{}: {}", name_, in_quotes(array.name)),
-              "keep a part with --from, --to, --bbox or --where");
+              "keep a part with ‹from›, ‹to›, ‹bbox› or ‹where›");
   std::vector<double> values;
   const auto read = [&] {
     values.resize(static_cast<std::size_t>(cells));

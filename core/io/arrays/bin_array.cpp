@@ -105,7 +105,7 @@ Input bin_by_coordinates(const Input& input, const std::string& source,
     if (layout.geographic)
       throw InputError(source +
                        " has an axis besides its map and its time, so it cannot be binned so; use "
-                       "--stream-axis");
+                       "‹stream_axis›");
     layout.place_names.push_back(axis.name);
     places.push_back(&axis.coordinates);
   }

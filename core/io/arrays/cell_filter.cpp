@@ -19,12 +19,12 @@ CellFilter::CellFilter(const ArrayFile& file, const ArrayInfo& frame, const Time
     : report_(report), box_(whole_of(frame)) {
   if (time == nullptr && !(options.from + options.to + options.period).empty()) {
     throw InputError(fmt::format(
-        "{} has no time for --from, --to or --period; name its array or dimension with --time",
+        "{} has no time for ‹from›, ‹to› or ‹period›; name its array or dimension with ‹time›",
         file.name()));
   }
   if (globe.empty() && !options.bbox.empty()) {
     throw InputError(
-        fmt::format("{} has no degrees for --bbox; name them with --lat and --lon", file.name()));
+        fmt::format("{} has no degrees for ‹bbox›; name them with ‹lat› and ‹lon›", file.name()));
   }
   if (!(options.from + options.to).empty()) {
     const TimeRange range(options, time->dated);
@@ -71,7 +71,7 @@ void CellFilter::add_conditions(const ArrayFile& file, const ArrayInfo& frame,
     by_name[condition.name].push_back(condition);
   }
   for (const auto& entry : by_name) {
-    const Placement placement = named_placement(file, frame, entry.first, "--where");
+    const Placement placement = named_placement(file, frame, entry.first, "‹where›");
     const bool text = placement.array != nullptr && placement.array->text;
     const Field field =
         text ? Field(file, placement, whole_of(frame)) : read_coordinate(file, placement, frame);

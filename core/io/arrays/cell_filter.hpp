@@ -7,7 +7,7 @@
 
 namespace gpscan {
 
-/// Which cells of the frame --from, --to, --bbox and --where keep.
+/// Which cells of the frame `from`, `to`, `bbox` and `where` keep.
 class CellFilter {
  public:
   /// `time` may be null, and `globe` empty. Throws InputError.

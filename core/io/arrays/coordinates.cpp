@@ -155,7 +155,7 @@ void project(bool lattice, Input& input) {
   if (std::min(parallel(*south), parallel(*north)) < 0.75 * parallel(centre.latitude)) {
     input.report.warnings.push_back(fmt::format(
         "Distances from east to west are those at latitude {:.1f}, and too long by a third or more "
-        "toward the pole. --bbox keeps a region.",
+        "toward the pole. ‹bbox› keeps a region.",
         centre.latitude));
   }
 }

@@ -69,7 +69,7 @@ class ArrayReader {
     check_cells(cells_in(box_.count) * static_cast<double>(roles_.values.size()),
                 numbers * sizeof(double) / static_cast<double>(roles_.values.size()),
                 fmt::format("{}: {}", file_.name(), in_quotes(frame_.name)),
-                "keep a part with --from, --to, --bbox or --where");
+                "keep a part with ‹from›, ‹to›, ‹bbox› or ‹where›");
     const auto numeric = [&](const Placement& placement) {
       if (placement.array != nullptr && placement.array->text)
         file_.fail(*placement.array, "holds text, but numbers are needed");
@@ -148,7 +148,7 @@ class ArrayReader {
     if (roles_.stream_axis) labels.emplace(file_, *roles_.stream_axis, box_).make_labels();
     for (const Field* field : coordinates()) {
       if (field->spans(stream_dimension_))
-        throw InputError(fmt::format("--stream-axis is the dimension of {}, which is a coordinate",
+        throw InputError(fmt::format("‹stream_axis› is the dimension of {}, which is a coordinate",
                                      in_quotes(field->name)));
     }
     Position position = box_.start;
@@ -169,7 +169,7 @@ class ArrayReader {
       }
       if (streams_.size() > kMaxStreams) {
         throw InputError(fmt::format(
-            "--stream-axis gives more streams than the limit of {}; keep a few with --where",
+            "‹stream_axis› gives more streams than the limit of {}; keep a few with ‹where›",
             kMaxStreams));
       }
     }
@@ -197,7 +197,7 @@ class ArrayReader {
       for (const auto& entry : slices) combine(field, d, entry.second, summed);
     }
     input_.report.warnings.push_back(
-        fmt::format("{} times come more than once, first {}. Their slices were {}; --aggregate {} "
+        fmt::format("{} times come more than once, first {}. Their slices were {}; ‹aggregate={}› "
                     "changes that.",
                     slices.size(), time_text(slices.begin()->first, time_->dated),
                     summed ? "summed" : "averaged", summed ? "mean" : "sum"));
@@ -266,7 +266,7 @@ class ArrayReader {
       const double latitude = globe_[0].at(position);
       if (std::abs(latitude) > 90) {
         throw InputError(fmt::format(
-            "{}: {} holds {}, which is no latitude; name projected places with --coords",
+            "{}: {} holds {}, which is no latitude; name projected places with ‹coords›",
             file_.name(), in_quotes(globe_[0].name), latitude));
       }
       input_.latitude.push_back(latitude);
@@ -372,7 +372,7 @@ class ArrayReader {
 Input read_arrays(const Bytes& bytes, const ReadOptions& options) {
   if (!options.stream_by.empty()) {
     throw InputError(fmt::format(
-        "{} holds arrays, and --stream-by is for tables; use --stream-axis", bytes.name()));
+        "{} holds arrays, and ‹stream_by› is for tables; use ‹stream_axis›", bytes.name()));
   }
   const ArrayFile file(bytes);
   for (const double version : file.root().numbers_of("gpscan_grid_version")) {

@@ -105,7 +105,7 @@ const ArrayInfo& only_values(const ArrayFile& file, const ReadOptions& options) 
   if (candidates.size() == 1 || all.size() == 1)
     return *(candidates.empty() ? all : candidates).front();
   if (all.empty()) throw InputError(fmt::format("{} holds no arrays", file.name()));
-  throw InputError(fmt::format("{}: choose what to scan with --value; it has {}", file.name(),
+  throw InputError(fmt::format("{}: choose what to scan with ‹value›; it has {}", file.name(),
                                listed_arrays(candidates.empty() ? all : candidates)));
 }
 
@@ -117,9 +117,9 @@ class RoleFinder {
   Roles find() {
     find_values();
     for (const std::string& name : options_.covariates)
-      roles_.covariates.push_back(named(name, "--covariates"));
-    if (!options_.population.empty()) roles_.exposure = named(options_.population, "--population");
-    if (!options_.block.empty()) roles_.block = named(options_.block, "--block");
+      roles_.covariates.push_back(named(name, "‹covariates›"));
+    if (!options_.population.empty()) roles_.exposure = named(options_.population, "‹population›");
+    if (!options_.block.empty()) roles_.block = named(options_.block, "‹block›");
     find_stream_axis();
     find_time();
     find_globe();
@@ -174,7 +174,7 @@ class RoleFinder {
 
   void find_values() {
     roles_.frame = options_.values.empty() ? &only_values(file_, options_)
-                                           : &file_.array(options_.values.front(), "--value");
+                                           : &file_.array(options_.values.front(), "‹value›");
     const ArrayInfo& frame = *roles_.frame;
     if (!frame.refusal.empty()) file_.fail(frame, frame.refusal);
     if (frame.shape.empty() || cells_in(frame.shape) == 0)
@@ -184,33 +184,33 @@ class RoleFinder {
       found_.push_back("the values from " + in_quotes(display_name(frame)));
     }
     for (const std::string& name : options_.values) {
-      const ArrayInfo& array = file_.array(name, "--value");
+      const ArrayInfo& array = file_.array(name, "‹value›");
       if (taken_.contains(&array))
-        throw InputError(fmt::format("--value names {} twice", in_quotes(name)));
+        throw InputError(fmt::format("‹value› names {} twice", in_quotes(name)));
       if (array.shape.size() != frame.shape.size()) {
         file_.fail(array, fmt::format(
                               "has other dimensions than {}, so they cannot be streams of one scan",
                               in_quotes(frame.name)));
       }
-      roles_.values.push_back(named(name, "--value"));
+      roles_.values.push_back(named(name, "‹value›"));
     }
   }
 
   void find_stream_axis() {
     if (options_.stream_axis.empty()) return;
-    roles_.stream_axis = named(options_.stream_axis, "--stream-axis");
+    roles_.stream_axis = named(options_.stream_axis, "‹stream_axis›");
     if (roles_.stream_axis->dimensions.size() != 1 || rank() == 1) {
-      throw InputError(fmt::format("--stream-axis must be one dimension of several that {} has",
+      throw InputError(fmt::format("‹stream_axis› must be one dimension of several that {} has",
                                    in_quotes(roles_.frame->name)));
     }
   }
 
   void find_time() {
     if (!options_.time.empty()) {
-      roles_.time = named(options_.time, "--time", 0);
+      roles_.time = named(options_.time, "‹time›", 0);
       return;
     }
-    roles_.time = recognized(Role::time, "--time", 0);
+    roles_.time = recognized(Role::time, "‹time›", 0);
     for (int d = 0; d < rank() && !roles_.time; ++d) {
       const Placement indices = indices_along(*roles_.frame, d);
       if (fitness(indices.name, Role::time) == 2 && !has_axis(d)) roles_.time = indices;
@@ -225,17 +225,17 @@ class RoleFinder {
   void find_globe() {
     const bool given = !(options_.lat + options_.lon).empty();
     if (!given && !options_.coords.empty()) return;
-    const auto lat = options_.lat.empty() ? recognized(Role::latitude, "--lat", rank() - 2)
-                                          : named(options_.lat, "--lat", rank() - 2);
-    const auto lon = options_.lon.empty() ? recognized(Role::longitude, "--lon", rank() - 1)
-                                          : named(options_.lon, "--lon", rank() - 1);
+    const auto lat = options_.lat.empty() ? recognized(Role::latitude, "‹lat›", rank() - 2)
+                                          : named(options_.lat, "‹lat›", rank() - 2);
+    const auto lon = options_.lon.empty() ? recognized(Role::longitude, "‹lon›", rank() - 1)
+                                          : named(options_.lon, "‹lon›", rank() - 1);
     if (given && !(lat && lon))
-      throw InputError(fmt::format("{}: give both --lat and --lon", file_.name()));
+      throw InputError(fmt::format("{}: give both ‹lat› and ‹lon›", file_.name()));
     if (!lat || !lon) return;
     const bool lattice = lat->dimensions.size() == 1 && lat->dimensions != lon->dimensions;
     if (!given && lattice && evidence(*lat->array, Role::latitude) == kByNameAlone) {
       report_.notes.push_back(
-          fmt::format("{0} and {1} have no units, so they are plain axes; --lat {0} --lon {1} puts "
+          fmt::format("{0} and {1} have no units, so they are plain axes; ‹lat={0}› ‹lon={1}› puts "
                       "them on a map.",
                       in_quotes(lat->name), in_quotes(lon->name)));
       return;
@@ -254,7 +254,7 @@ class RoleFinder {
   void find_named_coordinates() {
     const bool each_has_one = std::ssize(options_.coords) == rank();
     for (int i = 0; i < std::ssize(options_.coords); ++i) {
-      const Placement axis = named(options_.coords[i], "--coords", each_has_one ? i : -1);
+      const Placement axis = named(options_.coords[i], "‹coords›", each_has_one ? i : -1);
       if (roles_.time && axis.name == roles_.time->name) {
         roles_.time_position = static_cast<int>(roles_.globe.size() + roles_.plain.size());
       } else {
@@ -309,10 +309,10 @@ class RoleFinder {
 
   void find_site() {
     if (!options_.site.empty()) {
-      roles_.site = named(options_.site, "--site");
+      roles_.site = named(options_.site, "‹site›");
       return;
     }
-    const auto site = recognized(Role::site, "--site", -1);
+    const auto site = recognized(Role::site, "‹site›", -1);
     if (site && (site->array->text || site->array->attributes.contains("cf_role")))
       roles_.site = site;
   }
@@ -339,7 +339,7 @@ class RoleFinder {
 Placement named_placement(const ArrayFile& file, const ArrayInfo& frame, const std::string& name,
                           std::string_view flag, int preferred) {
   const bool numbered =
-      !name.empty() && std::all_of(name.begin(), name.end(), is_digit) && flag != "--value";
+      !name.empty() && std::all_of(name.begin(), name.end(), is_digit) && flag != "‹value›";
   for (int d = 0; d < std::ssize(frame.shape) && (numbered || file.find(name) == nullptr); ++d) {
     Placement indices = indices_along(frame, d);
     if (name != std::to_string(d) && !same_letters(name, indices.name)) continue;

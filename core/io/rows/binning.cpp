@@ -70,7 +70,7 @@ class Binner {
       const bool counts = survey_.columns[layout_.first_value + s % values].counts;
       summed_.push_back(aggregate.empty() ? counts : aggregate == "sum");
       if (!aggregate.empty() || s >= values) continue;
-      note(fmt::format("{} is {}; --aggregate {} changes that.", in_quotes(layout_.values[s].name),
+      note(fmt::format("{} is {}; ‹aggregate={}› changes that.", in_quotes(layout_.values[s].name),
                        counts ? "summed, as it holds counts" : "averaged",
                        counts ? "mean" : "sum"));
     }
@@ -114,7 +114,7 @@ class Binner {
     if (static_cast<double>(fewest) >= 0.9 * static_cast<double>(most)) return;
     input_.report.warnings.push_back(fmt::format(
         "Periods hold from {} to {} of the table's times, so some sums are low for that reason "
-        "alone. --aggregate mean avoids that.",
+        "alone. ‹aggregate=mean› avoids that.",
         fewest, most));
   }
 
@@ -133,7 +133,7 @@ class Binner {
     }
     if (periods_.size() <= (partial_[0] ? 1 : 0) + (partial_[1] ? 1 : 0)) {
       if (periods_.size() > 1) {
-        throw InputError(fmt::format("{} covers no whole period of {}; use a shorter --period",
+        throw InputError(fmt::format("{} covers no whole period of {}; use a shorter ‹period›",
                                      rows_.source(), periods_.name()));
       }
       partial_ = {false, false};
@@ -167,7 +167,7 @@ class Binner {
       return;
     input_.report.warnings.push_back(fmt::format(
         "No event at all is dated from {} until {}. That counts as zeros; if the file has a hole "
-        "there, keep one side of it with --from or --to.",
+        "there, keep one side of it with ‹from› or ‹to›.",
         time_text(periods_.start(end - longest + 1), layout_.dated),
         time_text(periods_.start(end + 1), layout_.dated)));
   }
@@ -190,7 +190,7 @@ class Binner {
     input_.report.warnings.emplace_back(
         "Rows were counted as events, but nearly every period has the same number of them, as in a "
         "table of values. "
-        "If it is one, name the column to scan with --value.");
+        "If it is one, name the column to scan with ‹value›.");
   }
 
   double value(int place, std::int64_t period, int stream) {
@@ -212,7 +212,7 @@ class Binner {
     const std::size_t points = area_.places.size() * (end_ - first_);
     const std::size_t columns = layout_.width + summed_.size() + 3;
     check_cells(static_cast<double>(points), static_cast<double>(columns * sizeof(double)),
-                rows_.source() + ": its places and periods", "use a larger --cell or --period");
+                rows_.source() + ": its places and periods", "use a larger ‹cell› or ‹period›");
     data.axes = place_axes(layout_);
     for (const std::string& name : layout_.covariate_names) data.covariates.push_back({name, {}});
     if (layout_.site >= 0) data.sites.names = rows_.sites.names();
@@ -258,13 +258,13 @@ class Binner {
     if (input_.cells.empty()) {
       throw InputError(
           fmt::format("{}: every period of {} lacks some rows, so none has a sum; use "
-                      "--aggregate mean or a shorter --period",
+                      "‹aggregate=mean› or a shorter ‹period›",
                       rows_.source(), periods_.name()));
     }
     if (short_sums_ > 0) {
       input_.report.warnings.push_back(
           fmt::format("{} sums lack some of their rows and would look low, so they are gaps. "
-                      "--aggregate mean keeps them.",
+                      "‹aggregate=mean› keeps them.",
                       short_sums_));
     }
     input_.shape = area_.shape;

@@ -67,7 +67,7 @@ void refuse_long_silence(const Rows& rows, const Survey& survey) {
     const double gap = times[i] - times[i - 1];
     if (gap < kDecade || gap < 0.75 * survey.time.length()) continue;
     throw InputError(fmt::format(
-        "{0}: no row is dated between {1} and {2}; keep one side with --to {1} or --from {2}",
+        "{0}: no row is dated between {1} and {2}; keep one side with ‹to={1}› or ‹from={2}›",
         rows.source(), date_text(times[i - 1]), date_text(times[i])));
   }
 }
@@ -94,7 +94,7 @@ Periods::Periods(const Rows& rows, const Survey& survey, const ReadOptions& opti
   if (name_.empty()) {
     name_ = default_period(rows, survey);
     report.notes.push_back(
-        fmt::format("Periods are {} long by default; --period changes that.", name_));
+        fmt::format("Periods are {} long by default; ‹period› changes that.", name_));
   }
   range_ = TimeRange(options, rows.layout.dated);
   read_length(rows.layout, survey);
@@ -104,13 +104,13 @@ Periods::Periods(const Rows& rows, const Survey& survey, const ReadOptions& opti
 void Periods::read_length(const RowLayout& layout, const Survey& survey) {
   const auto [count, unit] = read_size(name_);
   const auto refuse = [&](std::string_view cause) {
-    throw InputError(fmt::format("--period is {}, but {}", in_quotes(name_), cause));
+    throw InputError(fmt::format("‹period› is {}, but {}", in_quotes(name_), cause));
   };
   if (!layout.dated) {
     if (!unit.empty() || std::isnan(count)) {
       refuse(
-          "the times are numbers; give a positive number, or read them as dates with --time-units "
-          "\"seconds since 1970-01-01\" or the like");
+          "the times are numbers; give a positive number, or read them as dates with "
+          "‹time_units=seconds since 1970-01-01› or the like");
     }
     length_ = count;
     resolution_ = survey.whole_times ? 1 : 0;
@@ -135,7 +135,7 @@ void Periods::read_length(const RowLayout& layout, const Survey& survey) {
 }
 
 /// Events may be absent from the first and last days of a study by chance. So their periods reach
-/// out to --from and --to, unless so long a silence means that the file just does not cover it.
+/// out to `from` and `to`, unless so long a silence means that the file just does not cover it.
 void Periods::cover(const Rows& rows, const Survey& survey) {
   constexpr double kPlausibleSilence = 5;  // In expected events.
   double low = survey.time.low();
@@ -151,7 +151,7 @@ void Periods::cover(const Rows& rows, const Survey& survey) {
   check_cells(size, 0,
               fmt::format("{}: the axis of time from {} to {}", rows.source(),
                           time_text(low, rows.layout.dated), time_text(high, rows.layout.dated)),
-              "use a longer --period, or --from and --to");
+              "use a longer ‹period›, or ‹from› and ‹to›");
   size_ = static_cast<std::int64_t>(size);
 }
 

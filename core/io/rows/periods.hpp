@@ -12,7 +12,7 @@ namespace gpscan {
 /// Periods of days and weeks are counted from a Monday, and those of months from a January.
 class Periods {
  public:
-  /// By --period, or else of a length that suits the rows, which is noted. Throws InputError.
+  /// By `period`, or else of a length that suits the rows, which is noted. Throws InputError.
   Periods(const Rows& rows, const Survey& survey, const ReadOptions& options, InputReport& report);
 
   [[nodiscard]] std::int64_t size() const { return size_; }
@@ -26,7 +26,7 @@ class Periods {
   /// How far into its period a time lies, and how far before the period's end.
   [[nodiscard]] std::pair<double, double> margins(double time, std::int64_t index) const;
 
-  /// Whether --from cuts into the first period, and --to into the last.
+  /// Whether `from` cuts into the first period, and `to` into the last.
   [[nodiscard]] bool first_is_cut() const;
   [[nodiscard]] bool last_is_cut() const;
 
@@ -35,7 +35,7 @@ class Periods {
   [[nodiscard]] double coordinate(std::int64_t index) const;
   [[nodiscard]] double length() const;
 
-  /// As --period takes it.
+  /// As `period` takes it.
   [[nodiscard]] const std::string& name() const { return name_; }
 
  private:

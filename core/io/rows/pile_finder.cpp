@@ -35,7 +35,7 @@ void warn_of_piles(const Rows& rows, InputReport& report) {
     if (count < suspicious) continue;
     report.warnings.push_back(fmt::format(
         "{} events ({:.1f}%) lie at exactly ({}), which may be a default geocode. To leave them "
-        "out, add --where \"{}!={}\".",
+        "out, add ‹where={}!={}›.",
         count, 100 * static_cast<double>(count) / static_cast<double>(rows.size()),
         fmt::join(place, ", "), rows.layout.place_names[0], place[0]));
   }

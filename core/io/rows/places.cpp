@@ -24,11 +24,11 @@ double read_cell_size(const std::string& text, bool geographic) {
   const auto [count, unit] = read_size(text);
   const double size = geographic ? count * kilometres_in(unit) : unit.empty() ? count : kNoValue;
   if (geographic ? size >= 1e-6 && size <= 1e5 : size > 0) return size;
-  throw InputError(fmt::format("--cell is {}; {}", in_quotes(text),
+  throw InputError(fmt::format("‹cell› is {}; {}", in_quotes(text),
                                geographic
                                    ? "it must be a length with its unit, like 500m, 1km or 0.5mi"
                                    : "the places are plain numbers, so give a bare positive number "
-                                     "in their own unit, or name degrees with --lat and --lon"));
+                                     "in their own unit, or name degrees with ‹lat› and ‹lon›"));
 }
 
 /// The sides of the box around the rows: roughly, in km, for geographic ones.
@@ -74,7 +74,7 @@ class GridCells final : public RowPlaces {
     check_cells(cells, sizeof(double),
                 fmt::format("{}: a grid of {:.0f} cells by {:.0f} periods and streams",
                             rows_.source(), fmt::join(shape, " x "), layers_),
-                "use a larger --cell or --period, or narrow it with --bbox, --from and --to");
+                "use a larger ‹cell› or ‹period›, or narrow it with ‹bbox›, ‹from› and ‹to›");
   }
 
   /// A geographic key is (north, east), the order of an image.
@@ -137,7 +137,7 @@ class GridCells final : public RowPlaces {
     if (cells * layers_ < kLargeGrid || cells_.size() >= kLeastShare * cells) return;
     throw InputError(
         fmt::format("{}: the rows lie in only {} of the {:.0f} cells around them; leave out far "
-                    "places with --bbox or --where, or use a larger --cell",
+                    "places with ‹bbox› or ‹where›, or use a larger ‹cell›",
                     rows_.source(), cells_.size(), cells));
   }
 
@@ -269,7 +269,7 @@ std::unique_ptr<RowPlaces> grid_cells(const Rows& rows, const Survey& survey,
   std::vector<double> sides = sides_of(survey, geographic);
   const std::string text = cell.empty() ? default_cell(sides, rows.size(), geographic) : cell;
   if (cell.empty())
-    report.notes.push_back(fmt::format("Cells are {} wide by default; --cell changes that.", text));
+    report.notes.push_back(fmt::format("Cells are {} wide by default; ‹cell› changes that.", text));
   const double size = read_cell_size(text, geographic);
   auto cells = std::make_unique<GridCells>(rows, survey, size, layers);
   for (double& side : sides) side = std::floor(side / size) + 1;

@@ -34,7 +34,7 @@ class RowPlaces {
   [[nodiscard]] virtual StudyArea study_area() const = 0;
 };
 
-/// Square cells, by --cell or else of a size that suits the rows, which is noted. The study area is
+/// Square cells, by `cell` or else of a size that suits the rows, which is noted. The study area is
 /// the cells with a row, and the cells that have such cells on both sides along every axis.
 /// Throws InputError if the grid, with `layers` periods and streams, would be too large.
 std::unique_ptr<RowPlaces> grid_cells(const Rows& rows, const Survey& survey,

@@ -111,7 +111,7 @@ void merge_streams(const Rows& rows, PointList& points) {
     if (point == size) {
       check_cells(static_cast<double>(++size * values * rows.streams.size()), 2 * sizeof(double),
                   rows.source() + ": its streams",
-                  "use --where to keep fewer, or --cell and --period");
+                  "use ‹where› to keep fewer, or ‹cell› and ‹period›");
       points.add_point(sorted[i]);
     }
     points.set_values(sorted[i], point);
@@ -133,7 +133,7 @@ void note_shared_points(Input& input) {
   if (const std::size_t shared = data.size() - distinct.size(); shared > 0) {
     input.report.notes.push_back(
         fmt::format("{} rows repeat the place and time of another. If they are different sites, "
-                    "name those with --site.",
+                    "name those with ‹site›.",
                     shared));
   }
 }
@@ -143,7 +143,7 @@ void note_shared_points(Input& input) {
 Input rows_as_points(const Rows& rows, InputReport report) {
   const RowLayout& layout = rows.layout;
   check_cells(static_cast<double>(rows.size() * std::ssize(layout.values)), 4 * sizeof(double),
-              rows.source(), "use --cell and --period to aggregate it");
+              rows.source(), "use ‹cell› and ‹period› to aggregate it");
   const Survey survey(rows);
   survey.add_warnings(layout, report);
   Input input;

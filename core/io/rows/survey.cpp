@@ -74,10 +74,10 @@ std::string Survey::stray_places(const RowLayout& layout) const {
         "{} of the rows lie far from all others, such as at {} = {:.10g}", bulk.strays,
         in_quotes(layout.place_names[axis]), layout.geographic ? wrap_longitude(stray) : stray);
     if (!layout.geographic)
-      return fmt::format("{}; leave them out with --missing={}", cause, stray);
+      return fmt::format("{}; leave them out with ‹missing={}›", cause, stray);
     const auto north = places[0].bulk(kStrayPlaceFactor, kLeastDegrees);
     const auto east = places[1].bulk(kStrayPlaceFactor, kLeastDegrees);
-    return fmt::format("{}; leave them out with --bbox={:.2f},{:.2f},{:.2f},{:.2f}", cause,
+    return fmt::format("{}; leave them out with ‹bbox={:.2f},{:.2f},{:.2f},{:.2f}›", cause,
                        wrap_longitude(east.low - 0.01), std::max(-90.0, north.low - 0.01),
                        wrap_longitude(east.high + 0.01), std::min(90.0, north.high + 0.01));
   }
@@ -93,8 +93,8 @@ std::string Survey::stray_times(const RowLayout& layout) const {
                      layout.dated);
   };
   return fmt::format(
-      "{} of the rows are dated far from all others, such as {}; leave them out with --from {} "
-      "--to {}",
+      "{} of the rows are dated far from all others, such as {}; leave them out with ‹from={}› "
+      "‹to={}›",
       bulk.strays, day(bulk.low > time.low() ? time.low() : time.high()), day(bulk.low),
       day(bulk.high));
 }
@@ -107,7 +107,7 @@ void Survey::add_warnings(const RowLayout& layout, InputReport& report) const {
   if (layout.geographic && std::max(places[0].length(), places[1].length()) > kWideDegrees) {
     report.warnings.emplace_back(
         "The places span much of the globe, so distances on their flat map err by a tenth or more "
-        "near its edge. --bbox keeps a region.");
+        "near its edge. ‹bbox› keeps a region.");
   }
   for (std::size_t v = 0; v < layout.values.size(); ++v) {
     const ValueSurvey& column = columns[layout.first_value + v];
@@ -121,7 +121,7 @@ void Survey::add_warnings(const RowLayout& layout, InputReport& report) const {
 void warn_of_gap_mark(const std::string& name, double lowest, InputReport& report) {
   for (const double mark : {-999.0, -9999.0, -99999.0, -999.9, -9999.9, -32768.0}) {
     if (lowest != mark && lowest != static_cast<float>(mark)) continue;
-    report.warnings.push_back(fmt::format("{0} holds {1}. If that marks a gap, add --missing={1}.",
+    report.warnings.push_back(fmt::format("{0} holds {1}. If that marks a gap, add ‹missing={1}›.",
                                           in_quotes(name), mark));
   }
 }

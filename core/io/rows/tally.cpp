@@ -25,7 +25,7 @@ Tally::Tally(const Rows& rows, const Survey& survey, const Periods& periods, Row
   const bool timed = layout.time >= 0;
   const double head = timed ? periods.margins(survey.time.low(), 0).first : 0;
   const double tail = timed ? periods.margins(survey.time.high(), periods.size() - 1).second : 0;
-  // Periods that reach out to --from or --to lack nothing.
+  // Periods that reach out to `from` or `to` lack nothing.
   const bool open_head = timed && periods.index(survey.time.low()) == 0;
   const bool open_tail = timed && periods.index(survey.time.high()) == periods.size() - 1;
   // Rows come in any order, so each misses the cache. Counted in batches, their misses overlap.
@@ -63,7 +63,7 @@ void Tally::make_room(int place) {
   bins_ = bin(place + 1, 0);
   check_cells(static_cast<double>(bins_) * streams_, 0,
               source_.source() + ": its places and periods",
-              "use a larger --cell or --period, or --from and --to");
+              "use a larger ‹cell› or ‹period›, or ‹from› and ‹to›");
   rows_.resize(bins_);
   if (streams_ > 1 || !layout.events()) present_.resize(bins_ * offsets_.size());
   if (layout.events()) return;

@@ -105,7 +105,7 @@ std::vector<int> recognize_time(const Table& table, const Columns& columns, bool
       return exact;
     }
   }
-  if (!dates.empty()) return {only_candidate(table, dates, "--time")};
+  if (!dates.empty()) return {only_candidate(table, dates, "‹time›")};
   for (const auto& parts : {columns_called(names, {"year", "month", "day", "hour"}),
                             columns_called(names, {"year", "month", "day"}),
                             columns_called(names, {"year", "month"})}) {
@@ -113,7 +113,7 @@ std::vector<int> recognize_time(const Table& table, const Columns& columns, bool
   }
   std::vector<int> numbers = fittest(names, Role::time);
   if (dates_only || numbers.empty() || !usual(numbers.front())) return {};
-  return {only_candidate(table, numbers, "--time")};
+  return {only_candidate(table, numbers, "‹time›")};
 }
 
 void choose_places(const Table& table, const ReadOptions& options, Columns& columns) {
@@ -128,9 +128,9 @@ void choose_places(const Table& table, const ReadOptions& options, Columns& colu
     return;
   }
   if (!options.lat.empty() || !options.lon.empty()) {
-    throw InputError("--coords and --lat with --lon each give the place; use only one of them");
+    throw InputError("‹coords› and ‹lat› with ‹lon› each give the place; use only one of them");
   }
-  columns.places = named_columns(table, options.coords, "--coords");
+  columns.places = named_columns(table, options.coords, "‹coords›");
   const auto is_time = [&](int c) {
     if (options.time.empty()) return fitness(table.header()[c], Role::time) == 2;
     return matching(table.header(), options.time) == std::vector{c};
@@ -150,17 +150,17 @@ void check_parts(const Table& table, const ReadOptions& options, const Columns& 
                     table.name(), what, flags, quoted_list(table.header())));
   };
   const bool placed = !columns.places.empty();
-  need(placed || !columns.time.empty(), "a place or a time", "--lat and --lon, --coords or --time");
+  need(placed || !columns.time.empty(), "a place or a time", "‹lat› and ‹lon›, ‹coords› or ‹time›");
   need(placed || (options.cell.empty() && columns.site < 0), "a place",
-       "--lat and --lon, or --coords");
-  need(columns.geographic || options.bbox.empty(), "the degrees that --bbox selects",
-       "--lat and --lon");
+       "‹lat› and ‹lon›, or ‹coords›");
+  need(columns.geographic || options.bbox.empty(), "the degrees that ‹bbox› selects",
+       "‹lat› and ‹lon›");
   need(!columns.time.empty() || (options.period + options.from + options.to).empty(), "a time",
-       "--time");
+       "‹time›");
   if (columns.values.empty() &&
       (columns.exposure >= 0 || columns.block >= 0 || !columns.covariates.empty())) {
     throw InputError(
-        "--population, --covariates and --block need --value, as an empty cell has no row to take "
+        "‹population›, ‹covariates› and ‹block› need ‹value›, as an empty cell has no row to take "
         "them from");
   }
 }
@@ -172,15 +172,15 @@ void choose_globe_columns(const Table& table, const ReadOptions& options, Column
   const auto candidates = [&](const std::string& given, Role role, const char* flag) {
     return given.empty() ? fittest(names, role) : std::vector{table.column(given, flag)};
   };
-  const std::vector<int> lat = candidates(options.lat, Role::latitude, "--lat");
-  const std::vector<int> lon = candidates(options.lon, Role::longitude, "--lon");
+  const std::vector<int> lat = candidates(options.lat, Role::latitude, "‹lat›");
+  const std::vector<int> lon = candidates(options.lon, Role::longitude, "‹lon›");
   if (lat.empty() || lon.empty()) {
     if (options.lat.empty() && options.lon.empty()) return;
     throw InputError(fmt::format("{}: name the {} too; its header has {}", table.name(),
-                                 lat.empty() ? "latitude with --lat" : "longitude with --lon",
+                                 lat.empty() ? "latitude with ‹lat›" : "longitude with ‹lon›",
                                  quoted_list(table.header())));
   }
-  columns.places = {only_candidate(table, lat, "--lat"), only_candidate(table, lon, "--lon")};
+  columns.places = {only_candidate(table, lat, "‹lat›"), only_candidate(table, lon, "‹lon›")};
   columns.geographic = true;
 }
 
@@ -189,10 +189,10 @@ void choose_time_columns(const Table& table, const ReadOptions& options, Columns
     columns.time =
         recognize_time(table, columns, !options.coords.empty() && !columns.values.empty());
   } else if (!matching(table.header(), options.time).empty()) {
-    columns.time = {table.column(options.time, "--time")};
+    columns.time = {table.column(options.time, "‹time›")};
   } else {
     for (const std::string_view part : split(options.time, ','))
-      columns.time.push_back(table.column(std::string(part), "--time"));
+      columns.time.push_back(table.column(std::string(part), "‹time›"));
   }
   if (columns.time.empty()) return;
   columns.years = names_years(table.header()[columns.time.front()]);
@@ -200,12 +200,12 @@ void choose_time_columns(const Table& table, const ReadOptions& options, Columns
 
 Columns choose_columns(const Table& table, const ReadOptions& options, InputReport& report) {
   Columns columns;
-  columns.values = named_columns(table, options.values, "--value");
-  columns.covariates = named_columns(table, options.covariates, "--covariates");
-  columns.exposure = named_column(table, options.population, "--population");
-  columns.site = named_column(table, options.site, "--site");
-  columns.stream = named_column(table, options.stream_by, "--stream-by");
-  columns.block = named_column(table, options.block, "--block");
+  columns.values = named_columns(table, options.values, "‹value›");
+  columns.covariates = named_columns(table, options.covariates, "‹covariates›");
+  columns.exposure = named_column(table, options.population, "‹population›");
+  columns.site = named_column(table, options.site, "‹site›");
+  columns.stream = named_column(table, options.stream_by, "‹stream_by›");
+  columns.block = named_column(table, options.block, "‹block›");
   choose_places(table, options, columns);
   if (columns.time.empty()) choose_time_columns(table, options, columns);
   if (columns.site < 0 && !columns.values.empty() && !columns.places.empty() &&
@@ -225,13 +225,13 @@ Columns choose_columns(const Table& table, const ReadOptions& options, InputRepo
   mention(!options.site.empty(), "site's name", {columns.site});
   if (!found.empty()) report.notes.push_back(fmt::format("Taking {}.", fmt::join(found, "; ")));
   if (columns.values.empty())
-    report.notes.emplace_back("With no --value, each row counts as one event.");
+    report.notes.emplace_back("With no ‹value›, each row counts as one event.");
   if (columns.time.empty() && options.coords.empty()) {
-    report.notes.emplace_back("No time was recognized (see --time), so only places are compared.");
+    report.notes.emplace_back("No time was recognized (see ‹time›), so only places are compared.");
   }
   if (columns.places.empty() && options.coords.empty()) {
     report.notes.emplace_back(
-        "No place was recognized (see --lat, --lon and --coords), so the rows are one series.");
+        "No place was recognized (see ‹lat›, ‹lon› and ‹coords›), so the rows are one series.");
   }
   return columns;
 }

@@ -11,7 +11,7 @@ struct Columns {
   std::vector<int> places;  ///< Latitude and longitude, if `geographic`.
   bool geographic = false;
   std::vector<int> time;   ///< A time, or its parts.
-  int time_position = -1;  ///< Among --coords, if it is one of them.
+  int time_position = -1;  ///< Among `coords`, if it is one of them.
   bool years = false;      ///< Whether a time of four digits is a year.
   std::vector<int> values;
   std::vector<int> covariates;

@@ -66,7 +66,7 @@ void MissingMarks::blank(std::span<double> values) const {
 void refuse_field(const Table& table, const Records& record, int column,
                   std::string_view expected) {
   record.fail(fmt::format(
-      "{0} is {1}, which is not {2}; correct it, or if it marks a gap add --missing={1}",
+      "{0} is {1}, which is not {2}; correct it, or if it marks a gap add ‹missing={1}›",
       in_quotes(table.header()[column]), in_quotes(field_of(record, column)), expected));
 }
 
@@ -76,7 +76,7 @@ NumberColumn::NumberColumn(const Table& table, int column, const ReadOptions& op
   if (options.decimal.empty()) return;
   if (!is_one_of(options.decimal, {"point", ".", "comma", ","})) {
     throw InputError(
-        fmt::format("--decimal is {}; it must be point or comma", in_quotes(options.decimal)));
+        fmt::format("‹decimal› is {}; it must be point or comma", in_quotes(options.decimal)));
   }
   mark_ = is_one_of(options.decimal, {"point", "."}) ? '.' : ',';
 }
@@ -98,7 +98,7 @@ double NumberColumn::read_angle(std::string_view text, const Records& record) co
   if (!degrees) degrees = read_degrees(text, latitude ? "NS" : "EW");
   if (!degrees || std::abs(*degrees) > (latitude ? 90 : 360)) {
     refuse_field(*table_, record, column_,
-                 latitude ? "a latitude from -90 to 90 (projected places go in --coords)"
+                 latitude ? "a latitude from -90 to 90 (projected places go in ‹coords›)"
                           : "a longitude from -180 to 360");
   }
   return latitude ? *degrees : wrap_longitude(*degrees);
@@ -118,7 +118,7 @@ double NumberColumn::read_unusual(std::string_view text, const Records& record) 
   if (!number) {
     refuse_field(
         *table_, record, column_,
-        fmt::format("a number with a decimal {}, as the column's others are (see --decimal)",
+        fmt::format("a number with a decimal {}, as the column's others are (see ‹decimal›)",
                     mark_name(mark_)));
   }
   return *number;
@@ -150,12 +150,12 @@ void NumberColumn::settle_mark(std::string_view text, const Records& record) {
   if (points == commas || (points && european)) {
     record.fail(
         fmt::format("{} is {}, and nothing in the file shows whether that mark is decimal or "
-                    "groups thousands; add --decimal point or --decimal comma",
+                    "groups thousands; add ‹decimal=point› or ‹decimal=comma›",
                     in_quotes(table_->header()[column_]), in_quotes(text)));
   }
   mark_ = points ? '.' : ',';
   report_->notes.push_back(
-      fmt::format("{} is read with a decimal {}, like other columns; --decimal changes that.",
+      fmt::format("{} is read with a decimal {}, like other columns; ‹decimal› changes that.",
                   in_quotes(table_->header()[column_]), mark_name(mark_)));
 }
 

@@ -9,7 +9,7 @@
 namespace gpscan {
 
 /// Tells a missing value from a value. Any text without a digit is one, such as NA, NS or Unknown,
-/// and so is whatever --missing lists.
+/// and so is whatever `missing` lists.
 class MissingMarks {
  public:
   explicit MissingMarks(const std::vector<std::string>& listed);

@@ -16,7 +16,7 @@
 namespace gpscan {
 namespace {
 
-/// The --where conditions on one column. A row needs one of the wanted texts, if there are any, and
+/// The `where` conditions on one column. A row needs one of the wanted texts, if there are any, and
 /// none of the others. Letter case does not matter, nor how a decimal fraction is written.
 class ColumnFilter {
  public:
@@ -38,7 +38,7 @@ class ColumnFilter {
 
   void require_match(const Table& table) const {
     if (matched_ || seen_.size() == 0) return;
-    throw InputError(fmt::format("{}: --where leaves no row; {} holds texts such as {}",
+    throw InputError(fmt::format("{}: ‹where› leaves no row; {} holds texts such as {}",
                                  table.name(), in_quotes(table.header()[column_]),
                                  quoted_list(seen_.names())));
   }
@@ -72,7 +72,7 @@ class TableReader {
       rows_.sites.insert("");  // For cells with no row.
     for (const std::string& written : options.where) {
       const Condition condition(written);
-      const int column = table.column(condition.name, "--where");
+      const int column = table.column(condition.name, "‹where›");
       filters_.try_emplace(column, column).first->second.add(condition);
     }
   }
@@ -87,7 +87,7 @@ class TableReader {
           fmt::format("Lines above the header were passed over: {}.", table_.titles()));
     if (!record.guessed_encoding().empty()) {
       report_.notes.push_back(fmt::format(
-          "The text is not UTF-8 and was read as {}; if names look wrong, give --encoding.",
+          "The text is not UTF-8 and was read as {}; if names look wrong, give ‹encoding›.",
           record.guessed_encoding()));
     }
     if (short_rows_ > 0) {
@@ -131,7 +131,7 @@ class TableReader {
     if (layout.number >= 0) row_[layout.number] = static_cast<double>(report_.rows_read);
     if (rows_.streams.size() > kMaxStreams) {
       record.fail(fmt::format(
-          "--stream-by gives more streams than the limit of {}; keep a few with --where",
+          "‹stream_by› gives more streams than the limit of {}; keep a few with ‹where›",
           kMaxStreams));
     }
     rows_.add(row_);
@@ -177,7 +177,7 @@ class TableReader {
 
 Input read_table(const Bytes& bytes, const ReadOptions& options) {
   if (!options.stream_axis.empty()) {
-    throw InputError(fmt::format("{} is a table, and --stream-axis is for arrays; use --stream-by",
+    throw InputError(fmt::format("{} is a table, and ‹stream_axis› is for arrays; use ‹stream_by›",
                                  bytes.name()));
   }
   const Table table(bytes, options);

@@ -72,7 +72,7 @@ int RowParser::parse(const Records& record, std::span<double> row) {
     const int offset = layout_.first_covariate + static_cast<int>(t);
     row[offset] = terms_[t].read(record);
     if (offset == layout_.exposure && row[offset] < 0)
-      record.fail("the population is negative; correct it, or list it in --missing");
+      record.fail("the population is negative; correct it, or list it in ‹missing›");
     if (std::isnan(row[offset]) || (offset == layout_.exposure && row[offset] == 0))
       return terms_[t].column();
   }

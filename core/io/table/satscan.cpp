@@ -50,7 +50,7 @@ struct SitePlaces {
     if (by_name.empty()) throw InputError(fmt::format("{} is empty", bytes.name()));
     const std::size_t width = by_name.begin()->second.size();
     if (!options.coords.empty() && options.coords.size() != width) {
-      throw InputError(fmt::format("{} has {} coordinates, but --coords names {}", bytes.name(),
+      throw InputError(fmt::format("{} has {} coordinates, but ‹coords› names {}", bytes.name(),
                                    width, options.coords.size()));
     }
     geographic = geographic && options.coords.empty();
@@ -257,14 +257,14 @@ Input read_satscan(const Bytes& cases, const Bytes& coordinates, const Bytes* po
       !options.where.empty() || !options.covariates.empty()) {
     throw InputError(
         fmt::format("{} is a SaTScan file, which has sites and no named columns; of the flags "
-                    "that select and bin, only --period, --from, --to and --bbox apply",
+                    "that select and bin, only ‹period›, ‹from›, ‹to› and ‹bbox› apply",
                     cases.name()));
   }
   InputReport report;
   const SitePlaces places(coordinates, options);
   report.notes.push_back(fmt::format(
       "Places come from {}{}.", coordinates.name(),
-      places.geographic ? ", as latitude and longitude; --coords x,y reads them as Cartesian"
+      places.geographic ? ", as latitude and longitude; ‹coords=x,y› reads them as Cartesian"
                         : ""));
   StratumTotals by_stratum;
   const Rows rows = CaseReader(cases, places, options, report).read(coordinates.name(), by_stratum);

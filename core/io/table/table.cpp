@@ -112,7 +112,7 @@ std::string candidate_delimiters(const std::string& given) {
       (given[0] & 0x80) == 0)
     return given;
   throw InputError(
-      fmt::format("--delimiter is {}; it must be one character, tab or space", in_quotes(given)));
+      fmt::format("‹delimiter› is {}; it must be one character, tab or space", in_quotes(given)));
 }
 
 }  // namespace

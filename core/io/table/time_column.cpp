@@ -66,7 +66,7 @@ bool are_dates(const std::vector<std::string>& fields, std::string_view name, bo
 std::optional<TimeUnits> given_time_units(const ReadOptions& options) {
   if (options.time_units.empty()) return std::nullopt;
   if (auto units = TimeUnits::read(options.time_units, "")) return units;
-  throw InputError(fmt::format("--time-units is {}; it must be like \"seconds since 1970-01-01\"",
+  throw InputError(fmt::format("‹time_units› is {}; it must be like \"seconds since 1970-01-01\"",
                                in_quotes(options.time_units)));
 }
 
@@ -106,7 +106,7 @@ void TimeColumn::warn_of_serial_dates(const std::vector<std::string>& sample) co
     };
     if (sample.empty() || !std::all_of(sample.begin(), sample.end(), fits)) continue;
     report_->warnings.push_back(
-        fmt::format("{} is read as plain numbers. If they are dates, add --time-units \"{}\".",
+        fmt::format("{} is read as plain numbers. If they are dates, add ‹time_units={}›.",
                     in_quotes(table_->header()[column()]), serial.units));
   }
 }
@@ -138,7 +138,7 @@ double TimeColumn::read(const Records& record) {
     const double number = numbers_.read(record);
     if (!units_ || std::isnan(number)) return number;
     const auto seconds = units_->seconds(number);
-    if (!seconds) refuse_field(*table_, record, column(), "a date in those --time-units");
+    if (!seconds) refuse_field(*table_, record, column(), "a date in those ‹time_units›");
     return *seconds;
   }
   const std::string_view field = field_of(record, column());
@@ -166,7 +166,7 @@ double TimeColumn::read_written(const Records& record) {
   if (!seconds) {
     refuse_field(*table_, record, column(),
                  date->ordered || !order_ ? "a day of the calendar"
-                                          : fmt::format("a date in the order {} (see --date-order)",
+                                          : fmt::format("a date in the order {} (see ‹date_order›)",
                                                         kOrderWords[static_cast<int>(*order_)]));
   }
   if (date->offset == 0) return *seconds;
@@ -211,12 +211,12 @@ void TimeColumn::settle_order(const Records& record) {
   if (possible() > 1) {
     record.fail(
         fmt::format("{} is {}, and no date in the column shows which number is the day; add "
-                    "--date-order mdy (month first), dmy (day first) or ymd",
+                    "‹date_order=mdy› (month first), dmy (day first) or ymd",
                     in_quotes(table_->header()[column()]), in_quotes(field_of(record, column()))));
   }
   order_ = mdy.possible ? DateOrder::mdy : dmy.possible ? DateOrder::dmy : DateOrder::ymd;
   if (proven) return;
-  report_->notes.push_back(fmt::format("Dates are read as {}; --date-order changes that.",
+  report_->notes.push_back(fmt::format("Dates are read as {}; ‹date_order› changes that.",
                                        kOrderWords[static_cast<int>(*order_)]));
 }
 

@@ -62,7 +62,7 @@ class TimeColumn {
 /// Whether the fields of a column called `name` are mostly dates rather than numbers.
 bool are_dates(const std::vector<std::string>& fields, std::string_view name, bool years);
 
-/// The value of --time-units; nothing if it is empty. Throws InputError.
+/// The value of `time_units`; nothing if it is empty. Throws InputError.
 std::optional<TimeUnits> given_time_units(const ReadOptions& options);
 
 }  // namespace gpscan

@@ -278,7 +278,7 @@ std::optional<DateOrder> date_order_named(const std::string& name) {
   if (same_letters(name, "mdy")) return DateOrder::mdy;
   if (same_letters(name, "dmy")) return DateOrder::dmy;
   if (same_letters(name, "ymd")) return DateOrder::ymd;
-  throw InputError(fmt::format("--date-order is {}; it must be mdy, dmy or ymd", in_quotes(name)));
+  throw InputError(fmt::format("‹date_order› is {}; it must be mdy, dmy or ymd", in_quotes(name)));
 }
 
 std::optional<double> civil_seconds(int year, int month, int day) {

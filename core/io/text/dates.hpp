@@ -38,7 +38,7 @@ struct WrittenDate {
 /// 2016012513, 2016-01, 2016-W04, 2016-Q1, 2016 and their like.
 std::optional<WrittenDate> read_date(std::string_view text);
 
-/// The value of --date-order; nothing if it is empty. Throws InputError.
+/// The value of `date_order`; nothing if it is empty. Throws InputError.
 std::optional<DateOrder> date_order_named(const std::string& name);
 
 /// The start of a day; nothing if the calendar lacks it.

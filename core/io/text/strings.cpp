@@ -4,6 +4,8 @@
 
 #include <array>
 
+#include "core/markup.hpp"
+
 namespace gpscan {
 namespace {
 
@@ -89,7 +91,7 @@ std::string in_quotes(std::string_view text) {
   std::string shown(text.substr(0, size));
   std::replace_if(
       shown.begin(), shown.end(), [](unsigned char c) { return c < ' ' || c == 0x7f; }, ' ');
-  return fmt::format("'{}{}'", shown, size < text.size() ? "..." : "");
+  return fmt::format("'{}{}'", literal(shown), size < text.size() ? "..." : "");
 }
 
 std::string quoted_list(std::span<const std::string> texts) {

@@ -179,7 +179,7 @@ TextStream::TextStream(const Bytes& bytes, const std::string& encoding)
   }
   if (!name.empty() && !open_converter(name)) {
     throw InputError(
-        fmt::format("--encoding {} is unknown; `iconv -l` lists the names", in_quotes(name)));
+        fmt::format("‹encoding› {} is unknown; `iconv -l` lists the names", in_quotes(name)));
   }
 }
 
@@ -217,7 +217,7 @@ void TextStream::convert(std::string& target, bool last) {
   const bool failed =
       iconv(converter_.get(), &from, &unread, &to, &room) == static_cast<std::size_t>(-1);
   if (failed && (errno != EINVAL || last)) {
-    throw InputError(fmt::format("{} is not valid {}: it is damaged, or needs another --encoding",
+    throw InputError(fmt::format("{} is not valid {}: it is damaged, or needs another ‹encoding›",
                                  bytes_->name(), encoding_));
   }
   target.resize(target.size() - room);

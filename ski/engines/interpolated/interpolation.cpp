@@ -195,9 +195,9 @@ void Interpolation::warn_if_coarse(const Covariance& covariance, Monitor& monito
     monitor.warn(
         fmt::format("The interpolation grid is coarse: it has {:.1f} nodes to a lengthscale on "
                     "axis {}, where 4 "
-                    "are wanted, so fine detail is taken for noise. Bin the data with --cell and "
-                    "--period, scan "
-                    "a smaller region, or use --engine dense.",
+                    "are wanted, so fine detail is taken for noise. Bin the data with ‹cell› and "
+                    "‹period›, scan "
+                    "a smaller region, or use ‹engine=dense›.",
                     shortest[axis] / factor.step, axis + 1));
   }
 }

@@ -63,16 +63,16 @@ Family choose_family(const ModelOptions& options, const Observations& observatio
     family = in_units ? Family::gaussian : counted ? Family::counts : Family::measurements;
   }
   if (family != Family::gaussian && in_units) {
-    throw InputError("--mean zero, --signal-variance and --noise-variance need --family gaussian");
+    throw InputError("‹mean=zero›, ‹signal_variance› and ‹noise_variance› need ‹family=gaussian›");
   }
   if (family == Family::counts && options.log_transform) {
-    throw InputError("--log does not go with --family counts, whose rates are multiplied already");
+    throw InputError("‹log› does not go with ‹family=counts›, whose rates are multiplied already");
   }
   if (family == Family::counts && odd != y.end()) {
-    throw InputError(fmt::format(
-        "stream '{}' is {} at point {}, but counts are whole and not negative; use --family "
-        "measurements",
-        observations.name, *odd, observations.index[odd - y.begin()]));
+    throw InputError(
+        fmt::format("stream '{}' is {} at point {}, but counts are whole and not negative; use "
+                    "‹family=measurements›",
+                    observations.name, *odd, observations.index[odd - y.begin()]));
   }
   if (family != Family::counts && exposed) {
     throw InputError(fmt::format(

@@ -101,7 +101,7 @@ void warn_of_doubts(const FitData& data, const Candidate& best, const Scales& sc
   if (!best.converged) {
     monitor.warn(fmt::format(
         "The fit of '{}' stopped before it converged, so its hyperparameters are approximate. "
-        "Another --kernel may suit the data better.",
+        "Another ‹kernel› may suit the data better.",
         data.name));
   }
   if (!scales.fixed.noise_variance && best.covariance.noise() < 1.01 * scales.least_noise &&

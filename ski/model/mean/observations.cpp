@@ -19,7 +19,7 @@ Observations::Observations(const Dataset& data, const Geometry& geometry, Index 
   for (Index i = 0; i < size(); ++i) {
     const double value = data.streams[stream].values[index[i]];
     if (log_transform && value <= 0) {
-      throw InputError(fmt::format("stream '{}' is {} at point {}, but --log needs positive values",
+      throw InputError(fmt::format("stream '{}' is {} at point {}, but ‹log› needs positive values",
                                    name, value, index[i]));
     }
     values[i] = log_transform ? std::log(value) : value;

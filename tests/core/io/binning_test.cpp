@@ -93,8 +93,8 @@ TEST(Events, HavePrintedDefaultsAndCountedFilters) {
     return !event.tree && event.day >= 10 && event.day <= 19;
   };
   EXPECT_EQ(total(input.data.streams[0].values), std::count_if(events.begin(), events.end(), kept));
-  EXPECT_EQ(input.report.dropped.at("not matching --where") +
-                input.report.dropped.at("outside --from and --to") + input.report.rows_used,
+  EXPECT_EQ(input.report.dropped.at("not matching ‹where›") +
+                input.report.dropped.at("outside ‹from› and ‹to›") + input.report.rows_used,
             2000);
   EXPECT_THAT(input.report.notes,
               AllOf(Contains(HasSubstr("Periods are 1d")), Contains(HasSubstr("Cells are 1km"))));
@@ -115,14 +115,14 @@ TEST(Events, FarFromAllOthersAllocateNothing) {
   const Input origin = read_text(text + "2016-01-05,0,0,Drain,1\n", bins);
   EXPECT_EQ(points_of(origin.data), points_of(read_text(text, bins).data));
   EXPECT_THAT(origin.report.dropped, ElementsAre(Pair("the place is (0, 0)", 1)));
-  EXPECT_THAT(refusal(text + "2016-01-05,10,60,Drain,1\n", bins), HasSubstr("--bbox=9.99,"));
+  EXPECT_THAT(refusal(text + "2016-01-05,10,60,Drain,1\n", bins), HasSubstr("‹bbox=9.99,"));
   std::string far = text;
   for (int strays = 0; strays < 20; ++strays) far += "2016-01-05,50,0,Drain,1\n";
-  EXPECT_THAT(refusal(far, bins), HasSubstr("--bbox"));
+  EXPECT_THAT(refusal(far, bins), HasSubstr("‹bbox›"));
   std::string early = text;
   for (int strays = 1; strays < 20; ++strays) {
     EXPECT_THAT(refusal(early += "1900-01-01,60,10,Drain,1\n", bins),
-                HasSubstr("--from 2016-01-04"));
+                HasSubstr("‹from=2016-01-04›"));
   }
   EXPECT_THAT(refusal(text, {.cell = "1m", .period = "1d"}), HasSubstr("limit is 200 million"));
 }
@@ -138,7 +138,7 @@ TEST(Events, NameTheirCells) {
 TEST(Events, ThatLookLikeATableOfValuesAreWarnedOf) {
   std::string text = daily_counts(0, 20);
   text += text;
-  EXPECT_THAT(read_text(text).report.warnings, ElementsAre(HasSubstr("--value")));
+  EXPECT_THAT(read_text(text).report.warnings, ElementsAre(HasSubstr("‹value›")));
 }
 
 TEST(Events, MayStraddleTheDateLine) {

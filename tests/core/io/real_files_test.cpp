@@ -32,7 +32,7 @@ TEST_F(RealFiles, Tables) {
   const Input daily = read("manhattan_schools_daily.csv", {.values = {"attendance_pct"}});
   EXPECT_EQ(daily.report.rows_read, 52'672);
   EXPECT_EQ(periods(daily), 173U);
-  EXPECT_THAT(daily.report.notes, Contains(HasSubstr("--site")));
+  EXPECT_THAT(daily.report.notes, Contains(HasSubstr("‹site›")));
   EXPECT_EQ(read("connecticut_drug_deaths_monthly.csv", {.values = {"deaths"}}).data.size(),
             8U * 84);
   EXPECT_THAT(read("france_deaths_daily.csv", {.values = {"deaths"}}).data.sites.names,

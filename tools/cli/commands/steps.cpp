@@ -42,7 +42,12 @@ Input read_and_report(const Request& request, Console& console) {
   Input input;
   with_threads(request.options.run.threads,
                [&] { input = read_input(request.input, request.read); });
-  const InputReport& report = input.report;
+  InputReport& report = input.report;
+  for (std::string& note : report.notes) note = with_flags(note);
+  for (std::string& warning : report.warnings) warning = with_flags(warning);
+  for (const auto& [reason, rows] : std::exchange(report.dropped, {})) {
+    report.dropped[with_flags(reason)] = rows;
+  }
   console.note(fmt::format("Read {}: used {} of {}.",
                            request.input == "-" ? "standard input" : request.input,
                            with_commas(report.rows_used), count_of(report.rows_read, "record")));
@@ -108,6 +113,7 @@ ScanInputs::ScanInputs(const Request& request, Console& console) {
 
 void deliver(const Request& request, const ScanInputs& inputs, const Checkpoint& checkpoint,
              ScanResult result, const OutputFolder& folder, Console& console) {
+  for (std::string& warning : result.warnings) warning = with_flags(warning);
   Settings options = settings_of(request.options);
   options.insert(request.settings.begin(), request.settings.end());
   const Findings findings = {inputs.input,
