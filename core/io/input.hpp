@@ -6,10 +6,17 @@
 #include <string>
 #include <vector>
 
+#include "core/io/outline.hpp"
 #include "core/io/projection.hpp"
 #include "gpscan/dataset.hpp"
 
 namespace gpscan {
+
+/// A column or an array of the file, and what it was taken for.
+struct ColumnRole {
+  std::string name;
+  std::string role;  ///< Such as "value", "time" or "latitude"; empty if it is not used.
+};
 
 /// What was read and what was left out.
 struct InputReport {
@@ -18,6 +25,7 @@ struct InputReport {
   std::map<std::string, std::int64_t> dropped;  ///< Rows left out, by reason.
   std::vector<std::string> notes;               ///< Choices made, such as a default cell size.
   std::vector<std::string> warnings;
+  std::vector<ColumnRole> columns;  ///< In the file's order.
 };
 
 /// One dimension of the array in which results are stored.
@@ -50,6 +58,9 @@ struct Input {
   double cell_height = 0;
   /// The length of a period on the axis of time, in that axis's unit; 0 if there is none.
   double period_length = 0;
+  /// Where sites are areas, one for each of `data.sites.names`, in degrees if `geographic()`. That
+  /// of a site without an area is empty.
+  std::vector<Outline> outlines;
 
   [[nodiscard]] bool geographic() const { return !latitude.empty(); }
   [[nodiscard]] std::int64_t cell_of(std::size_t stream, std::size_t point) const {

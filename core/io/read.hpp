@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -45,6 +46,23 @@ struct ReadOptions {
   // SaTScan's files, where they are not beside the case file under its name.
   std::string geo_file = {};
   std::string pop_file = {};
+
+  // Places in a second file: a table with coordinates, or a vector file of points or polygons.
+  std::string places = {};
+  std::string places_key = {};  ///< Its column that names the sites.
+
+  // What the rows and columns of a table stand for.
+  std::string wide = {};                ///< "dates" or "sites", if each has a column.
+  std::optional<bool> cumulative = {};  ///< Whether the values are running totals.
+  std::vector<std::string> strata = {};
+  std::string id = {};           ///< Rows with the same text in this column are one event.
+  std::string point = {};        ///< A column like POINT (lon lat) or (lat, lon).
+  std::string week_system = {};  ///< "iso" or "mmwr".
+
+  // Workbooks and vector files.
+  std::string sheet = {};
+  std::string layer = {};
+  std::string crs = {};  ///< The system of projected coordinates: "EPSG:2263".
 };
 
 /// Reads a table, an array or SaTScan's files; "-" is standard input. Throws InputError.

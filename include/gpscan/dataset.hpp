@@ -32,6 +32,7 @@ struct Variable {
   std::string name;
   std::vector<double> values;
   std::string unit = {};
+  bool counts = false;  ///< Whether a stream holds counts despite fractions or a few negatives.
 };
 
 /// A text for each point, stored as an index into `names`. Both are empty where there is none.

@@ -41,9 +41,4 @@ class Table {
   std::vector<std::string> header_;
 };
 
-/// A field of a record, which is empty if the record is too short.
-inline std::string_view field_of(const Records& record, int column) {
-  return column < std::ssize(record.fields()) ? record.fields()[column] : std::string_view();
-}
-
 }  // namespace gpscan

@@ -7,19 +7,18 @@
 
 #include "core/io/limits.hpp"
 #include "core/io/text/strings.hpp"
-#include "gpscan/error.hpp"
 
 namespace gpscan {
 
 Records::Records(const Bytes& bytes, const std::string& encoding, char delimiter)
-    : name_(bytes.name()), text_(bytes, encoding), delimiter_(delimiter) {
+    : RowCursor(bytes.name()), text_(bytes, encoding), delimiter_(delimiter) {
   for (const char c : {delimiter, delimiter == ' ' ? '\t' : delimiter, '\r', '\n', '\0'}) {
     ends_field_[static_cast<unsigned char>(c)] = true;
   }
 }
 
-void Records::fail(std::string_view cause) const {
-  throw InputError(fmt::format("{}, line {}: {}", name_, line_, cause));
+std::string Records::position() const {
+  return fmt::format("line {}", line_);
 }
 
 bool Records::next() {
