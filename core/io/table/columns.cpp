@@ -72,10 +72,10 @@ std::vector<int> date_columns(const Table& table, const std::vector<std::string>
   constexpr int kRows = 1000;
   constexpr std::size_t kFields = 20;
   std::vector<std::vector<std::string>> samples(names.size());
-  Records record = table.records();
-  for (int row = 0; row < kRows && record.next(); ++row) {
+  const auto record = table.rows();
+  for (int row = 0; row < kRows && record->next(); ++row) {
     for (int c = 0; c < std::ssize(names); ++c) {
-      const std::string_view field = field_of(record, c);
+      const std::string_view field = field_of(*record, c);
       // Only a telling name makes bare digits a date rather than an identifier.
       const bool bare = std::all_of(field.begin(), field.end(), is_digit);
       if (samples[c].size() >= kFields || names[c].empty() || !has_digit(field)) continue;

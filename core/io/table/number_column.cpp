@@ -63,7 +63,7 @@ void MissingMarks::blank(std::span<double> values) const {
   }
 }
 
-void refuse_field(const Table& table, const Records& record, int column,
+void refuse_field(const Table& table, const RowCursor& record, int column,
                   std::string_view expected) {
   record.fail(fmt::format(
       "{0} is {1}, which is not {2}; correct it, or if it marks a gap add ‹missing={1}›",
@@ -72,7 +72,12 @@ void refuse_field(const Table& table, const Records& record, int column,
 
 NumberColumn::NumberColumn(const Table& table, int column, const ReadOptions& options,
                            InputReport& report, Kind kind)
-    : table_(&table), column_(column), kind_(kind), missing_(options.missing), report_(&report) {
+    : table_(&table),
+      column_(column),
+      kind_(kind),
+      typed_(table.source().delimiter() == 0),
+      missing_(options.missing),
+      report_(&report) {
   if (options.decimal.empty()) return;
   if (!is_one_of(options.decimal, {"point", ".", "comma", ","})) {
     throw InputError(
@@ -81,17 +86,17 @@ NumberColumn::NumberColumn(const Table& table, int column, const ReadOptions& op
   mark_ = is_one_of(options.decimal, {"point", "."}) ? '.' : ',';
 }
 
-double NumberColumn::read(const Records& record) {
+double NumberColumn::read(const RowCursor& record) {
   const std::string_view text = field_of(record, column_);
   if (missing_.lists(text)) return kNoValue;
   if (kind_ != Kind::number) return read_angle(text, record);
-  if (mark_ == '.' || text.find('.') == std::string_view::npos) {
+  if (mark_ == '.' || typed_ || text.find('.') == std::string_view::npos) {
     if (const auto number = plain_number(text)) return *number;
   }
   return read_unusual(text, record);
 }
 
-double NumberColumn::read_angle(std::string_view text, const Records& record) const {
+double NumberColumn::read_angle(std::string_view text, const RowCursor& record) const {
   const bool latitude = kind_ == Kind::latitude;
   auto degrees = plain_number(text);
   if (!degrees && missing_.covers(text)) return kNoValue;
@@ -104,7 +109,7 @@ double NumberColumn::read_angle(std::string_view text, const Records& record) co
   return latitude ? *degrees : wrap_longitude(*degrees);
 }
 
-double NumberColumn::read_unusual(std::string_view text, const Records& record) {
+double NumberColumn::read_unusual(std::string_view text, const RowCursor& record) {
   if (same_letters(text, "true")) return 1;
   if (same_letters(text, "false")) return 0;
   if (missing_.covers(text)) return kNoValue;
@@ -124,15 +129,16 @@ double NumberColumn::read_unusual(std::string_view text, const Records& record) 
   return *number;
 }
 
-void NumberColumn::settle_mark(std::string_view text, const Records& record) {
+void NumberColumn::settle_mark(std::string_view text, const RowCursor& record) {
   const auto shown = [](std::string_view field) {
     return field.find_first_of(".,") == std::string_view::npos ? '\0'
                                                                : mark_shown_by(read_number(field));
   };
   std::vector<char> marks(table_->header().size());
-  for (Records other = table_->records(); marks[column_] == 0 && other.next();) {
-    for (int c = 0; c < std::min(std::ssize(marks), std::ssize(other.fields())); ++c) {
-      if (marks[c] == 0 && !missing_.lists(other.fields()[c])) marks[c] = shown(other.fields()[c]);
+  for (const auto other = table_->rows(); marks[column_] == 0 && other->next();) {
+    for (int c = 0; c < std::min(std::ssize(marks), std::ssize(other->fields())); ++c) {
+      if (marks[c] == 0 && !missing_.lists(other->fields()[c]))
+        marks[c] = shown(other->fields()[c]);
     }
   }
   mark_ = marks[column_];
@@ -141,7 +147,7 @@ void NumberColumn::settle_mark(std::string_view text, const Records& record) {
   const bool points = std::find(marks.begin(), marks.end(), '.') != marks.end();
   const bool commas = std::find(marks.begin(), marks.end(), ',') != marks.end();
   const bool has_comma = text.find(',') != std::string_view::npos;
-  const bool european = table_->delimiter() == ';';
+  const bool european = table_->source().delimiter() == ';';
   if (!has_comma && !commas && (points || !european)) {
     mark_ = '.';
     return;

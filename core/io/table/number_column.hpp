@@ -40,25 +40,26 @@ class NumberColumn {
                Kind kind = Kind::number);
 
   /// NaN if the value is missing. Throws InputError if the field is something else.
-  double read(const Records& record);
+  double read(const RowCursor& record);
 
   [[nodiscard]] int column() const { return column_; }
 
  private:
-  double read_unusual(std::string_view text, const Records& record);
-  double read_angle(std::string_view text, const Records& record) const;
-  void settle_mark(std::string_view text, const Records& record);
+  double read_unusual(std::string_view text, const RowCursor& record);
+  double read_angle(std::string_view text, const RowCursor& record) const;
+  void settle_mark(std::string_view text, const RowCursor& record);
 
   const Table* table_;
   int column_;
   Kind kind_;
+  bool typed_;
   MissingMarks missing_;
   InputReport* report_;
   char mark_ = 0;
 };
 
 /// Throws InputError for a field that is neither `expected` nor missing.
-[[noreturn]] void refuse_field(const Table& table, const Records& record, int column,
+[[noreturn]] void refuse_field(const Table& table, const RowCursor& record, int column,
                                std::string_view expected);
 
 }  // namespace gpscan

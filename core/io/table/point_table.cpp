@@ -73,13 +73,14 @@ void add_point(Row row, const RowLayout& layout, const Projection& projection, D
   if (layout.exposure >= 0) points.exposure.push_back(row[layout.exposure]);
 }
 
-}  // namespace
+/// The options by which the header of the points is found.
+ReadOptions naming_axes(ReadOptions options, const Input& input) {
+  options.delimiter.clear();
+  for (const Axis& axis : input.data.axes) options.coords.push_back(axis.name);
+  return options;
+}
 
-PointTable read_point_table(const Bytes& bytes, const ReadOptions& given, const Input& input) {
-  ReadOptions naming = given;
-  naming.delimiter.clear();
-  for (const Axis& axis : input.data.axes) naming.coords.push_back(axis.name);
-  const Table table(bytes, naming);
+PointTable points_in(const Table& table, const ReadOptions& given, const Input& input) {
   const ReadOptions options = options_for_points(table, given);
   const Columns columns = point_columns(table, options, input);
   InputReport unused;
@@ -92,7 +93,8 @@ PointTable read_point_table(const Bytes& bytes, const ReadOptions& given, const 
     points.covariates.push_back({covariate.name, {}});
   LabelSet sites;
   std::vector<double> row(parser.layout().width);
-  for (Records record = table.records(); record.next();) {
+  for (const auto cursor = table.rows(); cursor->next();) {
+    const RowCursor& record = *cursor;
     if (why_not_a_row(table, record) != nullptr) continue;
     if (const int column = parser.parse(record, row); column != RowParser::kComplete) {
       record.fail(fmt::format(
@@ -121,6 +123,16 @@ PointTable read_point_table(const Bytes& bytes, const ReadOptions& given, const 
     if (dated) to_calendar(axis, axis.kind == AxisKind::months);
   }
   return result;
+}
+
+}  // namespace
+
+PointTable read_point_table(const Bytes& bytes, const ReadOptions& given, const Input& input) {
+  return points_in(Table(bytes, naming_axes(given, input)), given, input);
+}
+
+PointTable read_point_table(const RowSource& source, const ReadOptions& given, const Input& input) {
+  return points_in(Table(source, naming_axes(given, input)), given, input);
 }
 
 }  // namespace gpscan

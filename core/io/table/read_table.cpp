@@ -24,7 +24,7 @@ class ColumnFilter {
 
   void add(const Condition& condition) { conditions_.push_back(condition); }
 
-  bool accepts(const Records& record) {
+  bool accepts(const RowCursor& record) {
     constexpr std::size_t kRemembered = 100;
     const std::string_view field = field_of(record, column_);
     const auto same = [&](const std::string& text) {
@@ -78,7 +78,8 @@ class TableReader {
   }
 
   Rows read() {
-    Records record = table_.records();
+    const auto cursor = table_.rows();
+    RowCursor& record = *cursor;
     for (; record.next(); ++report_.rows_read) take(record);
     for (const auto& entry : filters_) entry.second.require_match(table_);
     report_reasons();
@@ -92,7 +93,7 @@ class TableReader {
     }
     if (short_rows_ > 0) {
       report_.warnings.push_back(
-          fmt::format("{} of the rows have fewer fields than the header, first on line {}. Their "
+          fmt::format("{} of the rows have fewer fields than the header, first on {}. Their "
                       "last fields were taken to be empty.",
                       short_rows_, first_short_line_));
     }
@@ -106,11 +107,11 @@ class TableReader {
     std::set<std::string, std::less<>> marks;  ///< The first few, in sorted order.
   };
 
-  void take(const Records& record) {
+  void take(const RowCursor& record) {
     if (const char* reason = why_not_a_row(table_, record)) return void(++reasons_[reason]);
     const std::size_t width = record.fields().size();
     if (width < table_.header().size() && !table_.header()[width].empty() && short_rows_++ == 0)
-      first_short_line_ = record.line();
+      first_short_line_ = record.position();
     for (auto& entry : filters_) {
       if (!entry.second.accepts(record)) return void(++reasons_[Condition::kUnmet]);
     }
@@ -137,7 +138,7 @@ class TableReader {
     rows_.add(row_);
   }
 
-  void count_missing(const Records& record, int column) {
+  void count_missing(const RowCursor& record, int column) {
     constexpr std::size_t kMarksShown = 4;
     Missing& missing = missing_[column];
     ++missing.rows;
@@ -170,21 +171,29 @@ class TableReader {
   std::map<const char*, std::int64_t> reasons_;
   std::map<int, Missing> missing_;
   std::int64_t short_rows_ = 0;
-  std::int64_t first_short_line_ = 0;
+  std::string first_short_line_;
 };
+
+Input read_rows(const Table& table, const ReadOptions& options) {
+  if (!options.stream_axis.empty()) {
+    throw InputError(fmt::format("{} is a table, and ‹stream_axis› is for arrays; use ‹stream_by›",
+                                 table.name()));
+  }
+  InputReport report;
+  report.notes = table.source().notes();
+  const Rows rows = TableReader(table, options, report).read();
+  if (wants_bins(rows.layout, options)) return bin_rows(rows, options, std::move(report));
+  return rows_as_points(rows, std::move(report));
+}
 
 }  // namespace
 
 Input read_table(const Bytes& bytes, const ReadOptions& options) {
-  if (!options.stream_axis.empty()) {
-    throw InputError(fmt::format("{} is a table, and ‹stream_axis› is for arrays; use ‹stream_by›",
-                                 bytes.name()));
-  }
-  const Table table(bytes, options);
-  InputReport report;
-  const Rows rows = TableReader(table, options, report).read();
-  if (wants_bins(rows.layout, options)) return bin_rows(rows, options, std::move(report));
-  return rows_as_points(rows, std::move(report));
+  return read_rows(Table(bytes, options), options);
+}
+
+Input read_table(const RowSource& source, const ReadOptions& options, const RowSource* /*places*/) {
+  return read_rows(Table(source, options), options);
 }
 
 }  // namespace gpscan

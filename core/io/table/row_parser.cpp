@@ -49,7 +49,7 @@ RowParser::RowParser(const Table& table, const Columns& columns, const ReadOptio
   if (!layout_.events()) layout_.number = layout_.add();
 }
 
-int RowParser::parse(const Records& record, std::span<double> row) {
+int RowParser::parse(const RowCursor& record, std::span<double> row) {
   if (time_) {
     const double time = row[layout_.time] = time_->read(record);
     if (std::isnan(time)) return time_->column();
@@ -79,7 +79,7 @@ int RowParser::parse(const Records& record, std::span<double> row) {
   return kComplete;
 }
 
-const char* why_not_a_row(const Table& table, const Records& record) {
+const char* why_not_a_row(const Table& table, const RowCursor& record) {
   const auto fields = record.fields();
   const std::vector<std::string>& header = table.header();
   const auto blank = [](std::string_view field) { return field.empty(); };
@@ -97,7 +97,9 @@ const char* why_not_a_row(const Table& table, const Records& record) {
     record.fail(fmt::format(
         "the row has {} fields and the header {}; put quotes around any field that holds {}",
         fields.size(), header.size(),
-        table.delimiter() == '\t' ? "a tab" : in_quotes(std::string(1, table.delimiter()))));
+        table.source().delimiter() == '\t'
+            ? "a tab"
+            : in_quotes(std::string(1, table.source().delimiter()))));
   }
   if (fields.size() < header.size() && !record.terminated() && !header[fields.size()].empty()) {
     record.fail(

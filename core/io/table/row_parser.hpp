@@ -22,7 +22,7 @@ class RowParser {
   [[nodiscard]] const RowLayout& layout() const { return layout_; }
 
   /// Fills `row` but for its labels and number. Throws InputError at a field that cannot be read.
-  int parse(const Records& record, std::span<double> row);
+  int parse(const RowCursor& record, std::span<double> row);
 
  private:
   RowLayout layout_;
@@ -36,6 +36,6 @@ class RowParser {
 
 /// Checks that a record is a row of its table. Returns why it is not, or null if it is.
 /// Throws InputError if it has more fields than the header, or ends a file that was cut short.
-const char* why_not_a_row(const Table& table, const Records& record);
+const char* why_not_a_row(const Table& table, const RowCursor& record);
 
 }  // namespace gpscan

@@ -19,6 +19,23 @@ namespace {
 
 using Line = std::vector<std::string>;
 
+class DelimitedText final : public RowSource {
+ public:
+  DelimitedText(const Bytes& bytes, std::string encoding, char delimiter)
+      : bytes_(bytes), encoding_(std::move(encoding)), delimiter_(delimiter) {}
+
+  [[nodiscard]] std::string name() const override { return bytes_.name(); }
+  [[nodiscard]] std::unique_ptr<RowCursor> rows() const override {
+    return std::make_unique<Records>(bytes_, encoding_, delimiter_);
+  }
+  [[nodiscard]] char delimiter() const override { return delimiter_; }
+
+ private:
+  const Bytes& bytes_;
+  std::string encoding_;
+  char delimiter_;
+};
+
 /// The start of a file, as one delimiter splits it.
 struct Layout {
   char delimiter = ',';
@@ -63,16 +80,16 @@ std::size_t usual_width(const std::vector<Line>& lines) {
       ->first;
 }
 
-Layout try_delimiter(const Bytes& bytes, const ReadOptions& options, char delimiter) {
+Layout find_layout(const RowSource& source, const ReadOptions& options) {
   constexpr std::size_t kLines = 300;
   constexpr std::size_t kMostBytes = std::size_t{1} << 20;
   Layout layout;
-  layout.delimiter = delimiter;
+  layout.delimiter = source.delimiter();
   std::vector<Line> lines;
   try {
-    Records records(bytes, options.encoding, delimiter);
-    for (std::size_t size = 0; lines.size() < kLines && size < kMostBytes && records.next();) {
-      lines.emplace_back(records.fields().begin(), records.fields().end());
+    const auto records = source.rows();
+    for (std::size_t size = 0; lines.size() < kLines && size < kMostBytes && records->next();) {
+      lines.emplace_back(records->fields().begin(), records->fields().end());
       for (const std::string& field : lines.back()) size += field.size() + 1;
     }
   } catch (const InputError&) {
@@ -117,11 +134,10 @@ std::string candidate_delimiters(const std::string& given) {
 
 }  // namespace
 
-Table::Table(const Bytes& bytes, const ReadOptions& options)
-    : bytes_(&bytes), encoding_(options.encoding) {
+Table::Table(const Bytes& bytes, const ReadOptions& options) : name_(bytes.name()) {
   std::vector<Layout> layouts;
   for (const char delimiter : candidate_delimiters(options.delimiter)) {
-    layouts.push_back(try_delimiter(bytes, options, delimiter));
+    layouts.push_back(find_layout(DelimitedText(bytes, options.encoding, delimiter), options));
   }
   const Layout& best =
       *std::max_element(layouts.begin(), layouts.end(),
@@ -131,25 +147,43 @@ Table::Table(const Bytes& bytes, const ReadOptions& options)
       std::rethrow_exception(layout.failure);
   }
   if (best.names.empty()) throw InputError(fmt::format("{} is empty", name()));
-  delimiter_ = best.delimiter;
+  text_ = std::make_shared<DelimitedText>(bytes, options.encoding, best.delimiter);
+  source_ = text_.get();
   skipped_ = best.header + 1;
   header_ = best.names;
 }
 
+Table::Table(const RowSource& source, const ReadOptions& options)
+    : source_(&source), name_(source.name()), header_(source.header()) {
+  if (!header_.empty()) return;
+  Layout layout = find_layout(source, options);
+  if (layout.failure) std::rethrow_exception(layout.failure);
+  if (layout.names.empty()) throw InputError(fmt::format("{} is empty", name()));
+  skipped_ = layout.header + 1;
+  header_ = std::move(layout.names);
+}
+
 Table::Table(const Bytes& bytes, const ReadOptions& options, std::vector<std::string> names)
-    : bytes_(&bytes), encoding_(options.encoding), header_(std::move(names)) {}
+    : text_(std::make_shared<DelimitedText>(bytes, options.encoding, ' ')),
+      source_(text_.get()),
+      name_(bytes.name()),
+      header_(std::move(names)) {}
+
+std::unique_ptr<RowCursor> Table::rows() const {
+  auto cursor = source_->rows();
+  for (int i = 0; i < skipped_; ++i) cursor->next();
+  return cursor;
+}
 
 Records Table::records() const {
-  Records records(*bytes_, encoding_, delimiter_);
-  for (int i = 0; i < skipped_; ++i) records.next();
-  return records;
+  return std::move(dynamic_cast<Records&>(*rows()));
 }
 
 std::vector<std::string> Table::sample(int column) const {
   constexpr std::size_t kFields = 1000;
   std::vector<std::string> fields;
-  for (Records record = records(); fields.size() < kFields && record.next();) {
-    const std::string_view field = field_of(record, column);
+  for (const auto record = rows(); fields.size() < kFields && record->next();) {
+    const std::string_view field = field_of(*record, column);
     if (has_digit(field) && field != header_[column]) fields.emplace_back(field);
   }
   return fields;

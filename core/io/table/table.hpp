@@ -1,30 +1,37 @@
 #pragma once
 
+#include <memory>
 #include <string>
 #include <vector>
 
 #include "core/io/read.hpp"
+#include "core/io/row_source.hpp"
 #include "core/io/text/records.hpp"
 
 namespace gpscan {
 
-/// Delimited text whose delimiter and header are known. It can be read any number of times.
+/// Rows whose header is known. They can be read any number of times, while their source lives.
 class Table {
  public:
-  /// Finds the header: the early line that has most of the names in `options` and of the usual
-  /// ones, or else the first that is as wide as the table. Throws InputError.
+  /// Finds the delimiter and the header: the early line that has most of the names in `options` and
+  /// of the usual ones, or else the first that is as wide as the table. Throws InputError.
   Table(const Bytes& bytes, const ReadOptions& options);
+
+  /// Finds the header in the same way, if the source has none of its own.
+  Table(const RowSource& source, const ReadOptions& options);
 
   /// Fields between spaces, under the given names in place of a header.
   Table(const Bytes& bytes, const ReadOptions& options, std::vector<std::string> names);
 
-  /// A reader whose next record is the first below the header.
+  /// A cursor whose next row is the first below the header.
+  [[nodiscard]] std::unique_ptr<RowCursor> rows() const;
+  /// The same, for a table that was made from bytes.
   [[nodiscard]] Records records() const;
 
-  [[nodiscard]] const std::string& name() const { return bytes_->name(); }
+  [[nodiscard]] const RowSource& source() const { return *source_; }
+  [[nodiscard]] const std::string& name() const { return name_; }
   [[nodiscard]] const std::vector<std::string>& header() const { return header_; }
-  [[nodiscard]] char delimiter() const { return delimiter_; }
-  /// The records above the header.
+  /// The rows above the header.
   [[nodiscard]] int titles() const { return std::max(0, skipped_ - 1); }
 
   /// The fields of a column in the first rows that have a digit in it.
@@ -34,9 +41,9 @@ class Table {
   [[nodiscard]] int column(const std::string& name, std::string_view flag) const;
 
  private:
-  const Bytes* bytes_;
-  std::string encoding_;
-  char delimiter_ = ' ';
+  std::shared_ptr<const RowSource> text_;  ///< The source, where the table made it.
+  const RowSource* source_ = nullptr;
+  std::string name_;
   int skipped_ = 0;
   std::vector<std::string> header_;
 };

@@ -112,7 +112,7 @@ void TimeColumn::warn_of_serial_dates(const std::vector<std::string>& sample) co
 }
 
 /// Empty if a part is missing.
-std::string_view TimeColumn::text_of(const Records& record, std::string& joined) const {
+std::string_view TimeColumn::text_of(const RowCursor& record, std::string& joined) const {
   std::string_view first = field_of(record, column());
   take_prefix(first, "'");
   if (columns_.size() == 1) return first;
@@ -133,7 +133,7 @@ std::string_view TimeColumn::text_of(const Records& record, std::string& joined)
   return joined;
 }
 
-double TimeColumn::read(const Records& record) {
+double TimeColumn::read(const RowCursor& record) {
   if (!written_) {
     const double number = numbers_.read(record);
     if (!units_ || std::isnan(number)) return number;
@@ -155,7 +155,7 @@ double TimeColumn::read(const Records& record) {
   return known.seconds;
 }
 
-double TimeColumn::read_written(const Records& record) {
+double TimeColumn::read_written(const RowCursor& record) {
   const std::string_view text = text_of(record, joined_);
   if (missing_.covers(text)) return kNoValue;
   const auto date = read_date(text);
@@ -178,14 +178,14 @@ double TimeColumn::read_written(const Records& record) {
 template <class Visit>
 void TimeColumn::visit_dates(Visit visit) const {
   std::string joined;
-  for (Records record = table_->records(); record.next();) {
-    const std::string_view text = text_of(record, joined);
+  for (const auto record = table_->rows(); record->next();) {
+    const std::string_view text = text_of(*record, joined);
     const auto date = missing_.covers(text) ? std::nullopt : read_date(text);
     if (date && !visit(*date)) return;
   }
 }
 
-void TimeColumn::settle_order(const Records& record) {
+void TimeColumn::settle_order(const RowCursor& record) {
   std::array<OrderTrial, 3> trials;
   const auto possible = [&] {
     return std::count_if(trials.begin(), trials.end(), [](auto t) { return t.possible; });

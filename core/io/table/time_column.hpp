@@ -26,7 +26,7 @@ class TimeColumn {
   [[nodiscard]] bool dated() const { return written_ || units_; }
 
   /// NaN if the time is missing. Throws InputError if the field is something else.
-  double read(const Records& record);
+  double read(const RowCursor& record);
 
   [[nodiscard]] int column() const { return columns_.front(); }
 
@@ -38,11 +38,11 @@ class TimeColumn {
   };
   static constexpr int kKnownDayBits = 14;
 
-  double read_written(const Records& record);
-  std::string_view text_of(const Records& record, std::string& joined) const;
+  double read_written(const RowCursor& record);
+  std::string_view text_of(const RowCursor& record, std::string& joined) const;
   template <class Visit>
   void visit_dates(Visit visit) const;
-  void settle_order(const Records& record);
+  void settle_order(const RowCursor& record);
   void settle_zone();
   void warn_of_serial_dates(const std::vector<std::string>& sample) const;
 
