@@ -32,6 +32,9 @@ inline constexpr auto kNames<Method> = std::to_array<std::string_view>({"auto", 
 template <>
 inline constexpr auto kNames<Direction> = std::to_array<std::string_view>({"both", "high", "low"});
 template <>
+inline constexpr auto kNames<Null> = std::to_array<std::string_view>({"learned", "poisson",
+                                                                      "permutation", "bernoulli"});
+template <>
 inline constexpr auto kNames<AxisKind> =
     std::to_array<std::string_view>({"plain", "east", "north", "time", "days", "months"});
 

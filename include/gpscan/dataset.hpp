@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <memory>
 #include <string>
 #include <vector>
 
@@ -41,6 +42,8 @@ struct Labels {
   std::vector<std::int32_t> index;
 };
 
+struct Study;
+
 /// Values at points in space and time. Points may come in any order and may coincide.
 struct Dataset {
   std::vector<Axis> axes;
@@ -49,6 +52,8 @@ struct Dataset {
   std::vector<double> exposure = {};      ///< Population or exposure of counts; positive.
   Labels sites = {};                      ///< Tells apart sites that share a place.
   Labels blocks = {};                     ///< Points of a block enter a cluster together.
+  /// What a reader found beyond the points, such as a network. Study is not part of the interface.
+  std::shared_ptr<const Study> study = {};
 
   [[nodiscard]] std::size_t size() const {
     return axes.empty() ? 0 : axes.front().coordinates.size();

@@ -20,6 +20,15 @@ enum class Method {
 };
 enum class Direction { both, high, low };
 
+/// What chance alone would give. All but `learned` are the classical scan statistics of counts,
+/// which assume that cases are independent and need no fitted model.
+enum class Null {
+  learned,      ///< The Gaussian process.
+  poisson,      ///< Cases fall in proportion to the exposure.
+  permutation,  ///< The places and the dates of cases are unrelated.
+  bernoulli,    ///< Cases are a random part of the exposure, which counts cases and controls.
+};
+
 /// The search and its test.
 struct ScanOptions {
   Method method = Method::automatic;  ///< `exact` where it is affordable.
@@ -35,6 +44,13 @@ struct ScanOptions {
   double alpha = 0.05;
   bool early_stop = false;  ///< End the test once no cluster can become significant.
   int top = 10;             ///< Clusters to list, significant or not.
+  Null null = Null::learned;
+  double max_share = 0;   ///< Of the population at risk, in a cluster; 0 chooses, at most a half.
+  double max_radius = 0;  ///< If positive, in the unit of the axes of place.
+  int min_periods = 0;    ///< The shortest cluster.
+  int min_cases = 0;      ///< In a high cluster; 0 chooses, which is 2 under a classical null.
+  bool weekday_by_site = false;  ///< With `permutation`: permute within each day of the week.
+  bool if_independent = true;    ///< With `learned`: run a classical scan of counts as well.
 };
 
 struct Options {

@@ -38,6 +38,15 @@ struct Cluster {
   std::vector<std::size_t> touches;  ///< Indices of the adjacent clusters of the same sign.
   std::vector<StreamShare> streams;  ///< Those that carry the cluster.
   std::vector<Member> members;
+  double penalty = 1;  ///< Below 1 for an ellipse, which is ranked and tested by llr * penalty.
+};
+
+/// The classical scan that accompanies a scan of counts under the learned null.
+struct IndependentScan {
+  Null null = Null::poisson;
+  std::vector<Cluster> clusters = {};  ///< Best first, and tested.
+  int replicates = 0;
+  bool thinned = false;  ///< Whether only some circles were tried, to save time.
 };
 
 /// Periods in which the whole area departs from its usual level.
@@ -101,6 +110,7 @@ struct ScanResult {
   Seconds seconds;
   std::vector<AreaWidePeriod> area_wide = {};    ///< Strongest first.
   std::vector<DetectableEvent> detectable = {};  ///< From the smallest extent to the largest.
+  std::optional<IndependentScan> if_independent = {};
 };
 
 /// The distribution of a new observation at each point asked for, noise included.

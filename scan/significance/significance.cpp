@@ -20,6 +20,10 @@ bool reaches(double maximum, double score) {
   return maximum >= score * (1 - 1e-6);
 }
 
+double tested_score(const Cluster& cluster) {
+  return cluster.llr * cluster.penalty;
+}
+
 /// A score is significant if fewer than this many of the maxima reach it.
 Index fatal_count(Index replicates, double alpha) {
   return static_cast<Index>(alpha * static_cast<double>(replicates + 1) * (1 + 1e-12));
@@ -57,7 +61,7 @@ void number_events(std::vector<Cluster>& clusters) {
 Index early_stop_count(const ScanResult& result, std::span<const double> maxima,
                        const ScanOptions& options) {
   if (!options.early_stop) return 0;
-  const double best = result.clusters.empty() ? 0 : result.clusters.front().llr;
+  const double best = result.clusters.empty() ? 0 : tested_score(result.clusters.front());
   Index left = std::max<Index>(1, fatal_count(options.replicates, options.alpha));
   for (Index i = 0; i < std::min<Index>(std::ssize(maxima), options.replicates); ++i) {
     if (reaches(maxima[i], best) && --left == 0) return i + 1;
@@ -83,12 +87,12 @@ void apply_test(ScanResult& result, std::vector<double> maxima, const ScanOption
   }
   for (Cluster& cluster : result.clusters) {
     const Index above =
-        std::ranges::count_if(maxima, [&](double m) { return reaches(m, cluster.llr); });
+        std::ranges::count_if(maxima, [&](double m) { return reaches(m, tested_score(cluster)); });
     const double p = static_cast<double>(1 + above) / static_cast<double>(1 + count);
     cluster.p_value = p;
     cluster.significant = above < fatal;
     cluster.event = 0;
-    if (above == 0) cluster.gumbel_p_value = gumbel_tail(maxima, cluster.llr);
+    if (above == 0) cluster.gumbel_p_value = gumbel_tail(maxima, tested_score(cluster));
     if (options.last > 0) cluster.recurrence_interval = options.last / p;
   }
   number_events(result.clusters);
