@@ -1,5 +1,6 @@
 #include "core/parallel.hpp"
 
+#include <fmt/core.h>
 #include <oneapi/tbb/global_control.h>
 #include <oneapi/tbb/info.h>
 #include <oneapi/tbb/parallel_for.h>
@@ -7,14 +8,19 @@
 #include <oneapi/tbb/task_group.h>
 
 #include <algorithm>
+#include <cmath>
 #include <mutex>
 #include <optional>
+#include <vector>
 
+#include "core/resources.hpp"
 #include "gpscan/error.hpp"
 
 extern "C" {
 void openblas_set_num_threads(int threads);
 int openblas_get_num_threads();
+void* blas_memory_alloc(int position);
+void blas_memory_free(void* buffer);
 }
 
 namespace gpscan {
@@ -42,14 +48,45 @@ class SerialBlas {
   static inline int previous = 1;
 };
 
+/// OpenBLAS maps a buffer for each thread that is inside it at one time, and keeps it. If the
+/// addresses have run out by then, it tries again for ever. So under a limit the buffers are mapped
+/// beforehand, for as many of the `wanted` threads as leave room for the work.
+int threads_with_blas_buffers(int wanted) {
+  constexpr double kBufferBytes = 129 << 20;
+  constexpr double kStackAndHeapBytes = 72 << 20;
+  static std::mutex mutex;
+  static int ready = 0;
+
+  const std::scoped_lock lock(mutex);
+  const AddressSpace space = address_space();
+  if (std::isinf(space.limit) || wanted <= ready) return wanted;
+  if (ready == 0 && space.unmapped < kBufferBytes) {
+    throw InputError(fmt::format(
+        "the process is limited to {:.0f} MB of virtual memory, and needs over {:.0f} MB to start; "
+        "raise the limit, as with ulimit -v",
+        space.limit / 1e6, (space.limit - space.unmapped + kBufferBytes) / 1e6));
+  }
+  // Beyond the first thread, half of the addresses are kept for the work.
+  const double more = (space.unmapped - space.limit / 2) / (kBufferBytes + kStackAndHeapBytes);
+  const auto threads = static_cast<int>(std::clamp<double>(ready + more, 1, wanted));
+  if (threads <= ready) return ready;
+  std::vector<void*> buffers(threads);
+  for (void*& buffer : buffers) buffer = blas_memory_alloc(0);
+  for (void* buffer : buffers) blas_memory_free(buffer);
+  ready = threads;
+  return ready;
+}
+
 }  // namespace
 
 void with_threads(int threads, const std::function<void()>& work) {
   const SerialBlas serial;
-  const int cores = tbb::info::default_concurrency();
+  threads = threads_with_blas_buffers(threads > 0 ? threads : available_cores());
   std::optional<tbb::global_control> beyond_cores;
-  if (threads > cores) beyond_cores.emplace(tbb::global_control::max_allowed_parallelism, threads);
-  tbb::task_arena(threads > 0 ? threads : cores).execute(work);
+  if (threads > tbb::info::default_concurrency()) {
+    beyond_cores.emplace(tbb::global_control::max_allowed_parallelism, threads);
+  }
+  tbb::task_arena(threads).execute(work);
 }
 
 int thread_count() {

@@ -6,8 +6,9 @@
 
 namespace gpscan {
 
-/// Runs `work` with at most `threads` threads for the loops inside it; 0 means every core that the
-/// process may run on. BLAS is held to one thread meanwhile, so that sums keep their order.
+/// Runs `work` with at most `threads` threads for the loops inside it; 0 means available_cores().
+/// BLAS is held to one thread meanwhile, so that sums keep their order. A limit on virtual memory
+/// may leave fewer threads; throws InputError if it leaves none.
 void with_threads(int threads, const std::function<void()>& work);
 
 /// The threads that a loop started here may use.

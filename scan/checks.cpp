@@ -8,8 +8,8 @@
 #include <utility>
 
 #include "core/parallel.hpp"
+#include "core/resources.hpp"
 #include "gpscan/error.hpp"
-#include "scan/available_memory.hpp"
 #include "scan/cylinders/cylinder_scanner.hpp"
 #include "scan/subsets/subset_scanner.hpp"
 

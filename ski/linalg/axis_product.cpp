@@ -4,23 +4,19 @@
 
 #include <algorithm>
 #include <cmath>
-#include <mutex>
 #include <utility>
 
 namespace gpscan {
 namespace {
 
-/// Only the execution of a plan is safe in threads.
-std::mutex& fftw_planner() {
-  static std::mutex mutex;
-  return mutex;
+/// FFTW has one planner for the process. Its own lock also binds the other users, as ours would
+/// not, and is set up on loading, so that no planning is half done by then.
+[[gnu::constructor]] void lock_fftw_planner() {
+  fftw_make_planner_thread_safe();
 }
 
 struct DestroyPlan {
-  void operator()(fftw_plan plan) const {
-    const std::scoped_lock lock(fftw_planner());
-    fftw_destroy_plan(plan);
-  }
+  void operator()(fftw_plan plan) const { fftw_destroy_plan(plan); }
 };
 using FftPlan = std::unique_ptr<fftw_plan_s, DestroyPlan>;
 
@@ -31,7 +27,6 @@ fftw_complex* as_complex(double* data) {
 /// A transform in place. FFTW_ESTIMATE picks the same algorithm in every run.
 FftPlan plan_fft(Index size, int sign) {
   Vector buffer(2 * size);
-  const std::scoped_lock lock(fftw_planner());
   return FftPlan(fftw_plan_dft_1d(static_cast<int>(size), as_complex(buffer.data()),
                                   as_complex(buffer.data()), sign, FFTW_ESTIMATE));
 }
