@@ -47,6 +47,9 @@ class Scanner {
   /// The best subset of the data that shares no observation with those returned before.
   virtual std::optional<FoundSubset> next() = 0;
 
+  /// Frees what only next() needs. It must not be called after this.
+  virtual void end_search() {}
+
   /// The highest score of each replicate. Overwrites `batch`. Safe to call from many threads.
   [[nodiscard]] virtual std::array<double, kLanes> maxima(NullBatch& batch) const = 0;
 };

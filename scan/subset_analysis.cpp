@@ -51,6 +51,7 @@ class SubsetAnalysis final : public Analysis {
  private:
   void search(const ScanProblem& problem) {
     Ranking ranking = rank_clusters(problem, *scanner_);
+    scanner_->end_search();
     result_.method = scanner_->method();
     result_.clusters = std::move(ranking.clusters);
     for (const auto& stream : streams_) {

@@ -12,6 +12,9 @@ namespace gpscan {
 /// come in an order that does not depend on the order of the rows.
 IndexSets point_groups(const Dataset& data, const Geometry& geometry, const ScanOptions& options);
 
+/// Neighborhoods that one task takes in a pass over them.
+inline constexpr Index kSetGrain = 4096;
+
 /// The sets of groups that are searched.
 struct Neighborhoods {
   IndexSets groups;  ///< The points of each group.

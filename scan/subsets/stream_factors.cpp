@@ -1,9 +1,9 @@
 #include "scan/subsets/stream_factors.hpp"
 
-#include <oneapi/tbb/enumerable_thread_specific.h>
-
 #include <utility>
 
+#include "core/parallel.hpp"
+#include "scan/subsets/factor_record.hpp"
 #include "scan/subsets/factors.hpp"
 
 namespace gpscan {
@@ -38,27 +38,61 @@ void sum_by_unit(std::span<const double> block, const IndexSets& blocks, std::sp
 
 }  // namespace
 
-StreamFactors::StreamFactors(StreamUnits stream_units, StreamModel& stream, Monitor& monitor)
-    : units(std::move(stream_units)), noise_sd(stream.noise_sd()), offsets_(units.sets.size() + 1) {
-  for (Index set = 0; set < units.sets.size(); ++set) {
-    offsets_[set + 1] = offsets_[set] + triangle(std::ssize(units.sets[set]));
-  }
-  factors_ = std::make_unique_for_overwrite<float[]>(offsets_.back());
+StreamFactors::StreamFactors(StreamUnits stream_units, StreamModel& stream, bool may_round,
+                             Monitor& monitor)
+    : units(std::move(stream_units)),
+      noise_sd(stream.noise_sd()),
+      with_rings_(!units.rings.empty()),
+      pool_(std::make_unique<RecordPool>(units.sets.size())) {
+  keep_factors(stream, may_round, monitor);
+  keep_shapes();
+}
 
-  tbb::enumerable_thread_specific<std::vector<double>> matrices;
+void StreamFactors::keep_shapes() {
+  const IndexSets sets = std::exchange(units.sets, {});
+  const std::vector<std::uint16_t> rings = std::exchange(units.rings, {});
+  shapes_.resize(sets.size());
+  origins_.resize(sets.size());
+  parallel_ranges(sets.size(), kSetGrain, [&](Index begin, Index end) {
+    std::vector<Id> shape;
+    for (Index set = begin; set < end; ++set) {
+      origins_[set] = sets[set].empty() ? 0 : sets[set].front();
+      shape.clear();
+      for (const Id unit : sets[set]) shape.push_back(unit - origins_[set]);
+      if (with_rings_) {
+        shape.insert(shape.end(), rings.begin() + sets.offsets[set],
+                     rings.begin() + sets.offsets[set + 1]);
+      }
+      shapes_[set] = pool_->keep<Id>(shape);
+    }
+  });
+}
+
+void StreamFactors::keep_factors(StreamModel& stream, bool may_round, Monitor& monitor) {
+  struct Scratch {
+    std::vector<double> e;
+    std::vector<float> factor;
+    std::vector<std::int16_t> record;
+  };
+  tbb::enumerable_thread_specific<Scratch> scratch;
+  factors_.resize(units.sets.size());
   const BlockSink sink = [&](Index set, std::span<const double> block) {
-    std::vector<double>& e = matrices.local();
+    auto& [e, factor, record] = scratch.local();
     if (units.has_blocks()) {
       sum_by_unit(block, units.blocks, units.sets[set], e);
     } else {
       e.assign(block.begin(), block.end());
     }
     for (double& entry : e) entry *= noise_sd * noise_sd;
-    if (factorize(e, std::ssize(units.sets[set]), factors_.get() + offsets_[set]) > kSuspectRidge) {
+    const Index size = std::ssize(units.sets[set]);
+    factor.resize(triangle(size));
+    if (factorize(e, size, factor.data()) > kSuspectRidge) {
       monitor.warn(
           "the precision of some neighborhoods was not positive definite and was raised, so the "
           "search may miss clusters there; try a smaller k or another engine");
     }
+    pack_factor(factor, size, may_round, record);
+    factors_[set] = pool_->keep<std::int16_t>(record);
   };
   if (units.has_blocks()) {
     stream.local_precision(observation_sets(units), sink);

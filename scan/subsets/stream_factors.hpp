@@ -5,6 +5,7 @@
 
 #include "scan/scanner.hpp"
 #include "scan/subsets/neighborhoods.hpp"
+#include "scan/subsets/record_pool.hpp"
 
 namespace gpscan {
 
@@ -12,9 +13,23 @@ namespace gpscan {
 /// For blocks B, that precision is B'P B and the weights are B'a, so every search serves them.
 class StreamFactors {
  public:
-  StreamFactors(StreamUnits stream_units, StreamModel& stream, Monitor& monitor);
+  /// The stream's part of one neighborhood.
+  struct Part {
+    Id origin = 0;  ///< Unit i is origin + steps[i].
+    std::span<const Id> steps;
+    std::span<const Id> rings;             ///< As in StreamUnits, or empty.
+    const std::int16_t* record = nullptr;  ///< Of the factor; see factor_record.hpp.
 
-  [[nodiscard]] const float* factor(Index set) const { return factors_.get() + offsets_[set]; }
+    [[nodiscard]] Index size() const { return std::ssize(steps); }
+  };
+
+  StreamFactors(StreamUnits stream_units, StreamModel& stream, bool may_round, Monitor& monitor);
+
+  [[nodiscard]] Part part(Index set) const {
+    const std::span<const Id> shape = RecordPool::record_at(shapes_[set]);
+    const std::size_t size = with_rings_ ? shape.size() / 2 : shape.size();
+    return {origins_[set], shape.first(size), shape.subspan(size), factors_[set]};
+  }
 
   /// Turns the weights of observations into those of units.
   template <class Value>
@@ -27,12 +42,18 @@ class StreamFactors {
     values.assign(sums.begin(), sums.end());
   }
 
-  StreamUnits units;
+  StreamUnits units;  ///< Without its sets and rings, which part() gives.
   double noise_sd;
 
  private:
-  std::vector<Index> offsets_;
-  std::unique_ptr<float[]> factors_;
+  void keep_factors(StreamModel& stream, bool may_round, Monitor& monitor);
+  void keep_shapes();
+
+  bool with_rings_;
+  std::unique_ptr<RecordPool> pool_;
+  std::vector<const std::int16_t*> factors_;
+  std::vector<const Id*> shapes_;
+  std::vector<Id> origins_;
 };
 
 }  // namespace gpscan

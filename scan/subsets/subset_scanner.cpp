@@ -8,20 +8,32 @@
 #include <utility>
 
 #include "core/parallel.hpp"
+#include "core/points.hpp"
 #include "gpscan/error.hpp"
 #include "scan/subsets/exact_search.hpp"
 #include "scan/subsets/factors.hpp"
 #include "scan/subsets/heuristics.hpp"
-#include "scan/subsets/stream_factors.hpp"
+#include "scan/subsets/neighborhood_reader.hpp"
 
 namespace gpscan {
 namespace {
 
+/// Beyond this, the branches of the exact search can take seconds for one neighborhood.
 constexpr Index kMostExactUnits = 30;
+/// The block of the precision then takes 32 MB.
 constexpr Index kMostNeighborhoodPoints = 2000;
 
-/// Covers the rounding of a bound in single precision.
-constexpr float kSingleSlack = 1.002F;
+/// Factors are rounded once they would have more entries than this: 64 MB in single precision.
+constexpr double kMostUnroundedEntries = 16e6;
+
+/// Along an axis, rounded factors differ within about half this many cells of each end, for a
+/// smooth kernel whose lengthscale is a few cells.
+constexpr double kDistinctAlongAxis = 64;
+
+/// A batch is searched in ranges of this many neighborhoods, so that threads can share it. The
+/// first range, of a sixteenth of that, sets the scores that the others have to beat.
+constexpr Index kSetsInRange = 1 << 19;
+constexpr Index kSetsInFirstRange = kSetsInRange / 16;
 
 /// The data are searched down to this share of the best score, which spares most neighborhoods a
 /// search for each later cluster.
@@ -105,15 +117,17 @@ void keep_units(LocalProblem& problem, const std::vector<int>& kept, std::vector
 
 class SubsetScanner final : public Scanner {
  public:
+  using Maxima = std::array<double, kLanes>;
+
   explicit SubsetScanner(const ScanProblem& problem)
       : method_(problem.options.method),
         direction_(problem.options.direction),
         monitor_(problem.monitor) {
     std::vector<StreamUnits> units = units_of_streams(problem);
-    choose_method(units);
+    const bool may_round = plan_search(units) > kMostUnroundedEntries;
     for (std::size_t s = 0; s < units.size(); ++s) {
       const StreamFactors& stream =
-          streams_.emplace_back(std::move(units[s]), *problem.streams[s], monitor_);
+          streams_.emplace_back(std::move(units[s]), *problem.streams[s], may_round, monitor_);
       stream.sum_blocks(weights_.emplace_back(problem.streams[s]->weights()));
       if (!std::ranges::all_of(weights_.back(), [](double a) { return std::isfinite(a); })) {
         throw NumericalError("the data's weights are not finite; try another model");
@@ -127,16 +141,17 @@ class SubsetScanner final : public Scanner {
   std::optional<FoundSubset> next() override {
     if (queue_.empty()) bound_neighborhoods();
     LocalSearch search(method_, most_units_);
+    NeighborhoodReader reader(streams_, most_units_);
     std::vector<std::pair<int, Id>> units;
     std::vector<std::pair<int, Id>> winner;
     std::vector<std::pair<double, Id>> searched;
     double highest = 0;
     while (!queue_.empty() && queue_.front().first > highest) {
-      if (searched.size() % 1024 == 0) monitor_.progress("scan", found_, 0);
+      if (searched.size() % kSetGrain == 0) monitor_.progress("scan", found_, 0);
       std::pop_heap(queue_.begin(), queue_.end());
       const auto [most, set] = queue_.back();
       queue_.pop_back();
-      load_untaken(set, search.problem, units);
+      load_untaken(set, reader, search.problem, units);
       search.finds_above(kRememberedShare * highest, direction_);
       if (search.best.score > highest) {
         highest = search.best.score;
@@ -162,21 +177,42 @@ class SubsetScanner final : public Scanner {
     return candidate;
   }
 
-  [[nodiscard]] std::array<double, kLanes> maxima(NullBatch& batch) const override {
+  void end_search() override {
+    weights_ = decltype(weights_)();
+    queue_ = decltype(queue_)();
+  }
+
+  [[nodiscard]] Maxima maxima(NullBatch& batch) const override {
     for (std::size_t s = 0; s < streams_.size(); ++s) streams_[s].sum_blocks(batch[s]);
+    const Index first = std::min(count_, kSetsInFirstRange);
+    Maxima highest = maxima_in(0, first, batch, {});
+    std::vector<Maxima> ranges((count_ - first + kSetsInRange - 1) / kSetsInRange);
+    parallel_ranges(count_ - first, kSetsInRange, [&](Index begin, Index end) {
+      ranges[begin / kSetsInRange] = maxima_in(first + begin, first + end, batch, highest);
+    });
+    for (const Maxima& range : ranges) {
+      for (int lane = 0; lane < kLanes; ++lane)
+        highest[lane] = std::max(highest[lane], range[lane]);
+    }
+    return highest;
+  }
+
+ private:
+  /// Raises `highest` to the best score of each lane in some neighborhoods.
+  [[nodiscard]] Maxima maxima_in(Index begin, Index end, const NullBatch& batch,
+                                 Maxima highest) const {
     LocalSearch search(method_, most_units_);
-    std::vector<Lanes> scratch(most_units_);
-    std::array<double, kLanes> highest = {};
+    NeighborhoodReader reader(streams_, most_units_);
     Lanes floor = {};
-    for (Index set = 0; set < count_; ++set) {
-      if (direction_ == Direction::both && !any_above(bound(set, batch, 0, scratch), floor))
-        continue;
+    for (int lane = 0; lane < kLanes; ++lane) floor[lane] = static_cast<float>(highest[lane]);
+    SignedBounds bounds;
+    for (Index set = begin; set < end; ++set) {
+      reader.open(set);
+      if (!reader.may_exceed(batch, direction_, floor, bounds)) continue;
       for (const int sign : signs_of(direction_)) {
-        const Lanes most = bound(set, batch, sign, scratch);
-        if (!any_above(most, floor)) continue;
         for (int lane = 0; lane < kLanes; ++lane) {
-          if (most[lane] <= floor[lane]) continue;
-          load(set, search.problem, [&](std::size_t s, Id unit) { return batch[s][unit][lane]; });
+          if ((sign > 0 ? bounds.high : bounds.low)[lane] <= floor[lane]) continue;
+          reader.load(search.problem, [&](std::size_t s, Id unit) { return batch[s][unit][lane]; });
           if (!search.finds_above(highest[lane], sign > 0 ? Direction::high : Direction::low))
             continue;
           highest[lane] = search.best.score;
@@ -187,7 +223,6 @@ class SubsetScanner final : public Scanner {
     return highest;
   }
 
- private:
   static std::vector<StreamUnits> units_of_streams(const ScanProblem& problem) {
     const Neighborhoods neighborhoods =
         find_neighborhoods(problem.data, problem.geometry, problem.options);
@@ -199,7 +234,9 @@ class SubsetScanner final : public Scanner {
     return units;
   }
 
-  void choose_method(const std::vector<StreamUnits>& streams) {
+  /// Checks the neighborhoods and chooses the method. Returns the entries of all factors.
+  double plan_search(const std::vector<StreamUnits>& streams) {
+    Index entries = 0;
     count_ = streams.front().sets.size();
     for (Index set = 0; set < count_; ++set) {
       Index total = 0;
@@ -211,10 +248,15 @@ class SubsetScanner final : public Scanner {
         }
         check_neighborhood(method_, size, points);
         total += size;
+        entries += triangle(size);
       }
       most_units_ = std::max(most_units_, static_cast<int>(total));
     }
-    if (method_ != Method::automatic) return;
+    if (method_ == Method::automatic) choose_method();
+    return static_cast<double>(entries);
+  }
+
+  void choose_method() {
     if (most_units_ <= kMostExactUnits) {
       method_ = Method::exact;
       return;
@@ -226,43 +268,18 @@ class SubsetScanner final : public Scanner {
         most_units_, kMostExactUnits));
   }
 
-  /// No subset scores more, with a shift of `sign` or, for 0, of either.
-  Lanes bound(Index set, const NullBatch& batch, int sign, std::vector<Lanes>& scratch) const {
-    Lanes sum = {};
-    for (std::size_t s = 0; s < streams_.size(); ++s) {
-      const StreamFactors& stream = streams_[s];
-      sum += static_cast<float>(kSingleSlack * stream.noise_sd * stream.noise_sd / 2) *
-             whitened_squares(stream.factor(set), stream.units.sets[set], batch[s].data(), sign,
-                              scratch.data());
-    }
-    return sum;
-  }
-
-  template <class Weight>
-  void load(Index set, LocalProblem& problem, Weight weight) const {
-    problem.units.clear();
-    for (std::size_t s = 0; s < streams_.size(); ++s) {
-      const StreamUnits& units = streams_[s].units;
-      const int first = problem.size();
-      const auto ids = units.sets[set];
-      for (Index i = 0; i < std::ssize(ids); ++i) {
-        problem.add({.row = streams_[s].factor(set) + triangle(i),
-                     .first = first,
-                     .ring = units.rings.empty() ? 0 : units.rings[units.sets.offsets[set] + i],
-                     .recent = units.recent[ids[i]],
-                     .weight = streams_[s].noise_sd * weight(s, ids[i])});
-      }
-    }
-  }
-
   /// Loads the units that no cluster has taken, and lists them as (stream, unit). A growing
   /// neighborhood ends before the first that is taken.
-  void load_untaken(Index set, LocalProblem& problem, std::vector<std::pair<int, Id>>& units) {
-    load(set, problem, [&](std::size_t s, Id unit) { return weights_[s][unit]; });
+  void load_untaken(Index set, NeighborhoodReader& reader, LocalProblem& problem,
+                    std::vector<std::pair<int, Id>>& units) {
+    reader.open(set);
+    reader.load(problem, [&](std::size_t s, Id unit) { return weights_[s][unit]; });
     std::vector<std::pair<int, Id>> all;
     int last_ring = std::numeric_limits<int>::max();
     for (int s = 0; s < std::ssize(streams_); ++s) {
-      for (const Id unit : streams_[s].units.sets[set]) {
+      const StreamFactors::Part part = streams_[s].part(set);
+      for (const Id step : part.steps) {
+        const Id unit = part.origin + step;
         if (taken_[s][unit] && method_ == Method::gpns) {
           last_ring = std::min(last_ring, problem.units[all.size()].ring - 1);
         }
@@ -279,24 +296,21 @@ class SubsetScanner final : public Scanner {
     if (kept.size() < all.size()) keep_units(problem, kept, reduced_factor_);
   }
 
-  /// The data's bounds come as the replicates' do, from a batch of their weights and the negatives.
+  /// The data's bounds come as the replicates' do, from a batch with their weights in one lane.
   void bound_neighborhoods() {
     NullBatch batch;
     for (const std::vector<double>& weights : weights_) {
       std::vector<Lanes>& lanes = batch.emplace_back(weights.size(), Lanes{});
-      for (std::size_t i = 0; i < weights.size(); ++i) {
-        lanes[i][0] = static_cast<float>(weights[i]);
-        lanes[i][1] = -lanes[i][0];
-      }
+      for (std::size_t i = 0; i < weights.size(); ++i) lanes[i][0] = static_cast<float>(weights[i]);
     }
     queue_.resize(count_);
-    parallel_ranges(count_, 4096, [&](Index begin, Index end) {
-      std::vector<Lanes> scratch(most_units_);
+    parallel_ranges(count_, kSetGrain, [&](Index begin, Index end) {
+      NeighborhoodReader reader(streams_, most_units_);
+      SignedBounds bounds;
       for (Index set = begin; set < end; ++set) {
-        const Lanes bounds = bound(set, batch, 1, scratch);
-        float most = 0;
-        for (const int sign : signs_of(direction_)) most = std::max(most, bounds[sign > 0 ? 0 : 1]);
-        queue_[set] = {most, static_cast<Id>(set)};
+        reader.open(set);
+        reader.may_exceed(batch, direction_, {}, bounds);
+        queue_[set] = {std::max(bounds.high[0], bounds.low[0]), static_cast<Id>(set)};
       }
     });
     std::make_heap(queue_.begin(), queue_.end());
@@ -318,6 +332,30 @@ class SubsetScanner final : public Scanner {
   Index found_ = 0;
 };
 
+/// The share of neighborhoods that are no copies of others, judged by the cells alone. If a kernel
+/// reaches farther, the RecordPool guards the memory.
+double distinct_share(const Dataset& data, const Geometry& geometry) {
+  const auto has_gap = [](const Variable& stream) {
+    return std::ranges::any_of(stream.values, [](double value) { return std::isnan(value); });
+  };
+  if (std::ranges::any_of(data.streams, has_gap)) return 1;
+  const auto points = static_cast<double>(data.size());
+  double cells = 1;
+  double distinct = 1;
+  for (const Axis& axis : data.axes) {
+    const auto length =
+        static_cast<double>(distinct_values(Eigen::Map<const Vector>(axis.coordinates.data(),
+                                                                     std::ssize(axis.coordinates)))
+                                .size());
+    cells *= length;
+    distinct *= std::min(length, kDistinctAlongAxis);
+  }
+  if (cells == points) return distinct / cells;
+  const auto periods = static_cast<double>(geometry.periods());
+  const bool whole_panel = static_cast<double>(geometry.sites()) * periods == points;
+  return whole_panel ? std::min(1.0, kDistinctAlongAxis / periods) : 1;
+}
+
 }  // namespace
 
 std::unique_ptr<Scanner> subset_scanner(const ScanProblem& problem) {
@@ -333,8 +371,13 @@ ScanCost subset_scan_cost(const Dataset& data, const Geometry& geometry,
         "there would be more than 2^31 windows; bin the data with ‹cell› and ‹period›");
   }
   const auto streams = static_cast<double>(data.streams.size());
-  const double factor = sizeof(float) * sizes.groups * (sizes.groups + 1) / 2;
-  const double lists = sizeof(Id) * std::max(sizes.groups, sizes.points) + 4 * sizeof(Index);
+  const double entries = sizes.groups * (sizes.groups + 1) / 2;
+  const bool rounded = streams * sizes.count * entries > kMostUnroundedEntries;
+  const double factor = rounded ? sizeof(std::int16_t) * entries * distinct_share(data, geometry)
+                                : sizeof(float) * entries;
+  // Its items, the numbers of its bound, and pointers to those.
+  const double lists = sizeof(Id) * std::max(sizes.groups, sizes.points) +
+                       sizeof(std::int16_t) * sizes.groups + 3 * sizeof(Index);
   return {.shared_bytes = streams * sizes.count * (factor + lists),
           .thread_bytes = sizeof(double) * sizes.points * sizes.points};
 }
