@@ -88,10 +88,14 @@ void check_combinations(const Dataset& data, const ScanOptions& options) {
 
 }  // namespace
 
-ScanCost check_scan(const Dataset& data, const Geometry& geometry, const Options& options) {
+void check_option_ranges(const Geometry& geometry, const Options& options) {
   check_ranges(options);
-  check_distance_unit(data, options.scan.distance_unit);
   check_time_options(geometry, options.scan);
+}
+
+ScanCost check_scan(const Dataset& data, const Geometry& geometry, const Options& options) {
+  check_option_ranges(geometry, options);
+  check_distance_unit(data, options.scan.distance_unit);
   check_combinations(data, options.scan);
   return options.scan.method == Method::cylinder ? cylinder_scan_cost(data, geometry, options.scan)
                                                  : subset_scan_cost(data, geometry, options.scan);

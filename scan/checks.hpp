@@ -5,6 +5,9 @@
 
 namespace gpscan {
 
+/// Throws InputError if an option is out of its range, under any null.
+void check_option_ranges(const Geometry& geometry, const Options& options);
+
 /// Throws InputError if the search and its test cannot run on these data.
 ScanCost check_scan(const Dataset& data, const Geometry& geometry, const Options& options);
 

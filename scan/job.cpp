@@ -8,6 +8,8 @@
 #include "core/parallel.hpp"
 #include "core/stopwatch.hpp"
 #include "scan/checks.hpp"
+#include "scan/classical/brief_plan.hpp"
+#include "scan/classical/classical_analysis.hpp"
 #include "scan/replicates.hpp"
 #include "scan/subset_analysis.hpp"
 #include "ski/stream_model.hpp"
@@ -16,7 +18,9 @@ namespace gpscan {
 namespace {
 
 /// The maxima of replicates 0, 1, ..., until there are enough or the test can stop.
-std::vector<double> null_maxima(ScanJob& job, const ScanResult& untested, const Options& options) {
+/// `replicate` is as ScanJob's.
+std::vector<double> null_maxima(auto replicate, const ScanResult& untested,
+                                const Options& options) {
   const Index replicates = options.scan.replicates;
   std::vector<Index> batches(lane_groups(replicates));
   std::iota(batches.begin(), batches.end(), 0);
@@ -25,7 +29,7 @@ std::vector<double> null_maxima(ScanJob& job, const ScanResult& untested, const 
   Index leading = 0;
   Index done = 0;
   Monitor monitor(options.run);
-  job.replicate(batches, [&](Index batch, std::span<const double> values) {
+  replicate(batches, [&](Index batch, std::span<const double> values) {
     std::ranges::copy(values, maxima.begin() + batch * kLanes);
     finished[batch] = true;
     while (leading < std::ssize(batches) && finished[leading]) ++leading;
@@ -36,27 +40,48 @@ std::vector<double> null_maxima(ScanJob& job, const ScanResult& untested, const 
   return maxima;
 }
 
-ScanResult search_and_test(const Dataset& data, const Model& model, const Options& options) {
-  ScanJob job(data, model, options);
+ScanResult search_and_test(ScanJob job, const Options& options) {
   ScanResult result = job.untested();
   std::vector<double> maxima;
-  result.seconds.replicates = seconds_of([&] { maxima = null_maxima(job, result, options); });
+  const auto replicate = [&](const auto& batches, const auto& sink) {
+    job.replicate(batches, sink);
+  };
+  result.seconds.replicates = seconds_of([&] { maxima = null_maxima(replicate, result, options); });
   result.warnings = job.warnings();
   apply_test(result, std::move(maxima), options.scan);
+  result.if_independent = job.if_independent();
   return result;
+}
+
+double check_classical_job(const Dataset& data, const Geometry& geometry, const Options& options) {
+  check_option_ranges(geometry, options);
+  check_window_options(data, geometry, options.scan);
+  return check_classical(data, geometry, options);
 }
 
 }  // namespace
 
 struct ScanJob::Parts {
-  Parts(const Dataset& data, Model fitted, Options given)
-      : model(std::move(fitted)), options(std::move(given)), monitor(options.run), geometry(data) {
+  Parts(const Dataset& scanned, std::optional<Model> fitted, Options given)
+      : data(scanned),
+        model(std::move(fitted)),
+        options(std::move(given)),
+        monitor(options.run),
+        geometry(data) {
+    if (options.scan.null != Null::learned) {
+      check_classical_job(data, geometry, options);
+      analysis = classical_analysis(data, geometry, options, monitor);
+      return;
+    }
+    if (!model) throw InputError("a scan under the learned null needs a model");
+    check_window_options(data, geometry, options.scan);
     check_scan(data, geometry, options);
-    for (const std::string& warning : model.warnings()) monitor.warn(warning);
-    analysis = subset_analysis(data, geometry, model, options, monitor);
+    for (const std::string& warning : model->warnings()) monitor.warn(warning);
+    analysis = subset_analysis(data, geometry, *model, options, monitor);
   }
 
-  Model model;
+  const Dataset& data;
+  std::optional<Model> model;
   Options options;
   Monitor monitor;
   Geometry geometry;
@@ -66,6 +91,11 @@ struct ScanJob::Parts {
 ScanJob::ScanJob(const Dataset& data, const Model& model, const Options& options) {
   with_threads(options.run.threads,
                [&] { parts_ = std::make_unique<Parts>(data, model, options); });
+}
+
+ScanJob::ScanJob(const Dataset& data, const Options& options) {
+  with_threads(options.run.threads,
+               [&] { parts_ = std::make_unique<Parts>(data, std::nullopt, options); });
 }
 
 ScanJob::~ScanJob() = default;
@@ -82,6 +112,31 @@ std::vector<std::string> ScanJob::warnings() const {
 
 void ScanJob::replicate(std::span<const Index> batches, const BatchSink& sink) {
   with_threads(parts_->options.run.threads, [&] { run_batches(*parts_->analysis, batches, sink); });
+}
+
+std::optional<IndependentScan> ScanJob::if_independent() const {
+  const Dataset& data = parts_->data;
+  auto plan =
+      plan_if_independent(data, parts_->geometry, parts_->options, parts_->analysis->untested());
+  if (!plan) return std::nullopt;
+  Options& options = plan->options;
+  options.run.progress = [&](const Progress& progress) {
+    parts_->monitor.progress("classical", progress.done, progress.total);
+    return true;
+  };
+  ScanResult result;
+  with_threads(options.run.threads, [&] {
+    Monitor monitor(options.run);
+    const auto analysis =
+        brief_classical_analysis(data, parts_->geometry, options, plan->density, monitor);
+    const auto replicate = [&](const auto& batches, const auto& sink) {
+      run_batches(*analysis, batches, sink);
+    };
+    result = analysis->untested();
+    apply_test(result, null_maxima(replicate, result, options), options.scan);
+  });
+  return IndependentScan{options.scan.null, std::move(result.clusters),
+                         static_cast<int>(result.null_maxima.size()), plan->density > 0};
 }
 
 Options options_for_fit(const Options& options) {
@@ -108,6 +163,11 @@ double check_job(const Dataset& data, const Options& options) {
   double bytes = 0;
   with_threads(options.run.threads, [&] {
     const Geometry geometry(data);
+    if (options.scan.null != Null::learned) {
+      bytes = check_classical_job(data, geometry, options);
+      return;
+    }
+    check_window_options(data, geometry, options.scan);
     const Options implied = options_for_fit(options);
     check_model_options(data, geometry, implied.model);
     bytes = check_memory(data, geometry, implied, check_scan(data, geometry, options));
@@ -116,18 +176,20 @@ double check_job(const Dataset& data, const Options& options) {
 }
 
 ScanResult scan(const Dataset& data, const Model& model, const Options& options) {
+  if (options.scan.null != Null::learned) return scan(data, options);
   with_threads(options.run.threads, [&] {
     const Geometry geometry(data);
     check_memory(data, geometry, options, check_scan(data, geometry, options));
   });
-  return search_and_test(data, model, options);
+  return search_and_test({data, model, options}, options);
 }
 
 ScanResult scan(const Dataset& data, const Options& options) {
+  if (options.scan.null != Null::learned) return search_and_test({data, options}, options);
   check_job(data, options);
   std::optional<Model> model;
   const double seconds = seconds_of([&] { model = fit(data, options_for_fit(options)); });
-  ScanResult result = search_and_test(data, *model, options);
+  ScanResult result = search_and_test({data, *model, options}, options);
   result.seconds.fit = seconds;
   return result;
 }

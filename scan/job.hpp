@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <memory>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -23,6 +24,8 @@ class ScanJob {
  public:
   /// Computes the local precision and searches the data, which must outlive the job.
   ScanJob(const Dataset& data, const Model& model, const Options& options);
+  /// The same under a classical null, which has no model.
+  ScanJob(const Dataset& data, const Options& options);
   ~ScanJob();
 
   /// The clusters, not yet tested, with the warnings and times so far.
@@ -37,6 +40,9 @@ class ScanJob {
 
   /// Runs batches of replicates in parallel, starting them in the order given.
   void replicate(std::span<const Index> batches, const BatchSink& sink);
+
+  /// Runs and tests the classical scan that accompanies a default scan of counts, if this is one.
+  [[nodiscard]] std::optional<IndependentScan> if_independent() const;
 
  private:
   struct Parts;
