@@ -23,6 +23,7 @@ gpscan_tests(io_tests core/io gpscan_core_io)
 gpscan_tests(ski_tests ski gpscan_ski)
 gpscan_tests(scan_tests scan gpscan_scan)
 gpscan_tests(report_tests scan/io/report gpscan_scan_io)
+gpscan_tests(tasks_tests scan/io/tasks gpscan_scan_io)
 gpscan_tests(tools_tests tools gpscan_tools)
 add_subdirectory(fuzz)
 

@@ -3,18 +3,15 @@
 #include <fmt/core.h>
 #include <hdf5.h>
 #include <hdf5_hl.h>
-#include <unistd.h>
 
 #include <algorithm>
 #include <atomic>
 #include <cctype>
-#include <cerrno>
 #include <cmath>
-#include <cstdio>
 #include <limits>
 #include <numeric>
-#include <system_error>
 
+#include "core/io/files.hpp"
 #include "gpscan/error.hpp"
 
 namespace gpscan {
@@ -226,19 +223,7 @@ Hdf5Writer::Names collapse(std::vector<double>& array, const std::vector<Dimensi
 }
 
 void Hdf5Writer::save(const std::filesystem::path& path) const {
-  const std::string bytes = image();
-  const std::string draft = fmt::format("{}.{}.part", path.string(), getpid());
-  std::FILE* file = std::fopen(draft.c_str(), "wb");
-  if (file == nullptr) {
-    throw InputError(
-        fmt::format("cannot write {}: {}", path.string(), std::generic_category().message(errno)));
-  }
-  const bool complete = std::fwrite(bytes.data(), 1, bytes.size(), file) == bytes.size() &&
-                        std::fflush(file) == 0 && fsync(fileno(file)) == 0;
-  if (std::fclose(file) == 0 && complete && std::rename(draft.c_str(), path.c_str()) == 0) return;
-  const std::string cause = std::generic_category().message(errno);
-  unlink(draft.c_str());
-  throw Error(fmt::format("cannot write {}: {}", path.string(), cause));
+  replace_file(path, image());
 }
 
 }  // namespace gpscan

@@ -1,8 +1,10 @@
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <filesystem>
 #include <map>
+#include <memory>
 #include <string>
 #include <utility>
 #include <vector>
@@ -10,6 +12,10 @@
 #include "gpscan/dataset.hpp"
 
 namespace gpscan {
+
+/// An area as GeoJSON has it: polygons, each of rings, each of {longitude, latitude}. A point is
+/// one ring of one vertex.
+using AreaShape = std::vector<std::vector<std::vector<std::array<double, 2>>>>;
 
 /// A column of a table in memory.
 struct TableColumn {
@@ -19,12 +25,14 @@ struct TableColumn {
     boolean,  ///< 0 or 1.
     time,     ///< Seconds since 1970-01-01 00:00, by the local clock.
     text,     ///< Read as a file's text is, so it may hold numbers or dates.
+    shape,    ///< An index into `shapes`.
   };
 
   std::string name;
   Kind kind = Kind::number;
   std::vector<double> numbers = {};  ///< For every kind but text. NaN marks a gap.
   Labels texts = {};                 ///< In UTF-8. An index of -1 marks a gap.
+  std::vector<AreaShape> shapes = {};
 
   [[nodiscard]] std::size_t size() const {
     return kind == Kind::text ? texts.index.size() : numbers.size();
@@ -56,6 +64,7 @@ struct Source {
   std::string name;  ///< The file's path, or what messages call the data in memory.
   std::vector<TableColumn> columns;
   std::vector<NamedArray> arrays;
+  std::shared_ptr<const Source> places;  ///< A table in memory, for the option `places`.
 
   [[nodiscard]] bool is_file() const { return columns.empty() && arrays.empty(); }
 };

@@ -1,13 +1,26 @@
 #pragma once
 
+#include <optional>
 #include <string>
+#include <string_view>
 #include <vector>
 
-#include "tools/cli/request.hpp"
+#include "gpscan/settings.hpp"
 
-namespace gpscan {
+namespace gpscan::cli {
+
+/// What a command line and its config file ask for.
+struct Invocation {
+  std::optional<Task> task;
+  std::string help;                 ///< Without a task, what --help or --version asks for.
+  std::vector<std::string> inputs;  ///< The one input, or the folders of shards.
+  Settings settings;
+
+  /// The last that was given for an option; empty if none was.
+  [[nodiscard]] std::string value(std::string_view name) const;
+};
 
 /// `words` are the arguments after the program's name. Throws InputError.
-Request parse_command_line(const std::vector<std::string>& words);
+Invocation parse_command_line(const std::vector<std::string>& words);
 
-}  // namespace gpscan
+}  // namespace gpscan::cli

@@ -4,15 +4,14 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <cctype>
 #include <cmath>
 #include <cstdio>
 #include <cstdlib>
 
 #include "gpscan/error.hpp"
-#include "scan/io/results/text.hpp"
-#include "scan/io/settings.hpp"
 
-namespace gpscan {
+namespace gpscan::cli {
 namespace {
 
 constexpr double kSecondsBetweenRedraws = 0.1;
@@ -37,11 +36,18 @@ std::string progress_bar(const Progress& progress) {
 
 }  // namespace
 
+std::string printable(std::string text) {
+  const auto is_control = [](unsigned char letter) {
+    return letter != '\n' && std::iscntrl(letter) != 0;
+  };
+  std::replace_if(text.begin(), text.end(), is_control, ' ');
+  return text;
+}
+
 Console::Console() : terminal_(errors_go_to_terminal()) {}
 
 void Console::progress(const Progress& progress) {
   const std::scoped_lock lock(mutex_);
-  if (quiet_) return;
   const double pause = terminal_ ? kSecondsBetweenRedraws : kSecondsBetweenLogLines;
   const bool just_finished = progress.done == progress.total && progress.done != done_shown_;
   if (progress.stage != stage_) {
@@ -71,7 +77,7 @@ void Console::progress(const Progress& progress) {
 }
 
 void Console::note(std::string_view text) {
-  if (!quiet_) say("", text);
+  say("", text);
 }
 
 void Console::warn(std::string_view text) {
@@ -93,7 +99,7 @@ void Console::print(std::string_view results) {
 void Console::say(std::string_view prefix, std::string_view text) {
   const std::scoped_lock lock(mutex_);
   erase_progress();
-  std::fputs(printable(fmt::format("{}{}\n", prefix, with_flags(text))).c_str(), stderr);
+  std::fputs(printable(fmt::format("{}{}\n", prefix, text)).c_str(), stderr);
 }
 
 void Console::erase_progress() {
@@ -101,4 +107,4 @@ void Console::erase_progress() {
   progress_drawn_ = false;
 }
 
-}  // namespace gpscan
+}  // namespace gpscan::cli

@@ -7,9 +7,9 @@
 
 #include "gpscan/options.hpp"
 
-namespace gpscan {
+namespace gpscan::cli {
 
-class Stopwatch {
+class Timer {
  public:
   [[nodiscard]] double seconds() const {
     return std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
@@ -19,14 +19,14 @@ class Stopwatch {
   std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
 };
 
+/// Without the control characters by which text from a file could command a terminal.
+std::string printable(std::string text);
+
 /// Results go to standard output and all else to standard error. On a terminal progress is one line
 /// that is redrawn; in a log it is a plain line every few seconds. Safe to use from any thread.
 class Console {
  public:
   Console();
-
-  /// Leaves out notes and progress.
-  void set_quiet(bool quiet) { quiet_ = quiet; }
 
   void progress(const Progress& progress);
   void note(std::string_view text);
@@ -40,14 +40,13 @@ class Console {
 
   std::mutex mutex_;
   const bool terminal_;
-  bool quiet_ = false;
   bool progress_drawn_ = false;
   std::string stage_;
   std::int64_t done_at_stage_start_ = 0;
   std::int64_t done_shown_ = 0;
-  Stopwatch since_start_;
-  Stopwatch since_stage_start_;
-  Stopwatch since_shown_;
+  Timer since_start_;
+  Timer since_stage_start_;
+  Timer since_shown_;
 };
 
-}  // namespace gpscan
+}  // namespace gpscan::cli

@@ -6,11 +6,11 @@
 #include <nlohmann/json.hpp>
 #include <utility>
 
+#include "core/io/files.hpp"
 #include "gpscan/error.hpp"
 #include "scan/io/report/limits.hpp"
 #include "scan/io/report/lines.hpp"
 #include "scan/io/report/report.hpp"
-#include "scan/io/results/files.hpp"
 
 namespace gpscan {
 namespace {

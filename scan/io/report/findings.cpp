@@ -7,9 +7,11 @@
 #include <map>
 #include <vector>
 
+#include "core/markup.hpp"
 #include "scan/io/report/html.hpp"
 #include "scan/io/report/limits.hpp"
 #include "scan/io/report/phrases.hpp"
+#include "scan/io/report/whole_area.hpp"
 
 namespace gpscan::report {
 namespace {
@@ -104,6 +106,15 @@ std::string event_html(const std::vector<std::size_t>& event, const Narrator& na
       event.front() + 1);
 }
 
+std::string area_wide_html(const AreaWideFinding& period) {
+  return fmt::format(
+      "<li class=\"card finding {0}\"><h2><b>The whole area is unusually {0}</b> {1}</h2>\n"
+      "<div><p class=\"amount\"><b>{2}</b>: {3}.</p><p class=\"note\">p\u00a0=\u00a0{4}<br>"
+      "Clusters are places that stand out beyond this.</p></div></li>\n",
+      period.sign, escape(period.when), escape(period.stream), escape(period.comparison),
+      number(period.p_value, 2));
+}
+
 std::string scope_text(const Narrator& narrator, const Layout& layout) {
   const Input& input = narrator.input();
   std::size_t observations = 0;
@@ -127,10 +138,10 @@ std::string scope_text(const Narrator& narrator, const Layout& layout) {
 std::string verdict_text(const ScanResult& result, const ScanOptions& options) {
   if (result.null_maxima.empty()) {
     return "The test was skipped, so the clusters below may well be chance. Run again with "
-           "--replicates 999 to find out.";
+           "‹replicates=999› to find out.";
   }
   if (!was_tested(result)) {
-    return fmt::format("With {}, no p-value can reach {}. Run again with --replicates {} or more.",
+    return fmt::format("With {}, no p-value can reach {}. Run again with ‹replicates={}› or more.",
                        counted(result.null_maxima.size(), "simulation"), number(options.alpha),
                        std::ceil(1 / options.alpha) - 1);
   }
@@ -139,6 +150,10 @@ std::string verdict_text(const ScanResult& result, const ScanOptions& options) {
         "An event is significant if data with nothing unusual in them would show one as strong "
         "at most {}% of the time.{}",
         number(100 * options.alpha), cut_off_note(result, options));
+  }
+  if (!significant_count(result).empty()) {
+    return "The whole area departs from its usual level by more than chance explains. Once that "
+           "is allowed for, no place stands out from the others.";
   }
   if (result.clusters.empty()) return "No cluster departs from the normal pattern.";
   return fmt::format(
@@ -190,13 +205,12 @@ std::string sites_html(const Cluster& cluster, const Narrator& narrator, std::si
 }  // namespace
 
 std::string headline(const ScanResult& result) {
-  const std::size_t events = group_events(result).size();
-  if (events > 0) return counted(events, "significant event");
+  if (std::string found = significant_count(result); !found.empty()) return found;
   return was_tested(result) ? "Nothing unusual" : "Significance not tested";
 }
 
-std::string lead_html(const Narrator& narrator, const Layout& layout, const ScanOptions& options) {
-  std::string text = fmt::format("Scanned {}. ", scope_text(narrator, layout));
+std::string lead_text(const Narrator& narrator, const Layout& layout, const ScanOptions& options) {
+  std::string text = fmt::format("Scanned {}. ", literal(scope_text(narrator, layout)));
   if (options.last > 0 && narrator.time_axis() >= 0) {
     text += fmt::format("Only clusters that reach the last {} were sought. ",
                         counted(options.last, narrator.period_name()));
@@ -205,25 +219,36 @@ std::string lead_html(const Narrator& narrator, const Layout& layout, const Scan
     text += fmt::format("Only {} values were sought. ",
                         options.direction == Direction::low ? "low" : "high");
   }
-  return escape(text + verdict_text(narrator.result(), options));
+  const ScanResult& result = narrator.result();
+  text += verdict_text(result, options);
+  if (!was_tested(result) || !significant_count(result).empty()) return text;
+  const std::string sizes = detectable_text(narrator);
+  return sizes.empty() ? text : text + ' ' + literal(sizes);
 }
 
 std::string events_html(const Narrator& narrator, const Layout& layout) {
   auto events = group_events(narrator.result());
   std::erase_if(events, [&](const auto& event) { return event.front() >= layout.clusters; });
-  if (events.empty()) return "";
-  const std::size_t open = events.size() <= kOpenEvents + 1 ? events.size() : kOpenEvents;
   std::string first;
   std::string rest;
-  for (std::size_t i = 0; i < events.size(); ++i) {
-    (i < open ? first : rest) += event_html(events[i], narrator);
-  }
+  std::size_t folded = 0;
+  const auto add = [&](const std::string& card, std::size_t index, std::size_t count) {
+    const bool open = count <= kOpenEvents + 1 || index < kOpenEvents;
+    (open ? first : rest) += card;
+    folded += open ? 0 : 1;
+  };
+  const std::vector<AreaWideFinding> periods = area_wide_findings(narrator);
+  for (std::size_t i = 0; i < periods.size(); ++i)
+    add(area_wide_html(periods[i]), i, periods.size());
+  for (std::size_t i = 0; i < events.size(); ++i)
+    add(event_html(events[i], narrator), i, events.size());
+  if (first.empty()) return "";
   std::string html = fmt::format("<ol class=\"findings\">{}</ol>", first);
   if (rest.empty()) return html;
   return html + fmt::format(
                     "<details class=\"more\"><summary>{}</summary>"
                     "<ol class=\"findings\">{}</ol></details>",
-                    counted(events.size() - open, "more event"), rest);
+                    counted(folded, "more event"), rest);
 }
 
 std::string ranking_html(const Narrator& narrator, const Layout& layout) {

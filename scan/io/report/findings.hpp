@@ -13,10 +13,10 @@ namespace gpscan::report {
 /// "2 significant events", "Nothing unusual", or that there was no test to tell.
 std::string headline(const ScanResult& result);
 
-/// What was scanned, and what the headline means.
-std::string lead_html(const Narrator& narrator, const Layout& layout, const ScanOptions& options);
+/// What was scanned, and what the headline means, as text with options in markup.
+std::string lead_text(const Narrator& narrator, const Layout& layout, const ScanOptions& options);
 
-/// A card for each event.
+/// A card for each event, and for each period of the whole area.
 std::string events_html(const Narrator& narrator, const Layout& layout);
 
 /// A button for each cluster.

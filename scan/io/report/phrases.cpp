@@ -51,7 +51,7 @@ std::string listed(const std::vector<std::string>& items, std::size_t limit) {
 }
 
 std::string search_name(Method method) {
-  if (method == Method::automatic) return "the best of beta-max, grq and stepwise";
+  if (method == Method::automatic) return "clusters of every size";
   return std::string(name_of(method));
 }
 
@@ -61,7 +61,7 @@ bool was_tested(const ScanResult& result) {
 
 std::string cut_off_note(const ScanResult& result, const ScanOptions& options) {
   if (std::ssize(result.clusters) < options.top || !result.clusters.back().significant) return "";
-  return " Every cluster listed is significant, so a higher --top may show more.";
+  return " Every cluster listed is significant, so a higher ‹top› may show more.";
 }
 
 std::string latitude_text(double degrees, int decimals) {

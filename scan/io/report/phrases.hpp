@@ -29,7 +29,7 @@ std::string search_name(Method method);
 /// Whether there were replicates enough for some cluster to be significant.
 bool was_tested(const ScanResult& result);
 
-/// A sentence to add where --top may have cut off significant clusters; else nothing.
+/// A sentence to add where `top` may have cut off significant clusters; else nothing.
 std::string cut_off_note(const ScanResult& result, const ScanOptions& options);
 
 /// "42.281° N"

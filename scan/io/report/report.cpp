@@ -125,7 +125,8 @@ std::string run_html(const Input& input, const ScanResult& result, const ScanOpt
   for (const auto& [reason, rows] : input.report.dropped) {
     facts += fact_html("Left out", fmt::format("{}: {}", whole(rows), reason));
   }
-  const bool sized = result.method != Method::cylinder && result.method != Method::pointwise;
+  const bool sized = result.method != Method::automatic && result.method != Method::cylinder &&
+                     result.method != Method::pointwise;
   facts += fact_html("Search", fmt::format("{}{}", search_name(result.method),
                                            sized ? fmt::format(", k = {}", options.k) : ""));
   std::string test =
@@ -152,9 +153,10 @@ std::string gpscan::render_report(const Input& input, const ScanResult& result,
   const Narrator narrator(input, result);
   const Layout layout(input, result);
   const Payload payload = make_payload(narrator, layout, context.boundary);
+  const std::string lead = lead_text(narrator, layout, options);
   return fill(page_template(), {{"title", escape(context.title)},
                                 {"headline", headline(result)},
-                                {"lead", lead_html(narrator, layout, options)},
+                                {"lead", escape(context.spelled ? context.spelled(lead) : lead)},
                                 {"warnings", warnings_html(input, result)},
                                 {"findings", events_html(narrator, layout)},
                                 {"explore_title", explore_title(narrator, layout)},

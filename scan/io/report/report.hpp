@@ -1,7 +1,9 @@
 #pragma once
 
 #include <filesystem>
+#include <functional>
 #include <string>
+#include <string_view>
 
 #include "core/io/input.hpp"
 #include "gpscan/options.hpp"
@@ -15,6 +17,8 @@ struct ReportContext {
   std::string command;  ///< The command that repeats the run.
   std::string version;
   std::string boundary;  ///< From read_boundary; may be empty.
+  /// Gives a sentence with its options as the reader would write them.
+  std::function<std::string(std::string_view)> spelled = {};
 };
 
 /// The outlines in a user's GeoJSON file, ready for a report. Throws InputError.

@@ -2,13 +2,13 @@
 
 #include <algorithm>
 #include <cmath>
-#include <set>
 
+#include "core/wording.hpp"
 #include "scan/io/report/narrator.hpp"
 #include "scan/io/report/phrases.hpp"
+#include "scan/io/report/whole_area.hpp"
 #include "scan/io/results/columns.hpp"
 #include "scan/io/results/results.hpp"
-#include "scan/io/results/text.hpp"
 
 namespace gpscan {
 namespace {
@@ -60,12 +60,12 @@ std::string where_text(const report::Narrator& narrator, const Coordinates& coor
                        const Cluster& cluster) {
   constexpr std::size_t kNamesShown = 2;
   const Input& input = narrator.input();
-  const Outline outline(input, coordinates, cluster);
+  const ClusterExtent extent(input, coordinates, cluster);
   TextRow center;
-  for (std::size_t i = 0; i < outline.center.size(); ++i) {
+  for (std::size_t i = 0; i < extent.center.size(); ++i) {
     center.push_back(input.geographic() && i < 2
-                         ? fmt::format("{:.4f}", outline.center[i])
-                         : coordinates.place[i].name + " " + short_number(outline.center[i], 5));
+                         ? fmt::format("{:.4f}", extent.center[i])
+                         : coordinates.place[i].name + " " + short_number(extent.center[i], 5));
   }
   TextRow names = narrator.site_names(cluster.members);
   if (const std::size_t count = names.size(); count > kNamesShown) {
@@ -110,27 +110,34 @@ std::string cluster_table(const Findings& findings) {
   return aligned(rows, 7);
 }
 
-std::string verdict_text(const ScanResult& result, const ScanOptions& options) {
+std::string verdict_text(const Findings& findings) {
+  const ScanResult& result = findings.result;
+  const ScanOptions& options = findings.options;
   const std::string search = "Search: " + report::search_name(result.method);
-  if (result.null_maxima.empty()) return search + "; the clusters were not tested.";
-  std::set<int> events;
-  int significant = 0;
-  for (const Cluster& cluster : result.clusters) {
-    if (!cluster.significant) continue;
-    ++significant;
-    events.insert(cluster.event);
+  if (result.null_maxima.empty()) return search + "; the clusters were not tested.\n";
+  std::string text = fmt::format("{}, tested against {}{}.", search,
+                                 count_of(std::ssize(result.null_maxima), "replicate"),
+                                 result.stopped_early ? " (stopped early)" : "");
+  const report::Narrator narrator(findings.input, result);
+  const std::string found = report::significant_count(result);
+  if (found.empty()) {
+    if (!report::was_tested(result)) return text + " They are too few to tell.\n";
+    const std::string sizes = report::detectable_text(narrator);
+    return fmt::format("{}\nNothing unusual: no cluster is significant at alpha = {}.\n{}", text,
+                       options.alpha, sizes.empty() ? "" : wrapped(sizes));
   }
-  const std::string test = fmt::format("{}, tested against {}{}.", search,
-                                       count_of(std::ssize(result.null_maxima), "replicate"),
-                                       result.stopped_early ? " (stopped early)" : "");
-  if (!report::was_tested(result)) return test + " They are too few to tell.";
-  if (significant == 0) {
-    return fmt::format("{}\nNothing unusual: no cluster is significant at alpha = {}.", test,
-                       options.alpha);
+  const auto clusters = std::ranges::count(result.clusters, true, &Cluster::significant);
+  text +=
+      fmt::format("\n{} at alpha = {}; {} significant.{}\n", found, options.alpha,
+                  clusters == 0 ? "no local cluster is"
+                                : count_of(clusters, "cluster") + (clusters == 1 ? " is" : " are"),
+                  findings.provenance.spelled(report::cut_off_note(result, options)));
+  for (const auto& period : report::area_wide_findings(narrator)) {
+    text +=
+        wrapped(fmt::format("The whole area is unusually {} {}. {}: {}, p = {:.3g}.", period.sign,
+                            period.when, period.stream, period.comparison, period.p_value));
   }
-  return fmt::format("{}\n{} at alpha = {}, in {}.{}", test,
-                     count_of(std::ssize(events), "significant event"), options.alpha,
-                     count_of(significant, "cluster"), report::cut_off_note(result, options));
+  return text;
 }
 
 }  // namespace
@@ -160,8 +167,7 @@ std::string closing_text(const Findings& findings) {
   std::vector<StreamFit> fits;
   fits.reserve(result.streams.size());
   for (const StreamResult& stream : result.streams) fits.push_back(stream.fit);
-  std::string text = fmt::format("{}{}\n", model_text(fits, findings.input.data),
-                                 verdict_text(result, findings.options));
+  std::string text = model_text(fits, findings.input.data) + verdict_text(findings);
   if (result.clusters.empty()) return text;
   text += '\n' + cluster_table(findings);
   const auto is_counted = [](const StreamFit& fit) { return fit.family == Family::counts; };

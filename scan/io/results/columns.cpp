@@ -53,7 +53,8 @@ std::string Coordinates::time_text(double coordinate) const {
   return format_time(coordinate, time->kind, with_clock);
 }
 
-Outline::Outline(const Input& input, const Coordinates& coordinates, const Cluster& cluster) {
+ClusterExtent::ClusterExtent(const Input& input, const Coordinates& coordinates,
+                             const Cluster& cluster) {
   for (const auto& column : coordinates.place) {
     const auto mean = column.values == &input.longitude ? mean_longitude : mean_coordinate;
     center.push_back(mean(*column.values, cluster.members));

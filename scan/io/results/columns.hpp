@@ -28,8 +28,8 @@ struct Coordinates {
 };
 
 /// Where and when a cluster is, and its totals over all streams.
-struct Outline {
-  Outline(const Input& input, const Coordinates& coordinates, const Cluster& cluster);
+struct ClusterExtent {
+  ClusterExtent(const Input& input, const Coordinates& coordinates, const Cluster& cluster);
 
   std::vector<double> center;  ///< The mean of the members, for each column of place.
   std::size_t sites = 0;

@@ -7,9 +7,8 @@
 #include <utility>
 #include <vector>
 
+#include "core/io/files.hpp"
 #include "gpscan/error.hpp"
-#include "scan/io/results/files.hpp"
-#include "scan/io/results/signals.hpp"
 
 namespace gpscan {
 namespace {
@@ -49,7 +48,7 @@ OutputFolder::OutputFolder(std::filesystem::path path) : path_(std::move(path)) 
   std::error_code error;
   created_ = std::filesystem::create_directories(path_, error);
   if (error) {
-    throw InputError(fmt::format("cannot make the folder {}: {}; choose another --out",
+    throw InputError(fmt::format("cannot make the folder {}: {}; choose another ‹out›",
                                  path_.string(), error.message()));
   }
   lock();
@@ -68,16 +67,16 @@ void OutputFolder::lock() {
   const auto name = path_ / kLockFile;
   // A run that ends removes its lock file, perhaps just after we opened it.
   do {
-    lock_file_.emplace(name, O_RDWR | O_CREAT);
+    lock_file_.emplace(name, O_RDWR | O_CREAT | O_NOFOLLOW);
     if (!lock_file_->is_open()) {
       const std::string cause = last_system_error();
-      throw InputError(fmt::format("cannot write in the folder {}: {}; choose another --out",
+      throw InputError(fmt::format("cannot write in the folder {}: {}; choose another ‹out›",
                                    path_.string(), cause));
     }
     locked_ = ::flock(lock_file_->number(), LOCK_EX | LOCK_NB) == 0;
     if (!locked_ && errno == EWOULDBLOCK) {
       throw InputError(fmt::format(
-          "the folder {} is in use by another run of gpscan; wait for it, or choose another --out",
+          "the folder {} is in use by another run of gpscan; wait for it, or choose another ‹out›",
           path_.string()));
     }
   } while (!is_still_at(*lock_file_, name));
@@ -122,7 +121,6 @@ void OutputFolder::publish(std::span<const std::string_view> names) const {
     const auto staged = path_ / kStagingFolder / name;
     if (std::filesystem::exists(staged)) renames.push_back({staged, path_ / name});
   }
-  const UninterruptedScope uninterrupted;
   std::filesystem::create_directory(previous);
   rename_all(renames);
   ::fsync(Descriptor(path_, O_RDONLY).number());

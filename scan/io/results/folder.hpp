@@ -5,7 +5,7 @@
 #include <span>
 #include <string_view>
 
-#include "scan/io/results/descriptor.hpp"
+#include "core/io/descriptor.hpp"
 
 namespace gpscan {
 

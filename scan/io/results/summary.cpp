@@ -49,7 +49,7 @@ Document stream_summary(const StreamResult& stream) {
 
 Document cluster_summary(const Input& input, const Coordinates& coordinates, const Cluster& cluster,
                          std::size_t rank) {
-  const Outline outline(input, coordinates, cluster);
+  const ClusterExtent extent(input, coordinates, cluster);
   Document summary = {{"rank", rank},
                       {"event", cluster.event > 0 ? Document(cluster.event) : Document()},
                       {"llr", cluster.llr},
@@ -59,13 +59,13 @@ Document cluster_summary(const Input& input, const Coordinates& coordinates, con
                       {"recurrence_interval", or_null(cluster.recurrence_interval)},
                       {"significant", cluster.significant},
                       {"size", cluster.members.size()},
-                      {"sites", outline.sites},
-                      {"observed", outline.observed},
-                      {"expected", outline.expected},
-                      {"ratio", or_null(ratio_of(outline.observed, outline.expected))}};
-  if (coordinates.time != nullptr) summary.update({{"start", outline.start}, {"end", outline.end}});
-  for (std::size_t i = 0; i < outline.center.size(); ++i) {
-    summary["center"][coordinates.place[i].name] = outline.center[i];
+                      {"sites", extent.sites},
+                      {"observed", extent.observed},
+                      {"expected", extent.expected},
+                      {"ratio", or_null(ratio_of(extent.observed, extent.expected))}};
+  if (coordinates.time != nullptr) summary.update({{"start", extent.start}, {"end", extent.end}});
+  for (std::size_t i = 0; i < extent.center.size(); ++i) {
+    summary["center"][coordinates.place[i].name] = extent.center[i];
   }
   for (const StreamShare& share : cluster.streams) {
     summary["streams"].push_back({{"name", input.data.streams[share.stream].name},
@@ -77,12 +77,56 @@ Document cluster_summary(const Input& input, const Coordinates& coordinates, con
   return summary;
 }
 
+Document option_summary(const RecordedOption& option) {
+  using enum OptionType;
+  const OptionType type = option.type;
+  Document items = Document::array();
+  for (const std::string& item : option.items) {
+    if (type == number || type == number_list) {
+      items.push_back(Document::parse(item).get<double>());
+    } else {
+      items.push_back(type == boolean || type == integer ? Document::parse(item) : Document(item));
+    }
+  }
+  if (type == number_list || type == text_list || type == repeated_text) return items;
+  return items.empty() ? Document() : items.front();
+}
+
+Document area_wide_summary(const Findings& findings, const Coordinates& coordinates) {
+  Document periods = Document::array();
+  for (const AreaWidePeriod& period : findings.result.area_wide) {
+    periods.push_back({{"stream", findings.input.data.streams[period.stream].name},
+                       {"start", coordinates.time_text(period.start)},
+                       {"end", coordinates.time_text(period.end)},
+                       {"observed", period.observed},
+                       {"expected", period.expected},
+                       {"ratio", or_null(ratio_of(period.observed, period.expected))},
+                       {"p_value", or_null(period.p_value)},
+                       {"significant", period.significant}});
+  }
+  return periods;
+}
+
+Document detectable_summary(const Findings& findings) {
+  Document events = Document::array();
+  for (const DetectableEvent& event : findings.result.detectable) {
+    events.push_back({{"stream", findings.input.data.streams[event.stream].name},
+                      {"sites", event.sites},
+                      {"periods", event.periods},
+                      {"expected", event.expected},
+                      {"shift", event.shift}});
+  }
+  return events;
+}
+
 }  // namespace
 
 std::string summary_json(const Findings& findings, const std::string& command) {
   const auto& [input, scan_options, result, provenance] = findings;
   Document options = Document::object();
-  for (const auto& [name, value] : provenance.options) options[name] = Document::parse(value);
+  for (const RecordedOption& option : provenance.options) {
+    options[stored_name(option.name)] = option_summary(option);
+  }
 
   std::vector<std::string> warnings = input.report.warnings;
   warnings.insert(warnings.end(), result.warnings.begin(), result.warnings.end());
@@ -120,7 +164,9 @@ std::string summary_json(const Findings& findings, const std::string& command) {
                               {"precision", result.seconds.precision},
                               {"scan", result.seconds.scan},
                               {"replicates", result.seconds.replicates}}},
-                            {"clusters", clusters}};
+                            {"clusters", clusters},
+                            {"area_wide", area_wide_summary(findings, coordinates)},
+                            {"detectable", detectable_summary(findings)}};
   return json_text(summary, 2) + '\n';
 }
 

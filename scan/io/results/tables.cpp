@@ -1,31 +1,29 @@
 #include <algorithm>
 
+#include "core/wording.hpp"
 #include "scan/io/results/columns.hpp"
-#include "scan/io/results/csv_writer.hpp"
 #include "scan/io/results/results.hpp"
-#include "scan/io/results/text.hpp"
+#include "scan/io/results/table_builder.hpp"
 
 namespace gpscan {
 namespace {
 
-void add_cluster_header(CsvWriter& csv, const Dataset& data, const Coordinates& coordinates) {
-  for (const char* name : {"rank", "event", "llr", "p_value", "significant", "size", "streams",
-                           "shift", "observed", "expected", "ratio"}) {
-    csv.text(name);
-  }
-  if (coordinates.time != nullptr) csv.text("start").text("end");
-  for (const auto& column : coordinates.place) csv.text(column.name);
-  csv.text("sites");
-  if (!data.sites.index.empty()) csv.text("site_names");
-  csv.text("gumbel_p_value").text("recurrence_interval");
-  if (data.streams.size() > 1) {
-    for (const Variable& stream : data.streams) {
-      for (const char* prefix : {"shift_", "observed_", "expected_"}) {
-        csv.text(prefix + stream.name);
-      }
+std::vector<std::string> cluster_header(const Dataset& data, const Coordinates& coordinates) {
+  std::vector<std::string> names = {"rank",        "event",    "llr",     "p_value",
+                                    "significant", "size",     "streams", "shift",
+                                    "observed",    "expected", "ratio"};
+  if (coordinates.time != nullptr) names.insert(names.end(), {"start", "end"});
+  for (const auto& column : coordinates.place) names.push_back(column.name);
+  names.emplace_back("sites");
+  if (!data.sites.index.empty()) names.emplace_back("site_names");
+  names.insert(names.end(), {"gumbel_p_value", "recurrence_interval"});
+  if (data.streams.size() == 1) return names;
+  for (const Variable& stream : data.streams) {
+    for (const char* prefix : {"shift_", "observed_", "expected_"}) {
+      names.push_back(prefix + stream.name);
     }
   }
-  csv.end_row();
+  return names;
 }
 
 std::string carrying_streams(const Dataset& data, const Cluster& cluster) {
@@ -35,70 +33,84 @@ std::string carrying_streams(const Dataset& data, const Cluster& cluster) {
   return joined(names, " | ");
 }
 
-void add_stream_shares(CsvWriter& csv, const Dataset& data, const Cluster& cluster) {
+void add_stream_shares(TableBuilder& table, const Dataset& data, const Cluster& cluster) {
   for (std::size_t stream = 0; stream < data.streams.size(); ++stream) {
     const auto share = std::find_if(cluster.streams.begin(), cluster.streams.end(),
                                     [&](const StreamShare& one) { return one.stream == stream; });
     if (share == cluster.streams.end()) {
-      csv.text("").text("").text("");
+      table.number({}).number({}).number({});
     } else {
-      csv.number(share->shift).number(share->observed).number(share->expected);
+      table.number(share->shift).number(share->observed).number(share->expected);
     }
   }
 }
 
 }  // namespace
 
-std::string clusters_csv(const Findings& findings) {
+std::vector<TableColumn> clusters_table(const Findings& findings) {
   const Dataset& data = findings.input.data;
   const Coordinates coordinates(findings.input);
-  CsvWriter csv;
-  add_cluster_header(csv, data, coordinates);
+  TableBuilder table(cluster_header(data, coordinates));
   int rank = 0;
   for (const Cluster& cluster : findings.result.clusters) {
-    const Outline outline(findings.input, coordinates, cluster);
-    csv.integer(++rank).text(cluster.event > 0 ? std::to_string(cluster.event) : "");
-    csv.number(cluster.llr).number(cluster.p_value).text(cluster.significant ? "true" : "false");
-    csv.integer(cluster.members.size()).text(carrying_streams(data, cluster)).number(cluster.shift);
-    csv.number(outline.observed).number(outline.expected);
-    csv.number(ratio_of(outline.observed, outline.expected));
-    if (coordinates.time != nullptr) csv.text(outline.start).text(outline.end);
-    for (const double coordinate : outline.center) csv.number(coordinate);
-    csv.integer(outline.sites);
-    if (!data.sites.index.empty()) csv.text(joined(outline.site_names, " | "));
-    csv.number(cluster.gumbel_p_value).number(cluster.recurrence_interval);
-    if (data.streams.size() > 1) add_stream_shares(csv, data, cluster);
-    csv.end_row();
+    const ClusterExtent extent(findings.input, coordinates, cluster);
+    table.integer(++rank).integer(cluster.event > 0 ? std::optional(cluster.event) : std::nullopt);
+    table.number(cluster.llr).number(cluster.p_value).boolean(cluster.significant);
+    table.integer(cluster.members.size())
+        .text(carrying_streams(data, cluster))
+        .number(cluster.shift);
+    table.number(extent.observed).number(extent.expected);
+    table.number(ratio_of(extent.observed, extent.expected));
+    if (coordinates.time != nullptr) table.text(extent.start).text(extent.end);
+    for (const double coordinate : extent.center) table.number(coordinate);
+    table.integer(extent.sites);
+    if (!data.sites.index.empty()) table.text(joined(extent.site_names, " | "));
+    table.number(cluster.gumbel_p_value).number(cluster.recurrence_interval);
+    if (data.streams.size() > 1) add_stream_shares(table, data, cluster);
   }
-  return csv.finish();
+  return table.finish();
 }
 
-std::string members_csv(const Findings& findings) {
+std::vector<TableColumn> members_table(const Findings& findings) {
   const Input& input = findings.input;
   const Labels& sites = input.data.sites;
   const Coordinates coordinates(input);
-  CsvWriter csv;
-  csv.text("cluster").text("stream").text("row");
-  if (!sites.index.empty()) csv.text("site");
-  for (const auto& column : coordinates.place) csv.text(column.name);
-  if (coordinates.time != nullptr) csv.text(coordinates.time_name);
-  csv.text("observed").text("expected").end_row();
+  std::vector<std::string> names = {"cluster", "stream", "row"};
+  if (!sites.index.empty()) names.emplace_back("site");
+  for (const auto& column : coordinates.place) names.push_back(column.name);
+  if (coordinates.time != nullptr) names.push_back(coordinates.time_name);
+  names.insert(names.end(), {"observed", "expected"});
 
+  TableBuilder table(names);
   int rank = 0;
   for (const Cluster& cluster : findings.result.clusters) {
     ++rank;
     for (const auto& [stream, point, observed, expected] : cluster.members) {
-      csv.integer(rank).text(input.data.streams[stream].name);
-      csv.text(input.binned ? "" : std::to_string(input.cell_of(stream, point)));
-      if (!sites.index.empty()) csv.text(sites.names[sites.index[point]]);
-      for (const auto& column : coordinates.place) csv.number((*column.values)[point]);
+      table.integer(rank).text(input.data.streams[stream].name);
+      table.integer(input.binned ? std::nullopt : std::optional(input.cell_of(stream, point)));
+      if (!sites.index.empty()) table.text(sites.names[sites.index[point]]);
+      for (const auto& column : coordinates.place) table.number((*column.values)[point]);
       if (coordinates.time != nullptr) {
-        csv.text(coordinates.time_text(coordinates.time->coordinates[point]));
+        table.text(coordinates.time_text(coordinates.time->coordinates[point]));
       }
-      csv.number(observed).number(expected).end_row();
+      table.number(observed).number(expected);
     }
   }
-  return csv.finish();
+  return table.finish();
+}
+
+std::vector<TableColumn> area_wide_table(const Findings& findings) {
+  const Coordinates coordinates(findings.input);
+  TableBuilder table(
+      {"stream", "start", "end", "observed", "expected", "ratio", "p_value", "significant"});
+  for (const AreaWidePeriod& period : findings.result.area_wide) {
+    table.text(findings.input.data.streams[period.stream].name);
+    table.text(coordinates.time_text(period.start)).text(coordinates.time_text(period.end));
+    table.number(period.observed).number(period.expected);
+    table.number(ratio_of(period.observed, period.expected));
+    table.number(period.p_value).boolean(period.significant);
+  }
+  return table.finish();
 }
 
 }  // namespace gpscan

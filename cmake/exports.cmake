@@ -1,0 +1,23 @@
+# Writes a linker's version script that exports what the public headers declare, and nothing else:
+# the members of each class, and each function. Both start in the first column of a header.
+function(gpscan_write_exports output)
+  file(GLOB headers CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/include/gpscan/*.hpp)
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${headers})
+  set(patterns "")
+  foreach(header IN LISTS headers)
+    file(READ ${header} text)
+    string(REGEX MATCHALL "\n(class|struct) [A-Za-z]+|\n[A-Za-z][^\n(;=]* [a-z_]+\\(" found "${text}")
+    foreach(declaration IN LISTS found)
+      string(REGEX MATCH "([A-Za-z_]+)(\\(?)$" ignored "${declaration}")
+      string(LENGTH ${CMAKE_MATCH_1} length)
+      # By the Itanium ABI, a name follows its length, so no longer name can match.
+      set(name 6gpscan${length}${CMAKE_MATCH_1})
+      list(APPEND patterns "_ZN${name}*")
+      if(NOT CMAKE_MATCH_2)
+        list(APPEND patterns "_ZNK${name}*" "_ZT?N${name}E")
+      endif()
+    endforeach()
+  endforeach()
+  list(JOIN patterns ";\n    " exported)
+  file(CONFIGURE OUTPUT ${output} CONTENT "{\n  global:\n    @exported@;\n  local:\n    *;\n};\n")
+endfunction()

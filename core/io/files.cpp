@@ -1,0 +1,128 @@
+#include "core/io/files.hpp"
+
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <array>
+#include <cerrno>
+#include <optional>
+#include <random>
+#include <system_error>
+
+#include "core/io/descriptor.hpp"
+#include "core/io/text/text_stream.hpp"
+#include "gpscan/error.hpp"
+
+namespace gpscan {
+namespace {
+
+/// A new file beside `path`. It is created exclusively, so it is never another's file or a link to
+/// one. It goes with this object, unless it has been renamed.
+class DraftFile {
+ public:
+  explicit DraftFile(const std::filesystem::path& path) {
+    std::random_device chance;
+    do {
+      name_ = path.parent_path() / fmt::format(".gpscan-{:08x}{:08x}.partial", chance(), chance());
+      file_.emplace(name_, O_WRONLY | O_CREAT | O_EXCL);
+    } while (!file_->is_open() && errno == EEXIST);
+  }
+  ~DraftFile() {
+    if (is_open()) ::unlink(name_.c_str());
+  }
+  DraftFile(const DraftFile&) = delete;
+  DraftFile& operator=(const DraftFile&) = delete;
+
+  [[nodiscard]] bool is_open() const { return file_ && file_->is_open(); }
+
+  /// False, with the cause in errno, if `path` is left as it was.
+  [[nodiscard]] bool replace(const std::filesystem::path& path, std::string_view bytes) const {
+    return file_ && file_->is_open() && file_->write(bytes) && ::fsync(file_->number()) == 0 &&
+           ::rename(name_.c_str(), path.c_str()) == 0;
+  }
+
+ private:
+  std::filesystem::path name_;
+  std::optional<Descriptor> file_;
+};
+
+/// Such as /dev/stdout or a named pipe, which must be written to and not replaced.
+bool is_device_or_pipe(const std::filesystem::path& path) {
+  std::error_code ignored;
+  return std::filesystem::is_other(path, ignored);
+}
+
+/// A link is followed, so that it is not replaced by a file.
+std::filesystem::path behind_links(const std::filesystem::path& path) {
+  std::error_code error;
+  const auto target = std::filesystem::canonical(path, error);
+  return error ? path : target;
+}
+
+}  // namespace
+
+std::string read_file(const std::filesystem::path& path) {
+  const Descriptor file(path, O_RDONLY);
+  std::string bytes;
+  std::array<char, 1 << 16> buffer{};
+  while (file.is_open()) {
+    const ssize_t count = ::read(file.number(), buffer.data(), buffer.size());
+    if (count == 0) return bytes;
+    if (count < 0 && errno != EINTR) break;
+    if (count > 0) bytes.append(buffer.data(), count);
+  }
+  const std::string cause = last_system_error();
+  throw InputError(fmt::format("cannot read {}: {}", path.string(), cause));
+}
+
+std::string read_text(const std::filesystem::path& path) {
+  const std::string raw = read_file(path);
+  try {
+    const Bytes bytes(path.string(), raw);
+    TextStream stream(bytes, "");
+    std::string text;
+    while (stream.append_to(text)) {
+    }
+    return text;
+  } catch (const InputError&) {
+    return as_utf8(raw);
+  }
+}
+
+void replace_file(const std::filesystem::path& path, std::string_view bytes) {
+  if (is_device_or_pipe(path)) {
+    const Descriptor device(path, O_WRONLY);
+    if (device.is_open() && device.write(bytes)) return;
+    const std::string cause = last_system_error();
+    throw Error(fmt::format("cannot write {}: {}", path.string(), cause));
+  }
+  const auto target = behind_links(path);
+  const DraftFile draft(target);
+  if (draft.replace(target, bytes)) return;
+  const std::string cause = last_system_error();
+  throw Error(fmt::format("cannot write {}: {}", path.string(), cause));
+}
+
+void require_distinct(const std::filesystem::path& output, const std::filesystem::path& input) {
+  std::error_code ignored;
+  if (!std::filesystem::equivalent(output, input, ignored)) return;
+  throw InputError(fmt::format("{} is an input, and would be overwritten; choose another ‹out›",
+                               output.string()));
+}
+
+void require_writable(const std::filesystem::path& path) {
+  if (is_device_or_pipe(path)) return;
+  std::error_code error;
+  if (!path.has_filename() || std::filesystem::is_directory(path, error)) {
+    throw InputError(fmt::format("{} is a folder; give ‹out› the name of a file", path.string()));
+  }
+  std::filesystem::create_directories(path.parent_path(), error);
+  if (const DraftFile draft(behind_links(path)); !draft.is_open()) {
+    const std::string cause = last_system_error();
+    throw InputError(
+        fmt::format("cannot write {}: {}; choose another ‹out›", path.string(), cause));
+  }
+}
+
+}  // namespace gpscan

@@ -1,0 +1,36 @@
+#include <fmt/core.h>
+
+#include "core/io/grid_file.hpp"
+#include "core/wording.hpp"
+#include "gpscan/job.hpp"
+#include "scan/io/tasks/steps.hpp"
+
+namespace gpscan {
+
+Data read_data(const Source& source, const Settings& settings, const Client& client) {
+  const Request request = request_from(Task::inspect, settings);
+  return read_and_report(source, request, Voice(client, request.quiet));
+}
+
+const Dataset& Data::dataset() const {
+  return state_->input.data;
+}
+
+std::string run_grid(const Source& source, const Settings& settings, const Client& client) {
+  const Request request = request_from(Task::grid, settings);
+  require_out(request);
+  check_out_file(request, source);
+  const Data data = read_and_report(source, request, Voice(client, request.quiet));
+  const Input& input = data.state().input;
+  write_grid(request.out, input);
+  std::vector<std::string> lengths;
+  lengths.reserve(input.shape.size());
+  for (const Dimension& dimension : input.shape) {
+    lengths.push_back(fmt::format("{} ({})", dimension.name,
+                                  with_commas(static_cast<std::int64_t>(dimension.size))));
+  }
+  return fmt::format("Wrote {}: {} on {}\n", request.out,
+                     count_of(std::ssize(input.data.streams), "stream"), joined(lengths, " x "));
+}
+
+}  // namespace gpscan

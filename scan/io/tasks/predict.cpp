@@ -1,0 +1,91 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "core/io/files.hpp"
+#include "core/io/text/strings.hpp"
+#include "core/wording.hpp"
+#include "gpscan/job.hpp"
+#include "scan/io/results/csv_writer.hpp"
+#include "scan/io/tasks/sources.hpp"
+#include "scan/io/tasks/steps.hpp"
+#include "scan/job.hpp"
+
+namespace gpscan {
+namespace {
+
+std::vector<std::string> predicted_header(const PointTable& table, const Dataset& data,
+                                          const std::string& file) {
+  std::vector<std::string> header = table.header;
+  for (const Variable& stream : data.streams) {
+    const std::string suffix = data.streams.size() > 1 ? '_' + stream.name : "";
+    for (const std::string& name : {"mean" + suffix, "sd" + suffix}) {
+      if (std::ranges::count(header, name) > 0) {
+        throw InputError(
+            fmt::format("{} already has a column {}; rename it", file, in_quotes(name)));
+      }
+      header.push_back(name);
+    }
+  }
+  return header;
+}
+
+std::string predicted_csv(const std::vector<std::string>& header, const PointTable& table,
+                          const Prediction& prediction) {
+  CsvWriter csv;
+  for (const std::string& name : header) csv.text(name);
+  csv.end_row();
+  for (std::size_t row = 0; row < table.rows.size(); ++row) {
+    for (std::size_t column = 0; column < table.header.size(); ++column) {
+      csv.text(column < table.rows[row].size() ? table.rows[row][column] : "");
+    }
+    for (const StreamPrediction& stream : prediction.streams) {
+      csv.number(stream.mean[row]).number(stream.sd[row]);
+    }
+    csv.end_row();
+  }
+  return csv.finish();
+}
+
+Prediction predict_and_warn(const Dataset& data, const Model& model, const Dataset& at,
+                            const Options& options, const Voice& voice) {
+  Prediction prediction = predict(data, model, at, voice.reporting(options));
+  for (std::string& warning : prediction.warnings) {
+    if (std::ranges::count(model.warnings(), warning) == 0) voice.warn(warning);
+    warning = voice.spelled(warning);
+  }
+  return prediction;
+}
+
+}  // namespace
+
+Prediction predict(const Data& data, const Model& model, const Source& at, const Client& client) {
+  const Request& request = data.state().request;
+  const PointTable table = read_source_points(at, request.read, data.state().input);
+  return predict_and_warn(data.dataset(), model, table.points, request.options,
+                          Voice(client, request.quiet));
+}
+
+void run_predict(const Source& source, const Settings& settings, const Client& client) {
+  const Request request = request_from(Task::predict, settings);
+  const Voice voice(client, request.quiet);
+  require_out(request);
+  if (request.points_file.empty()) throw InputError("name the table of points with ‹at›");
+  check_out_file(request, source);
+  const std::optional<Model> given = saved_model(request, voice);
+  const Data data = read_and_report(source, request, voice);
+  const PointTable table = read_points(request.points_file, request.read, data.state().input);
+  const auto header = predicted_header(table, data.dataset(), request.points_file);
+
+  const Model model =
+      given ? *given : fit(data.dataset(), options_for_fit(voice.reporting(request.options)));
+  for (const std::string& warning : model.warnings()) voice.warn(warning);
+  const Prediction prediction =
+      predict_and_warn(data.dataset(), model, table.points, request.options, voice);
+  replace_file(request.out, predicted_csv(header, table, prediction));
+  // As a note, so that the table may go to standard output.
+  voice.note(fmt::format("{}Wrote {} to {}", describe_model(model, data),
+                         count_of(std::ssize(table.rows), "prediction"), request.out));
+}
+
+}  // namespace gpscan

@@ -1,0 +1,174 @@
+#include <fmt/core.h>
+
+#include "core/io/files.hpp"
+#include "core/stopwatch.hpp"
+#include "core/wording.hpp"
+#include "gpscan/job.hpp"
+#include "scan/io/batch/replicates.hpp"
+#include "scan/io/tasks/steps.hpp"
+#include "scan/job.hpp"
+
+namespace gpscan {
+namespace {
+
+Checkpoint new_checkpoint(const Request& request, const Data& data) {
+  Checkpoint checkpoint;
+  checkpoint.directory = std::filesystem::current_path();
+  checkpoint.input = data.state().name;
+  checkpoint.model_file = request.model_file;
+  checkpoint.boundary_file = request.boundary_file;
+  checkpoint.identity = {changed_options(request), data_checksums(data.dataset()), ""};
+  checkpoint.shard = request.shard;
+  checkpoint.replicates = request.options.scan.replicates;
+  return checkpoint;
+}
+
+void require_same_scan(const Checkpoint& there, const Checkpoint& here, const std::string& subject,
+                       std::string_view remedy) {
+  std::vector<std::string> found = differences(there.identity, here.identity);
+  if (there.shard != here.shard) {
+    const auto text = [](Shard shard) {
+      return shard.is_whole() ? "no ‹shard›" : fmt::format("‹shard={}›", shard.text());
+    };
+    found.push_back(fmt::format("{} there, {} here", text(there.shard), text(here.shard)));
+  }
+  if (found.empty()) return;
+  throw InputError(
+      fmt::format("{} is of another scan:\n  {}\n{}", subject, joined(found, "\n  "), remedy));
+}
+
+/// Copies a checkpoint of format 1 to a name beside it that nothing else has.
+std::string keep_outdated(const std::filesystem::path& path) {
+  const std::string bytes = read_file(path);
+  for (int copy = 1;; ++copy) {
+    std::string kept = path.string() + (copy == 1 ? ".v1" : fmt::format(".v1.{}", copy));
+    if (std::filesystem::exists(kept) && read_file(kept) != bytes) continue;
+    replace_file(kept, bytes);
+    return kept;
+  }
+}
+
+/// Takes over the model and the finished batches of an earlier attempt.
+void resume(Checkpoint& checkpoint, const std::filesystem::path& path, const Voice& voice) {
+  if (!std::filesystem::exists(path)) {
+    return voice.note("There is no checkpoint yet, so the scan starts from the beginning.");
+  }
+  Checkpoint saved = load_checkpoint(path, voice);
+  require_same_scan(saved, checkpoint, "the checkpoint " + path.string(),
+                    "Repeat that scan's options, or leave out ‹resume› to start again.");
+  checkpoint.identity.model = saved.identity.model;
+  if (checkpoint.model_file.empty()) checkpoint.model_file = saved.model_file;
+  checkpoint.fit_seconds = saved.fit_seconds;
+  if (saved.has_outdated_replicates()) {
+    voice.warn(fmt::format("{}; the old file is kept as {}", outdated_text(saved, path.string()),
+                           keep_outdated(path)));
+  } else {
+    checkpoint.batches = std::move(saved.batches);
+  }
+  voice.note(fmt::format("Resuming with the model and {} replicates.",
+                         with_commas(std::min<Index>(std::ssize(checkpoint.batches) * kLanes,
+                                                     checkpoint.replicates))));
+}
+
+/// Someone who forgot `resume`, or mistook the folder, can still have the work of that run.
+void set_aside_unfinished(const std::filesystem::path& path, const Voice& voice) {
+  try {
+    const Checkpoint earlier = Checkpoint::parse(read_file(path), path.string());
+    const bool ended = earlier.pending().empty() || earlier.identity.options.contains("early_stop");
+    if (earlier.batches.empty() || (ended && earlier.shard.is_whole())) return;
+  } catch (const InputError&) {
+    return;
+  }
+  const std::string kept = path.string() + ".old";
+  std::filesystem::rename(path, kept);
+  voice.warn(
+      fmt::format("starting again, as ‹resume› was not given; the replicates of the "
+                  "earlier run are kept in {}",
+                  kept));
+}
+
+void fit_into(Checkpoint& checkpoint, const Dataset& data, const Options& options) {
+  const Stopwatch stopwatch;
+  checkpoint.identity.model = fit(data, options_for_fit(options)).to_json();
+  checkpoint.fit_seconds = stopwatch.seconds();
+}
+
+std::optional<ScanOutput> lead_scan(const Source& source, std::optional<Model> model,
+                                    const Request& request, const Voice& voice) {
+  const Options options = without_replicate_progress(voice.reporting(request.options));
+  const Client& client = voice.client();
+  std::optional<OutputFolder> folder;
+  if (!request.out.empty()) {
+    check_folder(folder.emplace(request.out), source.is_file() ? source.name : "",
+                 request.boundary_file, voice);
+  }
+  if (!model) model = saved_model(request, voice);
+  std::string boundary = boundary_in(request.boundary_file);
+  const Data data = read_and_report(source, request, voice);
+  check_and_report(data.dataset(), options, voice);
+
+  const auto path = std::filesystem::path(request.out) / kCheckpointFile;
+  Checkpoint checkpoint = new_checkpoint(request, data);
+  if (model) checkpoint.identity.model = model->to_json();
+  if (request.resume) resume(checkpoint, path, voice);
+  if (checkpoint.identity.model.empty()) fit_into(checkpoint, data.dataset(), options);
+
+  std::optional<CheckpointLog> log;
+  if (folder) {
+    if (!request.resume) set_aside_unfinished(path, voice);
+    log.emplace(path, checkpoint);
+    if (client.milestone) client.milestone(Milestone::resumable);
+  }
+  if (client.team != nullptr) client.team->broadcast(checkpoint.text());
+  ScanJob job(data.dataset(), Model::from_json(checkpoint.identity.model), options);
+  lead_replicates(job, options.scan, checkpoint, log ? &*log : nullptr, client.team,
+                  [&](const Progress& progress) { voice.progress(progress); });
+
+  if (!request.shard.is_whole()) return std::nullopt;
+  return deliver(data, checkpoint, tested_result(job, options.scan, checkpoint),
+                 std::move(boundary), folder ? &*folder : nullptr, voice);
+}
+
+/// Reads only once the leader has, so that a fault in the input is reported once.
+void follow_scan(const Source& source, const Request& request, Team& team) {
+  const Checkpoint checkpoint = Checkpoint::parse(team.broadcast(""), "the message of rank 0");
+  const Data data = read_and_report(source, request, Voice({}, true));
+  require_same_scan(checkpoint, new_checkpoint(request, data),
+                    fmt::format("seen from rank {}, the work of rank 0", team.rank()),
+                    "Give every rank the same options and the same input.");
+  ScanJob job(data.dataset(), Model::from_json(checkpoint.identity.model), request.options);
+  follow_replicates(job, checkpoint, team);
+}
+
+std::optional<ScanOutput> scan_task(const Source& source, std::optional<Model> model,
+                                    const Settings& settings, const Client& client) {
+  const Request request = request_from(Task::scan, settings);
+  if (client.team != nullptr && client.team->rank() > 0) {
+    follow_scan(source, request, *client.team);
+    return std::nullopt;
+  }
+  if (client.team != nullptr && source.name == "-") {
+    throw InputError("every rank reads the input, so it must be a file, not standard input");
+  }
+  if (!request.shard.is_whole() && request.options.scan.replicates == 0) {
+    throw InputError("‹shard› shares out the replicates, and ‹replicates=0› leaves none");
+  }
+  if (request.out.empty() && (request.resume || !request.shard.is_whole())) {
+    throw InputError("‹resume› and ‹shard› need a folder for the checkpoint; name it with ‹out›");
+  }
+  return lead_scan(source, std::move(model), request, Voice(client, request.quiet));
+}
+
+}  // namespace
+
+std::optional<ScanOutput> run_scan(const Source& source, const Settings& settings,
+                                   const Client& client) {
+  return scan_task(source, std::nullopt, settings, client);
+}
+
+std::optional<ScanOutput> run_scan(const Source& source, const Model& model,
+                                   const Settings& settings, const Client& client) {
+  return scan_task(source, model, settings, client);
+}
+
+}  // namespace gpscan

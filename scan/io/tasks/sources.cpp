@@ -1,0 +1,33 @@
+#include "scan/io/tasks/sources.hpp"
+
+#include <fmt/core.h>
+
+#include <optional>
+
+#include "core/io/table/read_table.hpp"
+#include "gpscan/error.hpp"
+#include "scan/io/tasks/column_rows.hpp"
+
+namespace gpscan {
+
+Input read_source(const Source& source, const ReadOptions& options) {
+  if (source.places && (source.columns.empty() || source.places->columns.empty())) {
+    throw InputError("‹places› in memory must be a table, and goes with a table in memory");
+  }
+  if (source.is_file()) return read_input(source.name, options);
+  if (source.columns.empty()) return read_input(source.name, options);
+  std::optional<ColumnRows> places;
+  if (source.places) places.emplace(*source.places);
+  return read_table(ColumnRows(source), options, places ? &*places : nullptr);
+}
+
+PointTable read_source_points(const Source& source, const ReadOptions& options,
+                              const Input& input) {
+  if (source.is_file()) return read_points(source.name, options, input);
+  if (source.columns.empty()) {
+    throw InputError(fmt::format("{} must be a table, with a row for each point", source.name));
+  }
+  return read_point_table(ColumnRows(source), options, input);
+}
+
+}  // namespace gpscan
