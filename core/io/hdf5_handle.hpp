@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <mutex>
 #include <utility>
 
 namespace gpscan {
@@ -25,5 +26,8 @@ class Hdf5Handle {
 
 /// Stops HDF5 from printing its errors on this thread. Call it before any other use of HDF5.
 void silence_hdf5();
+
+/// To be held through every use of HDF5 or netCDF, which are not safe in several threads.
+std::unique_lock<std::recursive_mutex> lock_hdf5();
 
 }  // namespace gpscan

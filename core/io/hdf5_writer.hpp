@@ -55,6 +55,7 @@ class Hdf5Writer {
   void add_on_dimensions(const std::string& name, std::int64_t type, const void* values,
                          std::size_t count, const Names& dimensions);
 
+  std::unique_lock<std::recursive_mutex> lock_ = lock_hdf5();
   Hdf5Handle file_;
   std::map<std::string, std::size_t> lengths_;
 };

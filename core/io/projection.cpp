@@ -36,6 +36,32 @@ double wrap_longitude(double degrees) {
   return std::abs(degrees) <= 180 ? degrees : std::remainder(degrees, 360);
 }
 
+GlobePoint mean_on_globe(std::span<const GlobePoint> points) {
+  // Within this many degrees of longitude, meridians are near enough to parallel for plain means.
+  constexpr double kNarrow = 10;
+  const GlobePoint first = points.front();
+  GlobePoint shift;
+  std::array<double, 3> direction{};
+  bool narrow = true;
+  for (const GlobePoint& point : points) {
+    const double east = wrap_longitude(point.longitude - first.longitude);
+    narrow = narrow && std::abs(east) <= kNarrow;
+    shift = {shift.latitude + (point.latitude - first.latitude), shift.longitude + east};
+    const double parallel = std::cos(point.latitude * kRadiansPerDegree);
+    direction[0] += parallel * std::cos(east * kRadiansPerDegree);
+    direction[1] += parallel * std::sin(east * kRadiansPerDegree);
+    direction[2] += std::sin(point.latitude * kRadiansPerDegree);
+  }
+  const auto size = static_cast<double>(points.size());
+  if (narrow) {
+    return {first.latitude + shift.latitude / size,
+            wrap_longitude(first.longitude + shift.longitude / size)};
+  }
+  const auto [x, y, z] = direction;
+  return {std::atan2(z, std::hypot(x, y)) / kRadiansPerDegree,
+          wrap_longitude(first.longitude + std::atan2(y, x) / kRadiansPerDegree)};
+}
+
 Projection::Projection(Kind kind, GlobePoint centre)
     : kind_(kind),
       centre_(centre),

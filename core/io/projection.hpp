@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <span>
 
 namespace gpscan {
 
@@ -50,5 +51,8 @@ class Projection {
 
 /// The same meridian, from -180 to 180.
 double wrap_longitude(double degrees);
+
+/// The mean of some places, which may lie across the 180th meridian or around a pole.
+GlobePoint mean_on_globe(std::span<const GlobePoint> points);
 
 }  // namespace gpscan

@@ -7,6 +7,7 @@
 
 #include "core/io/arrays/array_file.hpp"
 #include "core/io/arrays/read_arrays.hpp"
+#include "core/io/gdal/gdal.hpp"
 #include "core/io/table/read_table.hpp"
 #include "core/io/text/strings.hpp"
 #include "gpscan/error.hpp"
@@ -59,6 +60,8 @@ Input read_any(const std::filesystem::path& path, const ReadOptions& options) {
         "{} is one of SaTScan's files; name the case file (.cas), and this one is read with it",
         bytes.name()));
   }
+  if (auto raster = read_raster(bytes, options)) return std::move(*raster);
+  if (const auto rows = open_gdal_rows(path, bytes, options)) return read_table(*rows, options);
   return read_table(bytes, options);
 }
 

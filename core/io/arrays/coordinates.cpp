@@ -7,10 +7,13 @@
 #include <numbers>
 
 #include "core/io/arrays/unpacking.hpp"
+#include "core/io/gdal/gdal.hpp"
 #include "core/io/rows/survey.hpp"
 #include "core/io/table/time_column.hpp"
 #include "core/io/text/strings.hpp"
+#include "core/io/text/units.hpp"
 #include "core/io/usual_names.hpp"
+#include "gpscan/error.hpp"
 
 namespace gpscan {
 namespace {
@@ -37,8 +40,13 @@ double make_even(std::vector<double>& numbers) {
   return step;
 }
 
-/// The middle of the shortest arc that holds all the longitudes.
-double middle_meridian(const std::vector<double>& longitudes) {
+struct Arc {
+  double middle;
+  double length;
+};
+
+/// The shortest that holds all the longitudes.
+Arc arc_around(const std::vector<double>& longitudes) {
   const std::vector<double> sorted = distinct_values(longitudes);
   double west = sorted.front();
   double gap = sorted.front() + 360 - sorted.back();
@@ -47,7 +55,7 @@ double middle_meridian(const std::vector<double>& longitudes) {
     gap = sorted[i] - sorted[i - 1];
     west = sorted[i];
   }
-  return wrap_longitude(west + (360 - gap) / 2);
+  return {wrap_longitude(west + (360 - gap) / 2), 360 - gap};
 }
 
 /// The lower bounds of the periods, if the file has them and they tell the periods apart.
@@ -108,15 +116,20 @@ TimeField::TimeField(const ArrayFile& file, const Roles& roles, const ReadOption
     return;
   }
   const std::string units = field.array->text_of("units");
-  if (field.array->text || !options.time_units.empty() ||
-      lower_case(units).find(" since ") == std::string::npos) {
+  if (field.array->text || !options.time_units.empty() || !TimeUnits::have_origin(units)) {
     dated = decode_written(file, options, field, report);
     return;
   }
   const std::string calendar = field.array->text_of("calendar");
-  const auto known = TimeUnits::read(units, calendar);
-  dated = known && decode_counts(period_starts(file, field), *known, field);
-  if (dated) return;
+  if (auto known = TimeUnits::read(units, calendar)) {
+    std::vector<double> counts = period_starts(file, field);
+    const std::vector<std::string> notes = known->settle(counts);
+    dated = decode_counts(std::move(counts), *known, field);
+    if (dated) {
+      report.notes.insert(report.notes.end(), notes.begin(), notes.end());
+      return;
+    }
+  }
   report.warnings.push_back(fmt::format(
       "The times ({}, calendar {}) are not all real dates, so they are kept as numbers.",
       in_quotes(units), in_quotes(calendar.empty() ? "standard" : calendar)));
@@ -134,9 +147,69 @@ Field read_coordinate(const ArrayFile& file, const Placement& placement, const A
   return field;
 }
 
+std::vector<Field> read_globe(const ArrayFile& file, const Roles& roles) {
+  constexpr double kRounding = 1e-4;  // Half of pi in single precision lies beyond the pole.
+  std::vector<Field> globe;
+  for (const Placement& axis : roles.globe) {
+    Field& field = globe.emplace_back(read_coordinate(file, axis, *roles.frame));
+    const double size =
+        axis.array == nullptr ? 1 : degrees_per(axis.array->text_of("units")).value_or(1);
+    if (size == 1) continue;
+    for (double& angle : field.values) {
+      angle *= size;
+      if (std::abs(std::abs(angle) - 90) < kRounding) angle = std::copysign(90.0, angle);
+    }
+  }
+  return globe;
+}
+
+std::vector<Field> globe_from(const std::string& crs, const std::vector<Field>& projected,
+                              const ArrayFile& file, const ArrayInfo& frame) {
+  constexpr double kMostPlaces = 25e6;  // About a minute's work, before any part can be chosen.
+  std::vector<int> dimensions;
+  Slab places = whole_of(frame);
+  for (int d = 0; d < std::ssize(frame.shape); ++d) {
+    const bool spanned = projected[0].spans(d) || projected[1].spans(d);
+    spanned ? dimensions.push_back(d) : void(places.count[d] = 1);
+  }
+  if (cells_in(places.count) > kMostPlaces) {
+    throw InputError(fmt::format(
+        "{} has {:.3g} projected places, and the limit is {:g} million; cut a part out with "
+        "`gdal_translate -projwin`, or give ‹coords=x,y› and no ‹crs› to keep its own coordinates",
+        file.name(), cells_in(places.count), kMostPlaces / 1e6));
+  }
+  const auto to_globe = degrees_from(crs);
+  const ArrayInfo* x = projected[0].array;
+  const double unit =
+      x != nullptr && is_one_of(x->text_of("units"), {"km", "kilometers", "kilometres"}) ? 1000 : 1;
+  std::vector<Field> globe = {{{"latitude", nullptr, dimensions}, places},
+                              {{"longitude", nullptr, dimensions}, places}};
+  for_each_cell(places, [&](const Position& position) {
+    const GlobePoint point =
+        to_globe(unit * projected[0].at(position), unit * projected[1].at(position));
+    globe[0].values.push_back(point.latitude);
+    globe[1].values.push_back(point.longitude);
+  });
+  return globe;
+}
+
+bool is_lattice(const ArrayFile& file, const std::vector<Field>& globe) {
+  if (globe[0].dimensions.size() != 1 || globe[1].dimensions.size() != 1) return false;
+  if (globe[0].dimensions != globe[1].dimensions) return true;
+  const auto gathered_list = [&](const Field& field) {
+    const Folding* fold = field.array == nullptr ? nullptr : file.folding(*field.array);
+    return fold != nullptr && fold->gathered && fold->stored.shape.size() == 1;
+  };
+  return gathered_list(globe[0]) && gathered_list(globe[1]);
+}
+
 void project(bool lattice, Input& input) {
   const auto [south, north] = std::minmax_element(input.latitude.begin(), input.latitude.end());
-  const GlobePoint centre = {(*south + *north) / 2, middle_meridian(input.longitude)};
+  constexpr double kAroundAPole = 270;  // Degrees of longitude.
+  const Arc arc = arc_around(input.longitude);
+  GlobePoint centre = {(*south + *north) / 2, arc.middle};
+  if (!lattice && arc.length >= kAroundAPole && *south * *north > 0)
+    centre = {std::copysign(90.0, *north), 0};
   input.projection =
       Projection(lattice ? Projection::Kind::equirectangular : Projection::Kind::azimuthal, centre);
   std::vector<double>& easts = input.data.axes[0].coordinates;

@@ -64,18 +64,20 @@ Placement indices_along(const ArrayInfo& frame, int dimension) {
       {dimension}};
 }
 
-Field::Field(const ArrayFile& file, Placement placement, const Slab& box)
-    : Placement(std::move(placement)) {
-  const bool text = array != nullptr && array->text;
+Field::Field(Placement placement, const Slab& box) : Placement(std::move(placement)) {
   for (const int d : dimensions) {
     slab.start.push_back(box.start[d]);
     slab.count.push_back(box.count[d]);
   }
+}
+
+Field::Field(const ArrayFile& file, Placement placement, const Slab& box)
+    : Field(std::move(placement), box) {
   if (array == nullptr) {
     check_cells(cells_in(slab.count), sizeof(double), file.name(), "save a part of the file");
     values.resize(slab.count.front());
     std::iota(values.begin(), values.end(), static_cast<double>(slab.start.front()));
-  } else if (text) {
+  } else if (array->text) {
     slab = whole_of(*array);
     set_labels(file.texts(*array));
   } else {

@@ -8,10 +8,8 @@
 
 namespace gpscan {
 
-/// A cell of the frame: the array that is scanned, whose dimensions the other arrays share.
-using Position = std::vector<std::size_t>;
-
-/// An array laid on the frame, or the indices along one of the frame's dimensions.
+/// An array laid on the frame, or the indices along one of the frame's dimensions. The frame is the
+/// array that is scanned, whose dimensions the other arrays share.
 struct Placement {
   std::string name;
   const ArrayInfo* array = nullptr;  ///< Null for indices.
@@ -33,6 +31,8 @@ std::string display_name(const ArrayInfo& array);
 /// The values of a placement within a box of the frame, repeated along dimensions that it lacks.
 struct Field : Placement {
   Field(const ArrayFile& file, Placement placement, const Slab& box);
+  /// With no values yet.
+  Field(Placement placement, const Slab& box);
 
   [[nodiscard]] std::size_t offset(const Position& position) const {
     std::size_t sum = 0;
@@ -52,22 +52,5 @@ struct Field : Placement {
  private:
   void set_labels(const std::vector<std::string>& texts);
 };
-
-/// Calls visit(position) for the cells of a box, in C order.
-template <class Visit>
-void for_each_cell(const Slab& box, Visit visit) {
-  if (cells_in(box.count) == 0) return;
-  for (Position position = box.start;;) {
-    visit(position);
-    std::size_t d = position.size();
-    for (; d > 0 && ++position[d - 1] == box.start[d - 1] + box.count[d - 1]; --d)
-      position[d - 1] = box.start[d - 1];
-    if (d == 0) return;
-  }
-}
-
-inline Slab whole_of(const ArrayInfo& array) {
-  return {std::vector<std::size_t>(array.shape.size()), array.shape};
-}
 
 }  // namespace gpscan

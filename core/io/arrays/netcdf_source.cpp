@@ -1,15 +1,13 @@
-#include <fcntl.h>
 #include <fmt/core.h>
 #include <netcdf.h>
 #include <netcdf_mem.h>
-#include <sys/mman.h>
-#include <unistd.h>
 
 #include <algorithm>
 #include <array>
 #include <cstdint>
 
 #include "core/io/arrays/source.hpp"
+#include "core/io/arrays/unpacking.hpp"
 #include "gpscan/error.hpp"
 
 namespace gpscan {
@@ -21,44 +19,15 @@ void require_netcdf(int status) {
   if (status != NC_NOERR) throw InputError("is cut short or corrupt; get a new copy");
 }
 
-/// A file in memory, with spare bytes after it: netCDF-C reads a header in blocks that may pass the
-/// end.
-class PaddedMapping {
- public:
-  explicit PaddedMapping(const std::filesystem::path& path)
-      : size_(std::filesystem::file_size(path)) {
-    constexpr int kAccess = PROT_READ | PROT_WRITE;
-    start_ = mmap(nullptr, size_ + kPadding, kAccess, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE,
-                  -1, 0);
-    const int file = open(path.c_str(), O_RDONLY | O_CLOEXEC);
-    const bool mapped = start_ != MAP_FAILED &&
-                        mmap(start_, size_, kAccess, MAP_PRIVATE | MAP_FIXED | MAP_NORESERVE, file,
-                             0) != MAP_FAILED;
-    close(file);
-    if (!mapped) throw InputError("cannot be mapped into memory; copy it to a local disk");
-  }
-  PaddedMapping(const PaddedMapping&) = delete;
-  PaddedMapping& operator=(const PaddedMapping&) = delete;
-  ~PaddedMapping() { munmap(start_, size_ + kPadding); }
-
-  [[nodiscard]] std::span<char> bytes() const {
-    return {static_cast<char*>(start_), size_ + kPadding};
-  }
-  void pad_with(char byte) const { std::ranges::fill(bytes().subspan(size_), byte); }
-
- private:
-  static constexpr std::size_t kPadding = std::size_t{1} << 16;
-
-  std::size_t size_;
-  void* start_;
-};
+/// netCDF-C reads a header in blocks that may pass the end of the file.
+constexpr std::size_t kHeaderPadding = std::size_t{1} << 16;
 
 /// Given bytes rather than a name, netCDF-C cannot take the name for a URL.
 class ClassicSource final : public ArraySource {
  public:
-  explicit ClassicSource(const std::filesystem::path& path) : mapping_(path) {
+  explicit ClassicSource(const Bytes& bytes) : mapping_(bytes, kHeaderPadding) {
     require_netcdf(
-        nc_open_mem("input", NC_NOWRITE, mapping_.bytes().size(), mapping_.bytes().data(), &file_));
+        nc_open_mem("input", NC_NOWRITE, mapping_.range().size(), mapping_.range().data(), &file_));
   }
   ClassicSource(const ClassicSource&) = delete;
   ClassicSource& operator=(const ClassicSource&) = delete;
@@ -125,11 +94,7 @@ class ClassicSource final : public ArraySource {
       array.shape.pop_back();
       array.dimensions.pop_back();
     }
-    if (type == NC_SHORT || type == NC_INT) {  // What cells never written hold.
-      const double fill = type == NC_SHORT ? NC_FILL_SHORT : NC_FILL_INT;
-      if (!array.attributes.contains("_Unsigned"))
-        array.attributes.try_emplace("_FillValue", Attribute{"", {fill}, false});
-    }
+    add_default_fill(array, type == NC_SHORT || type == NC_INT || type == NC_INT64);
     return array;
   }
 
@@ -140,7 +105,7 @@ class ClassicSource final : public ArraySource {
     for (std::size_t& index : last) --index;
     std::array<std::uint64_t, 2> values{};
     for (const int trial : {1, 0}) {
-      mapping_.pad_with(static_cast<char>(trial));
+      std::ranges::fill(mapping_.range().last(kHeaderPadding), static_cast<char>(trial));
       require_netcdf(nc_get_var1(file_, variable, last.data(), &values[trial]));
     }
     require_netcdf(values[0] == values[1] ? NC_NOERR : NC_ETRUNC);
@@ -158,6 +123,7 @@ class ClassicSource final : public ArraySource {
       require_netcdf(nc_inq_att(file_, variable, name.data(), &type, &length));
       Attribute& attribute = all[name.data()];
       attribute.real = type == NC_FLOAT || type == NC_DOUBLE;
+      if (type == NC_FLOAT) attribute.bits = 32;
       if (type == NC_CHAR) {
         attribute.text.resize(length);
         require_netcdf(nc_get_att_text(file_, variable, name.data(), attribute.text.data()));
@@ -170,14 +136,14 @@ class ClassicSource final : public ArraySource {
     return all;
   }
 
-  PaddedMapping mapping_;
+  MappedBytes mapping_;
   int file_ = -1;
 };
 
 }  // namespace
 
-std::unique_ptr<ArraySource> open_classic_netcdf(const std::filesystem::path& path) {
-  return std::make_unique<ClassicSource>(path);
+std::unique_ptr<ArraySource> open_classic_netcdf(const Bytes& bytes) {
+  return std::make_unique<ClassicSource>(bytes);
 }
 
 }  // namespace gpscan

@@ -21,7 +21,7 @@ namespace {
 /// Makes a point of each cell that is kept and has a value.
 class ArrayReader {
  public:
-  ArrayReader(const ArrayFile& file, const ReadOptions& options)
+  ArrayReader(ArrayFile& file, const ReadOptions& options)
       : file_(file),
         options_(options),
         roles_(choose_roles(file, options, input_.report)),
@@ -30,8 +30,10 @@ class ArrayReader {
     if (!(cells_in(frame_.shape) < 1e18))
       file.fail(frame_, "has an impossible shape, so the file is corrupt");
     if (roles_.time) time_.emplace(file, roles_, options, input_.report);
-    for (const Placement& axis : roles_.globe)
-      globe_.push_back(read_coordinate(file, axis, frame_));
+    for (const Placement& axis : roles_.projected)
+      projected_.push_back(read_coordinate(file, axis, frame_));
+    globe_ = projected_.empty() ? read_globe(file, roles_)
+                                : globe_from(options.crs, projected_, file, frame_);
     for (const Placement& axis : roles_.map) axes_.push_back(read_coordinate(file, axis, frame_));
     for (const Placement& axis : roles_.plain) axes_.push_back(read_coordinate(file, axis, frame_));
   }
@@ -106,7 +108,10 @@ class ArrayReader {
     for (const Field* field : coordinates()) {
       if (field->dimensions == std::vector{d}) lists.push_back(field);
     }
-    const auto is_own = [&](const Field* field) { return field->name == own.name; };
+    // The time stands for its dimension even where that has a scale, such as a forecast's issue.
+    const auto is_own = [&](const Field* field) {
+      return field->name == own.name || (lists.size() == 1 && time_ && field == &time_->field);
+    };
     if (own.array != nullptr || lists.size() > 1) std::erase_if(lists, std::not_fn(is_own));
     if (lists.empty()) return {own.name, shape_.count[d], {}, ""};
     const Field& list = *lists.front();
@@ -127,7 +132,7 @@ class ArrayReader {
   [[nodiscard]] std::vector<const Field*> coordinates() const {
     std::vector<const Field*> fields;
     if (time_) fields.push_back(&time_->field);
-    for (const auto* group : {&globe_, &axes_}) {
+    for (const auto* group : {&globe_, &projected_, &axes_}) {
       for (const Field& field : *group) fields.push_back(&field);
     }
     return fields;
@@ -290,6 +295,7 @@ class ArrayReader {
 
   void finish_report() {
     InputReport& report = input_.report;
+    report.notes.insert(report.notes.end(), file_.notes().begin(), file_.notes().end());
     report.rows_read = std::llround(cells_in(frame_.shape));
     for (const auto& [reason, cells] : reasons_) report.dropped[reason] += cells;
     for (const auto& [field, cells] : missing_)
@@ -323,9 +329,7 @@ class ArrayReader {
           flat ? Projection::Kind::equirectangular : Projection::Kind::azimuthal, {map[0], map[1]});
       std::tie(input_.cell_width, input_.cell_height) = std::pair(map[2], map[3]);
     } else if (!globe_.empty()) {
-      project(globe_[0].dimensions.size() == 1 && globe_[1].dimensions.size() == 1 &&
-                  globe_[0].dimensions != globe_[1].dimensions,
-              input_);
+      project(is_lattice(file_, globe_), input_);
     }
     std::vector<Axis>& axes = input_.data.axes;
     if (time_) {
@@ -348,6 +352,7 @@ class ArrayReader {
   const int stream_dimension_;
   std::optional<TimeField> time_;
   std::vector<Field> globe_;
+  std::vector<Field> projected_;
   std::vector<Field> axes_;  ///< East and north, if stored, and the plain ones.
   std::vector<Field> values_;
   std::vector<Field> terms_;  ///< The covariates, then the exposure.
@@ -370,11 +375,28 @@ class ArrayReader {
 }  // namespace
 
 Input read_arrays(const Bytes& bytes, const ReadOptions& options) {
+  return read_arrays(file_of_arrays(bytes), options);
+}
+
+Input read_arrays(const std::string& name, std::span<const NamedArray> arrays,
+                  const ReadOptions& options) {
+  return read_arrays(ArrayOrigin{name, [arrays] { return open_in_memory(arrays); }}, options);
+}
+
+Input read_arrays(ArrayOrigin origin, const ReadOptions& options) {
   if (!options.stream_by.empty()) {
     throw InputError(fmt::format(
-        "{} holds arrays, and ‹stream_by› is for tables; use ‹stream_axis›", bytes.name()));
+        "{} holds arrays, and ‹stream_by› is for tables; use ‹stream_axis›", origin.name));
   }
-  const ArrayFile file(bytes);
+  for (const auto& [given, option] :
+       {std::pair(!options.places.empty(), "‹places›"), std::pair(!options.wide.empty(), "‹wide›"),
+        std::pair(options.cumulative.value_or(false), "‹cumulative›"),
+        std::pair(!options.strata.empty(), "‹strata›"), std::pair(!options.id.empty(), "‹id›"),
+        std::pair(!options.point.empty(), "‹point›")}) {
+    if (given)
+      throw InputError(fmt::format("{} holds arrays, and {} is for tables", origin.name, option));
+  }
+  ArrayFile file(std::move(origin));
   for (const double version : file.root().numbers_of("gpscan_grid_version")) {
     if (version <= kGridFormatVersion) continue;
     throw InputError(

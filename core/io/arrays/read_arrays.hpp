@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/io/arrays/array_file.hpp"
 #include "core/io/read.hpp"
 #include "core/io/text/bytes.hpp"
 
@@ -7,6 +8,13 @@ namespace gpscan {
 
 /// `read_input` for an HDF5 or NetCDF file.
 Input read_arrays(const Bytes& bytes, const ReadOptions& options);
+
+/// The same for arrays in memory, which messages call `name`.
+Input read_arrays(const std::string& name, std::span<const NamedArray> arrays,
+                  const ReadOptions& options);
+
+/// The same for any source of arrays.
+Input read_arrays(ArrayOrigin origin, const ReadOptions& options);
 
 /// Sums or averages the points of an array by `cell` and `period`. If the time is all that varies
 /// along `time_dimension` of its shape (else -1), longer periods leave the other dimensions as they

@@ -5,12 +5,20 @@
 #include <algorithm>
 #include <set>
 
+#include "core/io/arrays/unfolding.hpp"
 #include "core/io/text/strings.hpp"
+#include "core/io/text/text_stream.hpp"
+#include "core/io/text/time_units.hpp"
+#include "core/io/text/units.hpp"
 #include "core/io/usual_names.hpp"
 #include "gpscan/error.hpp"
 
 namespace gpscan {
 namespace {
+
+constexpr int kByNameAlone = 1;
+constexpr int kClaimed = 8;  // More than all other evidence.
+constexpr std::string_view kIssueTime = "forecast_reference_time";
 
 bool is_scale(const ArrayInfo& array) {
   return array.dimensions.size() == 1 && array.dimensions[0] == array.name;
@@ -18,19 +26,19 @@ bool is_scale(const ArrayInfo& array) {
 
 /// How surely an array has a role: its attributes count most, then being a scale, then its name.
 int evidence(const ArrayInfo& array, Role role) {
-  const std::string units = lower_case(array.text_of("units"));
+  const std::string units = array.text_of("units");
   const std::string standard = array.text_of("standard_name");
   bool declared = false;
   if (role == Role::latitude || role == Role::longitude) {
-    const std::string key = name_key(units);
     const bool north = role == Role::latitude;
+    const char point = compass_point(units);
     declared = standard == (north ? "latitude" : "longitude") ||
-               (key.starts_with("degree") &&
-                (north ? key.ends_with("north") || key.ends_with('n')
-                       : key.ends_with("east") || is_one_of(key, {"degreee", "degreese"})));
+               (north ? point == 'N' || point == 'S' : point == 'E' || point == 'W') ||
+               (point == 0 && fitness(array.leaf(), role) == 2 && degrees_per(units));
     if (standard.starts_with("grid_")) return 0;  // About a rotated pole.
   } else if (role == Role::time) {
-    declared = units.find(" since ") != std::string::npos || array.text_of("axis") == "T";
+    if (standard == kIssueTime) return kByNameAlone;  // Any time that the values are of is better.
+    declared = TimeUnits::have_origin(units) || array.text_of("axis") == "T";
   } else {
     declared = array.attributes.contains("cf_role");
   }
@@ -40,7 +48,12 @@ int evidence(const ArrayInfo& array, Role role) {
   return declared || named ? (declared ? 4 : 0) + (named ? 1 : 0) + (is_scale(array) ? 2 : 0) : 0;
 }
 
-constexpr int kByNameAlone = 1;
+/// Whether the frame claims an array: as the scale of a dimension, or among its `coordinates`.
+bool belongs_to(const ArrayInfo& frame, const ArrayInfo& array) {
+  const std::string listed = frame.text_of("coordinates");
+  const std::vector<std::string_view> names = split(listed, ' ');
+  return is_scale(array) || std::ranges::count(names, array.leaf(), without_groups) > 0;
+}
 
 bool is_usual_axis(const ArrayInfo& array) {
   return (array.shape.size() == 1 && is_one_of(lower_case(array.leaf()), {"x", "y", "z"})) ||
@@ -99,7 +112,8 @@ const ArrayInfo& only_values(const ArrayFile& file, const ReadOptions& options) 
 
     const bool coordinate = is_scale(array) || mentioned.contains(leaf) ||
                             describing.contains(&array) || leaf.ends_with("_bnds") ||
-                            is_usual_axis(array) || evidence(array, Role::time) > 0;
+                            is_usual_axis(array) || evidence(array, Role::time) > 0 ||
+                            is_index_array(array) || array.attributes.contains("cf_role");
     if (!coordinate && !array.text && !array.shape.empty()) candidates.push_back(&array);
   }
   if (candidates.size() == 1 || all.size() == 1)
@@ -111,7 +125,7 @@ const ArrayInfo& only_values(const ArrayFile& file, const ReadOptions& options) 
 
 class RoleFinder {
  public:
-  RoleFinder(const ArrayFile& file, const ReadOptions& options, InputReport& report)
+  RoleFinder(ArrayFile& file, const ReadOptions& options, InputReport& report)
       : file_(file), options_(with_stored_flags(file, options)), report_(report) {}
 
   Roles find() {
@@ -122,12 +136,14 @@ class RoleFinder {
     if (!options_.block.empty()) roles_.block = named(options_.block, "‹block›");
     find_stream_axis();
     find_time();
-    find_globe();
+    options_.crs.empty() ? find_globe() : find_projected();
     find_named_coordinates();
+    find_gathered_axes();
     find_other_axes();
     find_site();
     if (!found_.empty())
       report_.notes.push_back(fmt::format("Taking {}.", fmt::join(found_, "; ")));
+    list_roles();
     return roles_;
   }
 
@@ -145,7 +161,10 @@ class RoleFinder {
                                       int least = kByNameAlone) {
     std::vector<const ArrayInfo*> best;
     for (const ArrayInfo& array : file_.arrays()) {
-      const int own = evidence(array, role);
+      int own = evidence(array, role);
+      if (own > 0 && array.text_of("standard_name") != kIssueTime &&
+          belongs_to(*roles_.frame, array))
+        own += kClaimed;
       if (own < least || array.shape.empty() || !array.refusal.empty() || taken_.contains(&array))
         continue;
       const auto placement = place_on(*roles_.frame, array, preferred);
@@ -179,6 +198,7 @@ class RoleFinder {
     if (!frame.refusal.empty()) file_.fail(frame, frame.refusal);
     if (frame.shape.empty() || cells_in(frame.shape) == 0)
       file_.fail(frame, frame.shape.empty() ? "is a single value, not an array" : "is empty");
+    unfold_onto(frame, file_);
     if (options_.values.empty()) {
       options_.values = {frame.name};
       found_.push_back("the values from " + in_quotes(display_name(frame)));
@@ -218,6 +238,12 @@ class RoleFinder {
     if (!roles_.time) return;
     taken_.insert(roles_.time->array);
     found_.push_back("the time from " + in_quotes(roles_.time->name));
+    if (roles_.time->array != nullptr &&
+        roles_.time->array->text_of("standard_name") == kIssueTime) {
+      report_.warnings.push_back(fmt::format(
+          "{} is when the forecasts were issued, and no array says when they are valid.",
+          in_quotes(roles_.time->name)));
+    }
   }
 
   /// Lists that are only called lat and lon are the plain axes of a lattice, unless they are of
@@ -251,12 +277,68 @@ class RoleFinder {
     }
   }
 
+  /// The first two of `coords` that are not the time, or else the arrays named x and y.
+  void find_projected() {
+    for (const auto& [usual, back] : {std::pair("x", 1), std::pair("y", 2)}) {
+      const auto given = std::ranges::find_if(options_.coords, [&](const std::string& name) {
+        return !roles_.time || !same_letters(name, roles_.time->name);
+      });
+      const bool found = given != options_.coords.end();
+      if (!found && file_.find(usual) == nullptr) {
+        throw InputError(fmt::format(
+            "{}: name the two arrays that are in the system ‹crs› with ‹coords›", file_.name()));
+      }
+      roles_.projected.push_back(named(found ? *given : usual, "‹coords›", rank() - back));
+      if (found) options_.coords.erase(given);
+    }
+  }
+
+  /// A gathered dimension may stand for more than a map, such as depth too.
+  void find_gathered_axes() {
+    for (const ArrayInfo& array : file_.arrays()) {
+      const Folding* fold = file_.folding(array);
+      if (fold == nullptr || !fold->gathered || !is_scale(fold->stored) || array.text ||
+          taken_.contains(&array) || !options_.coords.empty())
+        continue;
+      const bool on_map =
+          !roles_.globe.empty() && dimension_is_stored_in(array.name, *roles_.globe[0].array);
+      if (!on_map) roles_.plain.push_back(named(array.name, "an axis"));
+    }
+  }
+
+  [[nodiscard]] bool dimension_is_stored_in(const std::string& name, const ArrayInfo& array) const {
+    const Folding* fold = file_.folding(array);
+    return fold != nullptr && std::ranges::count(fold->stored.dimensions, name) > 0;
+  }
+
+  void list_roles() const {
+    std::map<const ArrayInfo*, std::string> roles;
+    const auto note = [&](std::span<const Placement> placements, const char* role) {
+      for (const Placement& placement : placements) roles[placement.array] = role;
+    };
+    for (const auto& [placement, role] :
+         {std::pair(&roles_.exposure, "population"), std::pair(&roles_.site, "site"),
+          std::pair(&roles_.block, "block"), std::pair(&roles_.stream_axis, "stream"),
+          std::pair(&roles_.time, "time")}) {
+      if (*placement) roles[(*placement)->array] = role;
+    }
+    note(roles_.values, "value");
+    note(roles_.covariates, "covariate");
+    for (const auto* axes : {&roles_.projected, &roles_.map, &roles_.plain})
+      note(*axes, "coordinate");
+    for (std::size_t i = 0; i < roles_.globe.size(); ++i)
+      roles[roles_.globe[i].array] = i == 0 ? "latitude" : "longitude";
+    for (const ArrayInfo& array : file_.arrays())
+      report_.columns.push_back({as_utf8(array.name), roles[&array]});
+  }
+
   void find_named_coordinates() {
     const bool each_has_one = std::ssize(options_.coords) == rank();
     for (int i = 0; i < std::ssize(options_.coords); ++i) {
       const Placement axis = named(options_.coords[i], "‹coords›", each_has_one ? i : -1);
       if (roles_.time && axis.name == roles_.time->name) {
-        roles_.time_position = static_cast<int>(roles_.globe.size() + roles_.plain.size());
+        roles_.time_position =
+            static_cast<int>(roles_.globe.size() + roles_.projected.size() + roles_.plain.size());
       } else {
         roles_.plain.push_back(axis);
       }
@@ -281,8 +363,8 @@ class RoleFinder {
         others.push_back(own.array != nullptr && own.array->text ? indices_along(*roles_.frame, d)
                                                                  : own);
     }
-    if (roles_.time && roles_.globe.empty() && options_.coords.empty() &&
-        !roles_.time->dimensions.empty()) {
+    if (roles_.time && roles_.globe.empty() && roles_.projected.empty() &&
+        options_.coords.empty() && !roles_.time->dimensions.empty()) {
       roles_.time_position =
           static_cast<int>(std::count_if(others.begin(), others.end(), [&](const Placement& axis) {
             return axis.dimensions[0] < roles_.time->dimensions[0];
@@ -322,11 +404,12 @@ class RoleFinder {
     return (roles_.time && spans(*roles_.time)) ||
            (roles_.stream_axis && spans(*roles_.stream_axis)) ||
            std::any_of(roles_.globe.begin(), roles_.globe.end(), spans) ||
+           std::any_of(roles_.projected.begin(), roles_.projected.end(), spans) ||
            std::any_of(roles_.map.begin(), roles_.map.end(), spans) ||
            std::any_of(roles_.plain.begin(), roles_.plain.end(), spans);
   }
 
-  const ArrayFile& file_;
+  ArrayFile& file_;
   ReadOptions options_;
   InputReport& report_;
   Roles roles_;
@@ -356,7 +439,7 @@ Placement named_placement(const ArrayFile& file, const ArrayInfo& frame, const s
                   fmt::join(frame.shape, " x ")));
 }
 
-Roles choose_roles(const ArrayFile& file, const ReadOptions& options, InputReport& report) {
+Roles choose_roles(ArrayFile& file, const ReadOptions& options, InputReport& report) {
   return RoleFinder(file, options, report).find();
 }
 

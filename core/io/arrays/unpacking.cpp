@@ -19,6 +19,16 @@ bool fits_float(double x) {
   return std::abs(x) <= std::numeric_limits<float>::max();
 }
 
+/// The nearest number that floating point of so many bits holds.
+double with_precision(double x, int bits) {
+  constexpr int kHalfDigits = 11;
+  if (bits == 32 && fits_float(x)) return static_cast<float>(x);
+  if (bits != 16 || !std::isfinite(x)) return x;
+  int exponent = 0;
+  const double digits = std::ldexp(std::frexp(x, &exponent), kHalfDigits);
+  return std::ldexp(std::nearbyint(digits), exponent - kHalfDigits);
+}
+
 class Packing {
  public:
   explicit Packing(const ArrayInfo& array)
@@ -29,9 +39,12 @@ class Packing {
     if (const auto scale = numbers("scale_factor"); !scale.empty()) scale_ = scale.front();
     if (const auto offset = numbers("add_offset"); !offset.empty()) offset_ = offset.front();
     for (const char* name : {"_FillValue", "missing_value"}) {
-      for (const double mark : numbers(name)) marks_.push_back(as_stored(mark));
+      for (const double mark : numbers(name)) {
+        const Attribute& attribute = array.attributes.at(name);
+        marks_.push_back({as_stored(mark), attribute.real ? attribute.bits : 64});
+      }
     }
-    if (array.real) marks_.push_back(kNetcdfRealFill);
+    if (array.real) marks_.push_back({kNetcdfRealFill, 64});
     narrow("valid_range", 0, 0);
     narrow("valid_range", 1, 1);
     narrow("valid_min", 0, 0);
@@ -43,11 +56,19 @@ class Packing {
     const double value = stored * scale_ + offset_;
     const bool valid = stored >= stored_range_[0] && stored <= stored_range_[1] &&
                        value >= range_[0] && value <= range_[1];
-    return valid && std::find(marks_.begin(), marks_.end(), stored) == marks_.end() ? value
-                                                                                    : kNoValue;
+    const auto matches = [stored](const Mark& mark) {
+      return with_precision(stored, mark.bits) == mark.value;
+    };
+    return valid && std::ranges::none_of(marks_, matches) ? value : kNoValue;
   }
 
  private:
+  /// A mark of gaps. It and a value are compared at the coarser of their precisions.
+  struct Mark {
+    double value;
+    int bits;
+  };
+
   /// Some tools write these attributes as text.
   [[nodiscard]] std::vector<double> numbers(const char* name) const {
     if (const auto written = plain_number(array_.text_of(name))) return {*written};
@@ -57,7 +78,7 @@ class Packing {
 
   /// An attribute may have a wider type than its array.
   [[nodiscard]] double as_stored(double x) const {
-    if (array_.real && array_.bits == 32 && fits_float(x)) return static_cast<float>(x);
+    if (array_.real) return with_precision(x, array_.bits);
     return x < 0 ? x + wrap_ : x;
   }
 
@@ -78,7 +99,7 @@ class Packing {
   double wrap_;
   double scale_ = 1;
   double offset_ = 0;
-  std::vector<double> marks_;
+  std::vector<Mark> marks_;
   std::array<double, 2> stored_range_ = {-kLargest, kLargest};
   std::array<double, 2> range_ = {-kLargest, kLargest};
 };
@@ -88,6 +109,14 @@ class Packing {
 void unpack(const ArrayInfo& array, std::span<double> values) {
   const Packing packing(array);
   for (double& value : values) value = packing.unpack(value);
+}
+
+void add_default_fill(ArrayInfo& array, bool is_signed) {
+  if (array.real || array.text || array.bits <= 8 || array.attributes.contains("_Unsigned")) return;
+  // One above the lowest number, or the highest. A double cannot tell 64-bit ones from those.
+  const double fill =
+      is_signed ? 1 - std::ldexp(1.0, array.bits - 1) : std::ldexp(1.0, array.bits) - 1;
+  array.attributes.try_emplace("_FillValue", Attribute{"", {fill}, false});
 }
 
 double as_typed(double x) {

@@ -11,6 +11,10 @@ namespace gpscan {
 /// Gaps, and numbers that are not finite, become NaN.
 void unpack(const ArrayInfo& array, std::span<double> values);
 
+/// Gives an array of a NetCDF file that has no _FillValue the default of its type, which is what
+/// cells never written hold. Bytes have none.
+void add_default_fill(ArrayInfo& array, bool is_signed);
+
 /// The shortest decimal that single precision cannot tell from `x`, so that 0.1f becomes 0.1.
 double as_typed(double x);
 

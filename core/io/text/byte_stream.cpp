@@ -46,6 +46,11 @@ std::size_t ByteStream::inflate_into(std::span<char> block) {
       offset_ += gzip_->avail_in;
       if (gzip_->avail_in == 0 && !inside_member_) break;
     }
+    if (!inside_member_ && *gzip_->next_in == 0) {  // Padding to a whole block, as on a tape.
+      ++gzip_->next_in;
+      --gzip_->avail_in;
+      continue;
+    }
     const int status = inflate(gzip_.get(), Z_NO_FLUSH);
     if (status != Z_OK && status != Z_STREAM_END) {
       throw InputError(fmt::format("{}: the gzip data are {}; get a new copy of the file",

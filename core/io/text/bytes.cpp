@@ -1,6 +1,7 @@
 #include "core/io/text/bytes.hpp"
 
 #include <fmt/core.h>
+#include <sys/mman.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -101,6 +102,26 @@ std::size_t Bytes::read(std::uint64_t offset, std::span<char> buffer) const {
 bool Bytes::holds(std::string_view content, std::uint64_t offset) const {
   std::string found(content.size(), '\0');
   return read(offset, found) == content.size() && found == content;
+}
+
+MappedBytes::MappedBytes(const Bytes& bytes, std::size_t padding)
+    : start_(nullptr, {bytes.size() + padding}) {
+  const std::size_t size = start_.get_deleter().size;
+  if (size == 0) return;
+  constexpr int kAccess = PROT_READ | PROT_WRITE;
+  constexpr int kPrivate = MAP_PRIVATE | MAP_NORESERVE;
+  void* start = mmap(nullptr, size, kAccess, kPrivate | MAP_ANONYMOUS, -1, 0);
+  if (start == MAP_FAILED)
+    throw InputError("does not fit in the memory allowed; save a part of it");
+  start_.reset(static_cast<char*>(start));
+  if (bytes.file_size_ > 0 && mmap(start, bytes.file_size_, kAccess, kPrivate | MAP_FIXED,
+                                   fileno(bytes.file_.get()), 0) == MAP_FAILED)
+    throw InputError("cannot be mapped into memory; copy it to a local disk");
+  std::copy(bytes.tail_.begin(), bytes.tail_.end(), start_.get() + bytes.file_size_);
+}
+
+void MappedBytes::Unmap::operator()(char* start) const {
+  munmap(start, size);
 }
 
 }  // namespace gpscan

@@ -27,21 +27,63 @@ constexpr auto kByteOrderMarks = std::to_array<Signature>({{"\xef\xbb\xbf", "UTF
                                                            {"\xff\xfe", "UTF-16LE"},
                                                            {"\xfe\xff", "UTF-16BE"}});
 
+constexpr const char* kXml =
+    "XML, which can point at other files and is not read; save a table as CSV, or convert KML and "
+    "GML with `ogr2ogr out.gpkg FILE`";
+constexpr const char* kVirtual =
+    "a virtual data set, which points at other files; only the files named are read, so name those";
+
 constexpr auto kOtherFormats = std::to_array<Signature>({
-    {"PK\3\4", "a workbook or a zip archive; save the sheet as CSV, or unpack it"},
-    {"\xd0\xcf\x11\xe0", "an Excel workbook; save the sheet as CSV"},
-    {"PAR1\x15", "a Parquet file; save the table as CSV"},
+    {"PK\3\4", "a workbook or a zip archive, where text is needed"},
+    {"\xd0\xcf\x11\xe0", "an Excel workbook, where text is needed"},
+    {"PAR1\x15",
+     "a Parquet file, which is read through Python: gpscan.scan(pandas.read_parquet(FILE), ...)"},
+    {"ARROW1",
+     "an Arrow file, which is read through Python: gpscan.scan(pandas.read_feather(FILE), ...)"},
     {"BZh91AY", "packed by bzip2; unpack it, or pipe it to the input -"},
     {"\xfd\x37zXZ", "packed by xz; unpack it, or pipe it to the input -"},
     {"\x28\xb5\x2f\xfd", "packed by zstd; unpack it, or pipe it to the input -"},
     {"\x89HDF", "HDF5 in a pipe or in gzip; unpack it to a file and name that"},
     {"CDF\1", "NetCDF in a pipe or in gzip; unpack it to a file and name that"},
     {"CDF\2", "NetCDF in a pipe or in gzip; unpack it to a file and name that"},
-    {"{\"", "JSON; save the table as CSV"},
-    {"[{", "JSON; save the table as CSV"},
-    {"<?xml", "XML; save the table as CSV"},
+    {"{\"", "JSON, but not GeoJSON; save the table as CSV"},
+    {"[{", "JSON, but not GeoJSON; save the table as CSV"},
+    {"<?xml", kXml},
+    {"<kml", kXml},
+    {"<VRTDataset", kVirtual},
+    {"<OGRVRTDataSource", kVirtual},
     {"<!DOCTYPE", "a web page; download the table itself"},
 });
+
+/// Windows and the web write a wider code page than the standard that they name. Keys are names
+/// without their punctuation.
+constexpr auto kWiderCodePages = std::to_array<Signature>({
+    {"shiftjis", "CP932"},
+    {"sjis", "CP932"},
+    {"eucjp", "EUC-JP-MS"},
+    {"euckr", "CP949"},
+    {"ksc56011987", "CP949"},
+    {"gb2312", "GB18030"},
+    {"gbk", "GB18030"},
+    {"big5", "CP950"},
+    {"tis620", "CP874"},
+    {"iso885911", "CP874"},
+    {"windows874", "CP874"},
+    // Names that Python and spreadsheets use, and iconv does not.
+    {"utf8sig", "UTF-8"},
+    {"utf8bom", "UTF-8"},
+    {"latin1", "ISO-8859-1"},
+    {"macroman", "MACINTOSH"},
+    {"ansi", kWestern},
+});
+
+std::string iconv_name(const std::string& encoding) {
+  const std::string key = name_key(encoding);
+  for (const auto& [narrow, wide] : kWiderCodePages) {
+    if (key == narrow) return std::string(wide);
+  }
+  return encoding;
+}
 
 bool is_ascii(std::string_view text) {
   unsigned char all = 0;
@@ -184,7 +226,7 @@ TextStream::TextStream(const Bytes& bytes, const std::string& encoding)
 }
 
 bool TextStream::open_converter(const std::string& encoding) {
-  iconv_t converter = iconv_open("UTF-8", encoding.c_str());
+  iconv_t converter = iconv_open("UTF-8", iconv_name(encoding).c_str());
   if (reinterpret_cast<std::intptr_t>(converter) == -1) return false;
   converter_.reset(converter);
   encoding_ = encoding;
@@ -200,7 +242,7 @@ bool TextStream::append_to(std::string& target) {
   if (target.find('\0', start) != std::string::npos) {
     throw InputError(fmt::format(
         "{} holds zero bytes, so it is corrupt or not a table; the formats read are delimited "
-        "text, HDF5, NetCDF and SaTScan's",
+        "text, workbooks, GeoJSON, shapefiles, GeoPackage, GeoTIFF, HDF5, NetCDF and SaTScan's",
         bytes_->name()));
   }
   return target.size() > start;
@@ -210,7 +252,7 @@ void TextStream::convert(std::string& target, bool last) {
   constexpr std::size_t kMostGrowth = 12;
   const std::size_t start = target.size();
   std::size_t unread = pending_.size();
-  std::size_t room = kMostGrowth * unread;
+  std::size_t room = kMostGrowth * (unread + 1);
   target.resize(start + room);
   char* from = pending_.data();
   char* to = target.data() + start;
@@ -220,6 +262,8 @@ void TextStream::convert(std::string& target, bool last) {
     throw InputError(fmt::format("{} is not valid {}: it is damaged, or needs another ‹encoding›",
                                  bytes_->name(), encoding_));
   }
+  // Hebrew and Vietnamese converters hold a letter back, in case an accent follows.
+  if (last) iconv(converter_.get(), nullptr, nullptr, &to, &room);
   target.resize(target.size() - room);
   pending_.erase(0, pending_.size() - unread);
 }

@@ -7,6 +7,8 @@
 #include <type_traits>
 #include <vector>
 
+#include "core/io/text/bytes.hpp"
+
 namespace gpscan {
 
 /// One end of a pipe. The same calls send values at one end and receive them at the other.
@@ -14,7 +16,7 @@ class Pipe {
  public:
   Pipe(std::FILE* stream, bool sending) : stream_(stream), sending_(sending) {}
 
-  /// Passes numbers, texts, vectors, maps, and any type T that has `pass_members(Pipe&, T&)`.
+  /// Passes numbers, texts, vectors, maps, Bytes, and any T that has `pass_members(Pipe&, T&)`.
   template <class... Values>
   void pass(Values&... values) {
     (pass_one(values), ...);
@@ -25,7 +27,7 @@ class Pipe {
 
   template <class Value>
   void pass_one(Value& value) {
-    if constexpr (std::is_arithmetic_v<Value>) {
+    if constexpr (std::is_arithmetic_v<Value> || std::is_enum_v<Value>) {
       pass_bytes(&value, sizeof(value));
     } else if constexpr (requires { value.resize(0); }) {
       std::size_t size = value.size();
@@ -50,16 +52,22 @@ class Pipe {
     for (const std::string& key : keys) pass(map[key]);
   }
 
+  void pass_one(Bytes& bytes);
+
   std::FILE* stream_;
   bool sending_;
 };
 
-/// Runs `work` in a child process, and then `exchange` in both, to bring its results back.
+/// Runs `work`, which calls the library of a file's format. If the process has a sandbox, the work
+/// is done there, with time and memory in proportion to `bytes`, and `exchange` runs on both sides
+/// to bring its results back.
 ///
-/// HDF5 and netCDF-C crash, loop for ever or exhaust memory on some corrupt files. The child has
-/// time and memory in proportion to `bytes`, and if it dies, this throws an InputError about
-/// `file`. An exception in `work` comes back as an InputError too, with `file` before its message.
-void run_in_child(const std::string& file, double bytes, const std::function<void()>& work,
+/// An InputError in `work` comes back with `file` before its message. A death in the sandbox is an
+/// InputError too.
+void run_isolated(const std::string& file, double bytes, const std::function<void()>& work,
                   const std::function<void(Pipe&)>& exchange);
+
+/// The same for work that needs no sandbox.
+void run_in_place(const std::string& file, const std::function<void()>& work);
 
 }  // namespace gpscan

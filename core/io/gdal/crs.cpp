@@ -1,0 +1,95 @@
+#include "core/io/gdal/crs.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/io/gdal/gdal.hpp"
+#include "core/io/text/strings.hpp"
+#include "gpscan/error.hpp"
+
+namespace gpscan {
+namespace {
+
+constexpr int kEastThenNorth = 0;  // OAMS_TRADITIONAL_GIS_ORDER.
+
+/// "EPSG:2263" for "epsg: 2263" or "2263"; empty if the text is no code of a known authority.
+std::string authority_code(std::string_view text) {
+  std::string key = name_key(text);
+  if (is_one_of(key, {"wgs84", "crs84", "ogccrs84"})) return "EPSG:4326";
+  std::string_view number = key;
+  const bool esri = take_prefix(number, "esri");
+  if (!esri) take_prefix(number, "epsg");
+  if (number.empty() || !std::ranges::all_of(number, is_digit)) return "";
+  return fmt::format("{}:{}", esri ? "ESRI" : "EPSG", number);
+}
+
+}  // namespace
+
+GdalHandle read_crs(const std::string& text) {
+  GdalHandle system(gdal().OSRNewSpatialReference(nullptr), gdal().OSRRelease);
+  std::string definition(trim(text));
+  int status = 1;
+  if (definition.starts_with("+proj=")) {
+    // Grids and lists of systems are files.
+    if (definition.find("grids=") == std::string::npos &&
+        definition.find("init=") == std::string::npos &&
+        definition.find("file=") == std::string::npos)
+      status = gdal().OSRImportFromProj4(system.get(), definition.c_str());
+  } else if (definition.ends_with(']')) {
+    char* rest = definition.data();
+    status = gdal().OSRImportFromWkt(system.get(), &rest);
+  } else if (const std::string code = authority_code(definition); !code.empty()) {
+    status = gdal().OSRSetFromUserInput(system.get(), code.c_str());
+  }
+  if (status != 0 || !is_on_globe(system.get())) {
+    throw InputError(fmt::format(
+        "‹crs› is {}, which is no known system of map coordinates; give a code like EPSG:2263, the "
+        "text of a .prj file, or a +proj= string that names no file",
+        in_quotes(text)));
+  }
+  return system;
+}
+
+bool is_on_globe(void* system) {
+  if (system == nullptr) return false;
+  // A GeoPackage without a system has one of two that are called undefined.
+  const char* name = gdal().OSRGetName(system);
+  return (gdal().OSRIsProjected(system) != 0 || gdal().OSRIsGeographic(system) != 0) &&
+         !(name != nullptr && lower_case(name).starts_with("undefined"));
+}
+
+ToDegrees::ToDegrees(void* system)
+    : transform_(nullptr, gdal().OCTDestroyCoordinateTransformation) {
+  const GdalHandle degrees = read_crs("EPSG:4326");
+  for (void* end : {system, degrees.get()}) gdal().OSRSetAxisMappingStrategy(end, kEastThenNorth);
+  transform_.reset(gdal().OCTNewCoordinateTransformation(system, degrees.get()));
+}
+
+Vertex ToDegrees::operator()(Vertex vertex) const {
+  const bool done = std::isfinite(vertex.x + vertex.y) &&
+                    gdal().OCTTransform(transform_.get(), 1, &vertex.x, &vertex.y, nullptr) != 0;
+  return done && std::isfinite(vertex.x) && std::abs(vertex.y) <= 90 ? vertex : Vertex{NAN, NAN};
+}
+
+std::function<GlobePoint(double, double)> degrees_from(const std::string& crs) {
+  load_gdal("‹crs› names a coordinate system");
+  const GdalSession session;
+  const auto to_degrees = std::make_shared<const ToDegrees>(read_crs(crs).get());
+  if (!*to_degrees)
+    throw InputError(
+        fmt::format("‹crs› is {}, which cannot be turned into degrees", in_quotes(crs)));
+  return [to_degrees](double x, double y) {
+    // A whole session would cost more than the transformation. Grids are opened on demand.
+    const int network = gdal().OSRGetPROJEnableNetwork();
+    if (network != 0) gdal().OSRSetPROJEnableNetwork(0);
+    gdal().CPLPushErrorHandlerEx([](int, int, const char*) {}, nullptr);
+    const Vertex degrees = (*to_degrees)({x, y});
+    gdal().CPLPopErrorHandler();
+    if (network != 0) gdal().OSRSetPROJEnableNetwork(network);
+    return GlobePoint{degrees.y, wrap_longitude(degrees.x)};
+  };
+}
+
+}  // namespace gpscan
