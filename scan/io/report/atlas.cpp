@@ -72,6 +72,13 @@ void name_places(const Labels& sites, Atlas& atlas) {
   if (bytes > kNameBytes) atlas.names.clear();
 }
 
+/// Whether the sites have outlines, and the map has the axes that those are drawn on.
+bool shows_areas(const Input& input, const Layout& layout) {
+  const std::vector<Axis>& axes = input.data.axes;
+  return !input.outlines.empty() && input.cell_width == 0 && layout.x_axis < layout.y_axis &&
+         !axes[layout.x_axis].is_time() && !axes[layout.y_axis].is_time();
+}
+
 void find_places(const Input& input, const Layout& layout, Index limit, Atlas& atlas) {
   const Dataset& data = input.data;
   Levels x = layout.x;
@@ -82,7 +89,7 @@ void find_places(const Input& input, const Layout& layout, Index limit, Atlas& a
     atlas.cell_width = input.cell_width;
     atlas.cell_height = input.cell_height;
   } else if (const Levels sites = combine(places, name_levels(data));
-             sites.size() > places.size()) {
+             sites.size() > places.size() || shows_areas(input, layout)) {
     places = sites;
   } else {
     std::tie(atlas.cell_width, atlas.cell_height) = lattice_cell(x, y, places.size());
@@ -101,6 +108,9 @@ void find_places(const Input& input, const Layout& layout, Index limit, Atlas& a
     atlas.y[atlas.place[p]] = y.values[y.index[p]];
   }
   if (named && !atlas.merged) name_places(data.sites, atlas);
+  if (!named || atlas.merged || !shows_areas(input, layout)) return;
+  atlas.areas.resize(atlas.x.size());
+  for (std::size_t p = 0; p < data.size(); ++p) atlas.areas[atlas.place[p]] = data.sites.index[p];
 }
 
 /// At most `limit` steps: each cluster's peak, the rest of the clusters with a step to either

@@ -27,7 +27,8 @@ struct Atlas {
   double cell_height = 0;
   bool merged = false;
   std::vector<std::string> names;  ///< For each place, or empty.
-  std::vector<Id> slice_steps;     ///< For each slice, its step in the layout.
+  std::vector<int> areas;  ///< For each place, its site, where the sites have outlines; or empty.
+  std::vector<Id> slice_steps;  ///< For each slice, its step in the layout.
 
   std::vector<Id> place;  ///< For each point.
   std::vector<Id> slice;  ///< For each point; -1 if its step is left out.

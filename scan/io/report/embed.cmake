@@ -6,7 +6,8 @@ set(page_template page.html)
 set(page_style page.css figures.css)
 # A script may use at its top level only what comes before it.
 set(page_script
-  data.js dom.js ticks.js colors.js chart.js checks.js camera.js overlay.js panel.js map.js main.js)
+  data.js dom.js ticks.js colors.js chart.js checks.js areas.js camera.js overlay.js panel.js map.js
+  main.js)
 
 if(NOT CMAKE_SCRIPT_MODE_FILE)
   set(page_files ${page_template} ${page_style} ${page_script})

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "core/calendar.hpp"
+#include "scan/io/report/areas.hpp"
 #include "scan/io/report/narrator.hpp"
 #include "scan/io/report/polygons.hpp"
 #include "scan/io/report/report.hpp"
@@ -30,6 +31,29 @@ nlohmann::json sites_geometry(const Input& input, const Cluster& cluster) {
   for (const auto& [longitude, latitude] : sites)
     points.push_back(position_json(longitude, latitude));
   return {{"type", "MultiPoint"}, {"coordinates", std::move(points)}};
+}
+
+/// The shapes of the sites that have one, and the points of any others.
+nlohmann::json areas_geometry(const Input& input, const Cluster& cluster) {
+  std::set<const gpscan::Outline*> areas;
+  Cluster others;
+  for (const Member& member : cluster.members) {
+    const gpscan::Outline& area = input.outlines[input.data.sites.index[member.point]];
+    area.empty() ? others.members.push_back(member) : void(areas.insert(&area));
+  }
+  nlohmann::json polygons;
+  for (const gpscan::Polygon& polygon : dissolve(std::vector(areas.begin(), areas.end()))) {
+    nlohmann::json& rings = polygons.emplace_back();
+    for (const gpscan::Ring& ring : polygon) {
+      nlohmann::json& positions = rings.emplace_back();
+      for (const Vertex& vertex : ring) positions.push_back(position_json(vertex.x, vertex.y));
+    }
+  }
+  if (polygons.empty()) return sites_geometry(input, cluster);
+  nlohmann::json shapes = {{"type", "MultiPolygon"}, {"coordinates", std::move(polygons)}};
+  if (others.members.empty()) return shapes;
+  return {{"type", "GeometryCollection"},
+          {"geometries", nlohmann::json::array({shapes, sites_geometry(input, others)})}};
 }
 
 /// The input's grid, numbered from the cell of one point.
@@ -133,7 +157,9 @@ std::string gpscan::render_geojson(const Input& input, const ScanResult& result)
   const report::Narrator narrator(input, result);
   const int time_axis = narrator.time_axis();
   const bool with_clock = time_axis >= 0 && needs_clock(input.data.axes[time_axis]);
-  const auto geometry = input.cell_width > 0 ? report::cells_geometry : report::sites_geometry;
+  const auto geometry = input.cell_width > 0     ? report::cells_geometry
+                        : input.outlines.empty() ? report::sites_geometry
+                                                 : report::areas_geometry;
   nlohmann::json features = nlohmann::json::array();
   for (std::size_t i = 0; i < result.clusters.size(); ++i) {
     features.push_back({{"type", "Feature"},

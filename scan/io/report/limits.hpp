@@ -15,6 +15,7 @@ inline constexpr Index kMaxCellsPerAxis = 2'000;
 inline constexpr Index kMaxSlices = 3'000;              // 0.1 MB of labels.
 inline constexpr std::size_t kNameBytes = 250'000;      // 0.25 MB.
 inline constexpr std::size_t kBoundaryPoints = 25'000;  // 0.5 MB.
+inline constexpr std::size_t kAreaPoints = 100'000;     // 0.6 MB.
 inline constexpr std::size_t kTimelinePoints = 6'000;   // 0.3 MB, over all streams.
 inline constexpr std::size_t kClusterPoints = 12'000;   // 0.6 MB, over all clusters.
 inline constexpr std::size_t kSiteRows = 3'000;         // 0.6 MB, over all clusters.

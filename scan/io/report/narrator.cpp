@@ -98,14 +98,10 @@ std::string Narrator::position(std::size_t point) const {
 }
 
 GlobePoint Narrator::centre(Members members) const {
-  const double reference = input_.longitude[members.front().point];
-  const auto size = static_cast<double>(members.size());
-  GlobePoint mean = {0, reference};
-  for (const Member& member : members) {
-    mean.latitude += input_.latitude[member.point] / size;
-    mean.longitude += wrap_longitude(input_.longitude[member.point] - reference) / size;
-  }
-  return {mean.latitude, wrap_longitude(mean.longitude)};
+  std::vector<GlobePoint> points;
+  for (const Member& member : members)
+    points.push_back({input_.latitude[member.point], input_.longitude[member.point]});
+  return mean_on_globe(points);
 }
 
 std::string Narrator::ranges(Members members) const {

@@ -10,6 +10,7 @@
 #include <optional>
 #include <utility>
 
+#include "scan/io/report/areas.hpp"
 #include "scan/io/report/atlas.hpp"
 #include "scan/io/report/limits.hpp"
 #include "scan/io/report/lines.hpp"
@@ -47,6 +48,11 @@ json to_json(const std::vector<Line>& lines) {
     if (!line.label.empty()) all.back()["label"] = line.label;
   }
   return all;
+}
+
+json to_json(const Areas& areas) {
+  if (areas.x.empty()) return nullptr;
+  return {{"x", to_json(pack(areas.x))}, {"y", to_json(pack(areas.y))}, {"rings", areas.rings}};
 }
 
 json axis_json(const Dataset& data, int axis) {
@@ -218,9 +224,11 @@ class PayloadBuilder {
   }
 
   json atlas_json(const Atlas& atlas, const std::string& outlines) {
-    const auto [left, right] = std::minmax_element(atlas.x.begin(), atlas.x.end());
-    const auto [bottom, top] = std::minmax_element(atlas.y.begin(), atlas.y.end());
-    const Box box = {{*left, *bottom}, {*right, *top}};
+    const Areas areas = draw_areas(input_, atlas.areas, kAreaPoints);
+    if (areas.simplified) omissions_.emplace_back("The outlines of the areas are simplified.");
+    const auto [left, right] = std::ranges::minmax(areas.x.empty() ? atlas.x : areas.x);
+    const auto [bottom, top] = std::ranges::minmax(areas.x.empty() ? atlas.y : areas.y);
+    const Box box = {{left, bottom}, {right, top}};
     const bool geographic =
         input_.geographic() && input_.data.axes[layout_.x_axis].kind == AxisKind::east;
     const Graticule degrees = geographic ? graticule(input_.projection, box) : Graticule();
@@ -240,6 +248,7 @@ class PayloadBuilder {
             {"x", to_json(pack(atlas.x))},
             {"y", to_json(pack(atlas.y))},
             {"names", atlas.names},
+            {"areas", to_json(areas)},
             {"sliderName", slider_name()},
             {"slices", slices_json(atlas)},
             {"boundary", to_json(boundary.lines)},

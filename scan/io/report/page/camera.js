@@ -9,6 +9,7 @@ class Places {
     this.count = this.x.length;
     this.cell = atlas.cell;
     this.areCells = atlas.cell[0] > 0;
+    this.areas = atlas.areas && new Areas(atlas.areas);
 
     // Sites that share a point, such as schools in one building, are drawn around it.
     /** @type {Map<number, [number, number]>} Offsets, in radii of a dot. */
@@ -34,7 +35,7 @@ class Camera {
   constructor(atlas, places) {
     this.places = places;
     const [x, y] = [places.x, places.y].map((values, axis) => {
-      const [low, high] = extent(values);
+      const [low, high] = extent(values, [places.areas?.x, places.areas?.y][axis] ?? []);
       return widen([low - atlas.cell[axis] / 2, high + atlas.cell[axis] / 2], 0);
     });
     this.bounds = { x, y };
@@ -58,7 +59,7 @@ class Camera {
     const wanted = this.toScale ? (width * this.span[1]) / this.span[0] : 0.6 * width;
     this.width = width;
     this.height = Math.round(Math.max(220, Math.min(wanted, 440, 1.25 * width)));
-    const margin = this.places.areCells ? 36 : 56;
+    const margin = this.places.areCells || this.places.areas ? 36 : 56;
     const fit = [(width - margin) / this.span[0], (this.height - margin) / this.span[1]];
     this.unit = this.toScale ? fit.map(() => Math.min(...fit)) : fit;
   }
@@ -74,7 +75,13 @@ class Camera {
    */
   show(members) {
     if (members.length === 0) return;
-    const boxes = [this.places.x, this.places.y].map((values) => extent(members.map((i) => values[i])));
+    const { areas } = this.places;
+    const boxes = /** @type {("x" | "y")[]} */ (["x", "y"]).map((axis) =>
+      extent(
+        members.map((i) => this.places[axis][i]),
+        areas ? areas.vertices(members).map((i) => areas[axis][i]) : [],
+      ),
+    );
     const spacing = this.span.map((span, axis) => this.places.cell[axis] || span / Math.sqrt(this.places.count));
     const zooms = boxes.map(([low, high], axis) => {
       const wanted = Math.max(2 * (high - low + spacing[axis]), (this.places.areCells ? 14 : 5) * spacing[axis]);

@@ -36,6 +36,11 @@
  * @property {number[]} points Alternating x and y.
  * @property {string} [label]
  *
+ * @typedef {object} PackedAreas The rings of all places, end to end.
+ * @property {Packed} x For each vertex.
+ * @property {Packed} y
+ * @property {number[][]} rings For each place, the vertices in each of its rings.
+ *
  * @typedef {object} Atlas
  * @property {Axis} xAxis
  * @property {Axis} yAxis
@@ -44,6 +49,7 @@
  * @property {Packed} x For each place.
  * @property {Packed} y
  * @property {string[]} names For each place, or empty.
+ * @property {PackedAreas | null} areas
  * @property {string} sliderName
  * @property {{label: string, at: number}[]} slices
  * @property {Line[]} boundary

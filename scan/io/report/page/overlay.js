@@ -112,11 +112,17 @@ function drawOutline(svg, camera, cluster, members, selected) {
   const group = addSvg(svg, "g", { class: "cluster-outline", "data-rank": cluster.rank });
   group.classList.toggle("weak", !cluster.significant);
   group.classList.toggle("selected", selected);
-  const d = camera.places.areCells ? cellBorders(camera, members) : siteRings(camera, members);
+  const { areas, areCells } = camera.places;
+  const dots = members.filter((place) => !areas?.has(place));
+  const d = areCells ? cellBorders(camera, members) : siteRings(camera, dots) + (areas?.outerBorders(camera, members) ?? "");
   addSvg(group, "path", { class: "halo", d });
   addSvg(group, "path", { d });
-  const [x, y] = members.map((place) => camera.pixel(place)).reduce((a, b) => (b[1] < a[1] ? b : a));
-  addSvg(group, "text", { x, y: y - camera.halfSize[1] - 6, "text-anchor": "middle" }, String(cluster.rank));
+  const tops = [
+    ...dots.map((place) => camera.pixel(place)).map(([x, y]) => [x, y - camera.halfSize[1]]),
+    ...(areas ? areas.vertices(members).map((i) => [camera.x(areas.x[i]), camera.y(areas.y[i])]) : []),
+  ];
+  const [x, y] = tops.reduce((a, b) => (b[1] < a[1] ? b : a));
+  addSvg(group, "text", { x, y: y - 6, "text-anchor": "middle" }, String(cluster.rank));
 }
 
 /**

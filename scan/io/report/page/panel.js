@@ -93,8 +93,12 @@ class Panel {
     context.strokeStyle = "rgb(23 33 43 / 45%)";
     context.lineWidth = 0.6 * density;
 
+    const { areas } = camera.places;
+    areas?.paint(context, camera, density, (place) =>
+      Number.isNaN(values[place]) ? undefined : colorOf(scale, values[place]),
+    );
     values.forEach((value, place) => {
-      if (Number.isNaN(value)) return;
+      if (Number.isNaN(value) || areas?.has(place)) return;
       const [x, y] = camera.pixel(place).map((pixel) => pixel * density);
       if (x < -halfWidth || x > canvas.width + halfWidth) return;
       if (y < -halfHeight || y > canvas.height + halfHeight) return;
@@ -119,8 +123,12 @@ class Panel {
   placeAt(event) {
     const box = this.viewport.getBoundingClientRect();
     const reach = this.camera.halfSize.map((size) => Math.max(size, 4));
+    const { areas } = this.camera.places;
+    const context = this.canvas.getContext("2d");
     let [nearest, least] = [-1, 1];
+    if (areas && context) nearest = areas.placeAt(context, this.camera, event.clientX - box.left, event.clientY - box.top);
     for (let place = 0; place < this.camera.places.count; place++) {
+      if (areas?.has(place)) continue;
       const [x, y] = this.camera.pixel(place);
       const distance = Math.max(
         Math.abs(event.clientX - box.left - x) / reach[0],
