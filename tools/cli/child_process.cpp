@@ -16,7 +16,7 @@
 
 #include "gpscan/error.hpp"
 
-namespace gpscan {
+namespace gpscan::cli {
 namespace {
 
 void lower_limit(decltype(RLIMIT_AS) resource, double most) {
@@ -71,4 +71,4 @@ void run_in_child(const SandboxJob& job) {
   job.consume(stream.get());
 }
 
-}  // namespace gpscan
+}  // namespace gpscan::cli

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "gpscan/job.hpp"
+#include "tools/cli/child_process.hpp"
 #include "tools/cli/command_line.hpp"
 #include "tools/cli/console.hpp"
 #include "tools/cli/ranks.hpp"
@@ -96,6 +97,7 @@ ExitStatus run_and_report(const std::vector<std::string>& words, Ranks& ranks) {
 
 int main(int argc, char** argv) {
   std::signal(SIGXFSZ, SIG_IGN);  // A limit on file size is then an error like a full disk.
+  gpscan::set_sandbox(gpscan::cli::run_in_child);
   gpscan::cli::Ranks ranks;
   const int status = gpscan::cli::run_and_report({argv + 1, argv + argc}, ranks);
   ranks.leave(status);

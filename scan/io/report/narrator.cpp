@@ -99,6 +99,7 @@ std::string Narrator::position(std::size_t point) const {
 
 GlobePoint Narrator::centre(Members members) const {
   std::vector<GlobePoint> points;
+  points.reserve(members.size());
   for (const Member& member : members)
     points.push_back({input_.latitude[member.point], input_.longitude[member.point]});
   return mean_on_globe(points);

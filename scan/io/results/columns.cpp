@@ -17,12 +17,12 @@ std::string unreserved(const std::string& name) {
   return reserved.contains(name) ? name + "_" : name;
 }
 
-/// A mean of angles about the first, so that a cluster may straddle the antimeridian.
-double mean_longitude(const std::vector<double>& longitude, const std::vector<Member>& members) {
-  const double first = longitude[members.front().point];
-  double sum = 0;
-  for (const Member& member : members) sum += std::remainder(longitude[member.point] - first, 360);
-  return std::remainder(first + sum / static_cast<double>(members.size()), 360);
+GlobePoint mean_place(const Input& input, const std::vector<Member>& members) {
+  std::vector<GlobePoint> points;
+  points.reserve(members.size());
+  for (const Member& member : members)
+    points.push_back({input.latitude[member.point], input.longitude[member.point]});
+  return mean_on_globe(points);
 }
 
 double mean_coordinate(const std::vector<double>& values, const std::vector<Member>& members) {
@@ -55,10 +55,12 @@ std::string Coordinates::time_text(double coordinate) const {
 
 ClusterExtent::ClusterExtent(const Input& input, const Coordinates& coordinates,
                              const Cluster& cluster) {
-  for (const auto& column : coordinates.place) {
-    const auto mean = column.values == &input.longitude ? mean_longitude : mean_coordinate;
-    center.push_back(mean(*column.values, cluster.members));
+  if (input.geographic()) {
+    const GlobePoint mean = mean_place(input, cluster.members);
+    center = {mean.latitude, mean.longitude};
   }
+  for (std::size_t c = center.size(); c < coordinates.place.size(); ++c)
+    center.push_back(mean_coordinate(*coordinates.place[c].values, cluster.members));
   const Labels& labels = input.data.sites;
   std::set<std::vector<double>> distinct;
   std::set<std::string> names;

@@ -4,6 +4,7 @@
 
 #include <optional>
 
+#include "core/io/arrays/read_arrays.hpp"
 #include "core/io/table/read_table.hpp"
 #include "gpscan/error.hpp"
 #include "scan/io/tasks/column_rows.hpp"
@@ -15,7 +16,7 @@ Input read_source(const Source& source, const ReadOptions& options) {
     throw InputError("‹places› in memory must be a table, and goes with a table in memory");
   }
   if (source.is_file()) return read_input(source.name, options);
-  if (source.columns.empty()) return read_input(source.name, options);
+  if (source.columns.empty()) return read_arrays(source.name, source.arrays, options);
   std::optional<ColumnRows> places;
   if (source.places) places.emplace(*source.places);
   return read_table(ColumnRows(source), options, places ? &*places : nullptr);
