@@ -14,6 +14,7 @@
 #include <vector>
 
 #include "core/resources.hpp"
+#include "core/stop.hpp"
 #include "gpscan/error.hpp"
 
 extern "C" {
@@ -95,9 +96,13 @@ int thread_count() {
 
 void parallel_ranges(Index size, Index grain, const std::function<void(Index, Index)>& body) {
   if (size <= 0) return;
+  StopScope::check();
   if (size <= grain) return body(0, size);
+  const std::atomic<bool>* const stop = StopScope::flag();
   tbb::this_task_arena::isolate([&] {
     tbb::parallel_for(Index{0}, (size + grain - 1) / grain, [&](Index range) {
+      const StopScope inherited(stop);
+      StopScope::check();
       body(range * grain, std::min(size, (range + 1) * grain));
     });
   });

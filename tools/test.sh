@@ -4,8 +4,9 @@
 source "$(dirname "$0")/scripts/common.sh"
 folder=${BUILD:-build}
 
-install_packages "${build_packages[@]}" "${mpi_packages[@]}"
-configure "$folder" -DGPSCAN_BUILD_TESTS=ON -DGPSCAN_BUILD_BENCHMARKS=ON "$@"
+install_packages "${build_packages[@]}" "${mpi_packages[@]}" "${python_packages[@]}"
+configure "$folder" -DGPSCAN_BUILD_TESTS=ON -DGPSCAN_BUILD_BENCHMARKS=ON \
+  -DGPSCAN_BUILD_PYTHON=OFF "$@"
 
 # What only the tests need is fetched while the compiler runs.
 (
@@ -18,6 +19,10 @@ trap wait EXIT
 step "Building"
 cmake --build "$folder" --parallel "$jobs"
 wait "$installer"
+
+# The module needs nanobind from that environment, and links the library that is built already.
+configure "$folder" -DGPSCAN_BUILD_PYTHON=ON -DPython_EXECUTABLE="$venv/bin/python" "$@"
+cmake --build "$folder" --parallel "$jobs"
 
 step "Testing"
 ctest --test-dir "$folder" --parallel "$jobs" --output-on-failure --no-tests=error

@@ -38,6 +38,9 @@ class Data {
 /// Reads, selects and bins, with the options of Task::inspect. Throws InputError.
 Data read_data(const Source& source, const Settings& settings = {}, const Client& client = {});
 
+/// Writes a model's JSON, whole or not at all.
+void save_model(const Model& model, const std::filesystem::path& path);
+
 /// A model of `data`, in plain words.
 std::string describe_model(const Model& model, const Data& data);
 
@@ -60,7 +63,8 @@ class ScanOutput {
   /// The model, the verdict and the clusters, for a terminal.
   [[nodiscard]] std::string text() const;
 
-  /// The columns of "clusters", "members" or "area_wide", as in the CSV file of that name.
+  /// The columns of "clusters", "members" or "area_wide", as in the CSV file of that name; or
+  /// "observations", with every value scanned, what was expected of it, and its cluster.
   [[nodiscard]] std::vector<TableColumn> table(std::string_view name) const;
 
   /// The bytes of one of the files that save() writes, such as "report.html" or "summary.json".

@@ -95,6 +95,7 @@ void stage_results(const Findings& findings, const std::string& command,
 std::vector<TableColumn> result_table(const Findings& findings, std::string_view name) {
   if (name == "clusters") return clusters_table(findings);
   if (name == "members") return members_table(findings);
+  if (name == "observations") return observations_table(findings);
   if (name == "area_wide") return area_wide_table(findings);
   throw InputError(fmt::format("a scan has no table {}", in_quotes(name)));
 }

@@ -31,6 +31,7 @@ std::string summary_json(const Findings& findings, const std::string& command);
 std::vector<TableColumn> clusters_table(const Findings& findings);
 std::vector<TableColumn> members_table(const Findings& findings);
 std::vector<TableColumn> area_wide_table(const Findings& findings);
+std::vector<TableColumn> observations_table(const Findings& findings);
 std::string result_h5(const Findings& findings, const std::string& command);
 
 /// What the terminal shows at the end: the model in plain words, the verdict and the clusters.

@@ -41,6 +41,11 @@ TableBuilder& TableBuilder::boolean(bool value) {
   return *this;
 }
 
+TableBuilder& TableBuilder::time(double seconds) {
+  next(TableColumn::Kind::time).numbers.push_back(seconds);
+  return *this;
+}
+
 std::string csv_of(const std::vector<TableColumn>& table) {
   using enum TableColumn::Kind;
   CsvWriter csv;

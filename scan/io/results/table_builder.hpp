@@ -19,6 +19,7 @@ class TableBuilder {
   TableBuilder& number(std::optional<double> value);
   TableBuilder& integer(std::optional<std::int64_t> value);
   TableBuilder& boolean(bool value);
+  TableBuilder& time(double seconds);
 
   [[nodiscard]] std::vector<TableColumn> finish() { return std::move(columns_); }
 

@@ -9,7 +9,7 @@ namespace gpscan {
 
 Data read_data(const Source& source, const Settings& settings, const Client& client) {
   const Request request = request_from(Task::inspect, settings);
-  return read_and_report(source, request, Voice(client, request.quiet));
+  return read_and_report(source, request, TaskVoice(client, request.quiet));
 }
 
 const Dataset& Data::dataset() const {
@@ -20,7 +20,7 @@ std::string run_grid(const Source& source, const Settings& settings, const Clien
   const Request request = request_from(Task::grid, settings);
   require_out(request);
   check_out_file(request, source);
-  const Data data = read_and_report(source, request, Voice(client, request.quiet));
+  const Data data = read_and_report(source, request, TaskVoice(client, request.quiet));
   const Input& input = data.state().input;
   write_grid(request.out, input);
   std::vector<std::string> lengths;

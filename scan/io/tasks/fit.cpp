@@ -8,13 +8,18 @@
 
 namespace gpscan {
 
+void save_model(const Model& model, const std::filesystem::path& path) {
+  require_writable(path);
+  replace_file(path, model.to_json());
+}
+
 std::string describe_model(const Model& model, const Data& data) {
   return model_text(model.streams(), data.dataset());
 }
 
 FitOutput run_fit(const Source& source, const Settings& settings, const Client& client) {
   const Request request = request_from(Task::fit, settings);
-  const Voice voice(client, request.quiet);
+  const TaskVoice voice(client, request.quiet);
   if (!request.out.empty()) check_out_file(request, source);
   const Data data = read_and_report(source, request, voice);
   const Model model = fit(data.dataset(), options_for_fit(voice.reporting(request.options)));

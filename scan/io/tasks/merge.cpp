@@ -115,7 +115,7 @@ void draw_the_rest(ScanJob& job, const ScanOptions& options, Checkpoint& whole,
 ScanOutput merge_task(const std::vector<std::string>& shards, const Source* given,
                       const Settings& settings, const Client& client) {
   const Request request = request_from(Task::merge, settings);
-  const Voice voice(client, request.quiet);
+  const TaskVoice voice(client, request.quiet);
   if (shards.empty()) throw InputError("name the folder of each shard");
   Checkpoint whole = join_shards(shards, voice);
   const Request scan = request_of(whole, request);

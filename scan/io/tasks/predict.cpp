@@ -63,12 +63,12 @@ Prediction predict(const Data& data, const Model& model, const Source& at, const
   const Request& request = data.state().request;
   const PointTable table = read_source_points(at, request.read, data.state().input);
   return predict_and_warn(data.dataset(), model, table.points, request.options,
-                          Voice(client, request.quiet));
+                          TaskVoice(client, request.quiet));
 }
 
 void run_predict(const Source& source, const Settings& settings, const Client& client) {
   const Request request = request_from(Task::predict, settings);
-  const Voice voice(client, request.quiet);
+  const TaskVoice voice(client, request.quiet);
   require_out(request);
   if (request.points_file.empty()) throw InputError("name the table of points with ‹at›");
   check_out_file(request, source);

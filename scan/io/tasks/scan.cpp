@@ -156,7 +156,7 @@ std::optional<ScanOutput> scan_task(const Source& source, std::optional<Model> m
   if (request.out.empty() && (request.resume || !request.shard.is_whole())) {
     throw InputError("‹resume› and ‹shard› need a folder for the checkpoint; name it with ‹out›");
   }
-  return lead_scan(source, std::move(model), request, Voice(client, request.quiet));
+  return lead_scan(source, std::move(model), request, TaskVoice(client, request.quiet));
 }
 
 }  // namespace

@@ -24,7 +24,7 @@ void run_simulate(const Settings& settings, const Client& client) {
     file = simulation.city ? simulate_city(simulation) : simulate_lattice(simulation, as_array);
   });
   replace_file(request.out, file.bytes);
-  const Voice voice(client, request.quiet);
+  const TaskVoice voice(client, request.quiet);
   file.reading.push_back({"out", "results"});
   voice.note(fmt::format("Wrote {}: {}\nTo scan it: {}", request.out, file.description,
                          voice.spelled_scan(request.out, file.reading)));

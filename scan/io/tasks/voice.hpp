@@ -5,6 +5,7 @@
 #include <string>
 #include <string_view>
 
+#include "core/stop.hpp"
 #include "gpscan/client.hpp"
 #include "gpscan/options.hpp"
 
@@ -37,6 +38,15 @@ class Voice {
   Client client_;
   bool quiet_;
   std::shared_ptr<std::mutex> turn_ = std::make_shared<std::mutex>();
+};
+
+/// The voice of a task that runs on this thread. Its loops watch the client's `stop`.
+class TaskVoice : public Voice {
+ public:
+  TaskVoice(const Client& client, bool quiet) : Voice(client, quiet), stop_(client.stop) {}
+
+ private:
+  StopScope stop_;
 };
 
 }  // namespace gpscan

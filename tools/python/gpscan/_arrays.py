@@ -1,0 +1,75 @@
+"""NumPy's and xarray's arrays, as the library's."""
+
+from typing import Any
+
+import numpy as np
+
+from ._errors import InputError
+from ._frames import seconds_since_1970
+from ._library import native
+
+EPOCH = "seconds since 1970-01-01"
+# These describe the stored numbers, which xarray has unpacked if it has moved the scale away.
+LIMITS = ("valid_min", "valid_max", "valid_range")
+
+
+def _numbers_in(attribute: object) -> list[float]:
+    items = np.ravel(np.asarray(attribute, dtype=object))
+    numeric = all(isinstance(item, int | float | np.floating | np.integer) for item in items)
+    return [float(item) for item in items] if numeric else []
+
+
+def _add_array(
+    source: Any, name: str, values: np.ndarray, dimensions: list[str], attributes: dict[str, Any]
+) -> None:
+    shape, flat = values.shape, values.ravel()
+    texts: list[str] = []
+    if flat.dtype.kind == "M":
+        flat = seconds_since_1970(flat)
+        attributes = {**attributes, "units": EPOCH, "calendar": "proleptic_gregorian"}
+    elif flat.dtype.kind == "m":
+        flat = flat / np.timedelta64(1, "s")
+        attributes = {**attributes, "units": "seconds"}
+    elif flat.size > 0 and hasattr(flat[0], "calendar"):
+        import cftime
+
+        attributes = {**attributes, "units": EPOCH, "calendar": flat[0].calendar}
+        flat = cftime.date2num(flat, EPOCH, flat[0].calendar)
+    elif flat.dtype.kind not in "fiub":
+        texts = [x.decode(errors="replace") if isinstance(x, bytes) else str(x) for x in flat]
+        flat = np.empty(0)
+    words = {key: value for key, value in attributes.items() if isinstance(value, str)}
+    numbers = {key: found for key, value in attributes.items() if (found := _numbers_in(value))}
+    flat = np.ascontiguousarray(flat, dtype=float)
+    source.add_array(name, shape, dimensions, flat, texts, words, numbers)
+
+
+def source_of_numpy(values: np.ndarray) -> Any:
+    if values.dtype.kind not in "fiub" or values.ndim == 0 or values.size == 0:
+        raise InputError(f"an array must hold numbers, not {values.dtype} in shape {values.shape}")
+    if isinstance(values, np.ma.MaskedArray):
+        values = values.astype(float).filled(np.nan)
+    source = native.Source("the array")
+    _add_array(source, "value", np.asarray(values), [], {})
+    return source
+
+
+def source_of_xarray(dataset: Any, mentioned: str) -> Any:
+    """If `mentioned` names any variable, others as large as it are not loaded."""
+    if not dataset.data_vars:
+        raise InputError("the data set has no variable")
+    named = [array.size for name, array in dataset.data_vars.items() if str(name) in mentioned]
+    source = native.Source("the array" if len(dataset.data_vars) == 1 else "the data set")
+    for name, variable in dataset.variables.items():
+        attributes = {str(key): value for key, value in variable.attrs.items()}
+        if {"scale_factor", "add_offset"} & variable.encoding.keys():
+            attributes = {key: value for key, value in attributes.items() if key not in LIMITS}
+        if name in dataset.data_vars:
+            if named and str(name) not in mentioned and variable.size >= max(named):
+                continue
+            others = [str(key) for key in dataset[name].coords if key not in variable.dims]
+            if others:
+                attributes["coordinates"] = " ".join(others)
+        dimensions = [str(dimension) for dimension in variable.dims]
+        _add_array(source, str(name), np.asarray(variable.values), dimensions, attributes)
+    return source
