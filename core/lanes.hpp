@@ -67,6 +67,10 @@ inline Lanes lane_max(const Lanes& a, const Lanes& b) {
   return lanewise(a, b, [](auto x, auto y) { return x > y ? x : y; });
 }
 
+inline Lanes lane_min(const Lanes& a, const Lanes& b) {
+  return lanewise(a, b, [](auto x, auto y) { return x < y ? x : y; });
+}
+
 inline Lanes lane_abs(const Lanes& a) {
   return lanewise(a, a, [](auto x, auto /*same*/) {
     using Bits = decltype(x > 0);

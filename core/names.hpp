@@ -22,8 +22,8 @@ template <>
 inline constexpr auto kNames<Mean> = std::to_array<std::string_view>({"auto", "zero", "constant",
                                                                       "linear"});
 template <>
-inline constexpr auto kNames<Engine> = std::to_array<std::string_view>({"auto", "dense",
-                                                                        "kronecker", "ski"});
+inline constexpr auto kNames<Engine> =
+    std::to_array<std::string_view>({"auto", "dense", "kronecker", "ski", "spectral"});
 template <>
 inline constexpr auto kNames<Method> = std::to_array<std::string_view>({"auto", "exact", "beta-max",
                                                                         "grq", "stepwise", "gpns",

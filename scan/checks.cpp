@@ -11,6 +11,7 @@
 #include "core/resources.hpp"
 #include "gpscan/error.hpp"
 #include "scan/cylinders/cylinder_scanner.hpp"
+#include "scan/multiscale/multiscale.hpp"
 #include "scan/subsets/subset_scanner.hpp"
 
 namespace gpscan {
@@ -70,14 +71,21 @@ void check_time_options(const Geometry& geometry, const ScanOptions& options) {
   }
 }
 
-void check_combinations(const Dataset& data, const ScanOptions& options) {
+void check_combinations(const Dataset& data, const Options& all) {
+  const ScanOptions& options = all.scan;
+  if (is_multiscale(data, all)) return;
+  if (all.model.engine == Engine::spectral) {
+    throw InputError("‹engine=spectral› serves the default scan alone; leave it out");
+  }
   const bool named_blocks = !data.blocks.index.empty();
   if (named_blocks && options.block_periods > 0) {
     throw InputError("blocks come from ‹block› or from ‹block_periods›; give only one of them");
   }
   if (options.method != Method::cylinder) {
     if (options.max_sites > 0 || options.max_periods > 0) {
-      throw InputError("‹max_sites› and ‹max_periods› bound cylinders; add ‹method=cylinder›");
+      throw InputError(
+          "‹max_sites› and ‹max_periods› bound the default scan and ‹method=cylinder›, "
+          "not the subsets of neighborhoods");
     }
   } else if (options.window > 0) {
     throw InputError("cylinders have no ‹window›; bound them with ‹max_periods›");
@@ -96,7 +104,8 @@ void check_option_ranges(const Geometry& geometry, const Options& options) {
 ScanCost check_scan(const Dataset& data, const Geometry& geometry, const Options& options) {
   check_option_ranges(geometry, options);
   check_distance_unit(data, options.scan.distance_unit);
-  check_combinations(data, options.scan);
+  check_combinations(data, options);
+  if (is_multiscale(data, options)) return {};
   return options.scan.method == Method::cylinder ? cylinder_scan_cost(data, geometry, options.scan)
                                                  : subset_scan_cost(data, geometry, options.scan);
 }
@@ -110,6 +119,7 @@ double check_memory(const Dataset& data, const Geometry& geometry, const Options
   const double held = points * sizeof(double) * (columns + 2 + 10 * streams);
   const double batch = streams * static_cast<double>(geometry.order.size()) * sizeof(Lanes);
   const auto peak = [&](int threads) {
+    if (is_multiscale(data, options)) return multiscale_memory(data, geometry, threads);
     return held + cost.shared_bytes + threads * (cost.thread_bytes + batch) +
            model_memory(data, geometry, options.model, threads);
   };

@@ -10,6 +10,7 @@
 #include "scan/checks.hpp"
 #include "scan/classical/brief_plan.hpp"
 #include "scan/classical/classical_analysis.hpp"
+#include "scan/multiscale/multiscale.hpp"
 #include "scan/replicates.hpp"
 #include "scan/subset_analysis.hpp"
 #include "ski/stream_model.hpp"
@@ -77,7 +78,9 @@ struct ScanJob::Parts {
     check_window_options(data, geometry, options.scan);
     check_scan(data, geometry, options);
     for (const std::string& warning : model->warnings()) monitor.warn(warning);
-    analysis = subset_analysis(data, geometry, *model, options, monitor);
+    analysis = is_multiscale(data, options)
+                   ? multiscale_analysis(data, geometry, *model, options, monitor)
+                   : subset_analysis(data, geometry, *model, options, monitor);
   }
 
   const Dataset& data;
@@ -90,7 +93,7 @@ struct ScanJob::Parts {
 
 ScanJob::ScanJob(const Dataset& data, const Model& model, const Options& options) {
   with_threads(options.run.threads,
-               [&] { parts_ = std::make_unique<Parts>(data, model, options); });
+               [&] { parts_ = std::make_unique<Parts>(data, model, under_model(options, model)); });
 }
 
 ScanJob::ScanJob(const Dataset& data, const Options& options) {
@@ -179,7 +182,8 @@ ScanResult scan(const Dataset& data, const Model& model, const Options& options)
   if (options.scan.null != Null::learned) return scan(data, options);
   with_threads(options.run.threads, [&] {
     const Geometry geometry(data);
-    check_memory(data, geometry, options, check_scan(data, geometry, options));
+    const Options implied = under_model(options, model);
+    check_memory(data, geometry, implied, check_scan(data, geometry, implied));
   });
   return search_and_test({data, model, options}, options);
 }

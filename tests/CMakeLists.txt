@@ -20,7 +20,7 @@ endfunction()
 
 gpscan_tests(core_tests core gpscan_core)
 gpscan_tests(io_tests core/io gpscan_core_io)
-gpscan_tests(ski_tests ski gpscan_ski)
+gpscan_tests(ski_tests ski gpscan_scan)
 gpscan_tests(scan_tests scan gpscan_scan)
 gpscan_tests(report_tests scan/io/report gpscan_scan_io)
 gpscan_tests(tasks_tests scan/io/tasks gpscan_scan_io)

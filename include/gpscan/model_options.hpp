@@ -13,7 +13,8 @@ enum class Family {
 };
 enum class Kernel { automatic, rbf, matern12, matern32, matern52, none };
 enum class Mean { automatic, zero, constant, linear };
-enum class Engine { automatic, dense, kronecker, ski };
+/// `spectral` is the default scan's own. The others serve the named searches and prediction.
+enum class Engine { automatic, dense, kronecker, ski, spectral };
 
 /// The model of the normal pattern.
 struct ModelOptions {

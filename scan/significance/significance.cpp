@@ -61,7 +61,8 @@ void number_events(std::vector<Cluster>& clusters) {
 Index early_stop_count(const ScanResult& result, std::span<const double> maxima,
                        const ScanOptions& options) {
   if (!options.early_stop) return 0;
-  const double best = result.clusters.empty() ? 0 : tested_score(result.clusters.front());
+  double best = 0;
+  for (const Cluster& cluster : result.clusters) best = std::max(best, tested_score(cluster));
   Index left = std::max<Index>(1, fatal_count(options.replicates, options.alpha));
   for (Index i = 0; i < std::min<Index>(std::ssize(maxima), options.replicates); ++i) {
     if (reaches(maxima[i], best) && --left == 0) return i + 1;

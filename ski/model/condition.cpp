@@ -2,8 +2,11 @@
 #include <cmath>
 #include <limits>
 #include <optional>
+#include <utility>
 
-#include "ski/model/families/simulated_null.hpp"
+#include "ski/linalg/columns.hpp"
+#include "ski/model/fit.hpp"
+#include "ski/model/null/engine_draws.hpp"
 #include "ski/model/posterior.hpp"
 #include "ski/model/residual_check.hpp"
 #include "ski/model/scored_stream.hpp"
@@ -16,7 +19,7 @@ namespace {
 constexpr Index kCheckBatch = -1000000;
 
 /// The Gaussian family projects the site levels out of P. The others have centered their scores,
-/// and center each replicate likewise.
+/// and each replicate has the same scores in another order.
 Covariance covariance_to_scan(const StreamState& state) {
   Covariance covariance = state.covariance;
   covariance.site_levels = state.family == Family::gaussian && state.mean.site_levels;
@@ -38,8 +41,15 @@ class ConditionedStream final : public StreamModel {
                    stream_.open_columns(stream_.design.x)),
         weights_(posterior_.weights().begin(), posterior_.weights().end()),
         whole_panel_(stream_.observations.size() == geometry.sites() * geometry.periods()) {
-    if (const RobustScoring* robust = stream_.robust())
-      null_.emplace(*robust, stream_.design, posterior_.engine(), posterior_.weights());
+    const Margins* margins = stream_.margins();
+    if (margins == nullptr) return;
+    const double variance = posterior_.engine().held_out_variance();
+    const Vector errors = variance * posterior_.weights();
+    tamed_ = margins->scores() - errors + margins->without_outliers(errors);
+    null_.emplace(*margins, stream_.design, tamed_, posterior_.engine());
+    Vector weights = tamed_;
+    posterior_.solve(view(weights));
+    weights_.assign(weights.begin(), weights.end());
   }
 
   [[nodiscard]] const std::vector<Id>& points() const override {
@@ -71,8 +81,11 @@ class ConditionedStream final : public StreamModel {
  private:
   [[nodiscard]] const Problem& problem() const { return posterior_.engine().problem(); }
   [[nodiscard]] Index size() const { return stream_.observations.size(); }
-  [[nodiscard]] double value(Index i, double score) const {
-    return stream_.scoring->value(stream_.design, i, score);
+  [[nodiscard]] double score(Index i) const {
+    return null_ ? tamed_[i] : stream_.scoring->scores()[i];
+  }
+  [[nodiscard]] double value(Index i, double of_score) const {
+    return stream_.scoring->value(stream_.design, i, of_score);
   }
 
   /// The precision below which the mean has taken up all that an observation or a subset says.
@@ -86,7 +99,8 @@ class ConditionedStream final : public StreamModel {
   Posterior posterior_;
   std::vector<double> weights_;
   bool whole_panel_;
-  std::optional<SimulatedNull> null_;
+  Vector tamed_;  ///< With margins, the scores without their outliers.
+  std::optional<EngineDraws> null_;
   Vector diagonal_;  ///< Of P.
   double precision_error_ = 0;
 };
@@ -140,7 +154,7 @@ std::vector<SubsetEffect> ConditionedStream::effects(const IndexSets& subsets) c
       const double shift = effect.precision > least_precision() ? effect.sum / effect.precision : 0;
       for (const Id i : subset) {
         const double noise = state_.covariance.noise() * (weights_[i] - shift * solved(i, c));
-        effect.expected.push_back(value(i, stream_.scoring->scores()[i] - shift - noise));
+        effect.expected.push_back(value(i, score(i) - shift - noise));
       }
     }
   }
@@ -150,7 +164,7 @@ std::vector<SubsetEffect> ConditionedStream::effects(const IndexSets& subsets) c
 StreamResult ConditionedStream::summarize() const {
   constexpr double kZ95 = 1.959964;
   const std::vector<double> gaps(data_size_, std::numeric_limits<double>::quiet_NaN());
-  StreamResult result{state_.summary(),
+  StreamResult result{state_.summary({}),
                       posterior_.engine().kind(),
                       static_cast<std::size_t>(size()),
                       precision_error_,
@@ -160,10 +174,10 @@ StreamResult ConditionedStream::summarize() const {
                       gaps,
                       {}};
   const Vector sd = diagonal_.cwiseMax(least_precision()).array().rsqrt();
-  const Vector residuals = posterior_.weights().cwiseProduct(sd);
+  const Vector residuals = Eigen::Map<const Vector>(weights_.data(), size()).cwiseProduct(sd);
   parallel_ranges(size(), kRowGrain, [&](Index begin, Index end) {
     for (Index i = begin; i < end; ++i) {
-      const double held_out = stream_.scoring->scores()[i] - residuals[i] * sd[i];
+      const double held_out = score(i) - residuals[i] * sd[i];
       const Id point = points()[i];
       result.expected[point] = value(i, held_out);
       result.expected_low[point] = value(i, held_out - kZ95 * sd[i]);
@@ -188,7 +202,10 @@ std::vector<std::unique_ptr<StreamModel>> condition(const Dataset& data, const G
   std::vector<std::unique_ptr<StreamModel>> streams;
   for (std::uint32_t s = 0; s < data.streams.size(); ++s) {
     streams.push_back(std::make_unique<ConditionedStream>(
-        data, geometry, s, model.state().stream_for(data, s), options, monitor));
+        data, geometry, s,
+        with_kernel(model.state(), data, geometry, s, options.model.engine, options.run.seed,
+                    monitor),
+        options, monitor));
   }
   return streams;
 }

@@ -3,19 +3,14 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
+#include <numbers>
+#include <numeric>
 
 namespace gpscan {
 namespace {
 
-std::string in_prose(const std::vector<std::string>& items) {
-  std::string text;
-  for (std::size_t i = 0; i < items.size(); ++i) {
-    text += (i == 0 ? "" : i + 1 < items.size() ? ", " : " and ") + items[i];
-  }
-  return text;
-}
-
-std::string describe_mean(const Design& design) {
+std::string describe_mean(const Design& design, const Baseline* baseline = nullptr) {
   const MeanTerms& mean = design.terms();
   std::vector<std::string> parts;
   if (mean.level) parts.emplace_back(design.groups() > 1 ? "a level for each site" : "one level");
@@ -25,6 +20,10 @@ std::string describe_mean(const Design& design) {
   if (mean.hour) parts.emplace_back("the hour of the day");
   if (mean.season) parts.emplace_back("the season");
   for (const std::string& name : mean.covariates) parts.push_back("the covariate '" + name + "'");
+  if (baseline != nullptr) {
+    if (baseline->loadings.size() > 0) parts.emplace_back("a level for each period");
+    for (const std::string& cycle : baseline->cycles) parts.push_back("each site's own " + cycle);
+  }
   return parts.empty() ? "The mean is zero."
                        : "The normal pattern takes in " + in_prose(parts) + ".";
 }
@@ -44,7 +43,46 @@ std::string describe_covariance(const Covariance& covariance) {
                      fmt::join(kinds, "; "));
 }
 
+std::string describe_components(const LearnedNull& null) {
+  double total = 0;
+  double shared = 0;
+  double own = 0;
+  for (const Component& component : null.components()) {
+    const double variance = component.variance * null.profile().of(component).squaredNorm();
+    total += variance;
+    if (!component.is_white()) (component.length > 0 ? shared : own) += variance;
+  }
+  std::vector<std::string> parts;
+  const auto percent = [&](double variance) {
+    return variance < total / 100 ? std::string("under 1%")
+                                  : fmt::format("{:.0f}%", 100 * variance / total);
+  };
+  if (shared > 0) parts.push_back(percent(shared) + " is shared with neighbors");
+  if (own > 0) parts.push_back(percent(own) + " is a site's own drift");
+  return parts.empty() ? "Departures from it are taken as independent."
+                       : "Of the variance around it, " + in_prose(parts) + ".";
+}
+
 }  // namespace
+
+void describe_field(const LearnedNull& null, StreamState& state) {
+  const PanelStream& stream = null.stream();
+  const FilteredScores& scores = null.scores();
+  state.covariance = {};
+  state.field = {stream.panel.unit, stream.panel.time_column >= 0, null.components()};
+  state.description = fmt::format("{}. {} {}", null.margins().description(),
+                                  describe_mean(stream.design, &null.margins().baseline()),
+                                  describe_components(null));
+  const std::vector<float> weights = scores.given_all_but(null.held_cells()).weights;
+  const double quadratic =
+      std::inner_product(weights.begin(), weights.end(), scores.score.begin(), 0.0);
+  // The determinant is that of the complete panel, of which the values have their share.
+  const auto values = static_cast<double>(stream.size() - std::ssize(null.held_cells()));
+  state.log_likelihood =
+      (scores.precision->log_determinant() * values / static_cast<double>(scores.cells()) -
+       quadratic - values * std::log(2 * std::numbers::pi)) /
+      2;
+}
 
 std::string describe_model(const Scoring& scoring, const Design& design,
                            const Covariance& covariance) {

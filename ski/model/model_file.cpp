@@ -13,7 +13,9 @@ namespace {
 
 using ModelJson = nlohmann::json;
 
-constexpr int kModelFormat = 1;
+/// Version 2 adds the field. A model without one is written as version 1, which older releases
+/// read.
+constexpr int kModelFormat = 2;
 
 void require_in_model(bool holds, std::string_view what) {
   if (!holds) throw InputError(fmt::format("the model is damaged: {}", what));
@@ -41,6 +43,8 @@ NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Covariance::Component, name, weight, shape, l
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Covariance::Group, axes, components)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Covariance::Product, name, variance, across_space, across_time)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Covariance, parameters, groups, products)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Component, variance, length, stretch, duration, counting)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Field, unit, scattered, components)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(StreamState, name, description, family, kernel, log_transform,
                                    mean, covariance, log_likelihood)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Model::State, axes, streams, warnings)
@@ -61,6 +65,21 @@ void check_group(const Covariance::Group& group, const Covariance& covariance) {
                      "a component refers to parameters that are not there");
     require_in_model(component.shape != Kernel::automatic && component.shape != Kernel::none,
                      "a component has no shape");
+  }
+}
+
+void check_field(const Field& field, std::size_t axes) {
+  constexpr std::size_t kMostStoredComponents = 100;
+  const auto positive = [](double x) { return x > 0 && std::isfinite(x); };
+  require_in_model(field.unit.size() == axes && std::ranges::all_of(field.unit, positive),
+                   "the field has no positive unit for each axis");
+  require_in_model(!field.components.empty() && field.components.size() <= kMostStoredComponents,
+                   "the field has no components, or too many");
+  for (const Component& component : field.components) {
+    require_in_model(positive(component.variance) && positive(component.stretch) &&
+                         component.length >= 0 && component.duration >= 0 &&
+                         (!component.counting || component.is_white()),
+                     "a component of the field is impossible");
   }
 }
 
@@ -94,7 +113,12 @@ void complete_stream(StreamState& stream, const std::vector<Axis>& axes) {
 std::string Model::to_json() const {
   ModelJson json = *state_;
   json["format"] = "gpscan model";
-  json["format_version"] = kModelFormat;
+  json["format_version"] = 1;
+  for (std::size_t s = 0; s < state_->streams.size(); ++s) {
+    if (!state_->streams[s].has_field()) continue;
+    json["streams"][s]["field"] = state_->streams[s].field;
+    json["format_version"] = kModelFormat;
+  }
   return json.dump(2, ' ', false, ModelJson::error_handler_t::replace);
 }
 
@@ -113,6 +137,10 @@ Model Model::from_json(std::string_view text) {
     require_in_model(!state->axes.empty() && !state->streams.empty(),
                      "it has no axes or no streams");
     for (StreamState& stream : state->streams) complete_stream(stream, state->axes);
+    for (std::size_t s = 0; s < state->streams.size(); ++s) {
+      if (!json["streams"][s].contains("field")) continue;
+      check_field(json["streams"][s]["field"].get_to(state->streams[s].field), state->axes.size());
+    }
     return Model(std::move(state));
   } catch (const ModelJson::exception& error) {
     const std::string_view cause = error.what();

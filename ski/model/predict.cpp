@@ -6,6 +6,7 @@
 #include "core/parallel.hpp"
 #include "gpscan/gpscan.hpp"
 #include "ski/engines/local_precision/halo_variance.hpp"
+#include "ski/model/fit.hpp"
 #include "ski/model/posterior.hpp"
 #include "ski/model/scored_stream.hpp"
 
@@ -112,7 +113,8 @@ Prediction predict(const Dataset& data, const Model& model, const Dataset& at,
     const Points points = locate(at, data, geometry);
     Monitor monitor(options.run);
     for (std::uint32_t s = 0; s < data.streams.size(); ++s) {
-      const StreamState& state = model.state().stream_for(data, s);
+      const StreamState state = with_kernel(model.state(), data, geometry, s, options.model.engine,
+                                            options.run.seed, monitor);
       const ScoredStream stream({data, geometry, s, state.log_transform}, data, state);
       const Problem problem{stream.observations.points,
                             state.covariance,

@@ -21,7 +21,7 @@ Observations checked(Observations observed, const StreamState& state) {
 ScoredStream::ScoredStream(Observations observed, const Dataset& data, const StreamState& state)
     : observations(checked(std::move(observed), state)),
       design(state.mean, data, observations),
-      scoring(make_scoring(state.family, state.log_transform, observations, design)) {
+      scoring(make_scoring(state.family, observations, design)) {
   // Only rounding is left where the mean explains everything.
   const double spread = scoring->value(design, 0, scoring->scores().cwiseAbs().maxCoeff()) -
                         scoring->value(design, 0, 0);
@@ -33,7 +33,7 @@ ScoredStream::ScoredStream(Observations observed, const Dataset& data, const Str
 }
 
 Matrix ScoredStream::open_columns(const Matrix& x) const {
-  if (robust() != nullptr) return Matrix::Zero(x.rows(), 0);
+  if (margins() != nullptr) return Matrix::Zero(x.rows(), 0);
   const bool constant = design.terms().level && !design.terms().site_levels;
   Matrix columns = Matrix::Ones(x.rows(), x.cols() + (constant ? 1 : 0));
   columns.leftCols(x.cols()) = x;

@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "ski/model/families/family.hpp"
+#include "ski/model/families/margins.hpp"
 #include "ski/model/state.hpp"
 
 namespace gpscan {
@@ -15,12 +15,12 @@ struct ScoredStream {
   ScoredStream& operator=(const ScoredStream&) = delete;
 
   /// The scoring, unless the family is Gaussian.
-  [[nodiscard]] const RobustScoring* robust() const {
-    return dynamic_cast<const RobustScoring*>(scoring.get());
+  [[nodiscard]] const Margins* margins() const {
+    return dynamic_cast<const Margins*>(scoring.get());
   }
 
-  /// The columns whose coefficients are left to the Gaussian process, for regressors `x`. A robust
-  /// scoring leaves none.
+  /// The columns whose coefficients are left to the Gaussian process, for regressors `x`. Margins
+  /// leave none.
   [[nodiscard]] Matrix open_columns(const Matrix& x) const;
 
   Observations observations;

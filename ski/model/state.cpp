@@ -3,6 +3,8 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
+#include <functional>
 
 #include "core/names.hpp"
 #include "gpscan/error.hpp"
@@ -18,9 +20,37 @@ std::string list_axes(const std::vector<Axis>& axes) {
   return fmt::to_string(fmt::join(names, ", "));
 }
 
+std::string name_of_component(const Component& component) {
+  if (component.length == 0) return "each site's own";
+  return component.duration == 0          ? "within one period"
+         : component.duration >= kLasting ? "lasting"
+                                          : "local";
+}
+
+void summarize_field(const Field& field, const std::vector<Axis>& axes, StreamFit& fit) {
+  fit.noise_variance = 0;
+  for (const Component& component : field.components) {
+    if (component.is_white()) {
+      fit.noise_variance = std::max(fit.noise_variance, component.variance);
+      continue;
+    }
+    fit.signal_variance += component.variance;
+    KernelTerm& term =
+        fit.terms.emplace_back(KernelTerm{name_of_component(component), component.variance, {}});
+    for (std::size_t axis = 0; axis < axes.size(); ++axis) {
+      const double duration = component.duration >= kLasting ? HUGE_VAL : component.duration;
+      const double in_time = field.scattered ? component.length * component.stretch : duration;
+      term.lengthscale.push_back(field.unit[axis] *
+                                 (axes[axis].is_time() ? in_time : component.length));
+    }
+  }
+  std::ranges::stable_sort(fit.terms, std::greater(), &KernelTerm::variance);
+  if (!fit.terms.empty()) fit.lengthscale = fit.terms.front().lengthscale;
+}
+
 }  // namespace
 
-StreamFit StreamState::summary() const {
+StreamFit StreamState::summary(const std::vector<Axis>& axes) const {
   StreamFit fit{name,
                 description,
                 family,
@@ -30,6 +60,7 @@ StreamFit StreamState::summary() const {
                 covariance.signal(),
                 covariance.noise(),
                 {}};
+  if (has_field()) summarize_field(field, axes, fit);
   if (!covariance.products.empty()) {
     const Vector lengths = covariance.main_lengthscales();
     fit.lengthscale.assign(lengths.begin(), lengths.end());
@@ -70,7 +101,7 @@ const StreamState& Model::State::stream_for(const Dataset& data, Index stream) c
 std::vector<StreamFit> Model::streams() const {
   std::vector<StreamFit> fits;
   fits.reserve(state_->streams.size());
-  for (const StreamState& stream : state_->streams) fits.push_back(stream.summary());
+  for (const StreamState& stream : state_->streams) fits.push_back(stream.summary(state_->axes));
   return fits;
 }
 

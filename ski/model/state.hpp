@@ -5,6 +5,7 @@
 
 #include "core/covariance.hpp"
 #include "gpscan/model.hpp"
+#include "ski/field/component.hpp"
 #include "ski/model/mean/design.hpp"
 
 namespace gpscan {
@@ -17,10 +18,13 @@ struct StreamState {
   Kernel kernel = Kernel::rbf;
   bool log_transform = false;
   MeanTerms mean;
-  Covariance covariance;
+  Covariance
+      covariance;  ///< The kernel of the named searches and of prediction, unless there is a field.
+  Field field;     ///< That of the default scan.
   double log_likelihood = 0;
 
-  [[nodiscard]] StreamFit summary() const;
+  [[nodiscard]] bool has_field() const { return !field.unit.empty(); }
+  [[nodiscard]] StreamFit summary(const std::vector<Axis>& axes) const;
 };
 
 struct Model::State {

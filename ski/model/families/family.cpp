@@ -6,9 +6,8 @@
 #include <cmath>
 
 #include "gpscan/error.hpp"
-#include "ski/model/families/counts.hpp"
 #include "ski/model/families/gaussian.hpp"
-#include "ski/model/families/measurements.hpp"
+#include "ski/model/families/margins.hpp"
 
 namespace gpscan {
 namespace {
@@ -41,25 +40,32 @@ Moments Scoring::moments(const Regressors& at, Index i, Moments score) const {
   return {mean, std::sqrt((weights * (values - mean).square()).sum())};
 }
 
-std::unique_ptr<Scoring> make_scoring(Family family, bool log_transform,
-                                      const Observations& observations, const Design& design) {
-  if (family == Family::counts) return std::make_unique<CountScoring>(observations, design);
-  if (family == Family::measurements) {
-    return std::make_unique<MeasurementScoring>(observations, design, log_transform);
+std::unique_ptr<Scoring> make_scoring(Family family, const Observations& observations,
+                                      const Design& design) {
+  if (family == Family::gaussian) return std::make_unique<GaussianScoring>(observations, design);
+  return std::make_unique<Margins>(Sample{observations, design, family});
+}
+
+std::string in_prose(const std::vector<std::string>& items) {
+  std::string text;
+  for (std::size_t i = 0; i < items.size(); ++i) {
+    text += (i == 0 ? "" : i + 1 < items.size() ? ", " : " and ") + items[i];
   }
-  return std::make_unique<GaussianScoring>(observations, design, log_transform);
+  return text;
 }
 
 Family choose_family(const ModelOptions& options, const Observations& observations) {
   const Vector& y = observations.values;
-  const auto odd = std::ranges::find_if(y, [](double x) { return x < 0 || x != std::floor(x); });
+  const auto odd = std::ranges::find_if(
+      y, [&](double x) { return !observations.known_counts && (x < 0 || x != std::floor(x)); });
   const bool exposed = !observations.exposure.isOnes(0);
   const bool in_units =
       options.signal_variance || options.noise_variance || options.mean == Mean::zero;
   Family family = options.family;
   if (family == Family::automatic) {
-    const bool counted = odd == y.end() && !options.log_transform &&
-                         (exposed || !too_steady_for_counts(observations));
+    const bool counted =
+        odd == y.end() && !options.log_transform &&
+        (exposed || observations.known_counts || !too_steady_for_counts(observations));
     family = in_units ? Family::gaussian : counted ? Family::counts : Family::measurements;
   }
   if (family != Family::gaussian && in_units) {

@@ -3,7 +3,6 @@
 #include <cmath>
 
 #include "ski/model/families/family.hpp"
-#include "ski/model/families/robust.hpp"
 #include "ski/model/mean/centering.hpp"
 
 namespace gpscan {
@@ -11,10 +10,10 @@ namespace gpscan {
 /// The values as they are, less a rough mean. The posterior estimates the mean properly.
 class GaussianScoring final : public Scoring {
  public:
-  GaussianScoring(const Observations& observations, const Design& design, bool log_transform)
+  GaussianScoring(const Observations& observations, const Design& design)
       : mean_(Centering(design, Vector::Ones(observations.size())).fit(observations.values)),
         scores_(observations.values - design.mean(mean_)),
-        log_transform_(log_transform) {}
+        log_transform_(observations.logarithms) {}
 
   [[nodiscard]] const Vector& scores() const override { return scores_; }
 

@@ -11,16 +11,12 @@ class Centering {
 
   [[nodiscard]] MeanFit fit(const Vector& values) const;
 
-  /// Takes from each of kLanes columns the fit to its values, once these are clipped at `limit`.
-  void remove(View<float> block, float limit) const;
-
  private:
   const Design& design_;
   Vector weights_;
   Vector totals_;       ///< The weight of each group.
   Matrix group_means_;  ///< Of each column.
   Matrix root_;
-  Block<float> basis_;  ///< (x - group means) * root, orthonormal under the weights.
 };
 
 }  // namespace gpscan

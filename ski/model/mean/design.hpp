@@ -55,6 +55,9 @@ class Design : public Regressors {
   [[nodiscard]] const MeanTerms& terms() const { return terms_; }
   [[nodiscard]] Index groups() const { return std::ssize(starts_) - 1; }
 
+  /// The first observation of a group; for groups(), the number of observations.
+  [[nodiscard]] Index start(Index of_group) const { return starts_[of_group]; }
+
   /// The entries of a vector, or the rows of a block, that belong to a group.
   template <class Rows>
   [[nodiscard]] auto rows(Rows& all, Index of_group) const {

@@ -15,7 +15,9 @@ Observations::Observations(const Dataset& data, const Geometry& geometry, Index 
       points(data, geometry, index),
       values(index.size()),
       exposure(Vector::Ones(std::ssize(index))),
-      panel(geometry.is_panel()) {
+      panel(geometry.is_panel()),
+      logarithms(log_transform),
+      known_counts(data.streams[stream].counts) {
   for (Index i = 0; i < size(); ++i) {
     const double value = data.streams[stream].values[index[i]];
     if (log_transform && value <= 0) {

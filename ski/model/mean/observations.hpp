@@ -19,6 +19,8 @@ struct Observations {
   Vector values;    ///< Their logarithms, if that was asked for.
   Vector exposure;  ///< 1 where the data have none.
   bool panel = false;
+  bool logarithms = false;
+  bool known_counts = false;  ///< As Variable::counts.
 };
 
 /// Throws InputError if there are too few values to learn from, or they never change.

@@ -1,0 +1,226 @@
+#include "scan/multiscale/batch_scan.hpp"
+
+#include <algorithm>
+#include <mutex>
+
+#include "core/parallel.hpp"
+#include "ski/model/mean/tally.hpp"
+
+namespace gpscan {
+namespace {
+
+/// No zone's variance is taken to be less than this share of its class's.
+constexpr double kLeastShareOfClass = 0.2;
+
+Lanes filled_lanes(float value) {
+  Lanes lanes;
+  std::fill_n(&lanes[0], kLanes, value);
+  return lanes;
+}
+
+}  // namespace
+
+struct BatchScan::Zone {
+  Index number = 0;
+  Index size_class = 0;
+  Channel::Row total;
+  std::vector<Lanes> sums;       ///< Over the periods before each, and over all.
+  std::vector<double> coverage;  ///< Likewise, where there are gaps.
+};
+
+BatchScan::BatchScan(const Windows& windows, const Channel& channel)
+    : windows_(windows), rows_(channel.rows) {
+  if (!channel.has_gaps) return;
+  coverage_ = channel.coverage;
+  for (std::size_t cell = 0; cell < coverage_.size(); ++cell) {
+    if (cell % windows.periods() > 0) coverage_[cell] += coverage_[cell - 1];
+  }
+}
+
+void BatchScan::accumulate(CellLanes& sums) const {
+  const Index periods = windows_.periods();
+  if (periods == 1) return;
+  parallel_ranges(std::ssize(rows_), 4 * windows_.grain(), [&](Index begin, Index end) {
+    for (Index row = begin; row < end; ++row) {
+      for (Index t = 1; t < periods; ++t) sums[row * periods + t] += sums[row * periods + t - 1];
+    }
+  });
+}
+
+template <class Visit>
+void BatchScan::for_each_zone(const CellLanes& running, Index begin, Index end, Visit visit) const {
+  const Index periods = windows_.periods();
+  Zone zone;
+  for (Index list = begin; list < end; ++list) {
+    const std::span<const Id> rows = windows_.lists()[list];
+    zone.total = {};
+    zone.sums.assign(periods + 1, {});
+    if (!coverage_.empty()) zone.coverage.assign(periods + 1, 0);
+    for (Index k = 0, taken = 0; k < windows_.zones_of(list); ++k) {
+      for (; taken < windows_.zone_rows(list, k); ++taken) {
+        const Index row = rows[taken];
+        zone.total.information += rows_[row].information;
+        zone.total.third += rows_[row].third;
+        Lanes* sums = &zone.sums[1];
+        const Lanes* own = &running[row * periods];
+        for (Index t = 0; t < periods; ++t) sums[t] += own[t];
+        if (coverage_.empty()) continue;
+        for (Index t = 0; t < periods; ++t) zone.coverage[t + 1] += coverage_[row * periods + t];
+      }
+      zone.number = windows_.first_zone(list) + k;
+      zone.size_class = k;
+      if (zone.total.information > 0) visit(zone);
+    }
+  }
+}
+
+// Hands `body` each window's sum, scaled to the zone's average information.
+template <class Body>
+void BatchScan::for_each_window(const Zone& zone, Index d, Body body) const {
+  const Lanes* sums = zone.sums.data();
+  if (coverage_.empty()) {
+    return windows_.for_each_interval(
+        d, [&](Index begin, Index end) { body(sums[end] - sums[begin]); });
+  }
+  const float usual = zone.total.information * static_cast<float>(windows_.duration(d));
+  windows_.for_each_interval(d, [&](Index begin, Index end) {
+    const auto own = static_cast<float>(zone.coverage[end] - zone.coverage[begin]);
+    if (own >= kLeastCoverage * usual) body(std::sqrt(usual / own) * (sums[end] - sums[begin]));
+  });
+}
+
+template <class Split>
+void BatchScan::add_squares(const CellLanes& running, std::vector<std::array<float, 2>>& squares,
+                            Split split) const {
+  squares.resize(windows_.zones() * windows_.durations());
+  parallel_ranges(windows_.lists().size(), windows_.grain(), [&](Index begin, Index end) {
+    for_each_zone(running, begin, end, [&](const Zone& zone) {
+      for (Index d = 0; d < windows_.durations(); ++d) {
+        Lanes total = {};
+        Index count = 0;
+        for_each_window(zone, d, [&](const Lanes& sum) {
+          total += sum * sum;
+          ++count;
+        });
+        if (count == 0) continue;
+        const float scale = 1 / (zone.total.information * windows_.duration(d) * count);
+        const std::array<float, 2> parts = split(total);
+        for (const int part : {0, 1}) {
+          squares[zone.number * windows_.durations() + d][part] += scale * parts[part];
+        }
+      }
+    });
+  });
+}
+
+void BatchScan::observe(const CellLanes& running) {
+  ++observed_;
+  add_squares(running, squares_, [](const Lanes& total) {
+    std::array<float, 2> halves = {0, 0};
+    for (int lane = 0; lane < kLanes; ++lane) halves[lane % 2] += total[lane] / (kLanes / 2.0F);
+    return halves;
+  });
+}
+
+// A row's own scores are more or less spread than its model says by chance alone. The replicates
+// inherit that, but it is no reason to judge the row otherwise, so the ratios leave it out.
+void BatchScan::settle() {
+  const Index durations = windows_.durations();
+  std::vector<std::vector<std::pair<Index, double>>> classes(windows_.sizes());
+  for (Index list = 0; list < windows_.lists().size(); ++list) {
+    Tally own;
+    for (Index k = 0, taken = 0; k < windows_.zones_of(list); ++k) {
+      for (; taken < windows_.zone_rows(list, k); ++taken) {
+        const Channel::Row& row = rows_[windows_.lists()[list][taken]];
+        own += {row.own_information, row.information};
+      }
+      classes[k].emplace_back(windows_.first_zone(list) + k, own.mean() * observed_);
+    }
+  }
+  ratios_.assign(squares_.size(), 1);
+  parallel_each(windows_.sizes() * durations, [&](Index of_class) {
+    const auto& zones = classes[of_class / durations];
+    std::vector<SplitTally> tallies(zones.size());
+    Tally all;
+    for (std::size_t z = 0; z < zones.size(); ++z) {
+      const auto& seen = squares_[zones[z].first * durations + of_class % durations];
+      if (seen[0] == 0) continue;
+      tallies[z] = {{{seen[0], zones[z].second}, {seen[1], zones[z].second}}};
+      all += tallies[z].whole();
+    }
+    if (!(all.mean() > 0)) return;
+    for (SplitTally& tally : tallies) {
+      for (Tally& half : tally.halves) half.sum = half.sum / all.mean() - half.weight;
+    }
+    const Vector effects = shrunk_effects(tallies);
+    for (Index z = 0; z < effects.size(); ++z) {
+      ratios_[zones[z].first * durations + of_class % durations] =
+          static_cast<float>(all.mean() * std::max(kLeastShareOfClass, 1 + effects[z]));
+    }
+  });
+  squares_ = {};
+}
+
+std::vector<double> BatchScan::excess_of_first_lane(const CellLanes& running) const {
+  std::vector<std::array<float, 2>> squares;
+  add_squares(running, squares, [](const Lanes& total) {
+    return std::array<float, 2>{total[0], lane_sum(total) / kLanes};
+  });
+  const Index durations = windows_.durations();
+  std::vector<Tally> classes(windows_.sizes() * durations);
+  for (Index list = 0; list < windows_.lists().size(); ++list) {
+    for (Index i = 0; i < windows_.zones_of(list) * durations; ++i) {
+      const auto& seen = squares[windows_.first_zone(list) * durations + i];
+      classes[i] += {seen[0], seen[1]};
+    }
+  }
+  std::vector<double> excess(classes.size());
+  std::ranges::transform(classes, excess.begin(), &Tally::mean);
+  return excess;
+}
+
+void BatchScan::raise_maxima(const CellLanes& running, Direction direction,
+                             LaneScores& maxima) const {
+  const Index durations = windows_.durations();
+  const float high = direction == Direction::low ? 0 : 1;
+  const float low = direction == Direction::high ? 0 : 1;
+  std::mutex mutex;
+  parallel_ranges(windows_.lists().size(), windows_.grain(), [&](Index begin, Index end) {
+    Lanes best;
+    {
+      const std::scoped_lock lock(mutex);
+      std::copy_n(maxima.begin(), kLanes, &best[0]);
+    }
+    for_each_zone(running, begin, end, [&](const Zone& zone) {
+      for (Index d = 0; d < durations; ++d) {
+        Lanes up = {};
+        Lanes down = {};
+        for_each_window(zone, d, [&](const Lanes& sum) {
+          up = lane_max(up, sum);
+          down = lane_min(down, sum);
+        });
+        const auto length = static_cast<float>(windows_.duration(d));
+        const float information = zone.total.information * length;
+        const float scale = 1 / std::sqrt(information * ratios_[zone.number * durations + d]);
+        const auto bonus = static_cast<float>(windows_.bonus(zone.size_class, d));
+        up = (high * scale) * up;
+        down = (low * scale) * down;
+        // Skew can only lower the ratio of a rise, and at most doubles that of a drop.
+        const Lanes bound = lane_max(0.501F * (up * up), 1.001F * (down * down));
+        if (!any_above(bound + filled_lanes(bonus), best)) continue;
+        const double skew = Evidence{0, information, zone.total.third * length}.skew();
+        for (int lane = 0; lane < kLanes; ++lane) {
+          if (bound[lane] + bonus <= best[lane]) continue;
+          const double ratio =
+              std::max(likelihood_ratio(up[lane], skew), likelihood_ratio(down[lane], skew));
+          best[lane] = std::max(best[lane], static_cast<float>(ratio + bonus));
+        }
+      }
+    });
+    const std::scoped_lock lock(mutex);
+    for (int lane = 0; lane < kLanes; ++lane)
+      maxima[lane] = std::max<double>(maxima[lane], best[lane]);
+  });
+}
+
+}  // namespace gpscan

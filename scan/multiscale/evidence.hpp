@@ -1,0 +1,84 @@
+#pragma once
+
+#include <cmath>
+#include <vector>
+
+#include "gpscan/options.hpp"
+#include "ski/model/null/filtered_scores.hpp"
+
+namespace gpscan {
+
+/// The log-likelihood ratio for a statistic that lies z standard deviations out and has this skew:
+/// that of the Poisson count with the same three moments. For independent counts it is Kulldorff's,
+/// and without skew it is z^2 / 2.
+inline double likelihood_ratio(double z, double skew) {
+  const double excess = z * skew;  // Of the count, over its mean.
+  if (skew <= 0 || std::abs(excess) < 1e-4) return z * z / 2;
+  if (excess <= -1) return z * z;
+  return ((1 + excess) * std::log1p(excess) - excess) / (skew * skew);
+}
+
+inline bool is_sought(double z, Direction direction) {
+  return direction == Direction::both || (z > 0) == (direction == Direction::high);
+}
+
+/// What some cells say of a shift: with g their gains, the sum of g a, its variance if the weights
+/// a were independent, and its third moment.
+struct Evidence {
+  double sum = 0;
+  double information = 0;
+  double third = 0;
+
+  Evidence& operator+=(const Evidence& other) {
+    sum += other.sum;
+    information += other.information;
+    third += other.third;
+    return *this;
+  }
+
+  [[nodiscard]] double skew() const { return third / (information * std::sqrt(information)); }
+
+  /// The log-likelihood ratio, where the sum has this variance.
+  [[nodiscard]] double ratio(double variance) const {
+    if (!(variance > 0 && information > 0)) return 0;
+    return likelihood_ratio(sum / std::sqrt(variance), skew());
+  }
+};
+
+/// The evidence in each cell of one stream, or of all streams together.
+struct Channel {
+  Channel() = default;
+  /// With `weights` = P times the scores, or with the scores themselves and no `filtered`.
+  Channel(const FilteredScores& scores, const std::vector<float>& weights, bool filtered);
+
+  void set_weights(const FilteredScores& scores, const std::vector<float>& weights);
+
+  /// Adds another channel, with its gains multiplied by `factor`.
+  void add(const Channel& other, double factor);
+
+  /// Takes a cell out of every window.
+  void hide(Id cell) { sum[cell] = information[cell] = third[cell] = coverage[cell] = 0; }
+
+  [[nodiscard]] Evidence at(Index cell) const {
+    return {sum[cell], information[cell], third[cell]};
+  }
+
+  std::vector<float> sum;
+  std::vector<float> information;
+  std::vector<float> third;
+
+  /// A replicate spreads a row's scores over its periods, so its cells have the row's average.
+  std::vector<float> coverage;  ///< That information, for each cell.
+  struct Row {
+    float information = 0;  ///< Averaged over the periods, gaps included.
+    float third = 0;
+    float own_information = 0;  ///< By the variance that the row's scores have.
+  };
+  std::vector<Row> rows;
+  bool has_gaps = false;
+};
+
+/// A window with less than this share of its zone's usual information is left to smaller ones.
+inline constexpr double kLeastCoverage = 0.5;
+
+}  // namespace gpscan

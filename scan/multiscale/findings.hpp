@@ -1,0 +1,30 @@
+#pragma once
+
+#include <vector>
+
+#include "scan/multiscale/multiscale_scan.hpp"
+
+namespace gpscan {
+
+/// One event, or a window that may be one.
+struct Finding {
+  double score = 0;  ///< Of its best window or subset, which is what the test judges.
+  int sign = 0;
+  bool clear = false;                  ///< Whether it is about significant, or more.
+  std::vector<std::vector<Id>> cells;  ///< For each stream.
+  std::vector<std::vector<float>> usual =
+      {};  ///< For each of them, the score expected without any finding.
+};
+
+/// Takes the data's best window or subset, hides its cells, and repeats.
+///
+/// A clear one is first trimmed and extended to the sites and periods that share its shift. The
+/// filter is then applied anew without it, which removes its echoes, and it joins any clear finding
+/// of its sign that it touches. Returns the findings in the direction sought, by falling score.
+std::vector<Finding> find_events(const MultiscaleScan& scan, Monitor& monitor);
+
+/// For each finding, the others of its sign that have cells next to its own.
+std::vector<std::vector<std::size_t>> touching(const MultiscaleScan& scan,
+                                               const std::vector<Finding>& findings);
+
+}  // namespace gpscan

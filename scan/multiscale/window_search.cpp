@@ -1,0 +1,92 @@
+#include "scan/multiscale/window_search.hpp"
+
+#include <utility>
+
+#include "core/parallel.hpp"
+
+namespace gpscan {
+
+WindowSearch::WindowSearch(const Windows& windows, const Channel& channel,
+                           const VarianceRatios& ratios, std::vector<double> inflation,
+                           Direction direction)
+    : windows_(windows),
+      channel_(channel),
+      ratios_(ratios),
+      inflation_(std::move(inflation)),
+      direction_(direction) {
+  std::vector<Entry> entries(windows.lists().size());
+  parallel_ranges(std::ssize(entries), windows.grain(), [&](Index begin, Index end) {
+    for (Index list = begin; list < end; ++list) entries[list] = {best_of(list), list, 0};
+  });
+  heap_ = std::priority_queue<Entry>({}, std::move(entries));
+}
+
+std::optional<Window> WindowSearch::best() {
+  // Many lists overlap a wide event, and are searched again together.
+  for (std::size_t batch = 1; !heap_.empty() && heap_.top().version != version_; batch *= 2) {
+    std::vector<Entry> stale;
+    for (; stale.size() < batch && !heap_.empty() && heap_.top().version != version_; heap_.pop()) {
+      stale.push_back(heap_.top());
+    }
+    parallel_ranges(std::ssize(stale), windows_.grain(), [&](Index begin, Index end) {
+      for (Index i = begin; i < end; ++i)
+        stale[i] = {best_of(stale[i].list), stale[i].list, version_};
+    });
+    for (const Entry& entry : stale) heap_.push(entry);
+  }
+  if (heap_.empty() || heap_.top().window.sign == 0) return std::nullopt;
+  return heap_.top().window;
+}
+
+Window WindowSearch::best_of(Index list) const {
+  const Index periods = windows_.periods();
+  const Index durations = windows_.durations();
+  const std::span<const Id> rows = windows_.lists()[list];
+  // The zone's sum, information, third moment and coverage: in each period, and before it.
+  thread_local std::vector<float> series;
+  thread_local std::vector<std::array<double, 4>> before;
+  series.assign(4 * periods, 0);
+  before.assign(periods + 1, {});
+  const std::array sources = {&channel_.sum, &channel_.information, &channel_.third,
+                              &channel_.coverage};
+  double usual = 0;
+  Window best;
+  for (Index k = 0, taken = 0; k < windows_.zones_of(list); ++k) {
+    for (; taken < windows_.zone_rows(list, k); ++taken) {
+      usual += channel_.rows[rows[taken]].information;
+      for (int part = 0; part < 4; ++part) {
+        const float* own = &(*sources[part])[rows[taken] * periods];
+        float* total = &series[part * periods];
+#pragma omp simd
+        for (Index t = 0; t < periods; ++t) total[t] += own[t];
+      }
+    }
+    if (usual == 0) continue;
+    std::array<double, 4>* running = before.data();
+    for (Index t = 0; t < periods; ++t) {
+      for (int part = 0; part < 4; ++part)
+        running[t + 1][part] = running[t][part] + series[part * periods + t];
+    }
+    for (Index d = 0; d < durations; ++d) {
+      double spread =
+          ratios_.empty() ? 1 : ratios_[(windows_.first_zone(list) + k) * durations + d];
+      if (!inflation_.empty()) spread *= inflation_[k * durations + d];
+      const double bonus = windows_.bonus(k, d);
+      const double least = kLeastCoverage * usual * static_cast<double>(windows_.duration(d));
+      windows_.for_each_interval(d, [&](Index begin, Index end) {
+        const double sum = running[end][0] - running[begin][0];
+        const double information = running[end][1] - running[begin][1];
+        if (sum * sum <= (best.score - bonus) * spread * information) return;
+        if (sum == 0 || !is_sought(sum, direction_)) return;
+        if (running[end][3] - running[begin][3] < least) return;
+        const Evidence evidence = {sum, information, running[end][2] - running[begin][2]};
+        const double ratio = evidence.ratio(spread * information);
+        if (ratio + bonus <= best.score) return;
+        best = {ratio + bonus, ratio, sum > 0 ? 1 : -1, rows.first(taken), begin, end};
+      });
+    }
+  }
+  return best;
+}
+
+}  // namespace gpscan

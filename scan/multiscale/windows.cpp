@@ -1,0 +1,96 @@
+#include "scan/multiscale/windows.hpp"
+
+#include <bit>
+#include <cmath>
+#include <utility>
+
+#include "core/parallel.hpp"
+#include "ski/field/knob.hpp"
+#include "ski/linalg/point_tree.hpp"
+#include "ski/model/families/baseline.hpp"
+
+namespace gpscan {
+namespace {
+
+/// Up to so many cells, a thousand replicates of the finest search take seconds.
+constexpr Index kFewCells = 200'000;
+
+/// Wider events come out as several windows, which are then joined.
+constexpr Index kMostZoneRows = 500;
+
+/// There are about N / n disjoint windows of n cells, so a bonus of log n would give every class
+/// the same share of the false alarms. Small events are the commoner, and get more.
+const double kBonusRate = knob("BONUS", 0.4);
+
+std::vector<Index> growing(Index first, Index last, double growth) {
+  std::vector<Index> values;
+  for (Index value = first; value < last;
+       value = std::max<Index>(value + 1, std::lround(value * growth))) {
+    values.push_back(value);
+  }
+  values.push_back(last);
+  return values;
+}
+
+}  // namespace
+
+Resolution Resolution::for_test(Index cells) {
+  return cells <= kFewCells ? Resolution{1.25, 32, 8} : Resolution{1.45, 12, 4};
+}
+
+Resolution Resolution::for_giants(Index cells) {
+  return cells <= kFewCells / 8 ? for_test(cells) : Resolution{1.8, 4, 3};
+}
+
+WindowLimits WindowLimits::widest(Index rows, Index periods) {
+  return {rows < kFewestSitesInArea ? rows : std::min(kMostZoneRows, rows / 2), 1,
+          std::max<Index>(1, periods / 2), 0};
+}
+
+Windows::Windows(IndexSets lists, Index periods, const WindowLimits& limits,
+                 const Resolution& resolution)
+    : lists_(std::move(lists)),
+      periods_(periods),
+      limits_(limits),
+      sizes_(growing(1, limits.rows, resolution.growth)),
+      durations_(growing(limits.least_periods, limits.most_periods, resolution.growth)) {
+  for (const Index length : durations_) {
+    const Index stride = std::max<Index>(1, length / resolution.starts_in_duration);
+    strides_.push_back(limits.last > 0 ? 1 : stride);
+  }
+  for (Index list = 0; list < lists_.size(); ++list) {
+    const Index length = std::min(limits.rows, std::ssize(lists_[list]));
+    const Index shorter = std::ranges::lower_bound(sizes_, length) - sizes_.begin();
+    first_zones_.push_back(first_zones_.back() + (length > 0 ? shorter + 1 : 0));
+  }
+  for (const Index size : sizes_) {
+    for (const Index length : durations_) bonuses_.push_back(kBonusRate * std::log(size * length));
+  }
+}
+
+void Windows::add_circles(IndexSets& lists, const Matrix& x, const std::vector<Id>& centers,
+                          Index most_rows, const Resolution& resolution) {
+  most_rows = std::min(most_rows, x.rows());
+  const std::vector<Index> sizes = growing(1, most_rows, resolution.growth);
+  const Index first = lists.size();
+  for (std::size_t c = 0; c < centers.size(); ++c) {
+    const Index stride = c == 0 ? most_rows : Index{1} << std::countr_zero(c);
+    const Index length =
+        *--std::ranges::lower_bound(sizes, 2 * stride * resolution.rows_for_center);
+    lists.offsets.push_back(lists.offsets.back() + length);
+  }
+  lists.items.resize(lists.offsets.back());
+  const PointTree tree(x);
+  parallel_ranges(std::ssize(centers), 256, [&](Index begin, Index end) {
+    for (Index c = begin; c < end; ++c) {
+      std::vector<Id> near = tree.nearest(x.row(centers[c]), std::ssize(lists[first + c]));
+      // Rows may share a place, and each must come first in its own list.
+      const auto own = std::min(std::ranges::find(near, centers[c]), near.end() - 1);
+      *own = centers[c];
+      std::rotate(near.begin(), own, own + 1);
+      std::ranges::copy(near, lists.items.begin() + lists.offsets[first + c]);
+    }
+  });
+}
+
+}  // namespace gpscan

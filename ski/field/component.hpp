@@ -1,0 +1,33 @@
+#pragma once
+
+#include <vector>
+
+namespace gpscan {
+
+/// One variance component of a field: a correlation in space times one in time.
+///
+///     space    (1 + s + s^2 / 3) exp(-s),   s = sqrt(5) distance / length       (Matern 5/2)
+///     time     (1 + c lag) r^lag,   r = exp(-1 / duration),   c = (1 - r^2) / (1 + r^2)
+///
+/// The second is the correlation of white noise that is smoothed twice by a first-order filter.
+struct Component {
+  double variance = 0;
+  double length = 0;      ///< In a panel's units. With 0, each row has a process of its own.
+  double stretch = 1;     ///< For points scattered in time, the length along time over `length`.
+  double duration = 0;    ///< In periods. With 0, periods are independent.
+  bool counting = false;  ///< The Poisson noise of counts, which is white and has its own profile.
+
+  [[nodiscard]] bool is_white() const { return length == 0 && duration == 0; }
+};
+
+/// A duration that no record can tell from forever.
+inline constexpr double kLasting = 1e9;
+
+/// What is learned about a stream's correlation, and kept in a model.
+struct Field {
+  std::vector<double> unit;  ///< As in Panel. Empty where no field was fitted.
+  bool scattered = false;
+  std::vector<Component> components;
+};
+
+}  // namespace gpscan

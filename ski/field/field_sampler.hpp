@@ -1,0 +1,43 @@
+#pragma once
+
+#include <span>
+
+#include "core/random.hpp"
+#include "ski/field/correlation.hpp"
+#include "ski/field/panel.hpp"
+#include "ski/field/vecchia.hpp"
+
+namespace gpscan {
+
+/// Draws a field, at a cost that is linear in the cells.
+///
+/// Each component is drawn by itself: a sparse triangular solve in space, and an exact recursion in
+/// time. Vecchia's approximation is close for one smooth kernel, whereas that of a noisy sum would
+/// lose the faint, wide correlation on which the chance of a wide cluster depends.
+class FieldSampler {
+ public:
+  /// The pattern must outlive it.
+  FieldSampler(const Panel& panel, const VecchiaPattern& pattern, const RowProfile& profile,
+               std::span<const Component> components);
+
+  /// Takes up to this variance from a row's white noise, as a later step will add it. Returns what
+  /// it took.
+  double withhold_noise(Index row, double variance);
+
+  [[nodiscard]] CellLanes draw(const RandomKey& key, Index periods) const;
+
+ private:
+  struct Part {
+    Component component;
+    std::vector<float> factor;  ///< For each row, the weights of its nearest parents and its noise.
+  };
+
+  void correlate_rows(const Part& part, CellLanes& noise, Index periods) const;
+
+  const VecchiaPattern& pattern_;
+  std::vector<Part> parts_;
+  Vector loading_;
+  Vector white_;  ///< Each row's variance of white noise.
+};
+
+}  // namespace gpscan

@@ -1,0 +1,96 @@
+#pragma once
+
+#include <span>
+#include <string>
+#include <vector>
+
+#include "gpscan/model_options.hpp"
+#include "ski/model/mean/periods.hpp"
+#include "ski/model/mean/tally.hpp"
+
+namespace gpscan {
+
+/// What a baseline is fitted to. All of it must outlive the fit.
+struct Sample {
+  const Observations& observations;
+  const Design& design;
+  Family family = Family::measurements;
+  /// If given, periods and each site's cycles may have effects, which cannot be predicted.
+  const Periods* periods = nullptr;
+  /// For each observation, whether it belongs to an event, and so to no estimate. May be empty.
+  std::span<const char> held_out = {};
+
+  [[nodiscard]] bool keeps(Index i) const { return held_out.empty() || held_out[i] == 0; }
+};
+
+/// The usual value of each observation, and its spread. For site s and period t, with the identity
+/// for measurements and the logarithm for counts as the link,
+///
+///     link(mean / exposure) = level_s + x'b + (1 + loading_s) level_t + cycle_s(t)
+///
+/// Effects are fitted in turn, by Huber's weights or with outlying counts cut down.
+class Baseline {
+ public:
+  explicit Baseline(const Sample& sample);
+
+  /// Moves the scales toward the mean absolute deviation of each site and period. deviation(i) is a
+  /// residual's size, with what that would be at a scale of 1 as its weight.
+  template <class Deviation>
+  void fit_scales(Deviation deviation);
+
+  [[nodiscard]] double scale(Index i) const {
+    const double own = site_scales[sample_.design.group[i]];
+    return period_scales.size() == 0 ? own : own * period_scales[sample_.periods->of[i]];
+  }
+
+  Vector mean;
+  MeanFit terms;          ///< The sites' levels and b.
+  double dispersion = 0;  ///< Counts have the variance mean * (1 + dispersion * mean).
+  Vector site_scales;     ///< Standard deviations of measurements; for counts, factors on them.
+  Vector period_scales;   ///< Factors on those. Empty where periods have no effects.
+  Vector loadings;        ///< Empty unless each period has a level.
+  std::vector<std::string> cycles;  ///< Those in which sites have patterns of their own.
+
+ private:
+  [[nodiscard]] bool counts() const { return sample_.family == Family::counts; }
+  [[nodiscard]] double usual_count(Index i) const;
+  [[nodiscard]] Tally evidence(Index i) const;
+  template <class Step>
+  void shift(Step step);
+
+  void start();
+  void fit_site_levels();
+  void fit_coefficients();
+  void fit_spread();
+  [[nodiscard]] bool periods_have_levels() const;
+  void fit_period_levels();
+  void fit_site_patterns();
+  void rescale(Vector& scales, std::vector<SplitTally> tallies, bool relative) const;
+
+  Sample sample_;
+  bool robust_ = false;
+  Vector period_levels_;
+};
+
+template <class Deviation>
+void Baseline::fit_scales(Deviation deviation) {
+  // One wild value adds no more to a scale than a normal one ever does.
+  constexpr double kLargestDeviation = 4;
+  const auto term = [&](Index i) -> Tally {
+    if (!sample_.keeps(i)) return {};
+    const Tally own = deviation(i);
+    const double size = own.sum / scale(i);
+    return {robust_ ? std::min(size, kLargestDeviation) : size, own.weight};
+  };
+  rescale(site_scales, tally_by_site(sample_.design, term), false);
+  if (period_scales.size() == 0 || !robust_) return;
+  rescale(period_scales, tally_by_period(sample_.periods->of, sample_.periods->count, term), true);
+}
+
+/// The mean absolute value of a standard normal variate.
+inline constexpr double kNormalDeviation = 0.7978845608;
+
+/// With fewer sites, what the area shares cannot be told from what one site does.
+inline constexpr Index kFewestSitesInArea = 4;
+
+}  // namespace gpscan

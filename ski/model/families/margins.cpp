@@ -1,0 +1,169 @@
+#include "ski/model/families/margins.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "ski/model/families/count_scores.hpp"
+
+namespace gpscan {
+namespace {
+
+/// Scores stop growing here, as single precision would lose their neighbors beside them.
+constexpr double kLargestScore = 1000;
+
+/// Counts that show no overdispersion may still hide this share of it.
+constexpr double kHiddenShare = 0.1;
+
+/// The fit of scales to counts takes so many passes.
+constexpr int kScalePasses = 2;
+
+template <class Body>
+void for_each_observation(Index size, Body body) {
+  parallel_ranges(size, kTallyGrain, [&](Index begin, Index end) {
+    for (Index i = begin; i < end; ++i) body(i);
+  });
+}
+
+}  // namespace
+
+Margins::Margins(const Sample& sample)
+    : sample_(sample), log_transform_(sample.observations.logarithms), baseline_(sample) {
+  scores_ = residuals();
+  const Index size = scores_.size();
+  for_each_observation(size, [&](Index i) { scores_[i] /= baseline_.scale(i); });
+  tails_ = tails_of_kept(scores_);
+  for_each_observation(size, [&](Index i) {
+    scores_[i] = std::clamp(tails_.score(scores_[i]), -kLargestScore, kLargestScore);
+  });
+  const Design& design = sample.design;
+  const auto sums = tally_by_site(design, [&](Index i) {
+    return sample_.keeps(i) ? Tally{scores_[i], shape(i).variance} : Tally{};
+  });
+  offsets_.resize(design.groups());
+  for (Index g = 0; g < design.groups(); ++g) offsets_[g] = sums[g].whole().mean();
+  for_each_observation(
+      size, [&](Index i) { scores_[i] -= offsets_[design.group[i]] * shape(i).variance; });
+}
+
+Vector Margins::residuals() {
+  const Vector& values = sample_.observations.values;
+  const Vector& mean = baseline_.mean;
+  if (!counts()) return values - mean;
+  least_dispersion_ = kHiddenShare / mean.mean();
+  // A large dispersion comes from bursts, and would flatten the scores of the largest. So they use
+  // the variance of the logarithm of the rate, which is the same for a small one.
+  const CountScores scoring(std::log1p(baseline_.dispersion), mean.minCoeff(), mean.maxCoeff());
+  Vector roots(values.size());
+  shapes_.resize(values.size());
+  for_each_observation(values.size(), [&](Index i) {
+    const CountScores::Moments m = scoring.moments(mean[i]);
+    roots[i] = scoring.signed_root(values[i], mean[i]) - m.offset;
+    shapes_[i] = {static_cast<float>(m.variance), static_cast<float>(m.third),
+                  static_cast<float>(m.absolute)};
+  });
+  for (int pass = 0; pass < kScalePasses; ++pass) {
+    baseline_.fit_scales([&](Index i) { return Tally{std::abs(roots[i]), shapes_[i].absolute}; });
+  }
+  return roots;
+}
+
+Tails Margins::tails_of_kept(const Vector& values) const {
+  if (sample_.family == Family::gaussian) return {};
+  if (sample_.held_out.empty()) return Tails(values);
+  std::vector<Id> kept = all_rows(values.size());
+  std::erase_if(kept, [&](Id i) { return !sample_.keeps(i); });
+  return Tails(values(kept));
+}
+
+Vector Margins::without_outliers(const Vector& errors) const {
+  Tally size;
+  for (Index i = 0; i < errors.size(); ++i) {
+    if (sample_.keeps(i)) size += {std::abs(errors[i]), shape(i).absolute};
+  }
+  const double scale = size.mean();
+  if (!(scale > 0)) return errors;
+  const Tails tails = tails_of_kept(errors / scale);
+  Vector tamed(errors.size());
+  for_each_observation(errors.size(),
+                       [&](Index i) { tamed[i] = scale * tails.score(errors[i] / scale); });
+  return tamed;
+}
+
+std::vector<float> Margins::variances() const {
+  std::vector<float> all(scores_.size());
+  for (Index i = 0; i < scores_.size(); ++i) all[i] = shape(i).variance;
+  return all;
+}
+
+double Margins::gain(Index i) const {
+  const double mean = baseline_.mean[i];
+  const double own = counts() ? std::sqrt(mean / (1 + baseline_.dispersion * mean)) : 1;
+  return own / baseline_.site_scales[sample_.design.group[i]];
+}
+
+double Margins::free_share(Index i) const {
+  if (!counts()) return 1;
+  const double excess = std::max(baseline_.dispersion, least_dispersion_) * baseline_.mean[i];
+  return excess / (1 + excess);
+}
+
+double Margins::value_at(double mean, double scale, double score) const {
+  const double residual = scale * tails_.value(score);
+  if (counts()) return count_at(residual, mean, std::log1p(baseline_.dispersion));
+  return log_transform_ ? std::exp(mean + residual) : mean + residual;
+}
+
+// The scores of rare counts are far smaller than the counts' standard deviations, and a score of 0
+// stands for the mean.
+double Margins::own_value(Index i, double score) const {
+  score =
+      counts() ? score / std::sqrt(shape(i).variance) : score + offsets_[sample_.design.group[i]];
+  return value_at(baseline_.mean[i], baseline_.scale(i), score);
+}
+
+double Margins::value(const Regressors& at, Index i, double score) const {
+  if (&at == &sample_.design) return own_value(i, score);
+  const Id group = at.group[i];
+  const double scale = group < 0 ? baseline_.site_scales.mean() : baseline_.site_scales[group];
+  const double link = at.mean(baseline_.terms, i);
+  if (!counts()) return value_at(link, scale, score + (group < 0 ? 0 : offsets_[group]));
+  return value_at(at.exposure[i] * std::exp(link), scale, score);
+}
+
+Moments Margins::moments(const Regressors& at, Index i, Moments score) const {
+  if (!counts()) return Scoring::moments(at, i, score);
+  const double mean = value(at, i, score.mean);
+  const double sd = (value(at, i, score.mean + score.sd) - value(at, i, score.mean - score.sd)) / 2;
+  return {mean, std::max(sd, std::sqrt(mean))};
+}
+
+double Margins::level_variance() const {
+  const double variance = variance_of(baseline_.terms.levels);
+  const double mean = baseline_.mean.mean();
+  const double gain = counts() ? std::sqrt(mean / (1 + baseline_.dispersion * mean)) : 1;
+  return std::pow(tails_.score(std::sqrt(variance) * gain / baseline_.site_scales.mean()), 2);
+}
+
+std::string Margins::description() const {
+  // What is smaller is within chance, and would print as zero.
+  constexpr double kWorthSaying = 0.005;
+  constexpr double kHeavyTail = 0.03;
+  std::string text = counts()         ? "Counts"
+                     : log_transform_ ? "Logarithms of measurements"
+                                      : "Measurements";
+  std::vector<std::string> traits;
+  if (baseline_.dispersion >= kWorthSaying) {
+    traits.push_back(fmt::format("overdispersion {:.2f}", baseline_.dispersion));
+  }
+  const auto varies = [](const Vector& scales) {
+    return scales.size() > 0 && scales.minCoeff() < scales.maxCoeff();
+  };
+  if (varies(baseline_.site_scales)) traits.emplace_back("a scale for each site");
+  if (varies(baseline_.period_scales)) traits.emplace_back("a scale for each period");
+  if (tails_.heavier() >= kHeavyTail) traits.emplace_back("heavy tails");
+  return traits.empty() ? text : fmt::format("{} with {}", text, in_prose(traits));
+}
+
+}  // namespace gpscan

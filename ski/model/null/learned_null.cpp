@@ -1,0 +1,214 @@
+#include "ski/model/null/learned_null.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "core/parallel.hpp"
+#include "ski/field/field_sampler.hpp"
+#include "ski/field/knob.hpp"
+#include "ski/field/whittle_fit.hpp"
+
+namespace gpscan {
+namespace {
+
+/// A row whose scores vary less than this share of what its model says has nothing to tell: it has
+/// no cases, or its gauge is stuck.
+constexpr double kIdleShare = 0.02;
+
+/// A very steady site would otherwise make up the whole of each window that it is in.
+const double kLargestGainOverMedian = knob("GAINCAP", 2);
+
+/// Imputation goes on until the start has this much say in the fit, or for so many rounds.
+constexpr double kSayOfStart = 0.05;
+constexpr int kMostImputations = 10;
+
+int imputation_rounds(double missing_share) {
+  // A pair of cells informs a covariance only if both are there.
+  const double rate = 1 - std::pow(1 - missing_share, 2);
+  if (rate <= 0) return 0;
+  return static_cast<int>(std::min<double>(
+      kMostImputations, std::ceil(std::log(kSayOfStart) / std::log(std::min(rate, 0.99)))));
+}
+
+}  // namespace
+
+LearnedNull::LearnedNull(const PanelStream& stream, std::vector<char> held_out, Unfitted /*tag*/)
+    : stream_(stream),
+      held_out_(std::move(held_out)),
+      margins_({stream.observations, stream.design, stream.family,
+                stream.periods ? &*stream.periods : nullptr, held_out_}) {
+  const Panel& panel = stream.panel;
+  const Index rows = panel.rows();
+  for (Index i = 0; i < std::ssize(held_out_); ++i) {
+    if (held_out_[i] != 0) held_cells_.push_back(stream.cell[i]);
+  }
+  const Vector& loadings = margins_.baseline().loadings;
+  row_sd_.setOnes(rows);
+  profile_ = {Vector::Zero(rows), Vector::Zero(rows), Vector::Zero(loadings.size() > 0 ? rows : 0),
+              stream.has_series()};
+  scores_.periods = panel.periods;
+  scores_.variance.resize(panel.cells());
+  scores_.third.resize(panel.cells());
+  scores_.gain.setZero(rows);
+  parallel_ranges(rows, 1 + kTallyGrain / panel.periods, [&](Index begin, Index end) {
+    std::vector<Id> own;
+    for (Index row = begin; row < end; ++row) {
+      own.assign(&stream.observation[row * panel.periods],
+                 stream.observation.data() + (row + 1) * panel.periods);
+      std::erase(own, -1);
+      const auto average = [&](auto term) {
+        double sum = 0;
+        for (const Id i : own) sum += term(i);
+        return sum / static_cast<double>(own.size());
+      };
+      if (own.empty()) continue;
+      const double variance = average([&](Id i) { return margins_.shape(i).variance; });
+      const double squares = average([&](Id i) { return std::pow(margins_.scores()[i], 2); });
+      row_sd_[row] = std::sqrt(variance);
+      if (stream.has_series() && squares < kIdleShare * variance) continue;
+      for (const Id i : own) {
+        scores_.variance[stream.cell[i]] = margins_.shape(i).variance / variance;
+        scores_.third[stream.cell[i]] = margins_.shape(i).third / (variance * row_sd_[row]);
+      }
+      const double share = average([&](Id i) { return margins_.free_share(i); });
+      profile_.loading[row] = std::sqrt(share);
+      profile_.counting[row] = std::sqrt(1 - share);
+      scores_.gain[row] = std::sqrt(average([&](Id i) { return std::pow(margins_.gain(i), 2); }));
+      if (loadings.size() == 0) continue;
+      profile_.shared[row] = scores_.gain[row] * (1 + loadings[stream.design.group[own[0]]]);
+    }
+  });
+  for (Id cell = 0; cell < panel.cells(); ++cell) {
+    if (stream.observation[cell] < 0 && profile_.loading[cell / panel.periods] > 0) {
+      scores_.gaps.push_back(cell);
+    }
+  }
+  if (stream.family != Family::counts) {
+    std::vector<double> gains(scores_.gain.begin(), scores_.gain.end());
+    std::erase(gains, 0);
+    std::ranges::sort(gains);
+    const double median = gains.empty() ? 1 : gains[gains.size() / 2];
+    scores_.gain = (scores_.gain / median).cwiseMin(kLargestGainOverMedian);
+  }
+  lay_out(margins_.scores());
+}
+
+LearnedNull::LearnedNull(const PanelStream& stream, std::vector<char> held_out,
+                         std::vector<Component> components)
+    : LearnedNull(stream, std::move(held_out), Unfitted{}) {
+  set_components(std::move(components));
+  tame_outliers();
+}
+
+void LearnedNull::lay_out(const Vector& scores) {
+  const Index periods = scores_.periods;
+  scores_.score.assign(stream_.panel.cells(), 0);
+  scores_.own_variance.setOnes(scores_.rows());
+  parallel_ranges(scores_.rows(), 1 + kTallyGrain / periods, [&](Index begin, Index end) {
+    for (Index row = begin; row < end; ++row) {
+      Tally squares;
+      for (Index cell = row * periods; cell < (row + 1) * periods; ++cell) {
+        if (scores_.variance[cell] == 0) continue;
+        const Id i = stream_.observation[cell];
+        scores_.score[cell] = static_cast<float>(scores[i] / row_sd_[row]);
+        if (keeps(i)) squares += {std::pow(scores_.score[cell], 2), 1};
+      }
+      if (stream_.has_series()) scores_.own_variance[row] = squares.mean();
+    }
+  });
+}
+
+void LearnedNull::set_components(std::vector<Component> components) {
+  components_ = std::move(components);
+  scores_.precision = std::make_shared<FieldPrecision>(stream_.panel, stream_.pattern,
+                                                       scores_.periods, profile_, components_);
+}
+
+// The errors of the cells outside events are taken without the events, whose echoes they would be.
+bool LearnedNull::tame_outliers() {
+  constexpr double kNoticeableShare = 0.002;  // Of the errors' variance.
+  if (stream_.family == Family::gaussian || knob("TAME2", 1) == 0 ||
+      std::ranges::all_of(components_, &Component::is_white)) {
+    return false;
+  }
+  lay_out(margins_.scores());
+  std::vector<float> weights = scores_.given_all_but(held_cells_).weights;
+  if (!held_cells_.empty()) {
+    const std::vector<float> whole = scores_.given_all_but({}).weights;
+    for (const Id cell : held_cells_) weights[cell] = whole[cell];
+  }
+  Vector errors(stream_.size());
+  Vector sd(stream_.size());
+  for (Index i = 0; i < errors.size(); ++i) {
+    const Index row = stream_.cell[i] / scores_.periods;
+    sd[i] = 1 / std::sqrt(scores_.precision->diagonal(row));
+    errors[i] = weights[stream_.cell[i]] * sd[i] * row_sd_[row];
+  }
+  const Vector excess = errors - margins_.without_outliers(errors);
+  lay_out(margins_.scores() - excess.cwiseProduct(sd));
+  return excess.squaredNorm() > kNoticeableShare * errors.squaredNorm();
+}
+
+// Each lane has a draw from the field, given the scores, in the gaps and the events.
+CellLanes LearnedNull::completed_scores(const RandomKey& key) const {
+  CellLanes values = in_all_lanes(scores_.score);
+  std::vector<Id> unknown = scores_.gaps;
+  for (const Id cell : held_cells_) {
+    if (scores_.variance[cell] > 0) unknown.push_back(cell);
+  }
+  if (unknown.empty()) return values;
+  for (const Id cell : unknown) values[cell] = {};
+  if (components_.empty()) return values;
+  CellLanes draw = FieldSampler(stream_.panel, stream_.pattern, profile_, components_)
+                       .draw(key, scores_.periods);
+  for (const Id cell : unknown) values[cell] = draw[cell];
+  for (std::size_t cell = 0; cell < draw.size(); ++cell) draw[cell] = values[cell] - draw[cell];
+  const FieldPrecision::Fill fill = scores_.precision->apply_around(draw, unknown);
+  for (std::size_t g = 0; g < unknown.size(); ++g) values[unknown[g]] += fill.values[g];
+  return values;
+}
+
+// Expectation maximization: each round completes the panel under the last round's field.
+std::unique_ptr<LearnedNull> LearnedNull::fit(const PanelStream& stream, std::vector<char> held_out,
+                                              std::vector<Component> start, const RandomKey& key) {
+  // NOLINTNEXTLINE(modernize-make-unique): the constructor is private.
+  std::unique_ptr<LearnedNull> null(new LearnedNull(stream, std::move(held_out), Unfitted{}));
+  const SpatialModes modes(stream.panel, null->profile_);
+  const Bands bands(stream.panel.periods);
+  const CosineTransform transform(stream.panel.periods);
+  const auto refit = [&] {
+    CellLanes values = null->completed_scores(key);
+    transform.forward(values);
+    null->set_components(
+        whittle_fit(modes, bands, stream.has_series(), modes.energies(values, bands)));
+  };
+  const auto share = [&](const std::vector<Id>& cells) {
+    return static_cast<double>(cells.size()) / static_cast<double>(stream.panel.cells());
+  };
+  int rounds = imputation_rounds(share(null->held_cells_));
+  if (start.empty()) {
+    rounds = imputation_rounds(share(null->held_cells_) + share(null->scores_.gaps));
+    refit();
+  } else {
+    null->set_components(std::move(start));
+  }
+  if (null->tame_outliers()) rounds = std::max(rounds, 1);
+  for (int round = 0; round < rounds; ++round) refit();
+  return null;
+}
+
+FilteredScores LearnedNull::last_scores(Index periods) const {
+  if (periods == scores_.periods) return scores_;
+  // The levels come from the whole record, so the stretch's means are evidence.
+  RowProfile profile = profile_;
+  profile.row_levels = false;
+  return scores_.last(periods, std::make_shared<FieldPrecision>(stream_.panel, stream_.pattern,
+                                                                periods, profile, components_));
+}
+
+double LearnedNull::value(Index i, double score) const {
+  return margins_.own_value(i, score * row_sd_[stream_.cell[i] / scores_.periods]);
+}
+
+}  // namespace gpscan

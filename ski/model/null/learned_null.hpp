@@ -1,0 +1,73 @@
+#pragma once
+
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "core/random.hpp"
+#include "ski/model/families/margins.hpp"
+#include "ski/model/null/filtered_scores.hpp"
+#include "ski/model/null/panel_stream.hpp"
+
+namespace gpscan {
+
+/// The normal pattern of a stream, learned from its values outside some events: margins that make
+/// scores of them, and a Gaussian field for the scores.
+class LearnedNull {
+ public:
+  /// Takes the field's components as they are.
+  LearnedNull(const PanelStream& stream, std::vector<char> held_out,
+              std::vector<Component> components);
+  LearnedNull(const LearnedNull&) = delete;
+  LearnedNull& operator=(const LearnedNull&) = delete;
+
+  /// Fits the components as well. `start`, which may be empty, serves to fill the gaps at first.
+  static std::unique_ptr<LearnedNull> fit(const PanelStream& stream, std::vector<char> held_out,
+                                          std::vector<Component> start, const RandomKey& key);
+
+  [[nodiscard]] const PanelStream& stream() const { return stream_; }
+  [[nodiscard]] const Margins& margins() const { return margins_; }
+  [[nodiscard]] const RowProfile& profile() const { return profile_; }
+  [[nodiscard]] const std::vector<Component>& components() const { return components_; }
+  [[nodiscard]] const FilteredScores& scores() const { return scores_; }
+
+  /// For each observation, whether it is in an event; and the cells of those that are.
+  [[nodiscard]] const std::vector<char>& held_out() const { return held_out_; }
+  [[nodiscard]] const std::vector<Id>& held_cells() const { return held_cells_; }
+
+  [[nodiscard]] bool keeps(Index i) const { return held_out_.empty() || held_out_[i] == 0; }
+
+  /// What the margins' scores of a row were divided by.
+  [[nodiscard]] double row_sd(Index row) const { return row_sd_[row]; }
+
+  /// The scores of the last `periods`, with a filter for them alone.
+  [[nodiscard]] FilteredScores last_scores(Index periods) const;
+
+  /// The value that a score of FilteredScores stands for at observation i.
+  [[nodiscard]] double value(Index i, double score) const;
+
+ private:
+  struct Unfitted {};
+  LearnedNull(const PanelStream& stream, std::vector<char> held_out, Unfitted /*tag*/);
+
+  void set_components(std::vector<Component> components);
+  void lay_out(const Vector& scores);
+  /// Returns whether any score has changed much.
+  bool tame_outliers();
+  [[nodiscard]] CellLanes completed_scores(const RandomKey& key) const;
+
+  const PanelStream& stream_;
+  std::vector<char> held_out_;
+  std::vector<Id> held_cells_;
+  Margins margins_;
+  Vector row_sd_;  ///< Of the margins' scores, by the model.
+  RowProfile profile_;
+  std::vector<Component> components_;
+  FilteredScores scores_;
+};
+
+/// Noise alone.
+inline const std::vector<Component> kIndependent = {{.variance = 1},
+                                                    {.variance = 1, .counting = true}};
+
+}  // namespace gpscan

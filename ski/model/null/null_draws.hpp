@@ -1,0 +1,31 @@
+#pragma once
+
+#include "ski/field/field_sampler.hpp"
+#include "ski/model/null/learned_null.hpp"
+#include "ski/model/null/reordering.hpp"
+
+namespace gpscan {
+
+/// Null data sets of a stream: its own scores outside events, in the order of a draw from its
+/// field.
+class NullDraws {
+ public:
+  /// For the periods of `scores`, which are those of the null or its last. They must outlive it.
+  NullDraws(const LearnedNull& null, const FilteredScores& scores);
+
+  /// P times the scores of kLanes null data sets. Safe to call from many threads.
+  [[nodiscard]] CellLanes weights(const RandomKey& key) const;
+
+ private:
+  void stratify_by_row(const LearnedNull& null);
+  void stratify_by_variance(const LearnedNull& null);
+  void remove_period_levels(CellLanes& values) const;
+
+  const FilteredScores& scores_;
+  Eigen::VectorXf shared_;  ///< As in RowProfile, of unit length.
+  FieldSampler sampler_;
+  Reordering reordering_;
+  std::vector<float> row_factors_;  ///< Where strata span rows, what makes a row's variance 1.
+};
+
+}  // namespace gpscan

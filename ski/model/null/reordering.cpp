@@ -1,0 +1,151 @@
+#include "ski/model/null/reordering.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <cstdint>
+#include <numbers>
+#include <unsupported/Eigen/SpecialFunctions>
+#include <utility>
+
+#include "core/parallel.hpp"
+#include "core/points.hpp"
+
+namespace gpscan {
+namespace {
+
+/// A key is a drawn value with its index in the low bits. A larger stratum is not sorted: its ranks
+/// are as good as known from the values.
+constexpr std::uint32_t kMostSorted = 2048;
+
+constexpr Index kCellsInReorderTask = 8192;
+
+/// Batcher's merge exchange, which sorts all lanes at once, as it has no branch on the values.
+void sort_lanes(std::span<Lanes> keys) {
+  const Index size = std::ssize(keys);
+  const auto top = static_cast<Index>(std::bit_ceil(keys.size()) / 2);
+  for (Index p = top; p > 0; p /= 2) {
+    for (Index q = top, r = 0, d = p;; d = q - p, q /= 2, r = p) {
+      for (Index run = r; run < size - d; run += 2 * p) {
+        for (Index i = run; i < std::min(run + p, size - d); ++i) {
+          const Lanes low = lane_min(keys[i], keys[i + d]);
+          keys[i + d] = lane_max(keys[i], keys[i + d]);
+          keys[i] = low;
+        }
+      }
+      if (q == p) break;
+    }
+  }
+}
+
+/// The normal distribution function, by a table that is right to 0.1% in either tail.
+double normal_probability(float z) {
+  constexpr int kReach = 6;
+  constexpr int kSteps = 64;
+  static const std::vector<double> table = [] {
+    std::vector<double> values;
+    for (int i = -kReach * kSteps; i <= kReach * kSteps + 1; ++i) {
+      values.push_back(std::erfc(-i / (kSteps * std::numbers::sqrt2)) / 2);
+    }
+    return values;
+  }();
+  const float place = (std::clamp<float>(z, -kReach, kReach) + kReach) * kSteps;
+  const auto below = static_cast<int>(place);
+  return table[below] + (place - below) * (table[below + 1] - table[below]);
+}
+
+}  // namespace
+
+void Reordering::add(std::span<const Id> cells, std::vector<float> scores, bool partial) {
+  if (scores.empty()) scores.push_back(0);
+  std::ranges::sort(scores);
+  const Index given = std::ssize(scores);
+  const Index size = partial ? given : std::max<Index>(1, std::ssize(cells));
+  Eigen::ArrayXf sorted(size);
+  for (Index i = 0; i < size; ++i) sorted[i] = scores[(2 * i + 1) * given / (2 * size)];
+  // Blom's approximation to the expected order statistics.
+  const Eigen::ArrayXf normal =
+      ((Eigen::ArrayXf::LinSpaced(size, 1, size) - 0.375F) / (size + 0.25F)).min(1 - 1e-7F).ndtri();
+  const double squares = (sorted - sorted.mean()).square().sum();
+  const double explained =
+      squares > 0 ? std::pow((sorted * normal).sum(), 2) / (squares * (size - 1)) : 1;
+  cells_.push_back(cells);
+  strata_.push_back({partial, 1, std::max(0.0, 1 - explained), {sorted.begin(), sorted.end()}});
+}
+
+void Reordering::permute(Index stratum, std::span<Lanes> draw, std::vector<Lanes>& keys) const {
+  const std::span<const Id> cells = cells_[stratum];
+  keys.resize(cells.size());
+  for (int i = 0; i < std::ssize(cells); ++i) {
+    keys[i] = lanewise(draw[cells[i]], draw[cells[i]], [i](auto x, auto /*same*/) {
+      using Bits = decltype(x > 0);
+      return std::bit_cast<Lanes::Register>((std::bit_cast<Bits>(x) & -int{kMostSorted}) | i);
+    });
+  }
+  sort_lanes(keys);
+  for (std::size_t rank = 0; rank < cells.size(); ++rank) {
+    const float score = strata_[stratum].sorted[rank];
+    for (int lane = 0; lane < kLanes; ++lane) {
+      draw[cells[std::bit_cast<std::uint32_t>(keys[rank][lane]) % kMostSorted]][lane] = score;
+    }
+  }
+}
+
+void Reordering::resample(Index stratum, std::span<Lanes> draw) const {
+  const std::span<const Id> cells = cells_[stratum];
+  const Stratum& own = strata_[stratum];
+  Eigen::Array<double, kLanes, 1> mean = decltype(mean)::Zero();
+  Eigen::Array<double, kLanes, 1> square = decltype(square)::Constant(own.sd * own.sd);
+  if (!own.partial) {
+    square.setZero();
+    for (const Id cell : cells) {
+      const Eigen::Map<const Eigen::Array<float, kLanes, 1>> values(&draw[cell][0]);
+      mean += values.cast<double>() / cells.size();
+      square += values.cast<double>().square() / cells.size();
+    }
+  }
+  const Eigen::Array<double, kLanes, 1> factor = (square - mean.square()).max(1e-30).rsqrt();
+  parallel_ranges(std::ssize(cells), kCellsInReorderTask, [&](Index begin, Index end) {
+    for (const Id cell : cells.subspan(begin, end - begin)) {
+      for (int lane = 0; lane < kLanes; ++lane) {
+        const auto z = static_cast<float>((draw[cell][lane] - mean[lane]) * factor[lane]);
+        draw[cell][lane] =
+            own.sorted[static_cast<Index>(normal_probability(z) * own.sorted.size())];
+      }
+    }
+  });
+}
+
+void Reordering::apply(std::span<Lanes> draw) const {
+  const Index grain = 1 + kCellsInReorderTask * cells_.size() / (1 + std::ssize(cells_.items));
+  parallel_ranges(cells_.size(), grain, [&](Index begin, Index end) {
+    std::vector<Lanes> keys;
+    for (Index stratum = begin; stratum < end; ++stratum) {
+      if (strata_[stratum].partial || cells_[stratum].size() > kMostSorted) {
+        resample(stratum, draw);
+      } else {
+        permute(stratum, draw, keys);
+      }
+    }
+  });
+}
+
+std::vector<std::vector<Id>> strata_by_variance(std::span<const float> variances) {
+  // A stratum spans this factor, or more if it would otherwise have too few scores to reorder.
+  constexpr float kSpan = 1.5;
+  constexpr Index kFewest = 32;
+  std::vector<Id> items = all_rows(std::ssize(variances));
+  std::ranges::stable_sort(items, {}, [&](Id i) { return variances[i]; });
+  std::vector<std::vector<Id>> strata(1);
+  for (Index i = 0; i < std::ssize(items); ++i) {
+    if (std::ssize(strata.back()) >= kFewest && std::ssize(items) - i >= kFewest &&
+        variances[items[i]] > kSpan * variances[strata.back().front()]) {
+      strata.emplace_back();
+    }
+    strata.back().push_back(items[i]);
+  }
+  for (std::vector<Id>& stratum : strata) std::ranges::sort(stratum);
+  return strata;
+}
+
+}  // namespace gpscan
