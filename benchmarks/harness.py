@@ -36,10 +36,11 @@ class RunError(RuntimeError):
 
 @dataclass(frozen=True)
 class Cost:
-    """The wall time and peak resident memory of a whole process."""
+    """The wall time, peak resident memory and processor time of a whole process."""
 
     seconds: float
     gigabytes: float
+    processor_seconds: float
 
 
 def run(command: Sequence[object]) -> str:
@@ -56,9 +57,10 @@ def measure(command: Sequence[object]) -> Cost:
     """Runs a command under GNU time, as a child of Python inherits Python's own peak memory."""
     with scratch() as folder:
         start = time.perf_counter()
-        run(["time", "--format=%M", f"--output={folder / 'peak'}", *command])
+        run(["time", "--format=%M %U %S", f"--output={folder / 'cost'}", *command])
         seconds = time.perf_counter() - start
-        return Cost(seconds, int((folder / "peak").read_text()) * 1024 / 1e9)
+        kibibytes, user, system = map(float, (folder / "cost").read_text().split())
+        return Cost(seconds, kibibytes * 1024 / 1e9, user + system)
 
 
 @contextmanager
@@ -102,6 +104,7 @@ class Tool:
 
     build: Path
     flags: Sequence[str] = ()
+    binary: Path | None = None  # another gpscan than the tree's
 
     def program(self, name: str) -> Path:
         path = self.build / "bin" / name
@@ -110,7 +113,7 @@ class Tool:
         return path
 
     def command(self, *words: object) -> list[object]:
-        return [self.program("gpscan"), *words, *self.flags]
+        return [self.binary or self.program("gpscan"), *words, *self.flags]
 
     def scan(self, data: Path, *flags: object) -> Scan:
         with scratch() as out:

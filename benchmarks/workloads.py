@@ -1,4 +1,4 @@
-"""Seeded data for the timed studies, drawn exactly from RBF Gaussian processes in numpy."""
+"""Seeded data for the timed studies, drawn from Gaussian processes in numpy."""
 
 import math
 from collections.abc import Sequence
@@ -7,8 +7,9 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pandas as pd
+from scipy import fft, ndimage
 
-from city import Array, City, Weather, site_rates, square_root, unit_lognormal
+from city import Array, City, Rng, Weather, site_rates, square_root, unit_lognormal
 
 # On lattices the signal variance is 1, and lengthscales are in cells.
 LENGTHSCALES = (2.0, 2.5, 3.0)
@@ -71,6 +72,56 @@ def counts(city: City) -> Array:
     rng = np.random.default_rng(3)
     field = Weather("squared exponential", 2.5, "squared exponential", 2, shared=0).draw(rng, city)
     return rng.poisson(site_rates(rng, city, 3) * unit_lognormal(field, 0.3)).astype(float)
+
+
+def matern_field(rng: Rng, shape: Sequence[int], ranges: Sequence[float], nu: float) -> Array:
+    """An isotropic Matern field of unit variance on a lattice, cut from a larger torus."""
+    axes = list(zip(shape, ranges, strict=True))
+    torus = [fft.next_fast_len(size + math.ceil(4 * reach)) for size, reach in axes]
+    waves = [2 * math.pi * reach * fft.fftfreq(n) for n, reach in zip(torus, ranges, strict=True)]
+    squares = sum(wave**2 for wave in np.meshgrid(*waves, indexing="ij", sparse=True))
+    spectrum = np.asarray(2 * nu + squares) ** -(nu + len(shape) / 2)
+    gain = np.sqrt(spectrum / spectrum.mean())[..., : torus[-1] // 2 + 1]
+    field = fft.irfftn(gain * fft.rfftn(rng.standard_normal(torus)), torus)
+    return np.asarray(field[tuple(slice(size) for size in shape)])
+
+
+def outline(side: int, days: int) -> City:
+    """The 68% of a square lattice that lie within a ragged outline."""
+    square = City.square(side**2, days)
+    roughness = matern_field(np.random.default_rng(5), (side, side), (side / 8, side / 8), 1)
+    radius = np.linalg.norm(square.places / (side - 1) - 0.5, axis=1) + 0.06 * roughness.ravel()
+    inside = np.sort(np.argsort(radius)[: round(0.68 * side**2)])
+    return City(square.places[inside], days, lattice=True)
+
+
+def crowded_sites(sites: int, days: int) -> City:
+    """Normally scattered sites: 2.5 to a square km in the middle, and ever fewer outside."""
+    places = np.random.default_rng(6).normal(0, math.sqrt(sites) / 4, (sites, 2))
+    return City(places, days, lattice=False)
+
+
+def city_counts(city: City) -> Array:
+    """Counts of mean 3 with unequal site rates, quiet weekends, and rates that correlate over
+    3 km and 2 days. Unlike counts(), it takes no matrix of sites x sites."""
+    rng = np.random.default_rng(7)
+    nodes = city.places - city.places.min(axis=0)
+    shape = [*np.ceil(nodes.max(axis=0) + 1).astype(int), city.days]
+    days = np.moveaxis(matern_field(rng, shape, (3, 3, 2), 1.5), -1, 0)
+    field = np.column_stack([ndimage.map_coordinates(day, nodes.T, mode="mirror") for day in days])
+    week = np.resize([1.1, 1.1, 1.1, 0.8, 0.7, 1.1, 1.1], city.days)
+    return rng.poisson(site_rates(rng, city, 3) * week * unit_lognormal(field, 0.3)).astype(float)
+
+
+def coastal_map(rows: int, columns: int) -> Array:
+    """Measurements with an exponential covariance and heavy-tailed noise. NaN marks the 40% that
+    lie beyond a diagonal coast with bays and islands."""
+    rng = np.random.default_rng(8)
+    shape = (rows, columns)
+    values = 15 + 2 * matern_field(rng, shape, (20, 20), 0.5) + 0.2 * rng.standard_t(5, shape)
+    slope = np.add.outer(np.linspace(-3, 3, rows), np.linspace(-3, 3, columns))
+    height = slope + matern_field(rng, shape, (rows / 6, rows / 6), 1)
+    return np.where(height > np.quantile(height, 0.6), np.nan, values)
 
 
 def scattered(points: int) -> pd.DataFrame:
