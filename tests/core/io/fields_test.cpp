@@ -59,7 +59,7 @@ TEST(CountedTimes, FollowTheirCalendars) {
 TEST(CountedTimes, MayBeMonthsButNotThirtyFebruary) {
   EXPECT_EQ(counted("months since 1960-01-01", "360", 13.5), "1961-02-01");
   EXPECT_EQ(counted("days since 2000-01-01", "360_day", 59), "none");
-  EXPECT_FALSE(TimeUnits::read("fortnights since 2000-01-01", ""));
+  EXPECT_FALSE(TimeUnits::read("hertz since 2000-01-01", ""));
 }
 
 TEST(Numbers, AgreeWithStrtodToTheBit) {

@@ -1,8 +1,6 @@
 """Gives `gpscan grid` files that h5py, netCDF4 and xarray wrote, and reads its grids with them."""
 
 import gzip
-import os
-import subprocess
 from pathlib import Path
 from typing import Any
 
@@ -12,9 +10,9 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from gridding import attempt, grid, refusal, weather
 from numpy.testing import assert_allclose, assert_array_equal
 
-GPSCAN = os.environ.get("GPSCAN", str(Path(__file__).resolve().parents[3] / "build/bin/gpscan"))
 FORMATS = ("NETCDF4", "NETCDF3_CLASSIC", "NETCDF3_64BIT_OFFSET", "NETCDF3_64BIT_DATA")
 
 
@@ -23,38 +21,9 @@ def in_empty_folder(tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> None:
     monkeypatch.chdir(tmp_path)
 
 
-def attempt(*words: str, piped: bytes = b"") -> tuple[int, str]:
-    command = [GPSCAN, "grid", *words, "--out", "grid.h5"]
-    done = subprocess.run(command, capture_output=True, input=piped, check=False)
-    return done.returncode, done.stderr.decode()
-
-
-def grid(*words: str, piped: bytes = b"") -> xr.Dataset:
-    status, said = attempt(*words, piped=piped)
-    assert status == 0, said
-    return xr.load_dataset("grid.h5", engine="netcdf4").assign_attrs(said=said)
-
-
-def refusal(*words: str) -> str:
-    status, said = attempt(*words)
-    assert status == 2, said
-    return said
-
-
 def save(**arrays: Any) -> None:
     with h5py.File("in.h5", "w") as file:
         file.update(arrays)
-
-
-def weather(times: Any = None) -> xr.Dataset:
-    """With descending latitudes, and longitudes in single precision beyond 180."""
-    times = pd.date_range("2016-01-04", periods=21) if times is None else times
-    values = np.random.default_rng(1).uniform(270, 300, (len(times), 4, 5))
-    values[:, 0, 0] = np.nan
-    lat = ("lat", [50.3, 50.2, 50.1, 50.0], {"units": "degrees_north"})
-    lon = ("lon", (350 + 0.1 * np.arange(5)).astype("f4"), {"units": "degrees_east"})
-    coords = {"time": times, "lat": lat, "lon": lon}
-    return xr.Dataset({"t": (("time", "lat", "lon"), values)}, coords)
 
 
 @pytest.mark.parametrize("form", FORMATS)

@@ -1,0 +1,61 @@
+#include <zlib.h>
+
+#include "core/io/projection.hpp"
+#include "core/io/text/text_stream.hpp"
+#include "tests/core/io/reading.hpp"
+
+namespace gpscan::testing {
+namespace {
+
+std::string decoded_text(std::string_view bytes, const std::string& encoding = "") {
+  const Bytes file("file", bytes);
+  std::string text;
+  for (TextStream stream(file, encoding); stream.append_to(text);) continue;
+  return text;
+}
+
+std::string gzip_member(std::string text) {
+  std::string packed(text.size() + 100, '\0');
+  z_stream stream{};
+  deflateInit2(&stream, 1, Z_DEFLATED, 16 + MAX_WBITS, 8, Z_DEFAULT_STRATEGY);
+  stream.next_in = reinterpret_cast<Bytef*>(text.data());
+  stream.avail_in = text.size();
+  stream.next_out = reinterpret_cast<Bytef*>(packed.data());
+  stream.avail_out = packed.size();
+  deflate(&stream, Z_FINISH);
+  packed.resize(stream.total_out);
+  deflateEnd(&stream);
+  return packed;
+}
+
+// The bytes are those of Python's codecs.
+TEST(CodePages, AreAsWideAsWindowsWritesThem) {
+  EXPECT_EQ(decoded_text("\x87\x40\xfb\xfc\\", "Shift_JIS"), "①髙\\");
+  EXPECT_EQ(decoded_text("\x8c\x63", "euc-kr"), "똠");
+  EXPECT_EQ(decoded_text("\xe9\x46", "gb2312"), "镕");
+  EXPECT_EQ(decoded_text("\xa1\x96", "tis-620"), "ก–");
+  EXPECT_EQ(decoded_text("\xe9", "latin-1"), "é");
+}
+
+TEST(CodePages, GiveUpTheirLastLetter) {
+  EXPECT_EQ(decoded_text("\xe0\xe1", "windows-1255"), "אב");
+  EXPECT_EQ(decoded_text("Ha", "windows-1258"), "Ha");
+}
+
+TEST(Gzip, MayBePaddedWithZerosButNotWithOtherBytes) {
+  const std::string zeros(100'000, '\0');
+  EXPECT_EQ(decoded_text(gzip_member("a,") + zeros + gzip_member("b") + zeros), "a,b");
+  EXPECT_THAT(message_of([&] { decoded_text(gzip_member("a") + zeros + "junk"); }),
+              HasSubstr("corrupt"));
+}
+
+TEST(MeanOnGlobe, CrossesTheDateLineAndReachesThePole) {
+  const GlobePoint across = mean_on_globe(std::vector<GlobePoint>{{-16, 179}, {-18, -177}});
+  EXPECT_DOUBLE_EQ(across.latitude, -17);
+  EXPECT_DOUBLE_EQ(across.longitude, -179);
+  EXPECT_NEAR(mean_on_globe(std::vector<GlobePoint>{{-89, 0}, {-89, 120}, {-89, -120}}).latitude,
+              -90, 1e-9);
+}
+
+}  // namespace
+}  // namespace gpscan::testing
