@@ -132,24 +132,6 @@ void ShapedWriter::add_stream(std::size_t stream, const ScanResult& result) {
   describe(add("cluster" + suffix, labels, ""), "rank of the cluster, or 0");
 }
 
-/// A table as arrays NAME_COLUMN, on a dimension of that name.
-void add_table(Hdf5Writer& file, const std::string& name, const std::vector<TableColumn>& table) {
-  if (table.front().size() == 0) return;
-  const std::string dimension = file.free_name(name);
-  file.add_dimension({dimension, table.front().size(), {}, ""});
-  for (const TableColumn& column : table) {
-    const std::string array = file.free_name(name + '_' + column.name);
-    if (column.kind != TableColumn::Kind::text) {
-      file.add_array(array, column.numbers, {dimension});
-      continue;
-    }
-    std::vector<std::string> texts;
-    texts.reserve(column.size());
-    for (const std::int32_t index : column.texts.index) texts.push_back(column.texts.names[index]);
-    file.add_array(array, texts, {dimension});
-  }
-}
-
 }  // namespace
 
 std::string result_h5(const Findings& findings, const std::string& command) {
@@ -172,7 +154,6 @@ std::string result_h5(const Findings& findings, const std::string& command) {
   for (std::size_t stream = 0; stream < result.streams.size(); ++stream) {
     shaped.add_stream(stream, result);
   }
-  add_table(file, "area_wide", area_wide_table(findings));
   return file.image();
 }
 
