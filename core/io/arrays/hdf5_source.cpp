@@ -134,6 +134,16 @@ double creation_fill(hid_t creation) {
   return declared && fill != 0 ? fill : NAN;
 }
 
+/// HDF5 1.10 gives a size for any chunk that has no filters, and searches all chunks to describe
+/// one. Only reading is both sure and quick.
+bool is_written(hid_t dataset, const hsize_t* corner, std::string& buffer) {
+  hsize_t bytes = 0;
+  if (H5Dget_chunk_storage_size(dataset, corner, &bytes) < 0 || bytes == 0) return false;
+  buffer.resize(bytes);
+  std::uint32_t filters = 0;
+  return H5Dread_chunk(dataset, H5P_DEFAULT, corner, &filters, buffer.data()) >= 0;
+}
+
 /// Makes gaps of the cells of `box` for which no storage was ever allocated.
 void blank_unwritten(hid_t dataset, double fill, const Slab& box, std::span<double> values) {
   if (H5Dget_storage_size(dataset) == 0) return void(std::ranges::fill(values, NAN));
@@ -148,6 +158,7 @@ void blank_unwritten(hid_t dataset, double fill, const Slab& box, std::span<doub
     chunks.count[d] = (box.start[d] + box.count[d] - 1) / sides[d] + 1 - chunks.start[d];
   }
   std::vector<hsize_t> corner(rank);
+  std::string buffer;
   Slab part = box;
   for_each_cell(chunks, [&](const Position& chunk) {
     for (std::size_t d = 0; d < rank; ++d) {
@@ -156,9 +167,7 @@ void blank_unwritten(hid_t dataset, double fill, const Slab& box, std::span<doub
       part.count[d] =
           std::min<std::size_t>(corner[d] + sides[d], box.start[d] + box.count[d]) - part.start[d];
     }
-    hsize_t bytes = 0;
-    if (values[box.offset(part.start)] != fill ||
-        (H5Dget_chunk_storage_size(dataset, corner.data(), &bytes) >= 0 && bytes > 0))
+    if (values[box.offset(part.start)] != fill || is_written(dataset, corner.data(), buffer))
       return;
     for_each_cell(part, [&](const Position& cell) { values[box.offset(cell)] = NAN; });
   });

@@ -68,8 +68,7 @@ void require_closed(const std::filesystem::path& path) {
   if (file_size(std::filesystem::path(path) += "-wal", absent) > 0 && !absent) {
     throw InputError(
         "is open for writing, and its latest changes are still in the -wal file beside it; close "
-        "it "
-        "in the program that has it open");
+        "it in the program that has it open");
   }
 }
 
@@ -173,7 +172,7 @@ Bytes GdalDataset::unpacked(const std::string& name, bool kept) {
 std::string GdalDataset::show_archive(const Bytes& archive, const std::string& layer) {
   require_few_members(archive);
   const std::string root = fmt::format("/vsizip/{{{}}}/", show(archive, kZip.ending));
-  const std::vector<std::string> names = zip_members(root);
+  const std::vector<std::string> names = zip_members(root.substr(0, root.size() - 1));
   session.check(!names.empty());
   const auto has = [&](const char* name) { return std::ranges::count(names, name) > 0; };
   if (has("xl/workbook.bin")) throw InputError("is a binary workbook; save it as .xlsx or CSV");

@@ -280,7 +280,7 @@ def refusal_under_cap(name: str) -> str:
     def cap() -> None:
         resource.setrlimit(resource.RLIMIT_AS, (1 << 30, 1 << 30))
 
-    command = [GPSCAN, "grid", name, "--out", "grid.h5", "--threads", "1"]
+    command = [GPSCAN, "grid", name, "--out", "grid.h5"]
     done = subprocess.run(command, capture_output=True, text=True, preexec_fn=cap, check=False)
     assert done.returncode == 2, done.stderr
     return done.stderr
