@@ -37,6 +37,9 @@ class RowCursor {
   /// The row's place, for a message: "line 12", "row 12", "feature 12".
   [[nodiscard]] virtual std::string position() const = 0;
 
+  /// Rows that were unfolded from one row of a wide table have its number here; others have -1.
+  [[nodiscard]] virtual std::int64_t origin() const { return -1; }
+
   /// False for the last row of a file that may have been cut short.
   [[nodiscard]] virtual bool terminated() const { return true; }
 

@@ -70,15 +70,35 @@ bool GlobeBox::has_longitude(double degrees) const {
 }
 
 Condition::Condition(const std::string& written) {
-  const std::size_t equals = written.find('=');
-  if (equals == std::string::npos) {
+  std::size_t sign = written.find('=');
+  if (sign == std::string::npos) sign = written.find_last_of("<>");
+  if (sign == std::string::npos) {
     throw InputError(
-        fmt::format("‹where› is {}; it must be COLUMN=TEXT or COLUMN!=TEXT", in_quotes(written)));
+        fmt::format("‹where› is {}; it must be COLUMN=TEXT, COLUMN!=TEXT or like COLUMN>=65",
+                    in_quotes(written)));
   }
-  std::string_view left = std::string_view(written).substr(0, equals);
-  negated = take_suffix(left, "!");
+  std::string_view left = std::string_view(written).substr(0, sign);
+  relation = written[sign] == '<'     ? Relation::less
+             : written[sign] == '>'   ? Relation::more
+             : take_suffix(left, "!") ? Relation::unequal
+             : take_suffix(left, "<") ? Relation::at_most
+             : take_suffix(left, ">") ? Relation::at_least
+                                      : Relation::equal;
   name = trim(left);
-  text = trim(std::string_view(written).substr(equals + 1));
+  std::string buffer;
+  text = plain_spaces(trim(std::string_view(written).substr(sign + 1)), buffer);
+  if (!orders()) return;
+  bound = plain_number(text).value_or(kNoValue);
+  if (!std::isnan(bound)) return;
+  throw InputError(
+      fmt::format("‹where› is {}, but < and > compare numbers; keep dates with ‹from› and ‹to›",
+                  in_quotes(written)));
+}
+
+bool Condition::admits(double number) const {
+  if (number == bound) return relation == Relation::at_most || relation == Relation::at_least;
+  return relation == Relation::less || relation == Relation::at_most ? number < bound
+                                                                     : number > bound;
 }
 
 }  // namespace gpscan

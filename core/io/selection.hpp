@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <limits>
 #include <string>
 #include <vector>
@@ -44,29 +45,39 @@ class GlobeBox {
   double width_ = 360;
 };
 
-/// One `where`.
+/// One --where.
 struct Condition {
   static constexpr const char* kUnmet = "not matching ‹where›";
+
+  enum class Relation : std::uint8_t { equal, unequal, less, at_most, more, at_least };
 
   /// Throws InputError.
   explicit Condition(const std::string& written);
 
+  [[nodiscard]] bool orders() const { return relation > Relation::unequal; }
+  /// For a condition that orders. NaN meets none.
+  [[nodiscard]] bool admits(double number) const;
+
   std::string name;
   std::string text;
-  bool negated = false;
+  Relation relation = Relation::equal;
+  double bound = 0;  ///< `text` as a number, for a condition that orders.
 };
 
-/// Whether a field has one of the texts that some conditions want, if they want any, and none of
-/// those that they refuse. has(text) says whether the field has a text.
+/// Whether a field has one of the texts that some conditions want, if they want any, has none of
+/// those that they refuse, and is a `number` within their bounds. has(text) says whether the field
+/// has a text.
 template <class Has>
-bool meets_all(const std::vector<Condition>& conditions, Has has) {
+bool meets_all(const std::vector<Condition>& conditions, Has has, double number = kNoValue) {
   bool wanting = false;
   bool found = false;
   for (const Condition& condition : conditions) {
-    const bool same = has(condition.text);
-    if (condition.negated && same) return false;
-    wanting = wanting || !condition.negated;
-    found = found || same;
+    if (condition.relation == Condition::Relation::equal) {
+      wanting = true;
+      found = found || has(condition.text);
+    } else if (condition.orders() ? !condition.admits(number) : has(condition.text)) {
+      return false;
+    }
   }
   return found || !wanting;
 }

@@ -1,5 +1,6 @@
 #include "core/io/usual_names.hpp"
 
+#include <map>
 #include <tuple>
 
 #include "core/io/text/strings.hpp"
@@ -46,7 +47,101 @@ std::vector<int> best_positions(std::span<const std::string> names, Score score)
   return best;
 }
 
+using NameParts = std::initializer_list<std::string_view>;
+
+/// Whether a name has one of `words` as a word, or one of `stems` anywhere.
+bool mentions(std::string_view name, NameParts words, NameParts stems = {}) {
+  const std::vector<std::string> own = words_of(name);
+  const std::string key = name_key(name);
+  return std::any_of(own.begin(), own.end(),
+                     [&](const std::string& word) { return is_one_of(word, words); }) ||
+         std::any_of(stems.begin(), stems.end(),
+                     [&](std::string_view stem) { return key.find(stem) != std::string::npos; });
+}
+
+/// Pairs each name whose key has a first part with those whose key has a second in its place.
+std::vector<std::array<int, 2>> pairs_among(std::span<const std::string> names, NameParts firsts,
+                                            NameParts seconds) {
+  constexpr std::size_t kLongestName = 100;
+  std::map<std::string, int> by_key;
+  for (int i = 0; i < std::ssize(names); ++i) {
+    if (names[i].size() <= kLongestName) by_key.emplace(name_key(names[i]), i);
+  }
+  std::vector<std::array<int, 2>> pairs;
+  for (const auto& [key, position] : by_key) {
+    for (const std::string_view first : firsts) {
+      for (auto at = key.find(first); at != std::string::npos; at = key.find(first, at + 1)) {
+        for (const std::string_view second : seconds) {
+          const auto other = by_key.find(std::string(key).replace(at, first.size(), second));
+          if (other != by_key.end()) pairs.push_back({position, other->second});
+        }
+      }
+    }
+  }
+  std::sort(pairs.begin(), pairs.end());
+  pairs.erase(std::unique(pairs.begin(), pairs.end()), pairs.end());
+  return pairs;
+}
+
 }  // namespace
+
+bool suggests(std::string_view name, Hint hint) {
+  switch (hint) {
+    case Hint::place:
+      return mentions(name, {"site",  "ward",  "dept", "zip",  "city", "town", "state", "place",
+                             "area",  "tract", "beat", "zone", "plz",  "ags",  "geo",   "gps",
+                             "geom",  "wkt",   "lat",  "lon",  "lng",  "x",    "y",     "east",
+                             "north", "nuts",  "lsoa", "msoa", "ort",  "boro", "addr",  "utm"},
+                      {"station",  "sensor",   "school",   "county",   "district", "region",
+                       "precinct", "fips",     "geoid",    "zcta",     "zipcode",  "postcode",
+                       "postal",   "address",  "location", "borough",  "neighbo",  "municip",
+                       "province", "country",  "hospital", "clinic",   "facility", "coord",
+                       "latitud",  "longitud", "easting",  "northing", "kreis",    "gemeinde",
+                       "commune",  "geometry", "georef",   "geocod",   "admin2",   "latlon"});
+    case Hint::stratum:
+      return mentions(name,
+                      {"age", "ages", "sex", "sexo", "sexe", "race", "edad", "alter", "group"},
+                      {"agegr", "agecat", "ageband", "gender", "ethnic", "hispanic", "stratum",
+                       "altersgr", "geschlecht"});
+    case Hint::event_id:
+      return mentions(name, {"id", "no", "nr", "num", "number", "key", "case", "event", "call"},
+                      {"incident", "caseid", "eventid", "casenum", "eventnum", "callnum"});
+    case Hint::row_number:
+      return is_one_of(name_key(name), {"", "objectid", "objectid1", "fid", "ogcfid", "gid", "oid",
+                                        "index", "row", "rowid", "unnamed0"});
+    case Hint::time:
+      return fitness(name, Role::time) > 0 || mentions(name, {"ts", "at", "when", "start"},
+                                                       {"date", "time", "epoch", "unix", "created",
+                                                        "reported", "occurred", "opened"});
+    case Hint::week:
+      return mentions(
+          name, {"week", "wk", "kw", "semaine", "semana"},
+          {"epiweek", "yearweek", "yearwk", "isoweek", "mmwrweek", "weeknum", "weekno", "woche"});
+    case Hint::count:
+      return mentions(
+          name, {"n", "new", "count", "counts", "number", "num"},
+          {"case", "death", "calls", "visits", "admi", "confirmed", "positive", "anzahl", "casos"});
+    case Hint::signed_measure:
+      return mentions(name, {"temp", "tmin", "tmax", "tavg", "net", "diff", "delta", "score"},
+                      {"temperat", "anomal", "change", "balance", "elevation", "degree"});
+  }
+  return false;
+}
+
+std::vector<std::array<int, 2>> degree_pairs(std::span<const std::string> names) {
+  return pairs_among(names, {"latitude", "lat", "breite"},
+                     {"longitude", "long", "lon", "lng", "länge", "laenge"});
+}
+
+std::vector<std::array<int, 2>> plane_pairs(std::span<const std::string> names) {
+  std::vector<std::array<int, 2>> pairs = pairs_among(names, {"x"}, {"y"});
+  std::erase_if(pairs, [&](const std::array<int, 2>& pair) {
+    return !mentions(names[pair[0]], {"point", "utm", "geo", "map"},
+                     {"coord", "koord", "centroid"});
+  });
+  for (const auto& pair : pairs_among(names, {"easting"}, {"northing"})) pairs.push_back(pair);
+  return pairs;
+}
 
 int fitness(std::string_view name, Role role) {
   if (is_usual_name(name_key(name), role)) return 2;

@@ -45,7 +45,7 @@ void try_as_flag(const std::string& text) {
   }
   try {
     std::ignore = text.find('=') == std::string::npos ? GlobeBox(text).has_longitude(0)
-                                                      : Condition(text).negated;
+                                                      : Condition(text).admits(0);
   } catch (const InputError&) {
   }
 }

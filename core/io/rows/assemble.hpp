@@ -6,7 +6,7 @@ namespace gpscan {
 
 /// Whether rows are to be summed or averaged in bins, rather than taken as points.
 inline bool wants_bins(const RowLayout& layout, const ReadOptions& options) {
-  return layout.events() || layout.counts_of_events || !options.cell.empty() ||
+  return layout.events() || layout.counts_of_events || layout.in_areas || !options.cell.empty() ||
          !options.period.empty();
 }
 

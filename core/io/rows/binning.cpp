@@ -49,7 +49,8 @@ class Binner {
       for (const StudyArea::Place& place : area_.places) {
         for (int s = 0; s < std::ssize(values); ++s) values[s] = value(place.id, period, s);
         if (std::all_of(values.begin(), values.end(), [](double x) { return std::isnan(x); })) {
-          drop("in a period whose sum would lack some rows", tally_.rows_in(place.id, period));
+          leave_out(input_.report, "in a period whose sum would lack some rows",
+                    tally_.rows_in(place.id, period));
           continue;
         }
         add_point(place, period, values);
@@ -67,8 +68,10 @@ class Binner {
         summed_.push_back(true);
         continue;
       }
-      const bool counts = survey_.columns[layout_.first_value + s % values].counts;
+      const bool counts = survey_.columns[layout_.first_value + s % values].counts ||
+                          layout_.values[s % values].counts;
       summed_.push_back(aggregate.empty() ? counts : aggregate == "sum");
+      if (!summed_.back()) input_.data.streams[s].counts = false;
       if (!aggregate.empty() || s >= values) continue;
       note(fmt::format("{} is {}; ‹aggregate={}› changes that.", in_quotes(layout_.values[s].name),
                        counts ? "summed, as it holds counts" : "averaged",
@@ -147,7 +150,8 @@ class Binner {
           "The {} period, from {}, is covered only in part, so its counts are left out.", which,
           time_text(periods_.start(period), layout_.dated)));
       if (!all_summed) continue;
-      drop(fmt::format("in the partial {} period", which), tally_.rows_by_period()[period]);
+      leave_out(input_.report, fmt::format("in the partial {} period", which),
+                tally_.rows_by_period()[period]);
       last ? --end_ : ++first_;
     }
   }
@@ -289,10 +293,6 @@ class Binner {
     return std::any_of(summed_.begin(), summed_.end(), std::identity());
   }
   void note(std::string text) { input_.report.notes.push_back(std::move(text)); }
-  void drop(const std::string& reason, std::int64_t rows) {
-    if (rows > 0) input_.report.dropped[reason] += rows;
-    input_.report.rows_used -= rows;
-  }
 
   const Rows& rows_;
   const RowLayout& layout_;

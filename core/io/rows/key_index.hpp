@@ -9,14 +9,19 @@
 
 namespace gpscan {
 
-inline std::uint64_t hash_of(std::span<const double> key) {
+inline std::uint64_t wide_hash_of(std::span<const double> key) {
   std::uint64_t hash = 0;
   for (const double x : key) {
     hash ^= std::bit_cast<std::uint64_t>(x + 0.0);  // Adding zero turns -0 into 0.
     hash = (hash ^ hash >> 32) * 0x9e3779b97f4a7c15;
     hash = (hash ^ hash >> 29) * 0xbf58476d1ce4e5b9;
   }
-  return hash >> 32;
+  return hash;
+}
+
+/// The better half of `wide_hash_of`.
+inline std::uint64_t hash_of(std::span<const double> key) {
+  return wide_hash_of(key) >> 32;
 }
 
 /// Numbers the distinct tuples of `width` numbers, in the order in which they come. It is probed

@@ -126,7 +126,7 @@ void Periods::read_length(const RowLayout& layout, const Survey& survey) {
     refuse("it must be at most 1000y");
   }
   if (kind_ == AxisKind::months) return;
-  origin_ = kFirstMonday;
+  origin_ = layout.week_start.value_or(kFirstMonday);
   if (survey.monthly && survey.times.size() > 2)
     refuse("the dates are months apart; use 1mo or more");
   if (survey.whole_times && std::fmod(length_, kSecondsPerDay) != 0) {

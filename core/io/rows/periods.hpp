@@ -9,7 +9,8 @@ namespace gpscan {
 
 /// Equal periods that cover the times of some rows. Rows with no time have one period.
 ///
-/// Periods of days and weeks are counted from a Monday, and those of months from a January.
+/// Periods of days and weeks are counted from a Monday, or from the start of the table's own weeks,
+/// and those of months from a January.
 class Periods {
  public:
   /// By `period`, or else of a length that suits the rows, which is noted. Throws InputError.

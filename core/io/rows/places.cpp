@@ -226,8 +226,11 @@ class DistinctSites final : public RowPlaces {
       ranges_.resize(ranges_.size() + place.size(), {HUGE_VAL, -HUGE_VAL});
     for (std::size_t d = 0; d < place.size(); ++d) {
       auto& [low, high] = ranges_[id * place.size() + d];
-      low = std::min(low, place[d]);
-      high = std::max(high, place[d]);
+      double x = place[d];
+      // A site may straddle the 180th meridian.
+      if (layout_.geographic && d == 1 && low <= high) x += 360 * std::round((low - x) / 360);
+      low = std::min(low, x);
+      high = std::max(high, x);
     }
     return id;
   }
@@ -244,7 +247,7 @@ class DistinctSites final : public RowPlaces {
         place.coordinates.push_back(low + (high - low) / 2);
       }
       if (layout_.geographic) {
-        place.globe = {place.coordinates[0], place.coordinates[1]};
+        place.globe = {place.coordinates[0], wrap_longitude(place.coordinates[1])};
         const MapPoint point = projection_.to_map(place.globe);
         place.coordinates = {point.east, point.north};
       }

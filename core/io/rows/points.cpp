@@ -6,6 +6,7 @@
 #include "core/io/limits.hpp"
 #include "core/io/rows/assemble.hpp"
 #include "core/io/rows/places.hpp"
+#include "core/io/rows/repeated_events.hpp"
 
 namespace gpscan {
 namespace {
@@ -76,13 +77,17 @@ class PointList {
 void merge_streams(const Rows& rows, PointList& points) {
   const RowLayout& layout = rows.layout;
   const std::size_t values = layout.values.size();
-  const std::size_t key_width = layout.width - values - 2;
+  const auto unkeyed = [&](int i) {
+    const bool id = layout.id >= 0 && i >= layout.id && i < layout.id + kIdWidth;
+    return id || i == layout.stream || i == layout.number || i == layout.stratum;
+  };
   std::vector<int> order;  // The parts of a row, as they are compared.
   for (int i = 0; i < layout.width; ++i) {
     const bool value =
         i >= layout.first_value && i < layout.first_value + std::ssize(layout.values);
-    if (!value && i != layout.stream && i != layout.number) order.push_back(i);
+    if (!value && !unkeyed(i)) order.push_back(i);
   }
+  const std::size_t key_width = order.size();
   order.push_back(layout.stream);
   for (std::size_t v = 0; v < values; ++v)
     order.push_back(layout.first_value + static_cast<int>(v));
@@ -118,24 +123,28 @@ void merge_streams(const Rows& rows, PointList& points) {
   }
 }
 
-/// Unnamed sites at one place would share a level and a scale in the model.
+/// Unnamed sites at one place would share a level and a scale in the model. Rows that repeat a
+/// named site are more likely to be a fault.
 void note_shared_points(Input& input) {
   const Dataset& data = input.data;
-  if (!data.sites.names.empty() ||
-      std::none_of(data.axes.begin(), data.axes.end(), std::mem_fn(&Axis::is_time)))
+  const bool named = !data.sites.names.empty();
+  if (!named && std::none_of(data.axes.begin(), data.axes.end(), std::mem_fn(&Axis::is_time)))
     return;
-  std::vector<double> key(data.axes.size());
-  KeyIndex distinct(key.size());
+  std::vector<double> key(data.axes.size() + 1);
+  std::vector<std::uint64_t> hashes(data.size());
   for (std::size_t point = 0; point < data.size(); ++point) {
-    for (std::size_t a = 0; a < key.size(); ++a) key[a] = data.axes[a].coordinates[point];
-    distinct.insert(key);
+    for (std::size_t a = 0; a < data.axes.size(); ++a) key[a] = data.axes[a].coordinates[point];
+    key.back() = named ? data.sites.index[point] : 0;
+    hashes[point] = wide_hash_of(key);
   }
-  if (const std::size_t shared = data.size() - distinct.size(); shared > 0) {
-    input.report.notes.push_back(
-        fmt::format("{} rows repeat the place and time of another. If they are different sites, "
-                    "name those with ‹site›.",
-                    shared));
-  }
+  std::sort(hashes.begin(), hashes.end());
+  const auto shared = hashes.end() - std::unique(hashes.begin(), hashes.end());
+  if (shared == 0) return;
+  (named ? input.report.warnings : input.report.notes)
+      .push_back(fmt::format("{} rows repeat the place and time of another, and are kept apart. If "
+                             "they are different sites, name those with ‹site›; if they are parts "
+                             "of one, name what splits them with ‹strata›.",
+                             shared));
 }
 
 }  // namespace

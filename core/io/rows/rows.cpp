@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <numeric>
 #include <utility>
 
 #include "core/io/text/strings.hpp"
@@ -20,13 +21,14 @@ std::vector<std::string> LabelSet::names() const {
   std::vector<std::string> names;
   names.reserve(ids_.size());
   for (const auto& entry : ids_) names.push_back(entry.first);
+  std::sort(names.begin(), names.end());
   return names;
 }
 
 std::vector<int> LabelSet::ranks() const {
   std::vector<int> ranks(ids_.size());
   int rank = 0;
-  for (const auto& entry : ids_) ranks[entry.second] = rank++;
+  for (const std::string& name : names()) ranks[ids_.at(name)] = rank++;
   return ranks;
 }
 
@@ -36,7 +38,7 @@ Rows::Rows(std::string source, RowLayout row_layout)
 void Rows::add(Row row) {
   store_.append({reinterpret_cast<const char*>(row.data()), row.size_bytes()});
   ++size_;
-  if (!layout.geographic) return;
+  if (layout.places() != 2) return;
   if (row[0] == 0 && row[1] == 0) {
     ++at_origin_;
     return;
@@ -48,7 +50,7 @@ void Rows::add(Row row) {
 }
 
 void Rows::warn_of_look_alikes(InputReport& report) const {
-  for (const LabelSet* labels : {&sites, &streams, &blocks}) {
+  for (const LabelSet* labels : {&sites, &streams, &blocks, &strata}) {
     std::map<std::vector<std::string>, std::string> by_words;
     for (const std::string& name : labels->names()) {
       const auto [other, fresh] = by_words.try_emplace(words_of(name), name);
@@ -62,12 +64,29 @@ void Rows::warn_of_look_alikes(InputReport& report) const {
   }
 }
 
-void Rows::finish(InputReport& report) {
+bool Rows::origin_is_far() const {
   constexpr double kNearDegrees = 1;
-  ranks_ = {sites.ranks(), streams.ranks(), blocks.ranks()};
+  // Projected places are in metres or feet, and their systems put the origin outside the map.
+  constexpr double kNearUnits = 1000;
+  constexpr double kNearShareOfMap = 0.05;
+  const double gap = std::max({lowest_[0], lowest_[1], -highest_[0], -highest_[1]});
+  if (layout.geographic) return gap > kNearDegrees;
+  if (layout.counts_of_events) return false;  // Its sites were listed, each with its place.
+  const double side = std::max(highest_[0] - lowest_[0], highest_[1] - lowest_[1]);
+  return gap > kNearUnits && gap > kNearShareOfMap * side;
+}
+
+void Rows::clear() {
+  store_ = Bytes(source());
+  size_ = 0;
+  skip_origin_ = false;
+  for (std::vector<int>& ranks : ranks_) std::iota(ranks.begin(), ranks.end(), 0);
+}
+
+void Rows::finish(InputReport& report) {
+  ranks_ = {sites.ranks(), streams.ranks(), blocks.ranks(), strata.ranks()};
   warn_of_look_alikes(report);
-  skip_origin_ = at_origin_ > 0 && at_origin_ < size_ &&
-                 std::max({lowest_[0], lowest_[1], -highest_[0], -highest_[1]}) > kNearDegrees;
+  skip_origin_ = at_origin_ > 0 && at_origin_ < size_ && origin_is_far();
   if (skip_origin_) {
     size_ -= at_origin_;
     report.dropped["the place is (0, 0)"] = at_origin_;
@@ -90,7 +109,7 @@ bool Rows::load(std::uint64_t& offset, std::vector<double>& chunk) const {
       store_.read(offset, {reinterpret_cast<char*>(chunk.data()), chunk.size() * sizeof(double)});
   offset += size;
   chunk.resize(size / sizeof(double));
-  const std::array labels = {layout.site, layout.stream, layout.block};
+  const std::array labels = {layout.site, layout.stream, layout.block, layout.stratum};
   for (std::size_t kind = 0; kind < labels.size(); ++kind) {
     if (labels[kind] < 0) continue;
     for (std::size_t i = labels[kind]; i < chunk.size(); i += layout.width) {
@@ -107,10 +126,16 @@ std::vector<Variable> Rows::empty_streams() const {
   std::vector<Variable> all;
   for (const std::string& label : streams.names()) {
     for (const Variable& value : values) {
-      all.push_back({values.size() == 1 ? label : label + " " + value.name, {}, value.unit});
+      all.push_back(
+          {values.size() == 1 ? label : label + " " + value.name, {}, value.unit, value.counts});
     }
   }
   return all;
+}
+
+void leave_out(InputReport& report, std::string_view reason, std::int64_t rows) {
+  if (rows > 0) report.dropped[std::string(reason)] += rows;
+  report.rows_used -= rows;
 }
 
 std::string reasons_text(const InputReport& report) {

@@ -5,9 +5,11 @@
 #include <cstdint>
 #include <functional>
 #include <map>
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
+#include <unordered_map>
 #include <vector>
 
 #include "core/io/input.hpp"
@@ -29,7 +31,11 @@ class LabelSet {
   [[nodiscard]] std::vector<int> ranks() const;
 
  private:
-  std::map<std::string, int, std::less<>> ids_;
+  struct Hash : std::hash<std::string_view> {
+    using is_transparent = void;
+  };
+
+  std::unordered_map<std::string, int, Hash, std::equal_to<>> ids_;
 };
 
 /// What the numbers of a row mean. It starts with its place; the other parts lie at the offsets
@@ -48,6 +54,8 @@ struct RowLayout {
   bool counts_of_events = false;  ///< Whether values add up, and a row that is absent is a zero.
 
   bool lists_gaps = false;  ///< Whether a row that is absent is known to be a gap.
+  bool in_areas = false;    ///< Whether rows were moved to the centres of the areas that hold them.
+  std::optional<double> week_start;  ///< A time at which one of the table's own weeks starts.
 
   int time = -1;
   int first_value = -1;
@@ -56,11 +64,15 @@ struct RowLayout {
   int site = -1;
   int stream = -1;
   int block = -1;
+  int stratum = -1;
+  int id = -1;
   int number = -1;  ///< Of the row in its table.
   int width = 0;
 
   [[nodiscard]] int places() const { return static_cast<int>(place_names.size()); }
   [[nodiscard]] bool events() const { return values.empty(); }
+  /// Whether a row without a value is kept, so that a sum over strata is known to lack it.
+  [[nodiscard]] bool keeps_gaps() const { return stratum >= 0 && exposure < 0; }
 };
 
 /// Parsed rows, in a temporary file once they are many, to be gone through a few times.
@@ -68,11 +80,14 @@ class Rows {
  public:
   Rows(std::string source, RowLayout row_layout);
 
-  /// Labels are given by their numbers in `sites`, `streams` and `blocks`.
+  /// Labels are given by their numbers in `sites`, `streams`, `blocks` and `strata`.
   void add(Row row);
 
   /// Ends the adding, and counts the rows in `report`. Throws InputError if there are none.
   void finish(InputReport& report);
+
+  /// Removes the finished rows, so that others can take their place. Those give labels by rank.
+  void clear();
 
   /// Calls visit(row) for each row. Labels are now given by rank, so they do not depend on order.
   template <class Visit>
@@ -96,22 +111,27 @@ class Rows {
   LabelSet sites;
   LabelSet streams;
   LabelSet blocks;
+  LabelSet strata;
   /// Sites that belong to the study even with no row: a row each, with its place and its rank.
   std::vector<std::vector<double>> listed_sites;
 
  private:
   void warn_of_look_alikes(InputReport& report) const;
+  [[nodiscard]] bool origin_is_far() const;
   bool load(std::uint64_t& offset, std::vector<double>& chunk) const;
 
   Bytes store_;
   std::int64_t size_ = 0;
-  std::array<std::vector<int>, 3> ranks_;
+  std::array<std::vector<int>, 4> ranks_;
   // Exports write (0, 0) for an unknown place. It is a real one only if other rows are near it.
   std::int64_t at_origin_ = 0;
   std::array<double, 2> lowest_ = {HUGE_VAL, HUGE_VAL};
   std::array<double, 2> highest_ = {-HUGE_VAL, -HUGE_VAL};
   bool skip_origin_ = false;
 };
+
+/// Moves rows from those used to those left out.
+void leave_out(InputReport& report, std::string_view reason, std::int64_t rows);
 
 /// The counts and reasons of `report`, for a message.
 std::string reasons_text(const InputReport& report);

@@ -118,12 +118,16 @@ void Survey::add_warnings(const RowLayout& layout, InputReport& report) const {
   }
 }
 
+bool is_gap_mark(double x) {
+  constexpr std::array kMarks = {-999.0, -9999.0, -99999.0, -999.9, -9999.9, -32768.0};
+  return std::any_of(kMarks.begin(), kMarks.end(),
+                     [x](double mark) { return x == mark || x == static_cast<float>(mark); });
+}
+
 void warn_of_gap_mark(const std::string& name, double lowest, InputReport& report) {
-  for (const double mark : {-999.0, -9999.0, -99999.0, -999.9, -9999.9, -32768.0}) {
-    if (lowest != mark && lowest != static_cast<float>(mark)) continue;
-    report.warnings.push_back(fmt::format("{0} holds {1}. If that marks a gap, add ‹missing={1}›.",
-                                          in_quotes(name), mark));
-  }
+  if (!is_gap_mark(lowest)) return;
+  report.warnings.push_back(fmt::format(
+      "{0} holds {1:g}. If that marks a gap, add ‹missing={1:g}›.", in_quotes(name), lowest));
 }
 
 }  // namespace gpscan

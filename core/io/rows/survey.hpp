@@ -46,7 +46,10 @@ inline bool is_count(double x) {
   return x >= 0 && x == std::floor(x);
 }
 
-/// Warns if the lowest of some values is a usual mark of a gap, such as -999.
+/// Whether a number is a usual mark of a gap, such as -999.
+bool is_gap_mark(double x);
+
+/// Warns if the lowest of some values is such a mark.
 void warn_of_gap_mark(const std::string& name, double lowest, InputReport& report);
 
 }  // namespace gpscan

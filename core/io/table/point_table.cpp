@@ -5,6 +5,7 @@
 
 #include "core/io/rows/survey.hpp"
 #include "core/io/table/read_table.hpp"
+#include "core/io/table/row_filter.hpp"
 #include "core/io/table/row_parser.hpp"
 #include "core/io/text/strings.hpp"
 #include "core/io/usual_names.hpp"
@@ -16,12 +17,14 @@ namespace {
 /// The flags that apply to the points too. A name does only if their table has it, as that of an
 /// array or of an export's column need not be the one a user types above a list of points.
 ReadOptions options_for_points(const Table& table, ReadOptions options) {
-  for (std::string* name : {&options.lat, &options.lon, &options.time, &options.site}) {
-    const auto parts = split(*name, ',');
-    if (matching(table.header(), *name).empty() && matching(table.header(), parts.front()).empty())
-      name->clear();
+  for (std::string* name :
+       {&options.lat, &options.lon, &options.time, &options.site, &options.point}) {
+    if (!has_columns(table, *name)) name->clear();
   }
-  options.coords.clear();
+  const auto has = [&](const std::string& name) { return has_columns(table, name); };
+  if (options.crs.empty() || !std::ranges::all_of(options.coords, has)) options.coords.clear();
+  options.places.clear();
+  options.cumulative.reset();
   options.from = options.to = options.bbox = "";
   return options;
 }
@@ -35,7 +38,7 @@ Columns point_columns(const Table& table, const ReadOptions& options, const Inpu
     columns.exposure = table.column(options.population.empty() ? "population" : options.population,
                                     "the population at each point");
   }
-  if (input.geographic()) choose_globe_columns(table, options, columns);
+  if (input.geographic()) choose_place(table, options, columns);
   for (const Axis& axis : data.axes) {
     if (axis.kind == AxisKind::plain)
       columns.places.push_back(table.column(axis.name, "an axis of the data"));
@@ -45,16 +48,17 @@ Columns point_columns(const Table& table, const ReadOptions& options, const Inpu
   }
   const bool timed = std::any_of(data.axes.begin(), data.axes.end(), std::mem_fn(&Axis::is_time));
   if (timed && columns.time.empty()) choose_time_columns(table, options, columns);
-  if ((timed && columns.time.empty()) || input.geographic() != columns.geographic) {
-    throw InputError(fmt::format(
-        "{} needs {}, as the data have; its header has {}", table.name(),
-        input.geographic() != columns.geographic ? "the columns lat and lon" : "a column time",
-        quoted_list(table.header())));
+  const bool unplaced = input.geographic() && !columns.geographic && columns.point < 0 &&
+                        !columns.geometry && (options.crs.empty() || !columns.placed());
+  if ((timed && columns.time.empty()) || unplaced) {
+    throw InputError(fmt::format("{} needs {}, as the data have; its header has {}", table.name(),
+                                 unplaced ? "the columns lat and lon" : "a column time",
+                                 quoted_list(table.header())));
   }
   if (!data.sites.names.empty()) {
-    const std::vector<int> sites = options.site.empty() ? fittest(table.header(), Role::site)
-                                                        : matching(table.header(), options.site);
-    if (sites.size() == 1) columns.site = sites.front();
+    const std::vector<int> usual = fittest(table.header(), Role::site);
+    if (!options.site.empty() || usual.size() == 1)
+      columns.site = options.site.empty() ? usual : named_parts(table, options.site, "‹site›");
   }
   return columns;
 }
@@ -81,10 +85,14 @@ ReadOptions naming_axes(ReadOptions options, const Input& input) {
 }
 
 PointTable points_in(const Table& table, const ReadOptions& given, const Input& input) {
-  const ReadOptions options = options_for_points(table, given);
+  ReadOptions options = options_for_points(table, given);
+  if (!input.geographic()) options.crs.clear();
   const Columns columns = point_columns(table, options, input);
   InputReport unused;
   RowParser parser(table, columns, options, unused);
+  if (parser.layout().geographic != input.geographic())
+    throw InputError(
+        fmt::format("{} needs places in degrees, as the data have; see ‹crs›", table.name()));
 
   PointTable result{table.header(), {}, {}};
   Dataset& points = result.points;
@@ -92,18 +100,19 @@ PointTable points_in(const Table& table, const ReadOptions& given, const Input& 
   for (const Variable& covariate : input.data.covariates)
     points.covariates.push_back({covariate.name, {}});
   LabelSet sites;
+  LabelColumn site_name(columns.site);
+  RowKinds kinds(table);
   std::vector<double> row(parser.layout().width);
   for (const auto cursor = table.rows(); cursor->next();) {
     const RowCursor& record = *cursor;
-    if (why_not_a_row(table, record) != nullptr) continue;
-    if (const int column = parser.parse(record, row); column != RowParser::kComplete) {
+    if (kinds.why_not_data(record) != nullptr) continue;
+    if (const RowParser::Lack lack = parser.parse(record, row)) {
       record.fail(fmt::format(
           "{} is missing, so there is no point to predict at; fill it in, or delete the row",
-          in_quotes(table.header()[column])));
+          lack.column < 0 ? "the geometry" : in_quotes(table.header()[lack.column])));
     }
     add_point(row, parser.layout(), input.projection, points);
-    if (columns.site >= 0)
-      points.sites.index.push_back(sites.insert(field_of(record, columns.site)));
+    if (!columns.site.empty()) points.sites.index.push_back(sites.insert(site_name.read(record)));
     result.rows.emplace_back(record.fields().begin(), record.fields().end())
         .resize(result.header.size());
   }

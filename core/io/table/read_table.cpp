@@ -3,197 +3,158 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <optional>
 #include <set>
 #include <utility>
 
-#include "core/io/limits.hpp"
+#include "core/io/gdal/gdal.hpp"
 #include "core/io/rows/assemble.hpp"
-#include "core/io/table/row_parser.hpp"
-#include "core/io/text/numbers.hpp"
+#include "core/io/rows/counts.hpp"
+#include "core/io/rows/repeated_events.hpp"
+#include "core/io/rows/running_totals.hpp"
+#include "core/io/rows/strata.hpp"
+#include "core/io/table/table_reader.hpp"
+#include "core/io/table/wide_table.hpp"
 #include "core/io/text/strings.hpp"
 #include "gpscan/error.hpp"
 
 namespace gpscan {
 namespace {
 
-/// The `where` conditions on one column. A row needs one of the wanted texts, if there are any, and
-/// none of the others. Letter case does not matter, nor how a decimal fraction is written.
-class ColumnFilter {
+/// The table of ‹places›, and what it is read from.
+class PlacesTable {
  public:
-  explicit ColumnFilter(int column) : column_(column) {}
-
-  void add(const Condition& condition) { conditions_.push_back(condition); }
-
-  bool accepts(const RowCursor& record) {
-    constexpr std::size_t kRemembered = 100;
-    const std::string_view field = field_of(record, column_);
-    const auto same = [&](const std::string& text) {
-      return same_letters(field, text) || same_fraction(field, text);
-    };
-    const bool accepted = meets_all(conditions_, same);
-    matched_ = matched_ || accepted;
-    if (!matched_ && seen_.size() < kRemembered) seen_.insert(field);
-    return accepted;
+  PlacesTable(const ReadOptions& options, const RowSource* source) {
+    ReadOptions own = options;  // The two files seldom come from one program.
+    own.delimiter.clear();
+    own.values.clear();
+    own.time.clear();
+    own.site = options.places_key;
+    if (source == nullptr) {
+      const Bytes& bytes = bytes_.emplace(Bytes::open(options.places));
+      layer_ = open_gdal_rows(options.places, bytes, options);
+      source = layer_.get();
+      if (source == nullptr) table_ = std::make_unique<Table>(bytes, own);
+    }
+    if (source != nullptr) table_ = std::make_unique<Table>(*source, own);
   }
 
-  void require_match(const Table& table) const {
-    if (matched_ || seen_.size() == 0) return;
-    throw InputError(fmt::format("{}: ‹where› leaves no row; {} holds texts such as {}",
-                                 table.name(), in_quotes(table.header()[column_]),
-                                 quoted_list(seen_.names())));
-  }
+  [[nodiscard]] const Table& table() const { return *table_; }
 
  private:
-  static bool same_fraction(std::string_view field, const std::string& text) {
-    const auto number = text.find('.') == std::string::npos ? std::nullopt : plain_number(text);
-    if (!number) return false;
-    const auto plain = plain_number(field);
-    return number == (plain ? plain : read_number(field).with_comma);
-  }
-
-  int column_;
-  std::vector<Condition> conditions_;
-  bool matched_ = false;
-  LabelSet seen_;
+  std::optional<Bytes> bytes_;
+  std::unique_ptr<RowSource> layer_;
+  std::unique_ptr<Table> table_;
 };
 
-/// Takes each record of a table to a row, or to a counted reason for leaving it out.
-class TableReader {
- public:
-  TableReader(const Table& table, const ReadOptions& options, InputReport& report)
-      : table_(table),
-        report_(report),
-        columns_(choose_columns(table, options, report)),
-        parser_(table, columns_, options, report),
-        rows_(table.name(), parser_.layout()),
-        row_(rows_.layout.width),
-        by_site_(rows_.layout.events() && options.cell.empty()) {
-    if (columns_.site >= 0 && !options.cell.empty())
-      rows_.sites.insert("");  // For cells with no row.
-    for (const std::string& written : options.where) {
-      const Condition condition(written);
-      const int column = table.column(condition.name, "‹where›");
-      filters_.try_emplace(column, column).first->second.add(condition);
-    }
-  }
-
-  Rows read() {
-    const auto cursor = table_.rows();
-    RowCursor& record = *cursor;
-    for (; record.next(); ++report_.rows_read) take(record);
-    for (const auto& entry : filters_) entry.second.require_match(table_);
-    report_reasons();
-    if (table_.titles() > 0)
-      report_.notes.push_back(
-          fmt::format("Lines above the header were passed over: {}.", table_.titles()));
-    if (!record.guessed_encoding().empty()) {
-      report_.notes.push_back(fmt::format(
-          "The text is not UTF-8 and was read as {}; if names look wrong, give ‹encoding›.",
-          record.guessed_encoding()));
-    }
-    if (short_rows_ > 0) {
-      report_.warnings.push_back(
-          fmt::format("{} of the rows have fewer fields than the header, first on {}. Their "
-                      "last fields were taken to be empty.",
-                      short_rows_, first_short_line_));
-    }
-    rows_.finish(report_);
-    return std::move(rows_);
-  }
-
- private:
-  struct Missing {
-    std::int64_t rows = 0;
-    std::set<std::string, std::less<>> marks;  ///< The first few, in sorted order.
-  };
-
-  void take(const RowCursor& record) {
-    if (const char* reason = why_not_a_row(table_, record)) return void(++reasons_[reason]);
-    const std::size_t width = record.fields().size();
-    if (width < table_.header().size() && !table_.header()[width].empty() && short_rows_++ == 0)
-      first_short_line_ = record.position();
-    for (auto& entry : filters_) {
-      if (!entry.second.accepts(record)) return void(++reasons_[Condition::kUnmet]);
-    }
-    const int outcome = parser_.parse(record, row_);
-    if (outcome == RowParser::kOutsideTimes) return void(++reasons_[TimeRange::kOutside]);
-    if (outcome == RowParser::kOutsideBox) return void(++reasons_[GlobeBox::kOutside]);
-    if (outcome != RowParser::kComplete) return count_missing(record, outcome);
-    const RowLayout& layout = rows_.layout;
-    // An event with no site or stream has no bin, and a row with no block would join all such rows.
-    for (const int column : {columns_.stream, columns_.block, by_site_ ? columns_.site : -1}) {
-      if (column >= 0 && field_of(record, column).empty()) return count_missing(record, column);
-    }
-    if (layout.site >= 0) row_[layout.site] = rows_.sites.insert(field_of(record, columns_.site));
-    if (layout.block >= 0)
-      row_[layout.block] = rows_.blocks.insert(field_of(record, columns_.block));
-    if (layout.stream >= 0)
-      row_[layout.stream] = rows_.streams.insert(field_of(record, columns_.stream));
-    if (layout.number >= 0) row_[layout.number] = static_cast<double>(report_.rows_read);
-    if (rows_.streams.size() > kMaxStreams) {
-      record.fail(fmt::format(
-          "‹stream_by› gives more streams than the limit of {}; keep a few with ‹where›",
-          kMaxStreams));
-    }
-    rows_.add(row_);
-  }
-
-  void count_missing(const RowCursor& record, int column) {
-    constexpr std::size_t kMarksShown = 4;
-    Missing& missing = missing_[column];
-    ++missing.rows;
-    const std::string_view mark = field_of(record, column);
-    if (mark.empty() || missing.marks.contains(mark)) return;
-    missing.marks.emplace(mark);
-    if (missing.marks.size() > kMarksShown) missing.marks.erase(std::prev(missing.marks.end()));
-  }
-
-  void report_reasons() {
-    for (const auto& [reason, rows] : reasons_) report_.dropped[reason] += rows;
-    for (const auto& [column, missing] : missing_) {
-      const std::vector<std::string> marks(missing.marks.begin(), missing.marks.end());
-      const std::string written =
-          marks.empty() ? "" : fmt::format(" (written {})", quoted_list(marks));
-      report_
-          .dropped[fmt::format("{} is missing{}", in_quotes(table_.header()[column]), written)] +=
-          missing.rows;
-    }
-  }
-
-  const Table& table_;
-  InputReport& report_;
-  const Columns columns_;
-  RowParser parser_;
-  Rows rows_;
-  std::vector<double> row_;
-  bool by_site_;  ///< Whether events are counted by the names of their sites.
-  std::map<int, ColumnFilter> filters_;
-  std::map<const char*, std::int64_t> reasons_;
-  std::map<int, Missing> missing_;
-  std::int64_t short_rows_ = 0;
-  std::string first_short_line_;
-};
-
-Input read_rows(const Table& table, const ReadOptions& options) {
+void check_table_options(const Table& table, const ReadOptions& options) {
   if (!options.stream_axis.empty()) {
     throw InputError(fmt::format("{} is a table, and ‹stream_axis› is for arrays; use ‹stream_by›",
                                  table.name()));
   }
+  if (!is_one_of(options.aggregate, {"", "sum", "mean"})) {
+    throw InputError(
+        fmt::format("‹aggregate› is {}; it must be sum or mean", in_quotes(options.aggregate)));
+  }
+  if (options.places.empty() && !options.places_key.empty())
+    throw InputError("‹places_key› names a column of ‹places›, which is not given");
+}
+
+void refuse_misreads(const Table& table, const Columns& columns, const ReadOptions& options,
+                     const Rows& rows, InputReport& report) {
+  constexpr std::int64_t kSampledRows = 500'000;  // Enough to judge by, in some 40 MB.
+  if (rows.layout.events()) return refuse_unnamed_splits(table, columns, options, rows, nullptr);
+  const SeriesList sample(rows, SeriesList::Strata::apart, kSampledRows);
+  refuse_unnamed_splits(table, columns, options, rows, &sample);
+  if (!options.cumulative) refuse_running_totals(rows, sample, report);
+}
+
+/// Turns rows of values into one for each observation: steps of totals, sums over strata.
+void refine_values(Rows& rows, const ReadOptions& options, Gazetteer* gazetteer,
+                   InputReport& report) {
+  const bool steps = options.cumulative == true;
+  if (steps) take_steps(rows, TimeRange(options, rows.layout.dated), report);
+  const bool exposed = !options.population.empty() && options.aggregate != "mean";
+  const std::vector<CountSurvey> surveys = judge_counts(rows, exposed, steps);
+  if (options.aggregate != "mean") report_odd_counts(rows, surveys, report);
+  if (gazetteer != nullptr) gazetteer->standardize(rows);
+  if (rows.layout.stratum >= 0) {
+    std::vector<bool> summed;
+    summed.reserve(surveys.size());
+    for (const CountSurvey& survey : surveys)
+      summed.push_back(options.aggregate.empty() ? survey.counts || steps
+                                                 : options.aggregate == "sum");
+    combine_strata(rows, summed, report);
+  }
+  if (!steps && options.aggregate != "mean" &&
+      std::ranges::all_of(surveys, std::mem_fn(&CountSurvey::omits_zeros)))
+    judge_omitted_zeros(rows, options, report);
+}
+
+Input read_long_table(const Table& table, const ReadOptions& options, const WideTable* wide,
+                      const Table* places, InputReport report) {
+  const ReadOptions own =
+      places != nullptr ? Gazetteer::options_for(table, *places, options) : options;
+  Columns columns = choose_columns(table, own);
+  std::unique_ptr<Gazetteer> gazetteer;
+  if (places != nullptr) {
+    gazetteer = std::make_unique<Gazetteer>(*places, table, options, columns, report);
+  } else if (wide != nullptr && columns.placed() && (options.site + options.cell).empty()) {
+    const std::vector<int> usual = std::exchange(columns.site, {});
+    columns.site = wide->naming_columns(free_names(table, columns));
+    if (columns.site.empty()) columns.site = usual;
+  }
+  check_columns(table, own, columns, report);
+
+  TableReader reader(table, columns, own, gazetteer.get(), report);
+  Rows rows = reader.read();
+  if (columns.id >= 0) keep_one_row_per_id(rows, report);
+  refuse_misreads(table, columns, options, rows, report);
+  if (!rows.layout.events()) {
+    refine_values(rows, options, gazetteer.get(), report);
+  } else if (gazetteer != nullptr) {
+    gazetteer->standardize(rows);
+  }
+
+  Input input = wants_bins(rows.layout, options) ? bin_rows(rows, options, std::move(report))
+                                                 : rows_as_points(rows, std::move(report));
+  input.binned = input.binned || !columns.strata.empty();
+  input.outlines = reader.outlines(rows.sites);
+  if (gazetteer != nullptr) gazetteer->attach(input);
+  return input;
+}
+
+Input read_rows(const Table& table, ReadOptions options, const RowSource* places) {
+  if (places != nullptr && options.places.empty()) options.places = places->name();
+  check_table_options(table, options);
   InputReport report;
   report.notes = table.source().notes();
-  const Rows rows = TableReader(table, options, report).read();
-  if (wants_bins(rows.layout, options)) return bin_rows(rows, options, std::move(report));
-  return rows_as_points(rows, std::move(report));
+  if (table.titles() > 0)
+    report.notes.push_back(
+        fmt::format("Lines above the header were passed over: {}.", table.titles()));
+  const auto listed =
+      options.places.empty() ? nullptr : std::make_unique<PlacesTable>(options, places);
+  const Table* file = listed ? &listed->table() : nullptr;
+
+  const auto wide = WideTable::of(table, options);
+  Input input = wide ? read_long_table(Table(*wide, options), wide->options(), wide.get(), file,
+                                       std::move(report))
+                     : read_long_table(table, options, nullptr, file, std::move(report));
+  if (wide) wide->fold(input);
+  std::set<std::string> seen;
+  std::erase_if(input.report.warnings,
+                [&](const std::string& warning) { return !seen.insert(warning).second; });
+  return input;
 }
 
 }  // namespace
 
-Input read_table(const Bytes& bytes, const ReadOptions& options) {
-  return read_rows(Table(bytes, options), options);
+Input read_table(const Bytes& bytes, const ReadOptions& options, const RowSource* places) {
+  return read_rows(Table(bytes, options), options, places);
 }
 
-Input read_table(const RowSource& source, const ReadOptions& options, const RowSource* /*places*/) {
-  return read_rows(Table(source, options), options);
+Input read_table(const RowSource& source, const ReadOptions& options, const RowSource* places) {
+  return read_rows(Table(source, options), options, places);
 }
 
 }  // namespace gpscan

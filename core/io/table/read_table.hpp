@@ -7,7 +7,7 @@
 namespace gpscan {
 
 /// `read_input` for delimited text.
-Input read_table(const Bytes& bytes, const ReadOptions& options);
+Input read_table(const Bytes& bytes, const ReadOptions& options, const RowSource* places = nullptr);
 
 /// `read_input` for any rows. `places`, if given, stands for the file of `options.places`.
 Input read_table(const RowSource& source, const ReadOptions& options,

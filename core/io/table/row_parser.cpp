@@ -4,30 +4,45 @@
 
 #include <algorithm>
 
+#include "core/io/rows/repeated_events.hpp"
 #include "core/io/text/strings.hpp"
+#include "gpscan/error.hpp"
 
 namespace gpscan {
 
 RowParser::RowParser(const Table& table, const Columns& columns, const ReadOptions& options,
-                     InputReport& report)
-    : box_(options.bbox) {
-  using Kind = NumberColumn::Kind;
-  layout_.geographic = columns.geographic;
-  for (const int column : columns.places) {
-    const Kind kind = !columns.geographic ? Kind::number
-                      : places_.empty()   ? Kind::latitude
-                                          : Kind::longitude;
-    places_.emplace_back(table, column, options, report, kind);
-    layout_.place_names.push_back(table.header()[column]);
+                     InputReport& report, Gazetteer* gazetteer)
+    : place_(table, columns, options, report),
+      gazetteer_(gazetteer),
+      rows_are_areas_(gazetteer == nullptr && columns.geometry && !columns.values.empty() &&
+                      options.cell.empty() && has_areas(table)),
+      box_(options.bbox) {
+  layout_.place_names = gazetteer != nullptr ? gazetteer->axis_names() : place_.names();
+  layout_.geographic = gazetteer != nullptr ? gazetteer->geographic() : place_.geographic();
+  layout_.in_areas = gazetteer != nullptr && gazetteer->by_area();
+  if (layout_.in_areas &&
+      (place_.geographic() != layout_.geographic || place_.names().size() != 2)) {
+    throw InputError(fmt::format(
+        "of {} and the areas of ‹places›, only one is in degrees; name the system of the other "
+        "with ‹crs›, or columns of degrees with ‹lat› and ‹lon›",
+        table.name()));
+  }
+  if (!layout_.geographic && !options.bbox.empty()) {
+    throw InputError(fmt::format(
+        "‹bbox› selects degrees, but the places of {} are the plain numbers {}; name their system "
+        "with ‹crs›, or columns of degrees with ‹lat› and ‹lon›",
+        table.name(), quoted_list(layout_.place_names)));
   }
   layout_.add(layout_.places());
   if (!columns.time.empty()) {
     time_.emplace(table, columns.time, columns.years, options, report);
     layout_.time = layout_.add();
     layout_.time_name = table.header()[time_->column()];
-    layout_.time_position = columns.time_position;
+    layout_.time_position = std::min(columns.time_position, layout_.places());
     layout_.dated = time_->dated();
+    layout_.week_start = time_->week_start();
     range_ = TimeRange(options, layout_.dated);
+    if (options.cumulative == true) range_.from = -HUGE_VAL;  // A step needs the total before it.
   }
   layout_.first_value = layout_.add(static_cast<int>(columns.values.size()));
   for (const int column : columns.values) {
@@ -43,30 +58,46 @@ RowParser::RowParser(const Table& table, const Columns& columns, const ReadOptio
     terms_.emplace_back(table, columns.exposure, options, report);
     layout_.exposure = layout_.add();
   }
-  if (columns.site >= 0) layout_.site = layout_.add();
+  if (!columns.site.empty() || gazetteer != nullptr || rows_are_areas_)
+    layout_.site = layout_.add();
   if (columns.stream >= 0) layout_.stream = layout_.add();
   if (columns.block >= 0) layout_.block = layout_.add();
+  if (!columns.strata.empty()) layout_.stratum = layout_.add();
+  if (columns.id >= 0) layout_.id = layout_.add(kIdWidth);
   if (!layout_.events()) layout_.number = layout_.add();
 }
 
-int RowParser::parse(const RowCursor& record, std::span<double> row) {
+RowParser::Lack RowParser::parse_place(const RowCursor& record, std::span<double> row) {
+  std::span<const double> place = place_.read(record);
+  if (place.size() < place_.names().size()) {
+    return place_.missing() < 0 ? Lack{.reason = "the geometry is missing"}
+                                : Lack{place_.missing()};
+  }
+  if (gazetteer_ != nullptr) {
+    const auto [listed, reason] = gazetteer_->locate(record, place);
+    if (listed == nullptr) return {.reason = reason};
+    listed_ = listed;
+    place = listed->centre;
+  }
+  std::copy(place.begin(), place.end(), row.begin());
+  if (layout_.geographic && !(box_.has_latitude(row[0]) && box_.has_longitude(row[1])))
+    return {.reason = GlobeBox::kOutside};
+  return {};
+}
+
+RowParser::Lack RowParser::parse(const RowCursor& record, std::span<double> row) {
   if (time_) {
     const double time = row[layout_.time] = time_->read(record);
-    if (std::isnan(time)) return time_->column();
-    if (!range_.contains(time)) return kOutsideTimes;
+    if (std::isnan(time)) return {time_->column()};
+    if (!range_.contains(time)) return {.reason = TimeRange::kOutside};
   }
-  for (std::size_t d = 0; d < places_.size(); ++d) {
-    row[d] = places_[d].read(record);
-    if (std::isnan(row[d])) return places_[d].column();
-  }
-  if (layout_.geographic && !(box_.has_latitude(row[0]) && box_.has_longitude(row[1])))
-    return kOutsideBox;
+  if (const Lack lack = parse_place(record, row)) return lack;
   for (std::size_t v = 0; v < values_.size(); ++v)
     row[layout_.first_value + v] = values_[v].read(record);
   const auto values = row.subspan(layout_.first_value, values_.size());
-  if (!values.empty() &&
+  if (!values.empty() && !layout_.keeps_gaps() &&
       std::all_of(values.begin(), values.end(), [](double x) { return std::isnan(x); })) {
-    return values_.front().column();
+    return {values_.front().column()};
   }
   for (std::size_t t = 0; t < terms_.size(); ++t) {
     const int offset = layout_.first_covariate + static_cast<int>(t);
@@ -74,40 +105,9 @@ int RowParser::parse(const RowCursor& record, std::span<double> row) {
     if (offset == layout_.exposure && row[offset] < 0)
       record.fail("the population is negative; correct it, or list it in ‹missing›");
     if (std::isnan(row[offset]) || (offset == layout_.exposure && row[offset] == 0))
-      return terms_[t].column();
+      return {terms_[t].column()};
   }
-  return kComplete;
-}
-
-const char* why_not_a_row(const Table& table, const RowCursor& record) {
-  const auto fields = record.fields();
-  const std::vector<std::string>& header = table.header();
-  const auto blank = [](std::string_view field) { return field.empty(); };
-  const std::string_view first = fields.front();
-  if (!first.empty() && !is_digit(first.front())) {
-    const bool alone = header.size() > 1 && std::all_of(fields.begin() + 1, fields.end(), blank);
-    const bool comment = first.front() == '#' && fields.size() != header.size();
-    if (comment || (alone && (record.terminated() || first.find(' ') != std::string_view::npos)))
-      return "a line of text";
-  }
-  if (std::equal(fields.begin(), fields.end(), header.begin(), header.end()))
-    return "the header again";
-  if (fields.size() > header.size() &&
-      !std::all_of(fields.begin() + std::ssize(header), fields.end(), blank)) {
-    record.fail(fmt::format(
-        "the row has {} fields and the header {}; put quotes around any field that holds {}",
-        fields.size(), header.size(),
-        table.source().delimiter() == '\t'
-            ? "a tab"
-            : in_quotes(std::string(1, table.source().delimiter()))));
-  }
-  if (fields.size() < header.size() && !record.terminated() && !header[fields.size()].empty()) {
-    record.fail(
-        fmt::format("the file ends after {} of the row's {} fields, so it was cut short; get "
-                    "a whole copy, or delete the line",
-                    fields.size(), header.size()));
-  }
-  return nullptr;
+  return {};
 }
 
 }  // namespace gpscan

@@ -71,6 +71,10 @@ int count_known_names(const Line& line, const std::set<std::string>& wanted) {
   }));
 }
 
+bool plain_number_in(const std::string& field) {
+  return plain_number(field).has_value();
+}
+
 /// The commonest number of fields, with later lines counting for more, as titles come first.
 std::size_t usual_width(const std::vector<Line>& lines) {
   std::map<std::size_t, std::size_t> votes;
@@ -89,6 +93,11 @@ Layout find_layout(const RowSource& source, const ReadOptions& options) {
   try {
     const auto records = source.rows();
     for (std::size_t size = 0; lines.size() < kLines && size < kMostBytes && records->next();) {
+      // Notes below a rule may outnumber the rows of a short table.
+      if (lines.size() > 1 && lines.back().size() > 1 && records->fields().size() == 1 &&
+          records->fields().front().starts_with("---") &&
+          std::ranges::any_of(lines.back(), plain_number_in))
+        break;
       lines.emplace_back(records->fields().begin(), records->fields().end());
       for (const std::string& field : lines.back()) size += field.size() + 1;
     }
@@ -106,8 +115,7 @@ Layout find_layout(const RowSource& source, const ReadOptions& options) {
     const bool wide = line.size() + 1 >= width && 2 * filled > width;
     const int known = count_known_names(line, wanted);
     // A line of data may hold a word such as "day", but it holds numbers too.
-    const bool numbers = std::any_of(line.begin(), line.end(),
-                                     [](const auto& field) { return plain_number(field); });
+    const bool numbers = std::ranges::any_of(line, plain_number_in);
     const std::pair merit(known > 1 || (wide && (i == 0 || !numbers)) ? known : 0, wide);
     if (merit > best) std::tie(best, layout.header) = std::pair(merit, i);
   }
@@ -155,6 +163,7 @@ Table::Table(const Bytes& bytes, const ReadOptions& options) : name_(bytes.name(
 
 Table::Table(const RowSource& source, const ReadOptions& options)
     : source_(&source), name_(source.name()), header_(source.header()) {
+  if (header_.empty() && source.coordinates() != RowSource::Coordinates::none) header_ = {""};
   if (!header_.empty()) return;
   Layout layout = find_layout(source, options);
   if (layout.failure) std::rethrow_exception(layout.failure);
@@ -177,6 +186,27 @@ std::unique_ptr<RowCursor> Table::rows() const {
 
 Records Table::records() const {
   return std::move(dynamic_cast<Records&>(*rows()));
+}
+
+std::vector<std::string_view> Table::first_fields(int column) const {
+  constexpr int kRows = 1000;
+  constexpr std::size_t kMostBytes = std::size_t{8} << 20;
+  if (first_fields_.empty()) {
+    first_fields_.resize(header_.size());
+    std::size_t bytes = 0;
+    std::int64_t origin = -1;
+    const auto row = rows();
+    for (int count = 0; count < kRows && bytes < kMostBytes && row->next();) {
+      if (row->origin() >= 0 && std::exchange(origin, row->origin()) == row->origin()) continue;
+      ++count;
+      for (int c = 0; c < std::ssize(header_); ++c) {
+        const std::string_view field = field_of(*row, c);
+        bytes += sizeof(std::string) + field.size();
+        if (!field.empty()) first_fields_[c].emplace_back(field);
+      }
+    }
+  }
+  return {first_fields_[column].begin(), first_fields_[column].end()};
 }
 
 std::vector<std::string> Table::sample(int column) const {

@@ -34,6 +34,9 @@ class Table {
   /// The rows above the header.
   [[nodiscard]] int titles() const { return std::max(0, skipped_ - 1); }
 
+  /// The fields of a column that are not empty, in the first few hundred rows. Those are read once.
+  [[nodiscard]] std::vector<std::string_view> first_fields(int column) const;
+
   /// The fields of a column in the first rows that have a digit in it.
   [[nodiscard]] std::vector<std::string> sample(int column) const;
 
@@ -46,6 +49,7 @@ class Table {
   std::string name_;
   int skipped_ = 0;
   std::vector<std::string> header_;
+  mutable std::vector<std::vector<std::string>> first_fields_;  ///< By column.
 };
 
 }  // namespace gpscan

@@ -44,7 +44,27 @@ void rule_out_scattered(std::array<OrderTrial, 3>& trials) {
   }
 }
 
+/// Whether nine in ten fields are numbers in a range.
+bool mostly_between(const std::vector<std::string>& fields, double low, double high) {
+  const auto within = std::count_if(fields.begin(), fields.end(), [&](const std::string& field) {
+    const NumberReadings readings = read_number(field);
+    const double number = readings.with_point.value_or(readings.with_comma.value_or(0));
+    return number >= low && number <= high;
+  });
+  return !fields.empty() && 10 * within >= 9 * std::ssize(fields);
+}
+
 }  // namespace
+
+std::string_view epoch_units(const std::vector<std::string>& fields) {
+  double per_second = 1;
+  for (const std::string_view units : {"seconds", "milliseconds", "microseconds"}) {
+    if (mostly_between(fields, 3e8 * per_second, 4.2e9 * per_second))
+      return units;  // 1979 to 2103.
+    per_second *= 1000;
+  }
+  return {};
+}
 
 bool are_dates(const std::vector<std::string>& fields, std::string_view name, bool years) {
   const bool weeks = name_key(name).find("week") != std::string::npos;
@@ -80,6 +100,8 @@ TimeColumn::TimeColumn(const Table& table, std::vector<int> columns, bool years,
       units_(given_time_units(options)),
       order_(date_order_named(options.date_order)) {
   if (units_) return;
+  weeks_ = WeekColumn::of(table, columns_, options, report);
+  if (weeks_) return;
   std::vector<std::string> sample = table.sample(column());
   std::erase_if(sample, [this](const std::string& field) { return missing_.covers(field); });
   const auto numbers = std::count_if(sample.begin(), sample.end(), [](const std::string& field) {
@@ -88,26 +110,26 @@ TimeColumn::TimeColumn(const Table& table, std::vector<int> columns, bool years,
   });
   written_ = columns_.size() > 1 || 2 * numbers < std::ssize(sample) ||
              are_dates(sample, table.header()[column()], years);
-  if (!written_) warn_of_serial_dates(sample);
+  if (!written_) judge_numbers(sample, options);
 }
 
-void TimeColumn::warn_of_serial_dates(const std::vector<std::string>& sample) const {
-  struct Serial {
-    double low;
-    double high;
-    const char* units;
-  };
-  for (const Serial serial :
-       {Serial{3e4, 6e4, "days since 1899-12-30"}, Serial{5e8, 3e9, "seconds since 1970-01-01"},
-        Serial{5e11, 3e12, "milliseconds since 1970-01-01"}}) {
-    const auto fits = [&](const std::string& field) {
-      const double number = plain_number(field).value_or(read_number(field).with_comma.value_or(0));
-      return number >= serial.low && number <= serial.high;
-    };
-    if (sample.empty() || !std::all_of(sample.begin(), sample.end(), fits)) continue;
-    report_->warnings.push_back(
-        fmt::format("{} is read as plain numbers. If they are dates, add ‹time_units={}›.",
-                    in_quotes(table_->header()[column()]), serial.units));
+/// Options that are written as plain numbers show that the user wants the times kept so.
+void TimeColumn::judge_numbers(const std::vector<std::string>& sample, const ReadOptions& options) {
+  constexpr double kLargestDate = 99991231;
+  const std::string name = in_quotes(table_->header()[column()]);
+  const std::string_view epoch = epoch_units(sample);
+  const std::string units =
+      epoch.empty() ? "days since 1899-12-30" : fmt::format("{} since 1970-01-01", epoch);
+  const bool as_numbers = plain_number(options.period) ||
+                          plain_number(options.from).value_or(0) > kLargestDate ||
+                          plain_number(options.to).value_or(0) > kLargestDate;
+  if (!epoch.empty() && !as_numbers) {
+    units_ = TimeUnits::read(units, "");
+    report_->notes.push_back(
+        fmt::format("{} is read as {}, in UTC; ‹time_units› changes that.", name, units));
+  } else if (!epoch.empty() || mostly_between(sample, 3e4, 6e4)) {  // A spreadsheet's 1982 to 2064.
+    report_->warnings.push_back(fmt::format(
+        "{} is read as plain numbers. If they are dates, add ‹time_units={}›.", name, units));
   }
 }
 
@@ -134,11 +156,12 @@ std::string_view TimeColumn::text_of(const RowCursor& record, std::string& joine
 }
 
 double TimeColumn::read(const RowCursor& record) {
+  if (weeks_) return weeks_->read(record);
   if (!written_) {
     const double number = numbers_.read(record);
     if (!units_ || std::isnan(number)) return number;
     const auto seconds = units_->seconds(number);
-    if (!seconds) refuse_field(*table_, record, column(), "a date in those ‹time_units›");
+    if (!seconds) refuse_field(*table_, record, column(), "a date in the column's ‹time_units›");
     return *seconds;
   }
   const std::string_view field = field_of(record, column());

@@ -7,13 +7,14 @@
 #include <vector>
 
 #include "core/io/table/number_column.hpp"
+#include "core/io/table/week_column.hpp"
 #include "core/io/text/dates.hpp"
 #include "core/io/text/time_units.hpp"
 
 namespace gpscan {
 
 /// Reads times from a column: dates, in seconds, or plain numbers. Several columns are the parts of
-/// a date: a date and a time of day, or a year, month, day, hour and so on.
+/// a date: a date and a time of day, a year and a week, or a year, month, day, hour and so on.
 ///
 /// What one date leaves open, the order of day and month and what its offset means, is settled from
 /// the whole column when it first matters.
@@ -23,7 +24,11 @@ class TimeColumn {
   TimeColumn(const Table& table, std::vector<int> columns, bool years, const ReadOptions& options,
              InputReport& report);
 
-  [[nodiscard]] bool dated() const { return written_ || units_; }
+  [[nodiscard]] bool dated() const { return written_ || units_ || weeks_; }
+  /// The start of some week, where the times are numbered weeks.
+  [[nodiscard]] std::optional<double> week_start() const {
+    return weeks_ ? std::optional(weeks_->origin()) : std::nullopt;
+  }
 
   /// NaN if the time is missing. Throws InputError if the field is something else.
   double read(const RowCursor& record);
@@ -44,7 +49,7 @@ class TimeColumn {
   void visit_dates(Visit visit) const;
   void settle_order(const RowCursor& record);
   void settle_zone();
-  void warn_of_serial_dates(const std::vector<std::string>& sample) const;
+  void judge_numbers(const std::vector<std::string>& sample, const ReadOptions& options);
 
   const Table* table_;
   std::vector<int> columns_;
@@ -53,6 +58,7 @@ class TimeColumn {
   InputReport* report_;
   bool written_ = false;
   std::optional<TimeUnits> units_;
+  std::optional<WeekColumn> weeks_;
   std::optional<DateOrder> order_;
   std::optional<bool> to_utc_;
   std::string joined_;
@@ -61,6 +67,10 @@ class TimeColumn {
 
 /// Whether the fields of a column called `name` are mostly dates rather than numbers.
 bool are_dates(const std::vector<std::string>& fields, std::string_view name, bool years);
+
+/// The units of fields that are large enough to count from 1970: "seconds", "milliseconds" or
+/// "microseconds". Empty for others.
+std::string_view epoch_units(const std::vector<std::string>& fields);
 
 /// The value of `time_units`; nothing if it is empty. Throws InputError.
 std::optional<TimeUnits> given_time_units(const ReadOptions& options);

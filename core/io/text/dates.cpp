@@ -148,8 +148,9 @@ class DateScanner {
     while (count < 3 && !rest_.empty()) {
       if (count == 1) date_.separator = peek();
       if (count > 0) {
+        if (parts[count - 1].digits == 0) take('.');  // Jan., 2016
         std::ignore = take('-') || take('/') || take('.') || take(',') || take('*');
-        while (take(' ')) continue;
+        skip_spaces();
       }
       if (count == 1 && parts[0].digits == 4 && is_digit(peek(1))) {
         if (take('W') || take('w')) return week_date(parts[0].value);

@@ -9,8 +9,9 @@
 namespace gpscan {
 namespace {
 
-constexpr auto kSpaces = std::to_array<std::string_view>(
-    {" ", "\t", "\r", "\n", "\x1a", "\u00a0", "\u2009", "\u200b", "\u202f", "\u3000", "\ufeff"});
+constexpr auto kSpaces =
+    std::to_array<std::string_view>({" ", "\t", "\r", "\n", "\x1a", "\u00a0", "\u2007", "\u2009",
+                                     "\u200b", "\u202f", "\u3000", "\ufeff"});
 
 /// In UTF-8 the capitals from U+00C0 to U+00DE follow the byte C3, 32 below their small letters.
 char lower_at(std::string_view text, std::size_t i) {
@@ -32,6 +33,23 @@ std::string_view trim(std::string_view text) {
     if (text.size() == size) break;
   }
   return text;
+}
+
+std::string_view plain_spaces(std::string_view text, std::string& buffer) {
+  const auto printable = [](char c) { return c >= ' ' && c <= '~'; };
+  if (std::all_of(text.begin(), text.end(), printable) && text.find("  ") == std::string_view::npos)
+    return text;
+  buffer.clear();
+  while (!text.empty()) {
+    if (take_prefix(text, "\u200b") || take_prefix(text, "\ufeff")) continue;  // No width.
+    if (std::any_of(kSpaces.begin(), kSpaces.end(), [&](auto s) { return take_prefix(text, s); })) {
+      if (!buffer.ends_with(' ')) buffer += ' ';
+    } else {
+      buffer += text.front();
+      text.remove_prefix(1);
+    }
+  }
+  return buffer;
 }
 
 std::string lower_case(std::string_view text) {

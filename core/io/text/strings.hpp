@@ -46,6 +46,10 @@ constexpr bool has_visible_ends(std::string_view text) {
 /// `text` without the white space at its ends, including Unicode's no-break and zero-width kinds.
 std::string_view trim(std::string_view text);
 
+/// `text` with one plain space for each run of white space, as in a name copied from a web page.
+/// The result may lie in `buffer`.
+std::string_view plain_spaces(std::string_view text, std::string& buffer);
+
 /// In lower case, for unaccented and Western European letters.
 std::string lower_case(std::string_view text);
 

@@ -7,7 +7,7 @@
 #include "core/calendar.hpp"
 #include "core/io/grid_file.hpp"
 #include "tests/core/io/reading.hpp"
-#include "tests/tools/scratch_folder.hpp"
+#include "tests/support/scratch_folder.hpp"
 
 namespace gpscan::testing {
 namespace {

@@ -151,11 +151,11 @@ TEST(Forms, RecordsMayStraddleBlocks) {
 TEST(Forms, WhatIsAmbiguousNamesItsFlag) {
   const char* dates = "date,x,y,v\n03/04/2016,0,0,1\n05/04/2016,0,0,2\n";
   EXPECT_THAT(refusal(dates, {.values = {"v"}}),
-              AllOf(HasSubstr("line 2"), HasSubstr("‹date_order›")));
+              AllOf(HasSubstr("line 2"), HasSubstr("‹date_order=mdy›")));
   EXPECT_THAT(read_text(dates, {.values = {"v"}, .date_order = "dmy"}).data.axes[2].coordinates,
               ElementsAre(16894, 16896));
   const char* numbers = "x;y;v\n0;0;1,234\n0;1;2,500\n";
-  EXPECT_THAT(refusal(numbers, {.values = {"v"}}), HasSubstr("‹decimal›"));
+  EXPECT_THAT(refusal(numbers, {.values = {"v"}}), HasSubstr("‹decimal=point›"));
   EXPECT_THAT(read_text(numbers, {.values = {"v"}, .decimal = "point"}).data.streams[0].values,
               ElementsAre(1234, 2500));
   EXPECT_THAT(refusal("opened,closed,lat,lon\n2016-01-01,2016-01-02,1,2\n"),

@@ -15,9 +15,11 @@ namespace gpscan::testing {
 
 using ::testing::AllOf;
 using ::testing::Contains;
+using ::testing::DoubleEq;
 using ::testing::ElementsAre;
 using ::testing::HasSubstr;
 using ::testing::IsNan;
+using ::testing::Not;
 using ::testing::Pair;
 
 inline Input read_text(std::string_view text, const ReadOptions& options = {}) {

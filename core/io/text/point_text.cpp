@@ -1,0 +1,57 @@
+#include "core/io/text/point_text.hpp"
+
+#include <string>
+#include <vector>
+
+#include "core/io/text/numbers.hpp"
+#include "core/io/text/strings.hpp"
+
+namespace gpscan {
+namespace {
+
+/// A height and a measure may follow the two numbers.
+std::optional<WrittenPoint> east_and_north(std::string_view text, char separator) {
+  std::vector<std::string_view> parts = split(text, separator);
+  std::erase(parts, std::string_view());
+  if (parts.size() < 2 || parts.size() > 4) return std::nullopt;
+  const auto east = plain_number(parts[0]);
+  const auto north = plain_number(parts[1]);
+  if (!east || !north) return std::nullopt;
+  return WrittenPoint{*east, *north, true};
+}
+
+/// Numbers with decimal commas are parted by a semicolon, or by a comma with a space.
+std::optional<WrittenPoint> bare_pair(std::string_view text) {
+  std::size_t middle = text.find(';');
+  if (middle == std::string_view::npos) middle = text.find(", ");
+  if (middle == std::string_view::npos && text.find('.') != std::string_view::npos)
+    middle = text.find_first_of(", ");
+  if (middle == std::string_view::npos) return std::nullopt;
+  const auto first = read_degrees(trim(text.substr(0, middle)), "NS");
+  const auto second = read_degrees(trim(text.substr(middle + 1)), "EW");
+  if (!first || !second) return std::nullopt;
+  return WrittenPoint{*first, *second, false};
+}
+
+}  // namespace
+
+std::optional<WrittenPoint> read_point(std::string_view text) {
+  const std::size_t open = text.find_last_of("([");
+  if (open == std::string_view::npos) return bare_pair(text);
+  const std::size_t close = text.find(text[open] == '(' ? ')' : ']', open);
+  if (close == std::string_view::npos || has_digit(text.substr(close))) return std::nullopt;
+  const std::string_view inside = trim(text.substr(open + 1, close - open - 1));
+  const std::string before = lower_case(trim(text.substr(0, open)));
+  if (text[open] == '[') {
+    const bool geojson = before.find("coordinates") != std::string::npos && !has_digit(before);
+    return geojson ? east_and_north(inside, ',') : std::nullopt;
+  }
+  if (before == "c") return east_and_north(inside, ',');
+  if (before.find('(') != std::string::npos && before.find(')') == std::string::npos)
+    return std::nullopt;  // The end of a line or a polygon.
+  const bool well_known_text =
+      before.find("point") != std::string::npos && inside.find(',') == std::string_view::npos;
+  return well_known_text ? east_and_north(inside, ' ') : bare_pair(inside);
+}
+
+}  // namespace gpscan
