@@ -39,7 +39,7 @@ std::string with_report_path(const ScanOutput& output, const std::filesystem::pa
 
 std::string scan_command(const Invocation& asked, Client client, Ranks& ranks) {
   const std::string shard = asked.value("shard");
-  ranks.join(!shard.empty());
+  ranks.join(shard);
   if (ranks.size() > 1) client.team = &ranks;
   const auto output = run_scan(asked.inputs[0], asked.settings, client);
   if (output) return with_report_path(*output, asked.value("out"));

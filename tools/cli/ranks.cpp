@@ -38,36 +38,40 @@ void sleep_until(auto condition) {
 
 }  // namespace
 
-/// A barrier that does not block. Followers enter it at once, so it opens when the leader does.
-struct Ranks::StopSignal {
-  MPI_Comm ranks = MPI_COMM_NULL;
+/// The signal to stop is a barrier that does not block. Followers enter it at once, so it opens
+/// when the leader does.
+struct Ranks::Channels {
+  MPI_Comm team = MPI_COMM_NULL;
+  MPI_Comm stop = MPI_COMM_NULL;
   MPI_Request barrier = MPI_REQUEST_NULL;
   bool entered = false;
 
   void enter() {
-    if (!entered) MPI_Ibarrier(ranks, &barrier);
+    if (!entered) MPI_Ibarrier(stop, &barrier);
     entered = true;
   }
 };
 
-void Ranks::join(bool sharded) {
-  if (launched_ranks(sharded) <= 1) return;
+void Ranks::join(const std::string& shard) {
+  if (launched_ranks(!shard.empty()) <= 1) return;
   int support = 0;
   MPI_Init_thread(nullptr, nullptr, MPI_THREAD_SERIALIZED, &support);
-  stop_ = std::make_unique<StopSignal>();
+  channels_ = std::make_unique<Channels>();
   if (support < MPI_THREAD_SERIALIZED) throw Error("this MPI does not allow threads; use --shard");
-  MPI_Comm_rank(MPI_COMM_WORLD, &rank_);
-  MPI_Comm_size(MPI_COMM_WORLD, &size_);
-  MPI_Comm_dup(MPI_COMM_WORLD, &stop_->ranks);
-  if (rank_ > 0) stop_->enter();
+  MPI_Comm_split(MPI_COMM_WORLD, std::atoi(shard.c_str()), 0, &channels_->team);
+  MPI_Comm_rank(channels_->team, &rank_);
+  MPI_Comm_size(channels_->team, &size_);
+  MPI_Comm_dup(channels_->team, &channels_->stop);
+  if (rank_ > 0) channels_->enter();
 }
 
 void Ranks::leave(int status) {
-  if (!stop_) return;
+  if (!channels_) return;
   if (status != 0) MPI_Abort(MPI_COMM_WORLD, status);
-  stop_->enter();
-  sleep_until([&] { return has_completed(stop_->barrier); });
-  MPI_Comm_free(&stop_->ranks);
+  channels_->enter();
+  sleep_until([&] { return has_completed(channels_->barrier); });
+  MPI_Comm_free(&channels_->stop);
+  MPI_Comm_free(&channels_->team);
   MPI_Finalize();
 }
 
@@ -75,16 +79,16 @@ std::string Ranks::broadcast(std::string text) {
   if (size_ == 1) return text;
   int length = static_cast<int>(text.size());
   MPI_Request request = MPI_REQUEST_NULL;
-  MPI_Ibcast(&length, 1, MPI_INT, 0, MPI_COMM_WORLD, &request);
+  MPI_Ibcast(&length, 1, MPI_INT, 0, channels_->team, &request);
   sleep_until([&] { return has_completed(request); });
   text.resize(length);
-  MPI_Bcast(text.data(), length, MPI_CHAR, 0, MPI_COMM_WORLD);
+  MPI_Bcast(text.data(), length, MPI_CHAR, 0, channels_->team);
   return text;
 }
 
 void Ranks::send_to_leader(const std::string& message) {
   MPI_Request request = MPI_REQUEST_NULL;
-  MPI_Isend(message.data(), static_cast<int>(message.size()), MPI_CHAR, 0, 0, MPI_COMM_WORLD,
+  MPI_Isend(message.data(), static_cast<int>(message.size()), MPI_CHAR, 0, 0, channels_->team,
             &request);
   sleep_until([&] { return has_completed(request); });
 }
@@ -94,31 +98,31 @@ std::optional<std::string> Ranks::receive(bool wait) {
   int arrived = 0;
   MPI_Status status;
   sleep_until([&] {
-    MPI_Iprobe(MPI_ANY_SOURCE, 0, MPI_COMM_WORLD, &arrived, &status);
+    MPI_Iprobe(MPI_ANY_SOURCE, 0, channels_->team, &arrived, &status);
     return arrived != 0 || !wait;
   });
   if (arrived == 0) return std::nullopt;
   int length = 0;
   MPI_Get_count(&status, MPI_CHAR, &length);
   std::string message(length, '\0');
-  MPI_Recv(message.data(), length, MPI_CHAR, status.MPI_SOURCE, 0, MPI_COMM_WORLD, &status);
+  MPI_Recv(message.data(), length, MPI_CHAR, status.MPI_SOURCE, 0, channels_->team, &status);
   return message;
 }
 
 void Ranks::call_stop() {
-  if (stop_) stop_->enter();
+  if (channels_) channels_->enter();
 }
 
 bool Ranks::stop_called() {
-  return has_completed(stop_->barrier);
+  return has_completed(channels_->barrier);
 }
 
 #else
 
-struct Ranks::StopSignal {};
+struct Ranks::Channels {};
 
-void Ranks::join(bool sharded) {
-  if (sharded || launched_ranks(sharded) <= 1) return;
+void Ranks::join(const std::string& shard) {
+  if (!shard.empty() || launched_ranks(false) <= 1) return;
   throw InputError("this gpscan was built without MPI; build it with Open MPI, or use --shard");
 }
 

@@ -15,8 +15,9 @@ class Ranks : public Team {
   Ranks();
   ~Ranks() override;
 
-  /// Starts MPI, if a launcher started several of us. Without one, MPI is never touched.
-  void join(bool sharded);
+  /// Starts MPI, if a launcher started several of us. Without one, MPI is never touched. Ranks that
+  /// were given different shards, as "I/N", form a team for each.
+  void join(const std::string& shard);
   /// Ends MPI. A status other than 0 ends every rank with it.
   void leave(int status);
 
@@ -29,8 +30,8 @@ class Ranks : public Team {
   bool stop_called() override;
 
  private:
-  struct StopSignal;
-  std::unique_ptr<StopSignal> stop_;
+  struct Channels;
+  std::unique_ptr<Channels> channels_;
   int rank_ = 0;
   int size_ = 1;
 };

@@ -10,6 +10,7 @@
 #include "gpscan/error.hpp"
 #include "gpscan/model.hpp"
 #include "scan/io/json.hpp"
+#include "scan/multiscale/multiscale.hpp"
 
 namespace gpscan {
 namespace {
@@ -106,17 +107,30 @@ std::optional<Batch> Batch::parse(std::string_view line) {
   return std::nullopt;
 }
 
-bool Checkpoint::has_outdated_replicates() const {
-  if (format_version > 1 || batches.empty()) return false;
+bool Checkpoint::is_outdated() const {
+  if (format_version > 1) return false;
+  const Model model = Model::from_json(identity.model);
   const auto is_gaussian = [](const StreamFit& fit) { return fit.family == Family::gaussian; };
-  return !identity.options.contains("method") ||
-         !std::ranges::all_of(Model::from_json(identity.model).streams(), is_gaussian);
+  if (!std::ranges::all_of(model.streams(), is_gaussian)) return true;
+  // Of the data, only blocks bear on the choice of the search. No labels have the checksum 0.
+  const auto blocks = identity.data.find("blocks");
+  if (blocks != identity.data.end() && blocks->second != 0) return false;
+  const Options options = request_from(Task::scan, settings_of(identity.options)).options;
+  return is_multiscale({}, model_file.empty() ? options : under_model(options, model));
+}
+
+void Checkpoint::migrate() {
+  format_version = kCheckpointFormatVersion;
+  batches.clear();
+  if (!model_file.empty()) return;
+  identity.model.clear();
+  fit_seconds = 0;
 }
 
 std::string outdated_text(const Checkpoint& checkpoint, const std::string& place) {
   return fmt::format(
-      "gpscan {} drew the replicates in {} under a null or a search that has since been replaced, "
-      "so they are drawn again",
+      "gpscan {} drew the replicates in {} under a null that has since been replaced, so they are "
+      "drawn again",
       checkpoint.version, place);
 }
 

@@ -48,9 +48,13 @@ struct Checkpoint {
   double fit_seconds = 0;
   std::map<Index, Batch> batches;
 
-  /// Whether its replicates come from a null or a search that has since been replaced, and so must
-  /// not be mixed with new ones. Of format 1, only named methods with the Gaussian family hold.
-  [[nodiscard]] bool has_outdated_replicates() const;
+  /// Whether it comes from a null that has since been replaced, so that its replicates must not be
+  /// mixed with new ones. Of format 1, only the paper's searches with the Gaussian family hold.
+  [[nodiscard]] bool is_outdated() const;
+
+  /// Brings an outdated one to today's format. It loses its replicates, and its model unless that
+  /// was given, so that going on from it gives what a new run does.
+  void migrate();
 
   /// The batches of its shard that are still to do, in order.
   [[nodiscard]] std::vector<Index> pending() const;

@@ -143,6 +143,8 @@ std::string result_h5(const Findings& findings, const std::string& command) {
   file.set_attribute("/", "source", provenance.source);
   file.set_attribute("/", "history", command);
   file.set_attribute("/", "model", provenance.model);
+  file.set_attribute("/", "area_wide", area_wide_json(findings));
+  file.set_attribute("/", "detectable", detectable_json(findings));
 
   file.add_dimension({"replicate", result.null_maxima.size(), {}, ""});
   file.add_array("null_maxima", result.null_maxima, {"replicate"});

@@ -32,6 +32,9 @@ std::vector<TableColumn> clusters_table(const Findings& findings);
 std::vector<TableColumn> members_table(const Findings& findings);
 std::vector<TableColumn> area_wide_table(const Findings& findings);
 std::vector<TableColumn> observations_table(const Findings& findings);
+/// The lists of summary.json that have these names, as JSON.
+std::string area_wide_json(const Findings& findings);
+std::string detectable_json(const Findings& findings);
 std::string result_h5(const Findings& findings, const std::string& command);
 
 /// What the terminal shows at the end: the model in plain words, the verdict and the clusters.

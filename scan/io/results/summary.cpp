@@ -121,6 +121,14 @@ Document detectable_summary(const Findings& findings) {
 
 }  // namespace
 
+std::string area_wide_json(const Findings& findings) {
+  return json_text(area_wide_summary(findings, Coordinates(findings.input)));
+}
+
+std::string detectable_json(const Findings& findings) {
+  return json_text(detectable_summary(findings));
+}
+
 std::string summary_json(const Findings& findings, const std::string& command) {
   const auto& [input, scan_options, result, provenance] = findings;
   Document options = Document::object();

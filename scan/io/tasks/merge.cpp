@@ -21,7 +21,7 @@ Checkpoint finished_shard(const std::string& folder, const Voice& voice) {
   if (shard.shard.is_whole()) {
     throw InputError(fmt::format("{} holds a whole scan, not a shard; leave it out", folder));
   }
-  if (!shard.pending().empty() && !shard.has_outdated_replicates()) {
+  if (!shard.pending().empty() && !shard.is_outdated()) {
     throw InputError(fmt::format("shard {} in {} is unfinished; run it again with ‹resume›",
                                  shard.shard.text(), folder));
   }
@@ -47,9 +47,9 @@ Checkpoint join_shards(const std::vector<std::string>& folders, const Voice& voi
   std::map<int, std::string> folder_of;
   for (const std::string& folder : folders) {
     Checkpoint part = finished_shard(folder, voice);
-    if (part.has_outdated_replicates()) {
+    if (part.is_outdated()) {
       voice.warn(outdated_text(part, folder) + "; the shard is left as it is");
-      part.batches.clear();
+      part.migrate();
     }
     if (folder_of.empty()) whole = part;
     std::vector<std::string> found = differences(whole.identity, part.identity);
@@ -65,6 +65,10 @@ Checkpoint join_shards(const std::vector<std::string>& folders, const Voice& voi
                                    part.shard.text(), first->second, folder));
     }
     whole.batches.merge(part.batches);
+    if (whole.identity.model.empty()) {
+      whole.identity.model = part.identity.model;
+      whole.model_file = part.model_file;
+    }
   }
   require_every_shard(folder_of, whole.shard.count);
   whole.shard = {};
@@ -99,7 +103,7 @@ void draw_the_rest(ScanJob& job, const ScanOptions& options, Checkpoint& whole,
     try {
       if (!ours) {
         Checkpoint earlier = Checkpoint::parse(read_file(path), path.string());
-        ours = earlier.shard.is_whole() && !earlier.has_outdated_replicates() &&
+        ours = earlier.shard.is_whole() && !earlier.is_outdated() &&
                differences(earlier.identity, whole.identity).empty();
         if (ours) whole.batches.merge(earlier.batches);
       }
@@ -139,6 +143,7 @@ ScanOutput merge_task(const std::vector<std::string>& shards, const Source* give
   }
   const Options options = without_replicate_progress(voice.reporting(scan.options));
   check_and_report(data.dataset(), options, voice);
+  fit_unless_fitted(whole, data.dataset(), options);
   ScanJob job(data.dataset(), Model::from_json(whole.identity.model), options);
   if (!whole.pending().empty()) draw_the_rest(job, options.scan, whole, folder, voice);
   return deliver(data, whole, tested_result(job, options.scan, whole), std::move(boundary), folder,

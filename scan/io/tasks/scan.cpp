@@ -1,7 +1,6 @@
 #include <fmt/core.h>
 
 #include "core/io/files.hpp"
-#include "core/stopwatch.hpp"
 #include "core/wording.hpp"
 #include "gpscan/job.hpp"
 #include "scan/io/batch/replicates.hpp"
@@ -54,17 +53,18 @@ void resume(Checkpoint& checkpoint, const std::filesystem::path& path, const Voi
     return voice.note("There is no checkpoint yet, so the scan starts from the beginning.");
   }
   Checkpoint saved = load_checkpoint(path, voice);
+  const bool outdated = saved.is_outdated();
+  if (outdated) saved.migrate();
   require_same_scan(saved, checkpoint, "the checkpoint " + path.string(),
                     "Repeat that scan's options, or leave out ‹resume› to start again.");
-  checkpoint.identity.model = saved.identity.model;
+  if (!saved.identity.model.empty()) checkpoint.identity.model = saved.identity.model;
   if (checkpoint.model_file.empty()) checkpoint.model_file = saved.model_file;
   checkpoint.fit_seconds = saved.fit_seconds;
-  if (saved.has_outdated_replicates()) {
-    voice.warn(fmt::format("{}; the old file is kept as {}", outdated_text(saved, path.string()),
-                           keep_outdated(path)));
-  } else {
-    checkpoint.batches = std::move(saved.batches);
+  if (outdated) {
+    return voice.warn(fmt::format("{}; the old file is kept as {}",
+                                  outdated_text(saved, path.string()), keep_outdated(path)));
   }
+  checkpoint.batches = std::move(saved.batches);
   voice.note(fmt::format("Resuming with the model and {} replicates.",
                          with_commas(std::min<Index>(std::ssize(checkpoint.batches) * kLanes,
                                                      checkpoint.replicates))));
@@ -87,12 +87,6 @@ void set_aside_unfinished(const std::filesystem::path& path, const Voice& voice)
                   kept));
 }
 
-void fit_into(Checkpoint& checkpoint, const Dataset& data, const Options& options) {
-  const Stopwatch stopwatch;
-  checkpoint.identity.model = fit(data, options_for_fit(options)).to_json();
-  checkpoint.fit_seconds = stopwatch.seconds();
-}
-
 std::optional<ScanOutput> lead_scan(const Source& source, std::optional<Model> model,
                                     const Request& request, const Voice& voice) {
   const Options options = without_replicate_progress(voice.reporting(request.options));
@@ -111,7 +105,7 @@ std::optional<ScanOutput> lead_scan(const Source& source, std::optional<Model> m
   Checkpoint checkpoint = new_checkpoint(request, data);
   if (model) checkpoint.identity.model = model->to_json();
   if (request.resume) resume(checkpoint, path, voice);
-  if (checkpoint.identity.model.empty()) fit_into(checkpoint, data.dataset(), options);
+  fit_unless_fitted(checkpoint, data.dataset(), options);
 
   std::optional<CheckpointLog> log;
   if (folder) {

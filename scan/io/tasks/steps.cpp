@@ -93,9 +93,16 @@ void check_and_report(const Dataset& data, const Options& options, const Voice& 
   voice.note(fmt::format("The scan needs about {:.1f} GB of memory.", gigabytes));
 }
 
+void fit_unless_fitted(Checkpoint& checkpoint, const Dataset& data, const Options& options) {
+  if (!checkpoint.identity.model.empty()) return;
+  const Stopwatch stopwatch;
+  checkpoint.identity.model = fit(data, options_for_fit(options)).to_json();
+  checkpoint.fit_seconds = stopwatch.seconds();
+}
+
 Checkpoint load_checkpoint(const std::filesystem::path& path, const Voice& voice) {
   Checkpoint checkpoint = Checkpoint::parse(read_file(path), path.string());
-  if (checkpoint.version != GPSCAN_VERSION && !checkpoint.has_outdated_replicates()) {
+  if (checkpoint.version != GPSCAN_VERSION && !checkpoint.is_outdated()) {
     voice.warn(fmt::format("gpscan {} wrote {}, so results may differ from an unbroken run's",
                            checkpoint.version, path.string()));
   }

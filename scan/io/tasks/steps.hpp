@@ -53,6 +53,9 @@ void check_folder(const OutputFolder& folder, const std::string& input,
 /// Checks that the job is possible, and says how much memory it needs.
 void check_and_report(const Dataset& data, const Options& options, const Voice& voice);
 
+/// Gives a checkpoint its model, if it has none yet.
+void fit_unless_fitted(Checkpoint& checkpoint, const Dataset& data, const Options& options);
+
 /// Reads a checkpoint, and warns if another release wrote it.
 Checkpoint load_checkpoint(const std::filesystem::path& path, const Voice& voice);
 
