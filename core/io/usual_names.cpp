@@ -121,6 +121,8 @@ bool suggests(std::string_view name, Hint hint) {
       return mentions(
           name, {"n", "new", "count", "counts", "number", "num"},
           {"case", "death", "calls", "visits", "admi", "confirmed", "positive", "anzahl", "casos"});
+    case Hint::running_total:
+      return mentions(name, {"cum", "ytd"}, {"cumul", "kumul", "todate", "runningtotal"});
     case Hint::signed_measure:
       return mentions(name, {"temp", "tmin", "tmax", "tavg", "net", "diff", "delta", "score"},
                       {"temperat", "anomal", "change", "balance", "elevation", "degree"});
@@ -153,7 +155,8 @@ int fitness(std::string_view name, Role role) {
 bool names_years(std::string_view name) {
   const std::vector<std::string> words = words_of(name);
   return std::any_of(words.begin(), words.end(), [](const auto& word) {
-    return is_one_of(word, {"year", "yr"});
+    return is_one_of(word, {"year", "yr", "epiyear", "isoyear", "mmwryear", "jahr", "meldejahr",
+                            "année", "annee", "año"});
   });
 }
 

@@ -27,6 +27,7 @@ enum class Hint : std::uint8_t {
   time,            ///< created_at.
   week,            ///< MMWR Week, year_week.
   count,           ///< new_cases.
+  running_total,   ///< cum_cases, Deaths YTD.
   signed_measure,  ///< temperature, net_change.
 };
 

@@ -1,10 +1,14 @@
-// One field or attribute, as a date, a number, an angle, CF units of time, a name and a flag.
+// One field or attribute, as a date, a number, an angle, a place, CF units, a name and a flag.
 #include <cstdint>
 #include <tuple>
 
 #include "core/io/selection.hpp"
+#include "core/io/table/places/areas.hpp"
+#include "core/io/table/places/join.hpp"
+#include "core/io/table/week_column.hpp"
 #include "core/io/text/dates.hpp"
 #include "core/io/text/numbers.hpp"
+#include "core/io/text/point_text.hpp"
 #include "core/io/text/text_stream.hpp"
 #include "core/io/text/time_units.hpp"
 #include "core/io/usual_names.hpp"
@@ -38,14 +42,21 @@ void try_as_units(std::string_view text) {
   }
 }
 
+void try_as_place(std::string_view text) {
+  if (const auto point = read_point(text))
+    require(std::isfinite(point->first) && std::isfinite(point->second), "points are finite");
+  if (const auto outline = read_outline(text))
+    std::ignore = AreaIndex({&*outline}).find(centre_of(*outline, false));
+}
+
 void try_as_flag(const std::string& text) {
   try {
     std::ignore = TimeRange({.to = text}, true);
   } catch (const InputError&) {
   }
   try {
-    std::ignore = text.find('=') == std::string::npos ? GlobeBox(text).has_longitude(0)
-                                                      : Condition(text).admits(0);
+    std::ignore = text.find_first_of("=<>") == std::string::npos ? GlobeBox(text).has_longitude(0)
+                                                                 : Condition(text).admits(0);
   } catch (const InputError&) {
   }
 }
@@ -64,6 +75,9 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   if (const auto plain = plain_number(text))
     require(readings.with_point == plain, "both readers of numbers agree");
   std::ignore = read_degrees(text, "NS");
+  try_as_place(text);
+  std::ignore = are_year_weeks({std::string(text)});
+  std::ignore = loose_key(text);
   std::ignore = fitness(text, Role::site);
   const std::string valid = as_utf8(text);
   require(as_utf8(valid) == valid, "repaired text is UTF-8");

@@ -61,8 +61,11 @@ std::string run(const Invocation& asked, const Client& client, Ranks& ranks) {
       const FitOutput fitted = run_fit(inputs[0], settings, client);
       return describe_model(fitted.model, fitted.data);
     }
-    case Task::inspect:
-      return read_data(inputs[0], settings, client).description();
+    case Task::inspect: {
+      Client unnoted = client;  // The description has the notes.
+      unnoted.note = nullptr;
+      return read_data(inputs[0], settings, unnoted).description();
+    }
     case Task::grid:
       return run_grid(inputs[0], settings, client);
     case Task::predict:

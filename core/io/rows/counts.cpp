@@ -84,8 +84,11 @@ void judge_omitted_zeros(Rows& rows, const ReadOptions& options, InputReport& re
   rows.for_each([&](Row row) { times.insert(row.subspan(layout.time, 1)); });
   const double full = static_cast<double>(times.size()) * static_cast<double>(rows.sites.size()) *
                       static_cast<double>(std::max<std::size_t>(1, rows.streams.size()));
-  if (static_cast<double>(rows.size()) >= kNearlyFull * full) return;
-  if (layout.stratum < 0 && options.places.empty()) {
+  if (static_cast<double>(rows.size() + rows.without_value) >= kNearlyFull * full) {
+    layout.lists_gaps = layout.lists_gaps || rows.without_value > 0;
+    return;
+  }
+  if ((layout.stratum < 0 && options.places.empty()) || rows.without_value > 0) {
     if (wants_bins(layout, options)) return;
     report.warnings.emplace_back(
         "The table has ones but no zeros, and many sites and times have no row. Those are gaps; if "

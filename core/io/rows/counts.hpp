@@ -29,7 +29,8 @@ void report_odd_counts(const Rows& rows, const std::vector<CountSurvey>& surveys
                        InputReport& report);
 
 /// For counts that omit their zeros, if many places and times have no row. Those become zeros where
-/// the rows were joined or combined; in a plain table they stay gaps, with a warning.
+/// the rows were joined or combined. In a plain table, or one that has gaps of its own, they stay
+/// gaps, with a warning.
 void judge_omitted_zeros(Rows& rows, const ReadOptions& options, InputReport& report);
 
 }  // namespace gpscan

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "core/io/rows/key_index.hpp"
+#include "core/markup.hpp"
 
 namespace gpscan {
 
@@ -33,11 +34,15 @@ void warn_of_piles(const Rows& rows, InputReport& report) {
   });
   for (const auto& [place, count] : counts) {
     if (count < suspicious) continue;
+    const std::string remedy =
+        rows.layout.places_are_columns
+            ? fmt::format("‹where={}!={}›", literal(rows.layout.place_names[0]), place[0])
+            : "‹where› on a column that marks them";
     report.warnings.push_back(fmt::format(
         "{} events ({:.1f}%) lie at exactly ({}), which may be a default geocode. To leave them "
-        "out, add ‹where={}!={}›.",
+        "out, add {}.",
         count, 100 * static_cast<double>(count) / static_cast<double>(rows.size()),
-        fmt::join(place, ", "), rows.layout.place_names[0], place[0]));
+        fmt::join(place, ", "), remedy));
   }
 }
 

@@ -24,6 +24,15 @@ class PointList {
     if (layout_.stream >= 0) input_.stream_cells.resize(data_.streams.size());
   }
 
+  void reserve(std::size_t points) {
+    for (Axis& axis : data_.axes) axis.coordinates.reserve(points);
+    for (Variable& stream : data_.streams) stream.values.reserve(points);
+    for (auto* column : {&input_.latitude, &input_.longitude})
+      column->reserve(layout_.geographic ? points : 0);
+    time_.coordinates.reserve(layout_.time >= 0 ? points : 0);
+    input_.cells.reserve(points);
+  }
+
   void add_point(Row row) {
     if (layout_.geographic) {
       const MapPoint point = survey_.projection.to_map({row[0], row[1]});
@@ -149,10 +158,17 @@ void note_shared_points(Input& input) {
 
 }  // namespace
 
+void check_room_for_points(const Rows& rows) {
+  constexpr double kNumbersBesideRow = 4;  // Degrees, the cell, and a hash to find repeats by.
+  const auto values = static_cast<double>(rows.layout.values.size());
+  check_cells(static_cast<double>(rows.size()) * values,
+              (rows.layout.width + kNumbersBesideRow) * sizeof(double) / values, rows.source(),
+              "use ‹cell› and ‹period› to aggregate it");
+}
+
 Input rows_as_points(const Rows& rows, InputReport report) {
   const RowLayout& layout = rows.layout;
-  check_cells(static_cast<double>(rows.size() * std::ssize(layout.values)), 4 * sizeof(double),
-              rows.source(), "use ‹cell› and ‹period› to aggregate it");
+  check_room_for_points(rows);
   const Survey survey(rows);
   survey.add_warnings(layout, report);
   Input input;
@@ -163,6 +179,7 @@ Input rows_as_points(const Rows& rows, InputReport report) {
   if (layout.stream >= 0) {
     merge_streams(rows, points);
   } else {
+    points.reserve(rows.size());
     rows.for_each([&](Row row) {
       points.add_point(row);
       points.set_values(row, input.cells.size() - 1);

@@ -46,7 +46,9 @@ void Rows::add(Row row) {
   for (const int axis : {0, 1}) {
     lowest_[axis] = std::min(lowest_[axis], row[axis]);
     highest_[axis] = std::max(highest_[axis], row[axis]);
+    on_axis_[axis] = on_axis_[axis] || row[axis] == 0;
   }
+  nearest_ = std::min(nearest_, std::max(std::abs(row[0]), std::abs(row[1])));
 }
 
 void Rows::warn_of_look_alikes(InputReport& report) const {
@@ -70,7 +72,10 @@ bool Rows::origin_is_far() const {
   constexpr double kNearUnits = 1000;
   constexpr double kNearShareOfMap = 0.05;
   const double gap = std::max({lowest_[0], lowest_[1], -highest_[0], -highest_[1]});
-  if (layout.geographic) return gap > kNearDegrees;
+  // Places all over the globe surround the origin. Only a lattice has a node there, in open sea.
+  constexpr double kOpenSeaDegrees = 3;
+  if (layout.geographic)
+    return gap > kNearDegrees || (nearest_ > kOpenSeaDegrees && !(on_axis_[0] && on_axis_[1]));
   if (layout.counts_of_events) return false;  // Its sites were listed, each with its place.
   const double side = std::max(highest_[0] - lowest_[0], highest_[1] - lowest_[1]);
   return gap > kNearUnits && gap > kNearShareOfMap * side;

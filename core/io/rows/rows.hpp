@@ -45,7 +45,8 @@ struct RowLayout {
   int add(int count = 1) { return (width += count) - count; }
 
   std::vector<std::string> place_names;
-  bool geographic = false;  ///< Whether the place is a latitude and a longitude.
+  bool geographic = false;         ///< Whether the place is a latitude and a longitude.
+  bool places_are_columns = true;  ///< Whether an option can name them by `place_names`.
   std::string time_name;
   bool dated = false;            ///< Whether times are dates, in seconds.
   int time_position = -1;        ///< Among the axes; -1 puts it last.
@@ -114,6 +115,7 @@ class Rows {
   LabelSet strata;
   /// Sites that belong to the study even with no row: a row each, with its place and its rank.
   std::vector<std::vector<double>> listed_sites;
+  std::int64_t without_value = 0;  ///< Rows of the table that were left out for that.
 
  private:
   void warn_of_look_alikes(InputReport& report) const;
@@ -127,6 +129,8 @@ class Rows {
   std::int64_t at_origin_ = 0;
   std::array<double, 2> lowest_ = {HUGE_VAL, HUGE_VAL};
   std::array<double, 2> highest_ = {-HUGE_VAL, -HUGE_VAL};
+  double nearest_ = HUGE_VAL;
+  std::array<bool, 2> on_axis_ = {false, false};
   bool skip_origin_ = false;
 };
 

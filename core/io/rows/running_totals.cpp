@@ -8,6 +8,7 @@
 #include "core/io/rows/key_index.hpp"
 #include "core/io/text/strings.hpp"
 #include "core/io/time_axis.hpp"
+#include "core/io/usual_names.hpp"
 #include "gpscan/error.hpp"
 
 namespace gpscan {
@@ -182,14 +183,17 @@ void refuse_running_totals(const Rows& rows, const SeriesList& sample, InputRepo
   // are corrected. Chance gives 12 rises with at most one fall to fewer than 1 series in 500.
   constexpr std::int64_t kFewestRises = 12;
   constexpr std::int64_t kRisesToAFall = 8;
+  constexpr std::int64_t kNamedRisesToAFall = 2;  // A name such as cum_cases needs little proof.
   constexpr std::int64_t kFewestTimes = 4;  // Everything may well rise from one year to the next.
   const RowLayout& layout = rows.layout;
   if (layout.time < 0) return;
   for (int v = 0; v < std::ssize(layout.values); ++v) {
     const Moves moves = moves_of(sample, layout.first_value + v);
-    if (moves.longest < kFewestTimes || moves.rises < kFewestRises ||
-        moves.rises < kRisesToAFall * moves.falls)
-      continue;
+    const bool shown = moves.longest >= kFewestTimes && moves.rises >= kFewestRises &&
+                       moves.rises >= kRisesToAFall * moves.falls;
+    const bool named = suggests(layout.values[v].name, Hint::running_total) &&
+                       moves.rises > kNamedRisesToAFall * moves.falls;
+    if (!shown && !named) continue;
     const std::string cause = fmt::format(
         "{} looks like running totals: from one time to the next it rises {} times and falls {}",
         in_quotes(layout.values[v].name), moves.rises, moves.falls);

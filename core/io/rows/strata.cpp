@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <utility>
 
 #include "core/io/rows/series.hpp"
 #include "gpscan/error.hpp"
@@ -61,13 +62,24 @@ class StrataCombiner {
     return static_cast<std::size_t>(row[layout_.stratum]);
   }
 
-  /// Calls visit(stratum, population) once for each stratum of a point. Rows that are split further
-  /// repeat their stratum's population.
+  /// Rows that are split beyond their strata, as by cause, repeat the population of their stratum.
+  /// If some do not, as when sex splits them, each row has people of its own.
+  void judge_further_splits() {
+    for_each_point([&](SeriesList::Run run) {
+      for (const double* row : run) {
+        const double other = std::exchange(people_[stratum_of(row)], row[layout_.exposure]);
+        own_people_ = own_people_ || (other > 0 && other != row[layout_.exposure]);
+      }
+      for (const double* row : run) people_[stratum_of(row)] = 0;
+    });
+  }
+
+  /// Calls visit(stratum, population) once for each stratum of a point.
   template <class Visit>
   void for_each_stratum(SeriesList::Run run, Visit visit) {
     for (const double* row : run) {
       double& people = people_[stratum_of(row)];
-      people = std::max(people, layout_.exposure < 0 ? 1 : row[layout_.exposure]);
+      people = layout_.exposure < 0 ? 1 : row[layout_.exposure] + (own_people_ ? people : 0);
     }
     for (const double* row : run) {
       double& people = people_[stratum_of(row)];
@@ -77,6 +89,7 @@ class StrataCombiner {
   }
 
   void weigh_strata() {
+    judge_further_splits();
     std::vector<double> cases(people_.size());
     std::vector<double> people(people_.size());
     for_each_point([&](SeriesList::Run run) {
@@ -129,6 +142,7 @@ class StrataCombiner {
   std::vector<double> people_;  ///< For each stratum; all zeros between points.
   std::vector<double> weights_;
   std::vector<double> row_;
+  bool own_people_ = false;
   bool has_zero_ = false;
   std::int64_t lacking_ = 0;
   std::int64_t unexposed_ = 0;

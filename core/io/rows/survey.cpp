@@ -109,6 +109,12 @@ void Survey::add_warnings(const RowLayout& layout, InputReport& report) const {
         "The places span much of the globe, so distances on their flat map err by a tenth or more "
         "near its edge. ‹bbox› keeps a region.");
   }
+  constexpr double kAntarctic = -60;
+  if (layout.geographic && places[0].high() < kAntarctic && places[1].low() > 0 &&
+      places[1].high() < -kAntarctic) {
+    report.warnings.emplace_back(
+        "All places lie in the Antarctic. If they should not, latitude and longitude are swapped.");
+  }
   for (std::size_t v = 0; v < layout.values.size(); ++v) {
     const ValueSurvey& column = columns[layout.first_value + v];
     warn_of_gap_mark(layout.values[v].name, column.lowest, report);

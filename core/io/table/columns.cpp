@@ -92,16 +92,24 @@ std::vector<int> time_in_dates(const Table& table, const std::vector<std::string
   return {only_candidate(table, dates, "‹time›")};
 }
 
+bool names_only_weeks(std::string_view name) {
+  return std::ranges::all_of(words_of(name), [](const std::string& word) {
+    return suggests(word, Hint::week) ||
+           is_one_of(word, {"mmwr", "epi", "iso", "cdc", "no", "nr", "num", "number"});
+  });
+}
+
 std::vector<int> year_and_week(const Table& table, const std::vector<std::string>& names) {
   const std::vector<int> joined =
       columns_where(table, names, [](const auto& sample, const auto& name) {
         return suggests(name, Hint::week) && are_year_weeks(sample);
       });
   if (joined.size() == 1) return joined;
-  const std::vector<int> weeks =
-      columns_where(table, names, [](const auto& sample, const auto& name) {
-        return suggests(name, Hint::week) && are_week_numbers(sample);
-      });
+  std::vector<int> weeks = columns_where(table, names, [](const auto& sample, const auto& name) {
+    return suggests(name, Hint::week) && are_week_numbers(sample);
+  });
+  // Small counts stand beside the week, under names like "Previous 52 week max".
+  if (weeks.size() > 1) std::erase_if(weeks, [&](int c) { return !names_only_weeks(names[c]); });
   const std::vector<int> years =
       columns_where(table, names, [](const auto& sample, const auto& name) {
         return names_years(name) && are_dates(sample, "", true);
@@ -122,7 +130,7 @@ std::vector<int> recognize_time(const Table& table, const Columns& columns, bool
   for (const auto& parts :
        {columns_called(names, {"year", "month", "day", "hour"}),
         columns_called(names, {"year", "month", "day"}), year_and_week(table, names),
-        columns_called(names, {"year", "month"})}) {
+        columns_called(names, {"year", "month"}), columns_called(names, {"year", "quarter"})}) {
     if (!parts.empty()) return parts;
   }
   const std::vector<int> numbers = fittest(names, Role::time);
@@ -135,7 +143,7 @@ std::vector<int> recognize_site(const Table& table, const Columns& columns) {
   const std::vector<std::string> names = free_names(table, columns);
   std::vector<int> sites = fittest(names, Role::site);
   if (sites.size() == 1) return sites;
-  if (!columns.geometry || !has_areas(table)) return {};
+  if (!has_areas(table, columns)) return {};
   for (const char* name : {"geoid", "fips", "name"}) {
     if (sites = columns_called(names, {name}); !sites.empty()) break;
   }
@@ -246,7 +254,8 @@ Columns choose_columns(const Table& table, const ReadOptions& options) {
   columns.exposure = named_column(table, options.population, "‹population›");
   columns.stream = named_column(table, options.stream_by, "‹stream_by›");
   columns.block = named_column(table, options.block, "‹block›");
-  columns.id = named_column(table, options.id, "‹id›");
+  if (options.id != "none" || has_columns(table, options.id))
+    columns.id = named_column(table, options.id, "‹id›");
   if (options.places.empty() || columns.site.empty()) choose_place(table, options, columns);
   if (columns.time.empty()) choose_time_columns(table, options, columns);
   if (columns.site.empty() && !columns.values.empty() && columns.placed() &&

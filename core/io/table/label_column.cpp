@@ -39,12 +39,18 @@ std::string_view LabelColumn::read(const RowCursor& row) {
 }
 
 bool is_total(std::string_view label) {
-  constexpr std::size_t kLongest = 20;
+  constexpr std::size_t kLongest = 30;
   if (label.size() < 3 || label.size() > kLongest || !is_letter(label.front())) return false;
-  return is_one_of(name_key(lower_case(label)),
-                   {"total", "totals", "grandtotal", "subtotal", "overall", "all", "allages",
-                    "allagegroups", "allsexes", "allgenders", "allraces", "allpersons", "persons",
-                    "both", "bothsexes", "gesamt", "insgesamt", "ensemble", "todos"});
+  const std::string key = name_key(label);
+  std::string_view rest = key;
+  if (!take_prefix(rest, "all") && !take_prefix(rest, "total") && !take_prefix(rest, "both")) {
+    return is_one_of(key, {"grandtotal", "subtotal", "overall", "persons", "gesamt", "insgesamt",
+                           "ensemble", "todos"});
+  }
+  take_suffix(rest, "combined");
+  take_suffix(rest, "groups");
+  return is_one_of(rest, {"", "s", "age", "ages", "sexes", "genders", "races", "racesethnicities",
+                          "ethnicities", "persons", "people", "population", "causes"});
 }
 
 std::vector<int> naming_columns(const Table& table, const std::vector<std::string>& free) {

@@ -9,6 +9,7 @@
 
 #include "core/io/rows/assemble.hpp"
 #include "core/io/rows/key_index.hpp"
+#include "core/io/table/label_column.hpp"
 #include "core/io/text/dates.hpp"
 #include "core/io/text/numbers.hpp"
 #include "core/io/text/strings.hpp"
@@ -21,6 +22,7 @@ namespace {
 
 /// Sets of rows that share a place and a time.
 struct Repeats {
+  Repeats() = default;
   Repeats(const SeriesList& sample, const RowLayout& layout) {
     for (std::size_t s = 0; s < sample.size(); ++s) {
       sample.for_each_time(sample[s], [&](SeriesList::Run run) {
@@ -41,8 +43,13 @@ struct Repeats {
 };
 
 /// The free columns whose fields differ within some of the groups, judged by a few of those.
-std::vector<int> differing_columns(const Table& table, const std::vector<std::string>& free,
-                                   const Repeats& repeats, const RowLayout& layout) {
+struct Splits {
+  std::vector<int> columns;
+  std::vector<int> with_totals;  ///< Those among them in which a row stands for all the others.
+};
+
+Splits find_splits(const Table& table, const std::vector<std::string>& free, const Repeats& repeats,
+                   const RowLayout& layout) {
   constexpr std::size_t kGroups = 100;
   constexpr std::size_t kOneGroupIn = 5;
   const std::size_t stride = 1 + repeats.groups.size() / kGroups;
@@ -54,6 +61,7 @@ std::vector<int> differing_columns(const Table& table, const std::vector<std::st
   }
   std::vector<std::vector<std::size_t>> firsts(groups);  // A hash of each field.
   std::vector<std::set<std::size_t>> differing(free.size());
+  std::vector<bool> totalled(free.size());
   auto wanted = group_of_row.begin();
   std::int64_t number = 0;
   for (const auto row = table.rows(); wanted != group_of_row.end() && row->next(); ++number) {
@@ -63,13 +71,16 @@ std::vector<int> differing_columns(const Table& table, const std::vector<std::st
       const std::size_t hash = std::hash<std::string_view>()(field_of(*row, c));
       if (c == std::ssize(firsts[group])) firsts[group].push_back(hash);
       if (hash != firsts[group][c]) differing[c].insert(group);
+      if (!totalled[c] && is_total(field_of(*row, c))) totalled[c] = true;
     }
   }
-  std::vector<int> columns;
+  Splits splits;
   for (int c = 0; c < std::ssize(free); ++c) {
-    if (!free[c].empty() && kOneGroupIn * differing[c].size() >= groups) columns.push_back(c);
+    if (free[c].empty() || kOneGroupIn * differing[c].size() < groups) continue;
+    splits.columns.push_back(c);
+    if (totalled[c]) splits.with_totals.push_back(c);
   }
-  return columns;
+  return splits;
 }
 
 /// Whether most of a column's first fields pass a test.
@@ -111,6 +122,10 @@ std::vector<int> place_like(const Table& table, const std::vector<int>& among) {
   return named.empty() && numbers.size() > 1 ? numbers : named;
 }
 
+double day_of(const RowLayout& layout) {
+  return layout.dated ? kSecondsPerDay : 1;
+}
+
 std::string as_value(const Table& table, const std::vector<int>& columns) {
   return literal(fmt::format("{}", fmt::join(names_at(table, columns), ",")));
 }
@@ -119,29 +134,93 @@ std::string as_value(const Table& table, const std::vector<int>& columns) {
                                     const std::vector<int>& signs) {
   throw InputError(fmt::format(
       "{0} seems to hold several places, in {1}, but no coordinates were recognized. Name them "
-      "with "
-      "‹lat› and ‹lon›, ‹coords› or ‹point›, or give a file of the sites with ‹places› and ‹site›. "
-      "To scan all rows as one series, add ‹time={2}› ‹coords={2}›",
+      "with ‹lat› and ‹lon›, ‹coords› or ‹point›, or give a file of the sites with ‹places› and "
+      "‹site›. "
+      "If the rows are one series, add ‹time={2}› ‹coords={2}›, and any ‹strata› that split them",
       table.name(), quoted_list(names_at(table, signs)), as_value(table, columns.time)));
 }
 
-void refuse_unplaced_events(const Table& table, const Columns& columns,
-                            const ReadOptions& options) {
-  const std::vector<std::string> free = free_names(table, columns);
+template <class Test>
+std::vector<int> those_of(std::vector<int> columns, Test test) {
+  std::erase_if(columns, std::not_fn(test));
+  return columns;
+}
+
+/// A series of values may have other measures beside it, such as "hospitalized". So there a place
+/// must be told in words, or by a name that says no more than that.
+bool surely_places(const Table& table, int column) {
+  const std::string& name = table.header()[column];
+  if (!suggests(name, Hint::place)) return false;
+  const std::string key = name_key(name);
+  return holds_labels(table, column) || fitness(name, Role::site) > 0 || key.ends_with("fips") ||
+         key.ends_with("code") || key.ends_with("id") || holds_coordinates(table, column);
+}
+
+/// For rows without a place that seldom share a time: events, tracks, lists of rare counts.
+void refuse_varying_places(const Table& table, const Columns& columns, const ReadOptions& options) {
+  const bool events = columns.values.empty();
   for (const std::string& written : options.where) {
     const Condition condition(written);
-    if (condition.relation == Condition::Relation::equal && suggests(condition.name, Hint::place))
+    if (condition.relation == Condition::Relation::equal &&
+        (!events || suggests(condition.name, Hint::place)))
       return;  // One place was chosen.
   }
+  const std::vector<std::string> free = free_names(table, columns);
   std::vector<int> varying;
   for (int c = 0; c < std::ssize(free); ++c) {
     const std::vector<std::string_view> fields = table.first_fields(c);
-    if (!free[c].empty() &&
+    if (!free[c].empty() && (events || surely_places(table, c)) &&
         std::adjacent_find(fields.begin(), fields.end(), std::not_equal_to()) != fields.end())
       varying.push_back(c);
   }
   if (const std::vector<int> signs = place_like(table, varying); !signs.empty())
     refuse_one_series(table, columns, signs);
+}
+
+/// Rows of one time that strata do not explain come from different places.
+void refuse_split_series(const Table& table, const Columns& columns, const Splits& splits) {
+  const auto is_stratum = [&](int c) { return suggests(table.header()[c], Hint::stratum); };
+  std::vector<int> signs = place_like(table, splits.columns);
+  if (signs.empty() && columns.strata.empty()) {
+    signs = those_of(splits.columns, [&](int c) { return holds_labels(table, c); });
+    if (signs.empty()) signs = splits.columns;
+    if (std::ranges::all_of(signs, is_stratum)) signs.clear();
+  }
+  if (!signs.empty()) refuse_one_series(table, columns, signs);
+}
+
+void refuse_split_map(const Table& table, const Splits& splits) {
+  const std::vector<int> signs = those_of(splits.columns, [&](int c) {
+    const std::string& name = table.header()[c];
+    return suggests(name, Hint::time) || suggests(name, Hint::week) || names_years(name);
+  });
+  if (signs.empty()) return;
+  throw InputError(fmt::format(
+      "{} has several rows for a place, which differ in {}, but no time was recognized. Name it "
+      "with ‹time›, or to scan them as one map, name what splits them with ‹strata›",
+      table.name(), quoted_list(names_at(table, signs))));
+}
+
+[[noreturn]] void refuse_totals(const Table& table, const Columns& columns, const Splits& splits) {
+  std::vector<int> strata = columns.strata;
+  strata.insert(strata.end(), splits.with_totals.begin(), splits.with_totals.end());
+  throw InputError(fmt::format(
+      "{} has rows of totals beside their parts, in {}, which would count twice. Add ‹strata={}› "
+      "to combine the parts alone, or keep the totals with ‹where›",
+      table.name(), quoted_list(names_at(table, splits.with_totals)), as_value(table, strata)));
+}
+
+void refuse_strata(const Table& table, const Splits& splits) {
+  std::vector<int> labels =
+      those_of(splits.columns, [&](int c) { return suggests(table.header()[c], Hint::stratum); });
+  if (labels.empty())
+    labels = those_of(splits.columns, [&](int c) { return holds_labels(table, c); });
+  if (labels.empty()) return;
+  throw InputError(fmt::format(
+      "{} has several rows for a place and time, split by {}. Add ‹strata={}› to combine them, "
+      "‹stream_by› to scan them apart or ‹where› to keep a part; if they are different sites, name "
+      "those with ‹site›",
+      table.name(), quoted_list(names_at(table, labels)), as_value(table, labels)));
 }
 
 }  // namespace
@@ -151,43 +230,29 @@ void refuse_unnamed_splits(const Table& table, const Columns& columns, const Rea
   constexpr std::int64_t kOneRowIn = 4;  // A few sites may share a building.
   const RowLayout& layout = rows.layout;
   const bool unplaced = layout.places() == 0 && options.coords.empty();
-  if (sample == nullptr) {
-    if (unplaced) refuse_unplaced_events(table, columns, options);
+  const Repeats repeats = sample == nullptr ? Repeats() : Repeats(*sample, layout);
+  if (sample == nullptr || repeats.rows == 0 || kOneRowIn * repeats.rows < sample->rows()) {
+    if (unplaced) refuse_varying_places(table, columns, options);
     return;
   }
-  const Repeats repeats(*sample, layout);
-  const bool uncombined = layout.stratum < 0 && !wants_bins(layout, options) &&
-                          (repeats.whole || !options.population.empty());
-  if (repeats.rows == 0 || kOneRowIn * repeats.rows < sample->rows() || !(unplaced || uncombined))
-    return;
-  const std::vector<int> differing =
-      differing_columns(table, free_names(table, columns), repeats, layout);
-  std::vector<int> labels;
-  std::copy_if(differing.begin(), differing.end(), std::back_inserter(labels),
-               [&](int c) { return holds_labels(table, c); });
-  const auto is_stratum = [&](int c) { return suggests(table.header()[c], Hint::stratum); };
-  if (unplaced) {
-    if (const std::vector<int> signs = place_like(table, differing); !signs.empty())
-      refuse_one_series(table, columns, signs);
-    if (layout.stratum < 0 && !std::all_of(labels.begin(), labels.end(), is_stratum))
-      refuse_one_series(table, columns, labels);
-  }
-  if (!uncombined || labels.empty()) return;
-  if (std::any_of(labels.begin(), labels.end(), is_stratum))
-    std::erase_if(labels, std::not_fn(is_stratum));
-  throw InputError(fmt::format(
-      "{} has several rows for a place and time, split by {}. Add ‹strata={}› to combine them, "
-      "‹stream_by› to scan them apart or ‹where› to keep a part; if they are different sites, name "
-      "those with ‹site›",
-      table.name(), quoted_list(names_at(table, labels)), as_value(table, labels)));
+  const Splits splits = find_splits(table, free_names(table, columns), repeats, layout);
+  if (unplaced) refuse_split_series(table, columns, splits);
+  if (layout.time < 0 && layout.stratum < 0 && options.coords.empty() && options.cell.empty())
+    refuse_split_map(table, splits);
+  if (!repeats.whole && options.population.empty()) return;  // Measurements may be repeated.
+  if (layout.stratum < 0 && !wants_bins(layout, options)) refuse_strata(table, splits);
+  if (!splits.with_totals.empty() && options.aggregate != "mean")
+    refuse_totals(table, columns, splits);
 }
 
-RepeatedIds::RepeatedIds(const Table& table, const Columns& columns) : table_(table) {
+RepeatedIds::RepeatedIds(const Table& table, const Columns& columns, const ReadOptions& options)
+    : table_(table) {
   constexpr std::size_t kMostCandidates = 8;
-  if (!columns.values.empty() || columns.id >= 0 || columns.time.empty()) return;
+  if (!columns.values.empty() || !options.id.empty() || columns.time.empty()) return;
   const std::vector<std::string> free = free_names(table, columns);
   for (int c = 0; c < std::ssize(free) && candidates_.size() < kMostCandidates; ++c) {
-    if (suggests(free[c], Hint::event_id) && !suggests(free[c], Hint::time))
+    if (suggests(free[c], Hint::event_id) && !suggests(free[c], Hint::time) &&
+        !suggests(free[c], Hint::place))
       candidates_.push_back({c});
   }
 }
@@ -197,30 +262,41 @@ void RepeatedIds::watch(const RowCursor& record, Row row, const RowLayout& layou
   if (candidates_.empty() || watched_ == kWatched) return;
   ++watched_;
   const First own = {wide_hash_of(row.first(layout.places())), row[layout.time]};
+  earliest_ = std::min(earliest_, own.time);
+  latest_ = std::max(latest_, own.time);
+  // An event counts once in each stream.
+  const auto stream = static_cast<std::size_t>(layout.stream < 0 ? 0 : row[layout.stream]);
   for (Candidate& candidate : candidates_) {
     const std::string_view id = field_of(record, candidate.column);
     if (!has_digit(id)) continue;
-    const auto [first, fresh] = candidate.firsts.emplace(std::hash<std::string_view>()(id), own);
+    const auto [first, fresh] =
+        candidate.firsts.emplace(std::hash<std::string_view>()(id) + stream, own);
     if (fresh) continue;
     ++candidate.repeats;
-    const bool soon = std::abs(own.time - first->second.time) < (layout.dated ? kSecondsPerDay : 1);
+    const bool soon = std::abs(own.time - first->second.time) < day_of(layout);
     candidate.close_repeats += soon && own.place == first->second.place ? 1 : 0;
   }
 }
 
-void RepeatedIds::warn(InputReport& report) const {
+void RepeatedIds::judge(const RowLayout& layout, InputReport& report) const {
   constexpr std::int64_t kFewest = 10;
   constexpr double kCloseShare = 0.8;
+  constexpr std::int64_t kOneRowIn = 20;  // Fewer repeats change little, and get a warning.
+  constexpr double kFewestDays = 7;       // Within a few days, the number of a site repeats alike.
   for (const Candidate& candidate : candidates_) {
     if (candidate.close_repeats < kFewest || std::ssize(candidate.firsts) < kFewest ||
         static_cast<double>(candidate.close_repeats) <
             kCloseShare * static_cast<double>(candidate.repeats))
       continue;
-    report.warnings.push_back(fmt::format(
-        "{} of {} rows repeat the {}, the place and the day of another, and each was counted. If "
-        "they are one event, add ‹id={}›.",
+    const std::string cause = fmt::format(
+        "{} of {} rows repeat the {}, the place and the day of another. Add ‹id={}› to count them "
+        "as one event, or ‹id=none› to count every row",
         candidate.close_repeats, watched_, in_quotes(table_.header()[candidate.column]),
-        as_value(table_, {candidate.column})));
+        as_value(table_, {candidate.column}));
+    if (kOneRowIn * candidate.close_repeats >= watched_ &&
+        latest_ - earliest_ >= kFewestDays * day_of(layout))
+      throw InputError(fmt::format("{}: {}", table_.name(), cause));
+    report.warnings.push_back(cause + ", as was done.");
     return;
   }
 }

@@ -10,8 +10,9 @@
 // Signs, in the columns that have no role, that a table is not what it was read as.
 namespace gpscan {
 
-/// Throws InputError if rows that were read as one series seem to come from several places, or if
-/// many counts share a place and a time and other columns split them. `sample` is null for events.
+/// Throws InputError if rows that were read as one series seem to come from several places, or
+/// as one map from several times, or if many counts share a place and a time and other columns
+/// split them. `sample` is null for events.
 void refuse_unnamed_splits(const Table& table, const Columns& columns, const ReadOptions& options,
                            const Rows& rows, const SeriesList* sample);
 
@@ -19,10 +20,11 @@ void refuse_unnamed_splits(const Table& table, const Columns& columns, const Rea
 /// the number of an incident does when each unit that was sent has a row.
 class RepeatedIds {
  public:
-  RepeatedIds(const Table& table, const Columns& columns);
+  RepeatedIds(const Table& table, const Columns& columns, const ReadOptions& options);
 
   void watch(const RowCursor& record, Row row, const RowLayout& layout);
-  void warn(InputReport& report) const;
+  /// Throws InputError if such rows are many, and warns if they are few.
+  void judge(const RowLayout& layout, InputReport& report) const;
 
  private:
   struct First {
@@ -40,6 +42,8 @@ class RepeatedIds {
   const Table& table_;
   std::vector<Candidate> candidates_;
   std::int64_t watched_ = 0;
+  double earliest_ = HUGE_VAL;
+  double latest_ = -HUGE_VAL;
 };
 
 }  // namespace gpscan

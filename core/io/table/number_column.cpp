@@ -65,9 +65,10 @@ void MissingMarks::blank(std::span<double> values) const {
 
 void refuse_field(const Table& table, const RowCursor& record, int column,
                   std::string_view expected) {
+  const std::string field = in_quotes(field_of(record, column));
   record.fail(fmt::format(
-      "{0} is {1}, which is not {2}; correct it, or if it marks a gap add ‹missing={1}›",
-      in_quotes(table.header()[column]), in_quotes(field_of(record, column)), expected));
+      "{} is {}, which is not {}; correct it, or if it marks a gap add ‹missing={}›",
+      in_quotes(table.header()[column]), field, expected, field.substr(1, field.size() - 2)));
 }
 
 NumberColumn::NumberColumn(const Table& table, int column, const ReadOptions& options,

@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "core/io/gdal/gdal.hpp"
+#include "core/io/limits.hpp"
 #include "core/io/rows/assemble.hpp"
 #include "core/io/rows/counts.hpp"
 #include "core/io/rows/repeated_events.hpp"
@@ -20,6 +21,18 @@
 
 namespace gpscan {
 namespace {
+
+bool is_utf8(const Bytes& bytes) {
+  try {
+    TextStream text(bytes, "");
+    std::string block;
+    for (std::size_t size = 0; size < kMaxLineBytes && text.append_to(block); block.clear())
+      size += block.size();
+    return text.guess().empty();
+  } catch (const InputError&) {
+    return false;  // It may well be text in the encoding that was given.
+  }
+}
 
 /// The table of ‹places›, and what it is read from.
 class PlacesTable {
@@ -34,6 +47,7 @@ class PlacesTable {
       const Bytes& bytes = bytes_.emplace(Bytes::open(options.places));
       layer_ = open_gdal_rows(options.places, bytes, options);
       source = layer_.get();
+      if (source == nullptr && !own.encoding.empty() && is_utf8(bytes)) own.encoding.clear();
       if (source == nullptr) table_ = std::make_unique<Table>(bytes, own);
     }
     if (source != nullptr) table_ = std::make_unique<Table>(*source, own);

@@ -14,11 +14,13 @@ RowParser::RowParser(const Table& table, const Columns& columns, const ReadOptio
                      InputReport& report, Gazetteer* gazetteer)
     : place_(table, columns, options, report),
       gazetteer_(gazetteer),
-      rows_are_areas_(gazetteer == nullptr && columns.geometry && !columns.values.empty() &&
-                      options.cell.empty() && has_areas(table)),
+      rows_are_areas_(gazetteer == nullptr && !columns.values.empty() && options.cell.empty() &&
+                      has_areas(table, columns)),
       box_(options.bbox) {
   layout_.place_names = gazetteer != nullptr ? gazetteer->axis_names() : place_.names();
   layout_.geographic = gazetteer != nullptr ? gazetteer->geographic() : place_.geographic();
+  layout_.places_are_columns =
+      gazetteer == nullptr && layout_.place_names == names_at(table, columns.places);
   layout_.in_areas = gazetteer != nullptr && gazetteer->by_area();
   if (layout_.in_areas &&
       (place_.geographic() != layout_.geographic || place_.names().size() != 2)) {

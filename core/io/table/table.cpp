@@ -230,4 +230,11 @@ int Table::column(const std::string& name, std::string_view flag) const {
                                in_quotes(name), flag, quoted_list(header_)));
 }
 
+void note_guessed_encoding(const Table& table, const RowCursor& cursor, InputReport& report) {
+  if (cursor.guessed_encoding().empty()) return;
+  report.notes.push_back(fmt::format(
+      "The text of {} is not UTF-8 and was read as {}; if names look wrong, give ‹encoding›.",
+      table.name(), cursor.guessed_encoding()));
+}
+
 }  // namespace gpscan

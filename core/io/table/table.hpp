@@ -52,4 +52,7 @@ class Table {
   mutable std::vector<std::vector<std::string>> first_fields_;  ///< By column.
 };
 
+/// Notes the code page, if it had to be guessed for the rows that `cursor` has passed.
+void note_guessed_encoding(const Table& table, const RowCursor& cursor, InputReport& report);
+
 }  // namespace gpscan

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "core/io/limits.hpp"
+#include "core/io/rows/assemble.hpp"
 #include "core/io/rows/repeated_events.hpp"
 #include "core/io/text/strings.hpp"
 
@@ -26,7 +27,8 @@ TableReader::TableReader(const Table& table, const Columns& columns, const ReadO
       block_({columns.block}),
       stratum_(columns.strata),
       by_site_(rows_.layout.events() && options.cell.empty() && gazetteer == nullptr),
-      repeated_ids_(table, columns) {
+      all_in_memory_(!wants_bins(rows_.layout, options)),
+      repeated_ids_(table, columns, options) {
   if (rows_.layout.site >= 0 && !options.cell.empty())
     rows_.sites.insert("");  // For cells with no row.
   for (const int column : columns.strata) {
@@ -47,11 +49,7 @@ Rows TableReader::read() {
   for (; record->next(); ++report_.rows_read) take(*record);
   filter_.require_match();
   report_reasons();
-  if (!record->guessed_encoding().empty()) {
-    report_.notes.push_back(fmt::format(
-        "The text is not UTF-8 and was read as {}; if names look wrong, give ‹encoding›.",
-        record->guessed_encoding()));
-  }
+  note_guessed_encoding(table_, *record, report_);
   if (short_rows_ > 0) {
     report_.warnings.push_back(
         fmt::format("{} of the rows have fewer fields than the header, first on {}. Their "
@@ -62,7 +60,7 @@ Rows TableReader::read() {
     report_.warnings.emplace_back(
         "Some areas share a name, so all are drawn as points; name a column of codes with ‹site›.");
   }
-  repeated_ids_.warn(report_);
+  repeated_ids_.judge(rows_.layout, report_);
   if (gazetteer_ != nullptr) gazetteer_->complete(rows_);
   rows_.finish(report_);
   return std::move(rows_);
@@ -105,6 +103,8 @@ void TableReader::take(const RowCursor& record) {
   }
   repeated_ids_.watch(record, row_, layout);
   rows_.add(row_);
+  constexpr std::int64_t kRowsBetweenChecks = 1 << 16;
+  if (all_in_memory_ && rows_.size() % kRowsBetweenChecks == 0) check_room_for_points(rows_);
 }
 
 int TableReader::site_of(const RowCursor& record) {
@@ -151,6 +151,8 @@ void TableReader::count_missing(const RowCursor& record, int column) {
 void TableReader::report_reasons() {
   for (const auto& [reason, rows] : reasons_) report_.dropped[reason] += rows;
   for (const auto& [column, missing] : missing_) {
+    if (!columns_.values.empty() && column == columns_.values.front())
+      rows_.without_value = missing.rows;
     const std::vector<std::string> marks(missing.marks.begin(), missing.marks.end());
     const std::string written =
         marks.empty() ? "" : fmt::format(" (written {})", quoted_list(marks));

@@ -58,6 +58,7 @@ class TableReader {
   LabelColumn stratum_;
   std::vector<int> split_strata_;  ///< The columns of strata in which a total repeats other rows.
   bool by_site_;                   ///< Whether events are counted by the names of their sites.
+  bool all_in_memory_;             ///< Whether each row is to become a point.
   RepeatedIds repeated_ids_;
   std::vector<Area> areas_;  ///< By the number of the site.
   std::size_t vertices_ = 0;

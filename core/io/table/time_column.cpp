@@ -58,7 +58,7 @@ bool mostly_between(const std::vector<std::string>& fields, double low, double h
 
 std::string_view epoch_units(const std::vector<std::string>& fields) {
   double per_second = 1;
-  for (const std::string_view units : {"seconds", "milliseconds", "microseconds"}) {
+  for (const std::string_view units : {"seconds", "milliseconds", "microseconds", "nanoseconds"}) {
     if (mostly_between(fields, 3e8 * per_second, 4.2e9 * per_second))
       return units;  // 1979 to 2103.
     per_second *= 1000;
@@ -102,6 +102,10 @@ TimeColumn::TimeColumn(const Table& table, std::vector<int> columns, bool years,
   if (units_) return;
   weeks_ = WeekColumn::of(table, columns_, options, report);
   if (weeks_) return;
+  if (columns_.size() == 2) {
+    const std::string part = name_key(table.header()[columns_[1]]);
+    quarters_ = is_one_of(part, {"q", "qtr"}) || part.find("quart") != std::string::npos;
+  }
   std::vector<std::string> sample = table.sample(column());
   std::erase_if(sample, [this](const std::string& field) { return missing_.covers(field); });
   const auto numbers = std::count_if(sample.begin(), sample.end(), [](const std::string& field) {
@@ -149,6 +153,7 @@ std::string_view TimeColumn::text_of(const RowCursor& record, std::string& joine
       return {};
     const std::size_t level = whole_date ? i + 2 : i;
     joined += level < 3 ? '-' : level == 3 ? ' ' : ':';
+    if (quarters_ && level == 1 && is_digit(part.front())) joined += 'Q';
     if (level == 3 && part.size() == 3 && is_digit(part[1])) joined += '0';
     joined += part;
   }

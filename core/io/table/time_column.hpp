@@ -57,6 +57,7 @@ class TimeColumn {
   NumberColumn numbers_;
   InputReport* report_;
   bool written_ = false;
+  bool quarters_ = false;  ///< Whether the part after the year is no month, but a quarter.
   std::optional<TimeUnits> units_;
   std::optional<WeekColumn> weeks_;
   std::optional<DateOrder> order_;
@@ -68,8 +69,8 @@ class TimeColumn {
 /// Whether the fields of a column called `name` are mostly dates rather than numbers.
 bool are_dates(const std::vector<std::string>& fields, std::string_view name, bool years);
 
-/// The units of fields that are large enough to count from 1970: "seconds", "milliseconds" or
-/// "microseconds". Empty for others.
+/// The units of fields that are large enough to count from 1970: from "seconds" to
+/// "nanoseconds". Empty for others.
 std::string_view epoch_units(const std::vector<std::string>& fields);
 
 /// The value of `time_units`; nothing if it is empty. Throws InputError.

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <map>
 #include <optional>
+#include <set>
 #include <utility>
 
 #include "core/io/limits.hpp"
@@ -82,15 +83,45 @@ DatedColumns dated_columns(const Table& table, std::size_t fewest,
   return kinds;
 }
 
+std::size_t column_count(const DatedColumns& kinds) {
+  std::size_t count = 0;
+  for (const auto& kind : kinds) count += kind.second.size();
+  return count;
+}
+
 /// A few columns such as pop2010 and pop2020 do not make a table wide, and neither do codes of
 /// sites of which some could be years.
 bool looks_wide(const Table& table, const DatedColumns& kinds) {
   const std::vector<std::string>& header = table.header();
-  std::size_t dated = 0;
-  for (const auto& kind : kinds) dated += kind.second.size();
+  const std::size_t dated = column_count(kinds);
   const auto bare =
       static_cast<std::size_t>(std::count_if(header.begin(), header.end(), is_bare_number));
   return bare <= dated && (kinds.contains("") || 2 * dated > header.size());
+}
+
+/// Of the weeks 2020-01 to 2020-52, only the first twelve would pass for months.
+void refuse_unnamed_weeks(const Table& table, const DatedColumns& dates, bool asked) {
+  const DatedColumns weeks = dated_columns(table, 2, names_a_week);
+  if (column_count(weeks) <= column_count(dates) || !(asked || looks_wide(table, weeks))) return;
+  throw InputError(fmt::format(
+      "{} seems to have a column for each week, such as {}; add ‹week_system=iso› (from Monday) or "
+      "‹week_system=mmwr› (from Sunday, as the CDC does), or if they are sites, ‹wide=sites›",
+      table.name(), in_quotes(weeks.begin()->second.back().first)));
+}
+
+/// A mistyped date must not leave a hole unnoticed.
+void refuse_false_dates(const Table& table, const DatedColumns& kinds) {
+  std::set<int> dated;
+  for (const auto& kind : kinds) {
+    for (const auto& entry : kind.second) dated.insert(entry.second);
+  }
+  for (int c = *dated.begin(); c < *dated.rbegin(); ++c) {
+    const std::string& name = table.header()[c];
+    if (dated.contains(c) || !has_digit(name) || std::ranges::any_of(name, is_letter)) continue;
+    throw InputError(fmt::format(
+        "{}: the column {} stands among dates, but is none; correct its name, or delete it",
+        table.name(), in_quotes(name)));
+  }
 }
 
 /// The kinds that ‹value› names. Where there is no choice, it only names the values.
@@ -122,6 +153,7 @@ std::unique_ptr<WideTable> unfold_dates(const Table& table, ReadOptions options)
   if (!asked && (named(options.time) || std::ranges::any_of(options.values, named))) return nullptr;
   DatedColumns kinds = dated_columns(table, asked ? 2 : kFewestUnasked,
                                      options.week_system.empty() ? names_a_date : names_a_week);
+  if (options.week_system.empty()) refuse_unnamed_weeks(table, kinds, asked);
   if (!asked && !looks_wide(table, kinds)) return nullptr;
   if (kinds.empty()) kinds = dated_columns(table, 2, names_a_number);
   if (kinds.empty()) {
@@ -130,6 +162,7 @@ std::unique_ptr<WideTable> unfold_dates(const Table& table, ReadOptions options)
                     "its header has {}",
                     table.name(), quoted_list(table.header())));
   }
+  refuse_false_dates(table, kinds);
   std::vector<std::string> chosen = chosen_kinds(table, options, kinds);
   std::vector<WideTable::Slot> slots;
   std::map<std::string, std::size_t> slot_of;
@@ -198,8 +231,7 @@ class WideTable::Cursor final : public RowCursor {
         if (!row_->next()) return false;
       } while (kinds_.why_not_data(*row_) != nullptr);
       slot_ = 0;
-      check_cells(static_cast<double>(++origin_ + 1) * static_cast<double>(wide_.slots_.size()), 0,
-                  wide_.name(), "keep fewer of its rows or columns");
+      ++origin_;
       for (std::size_t k = 0; k < kept; ++k) fields_[k] = field_of(*row_, wide_.kept_[k]);
     }
     const Slot& slot = wide_.slots_[slot_];
@@ -258,6 +290,27 @@ WideTable::WideTable(const Table& table, ReadOptions options, bool of_dates,
   options_.values.clear();
   for (const std::string& name : value_names)
     options_.values.push_back(add_column(name.empty() ? "value" : name));
+  count_rows();
+}
+
+/// A pass over the rows costs little beside one over the cells, so too many are refused at once.
+void WideTable::count_rows() {
+  constexpr double kBytesOfPoint = 80;
+  const bool all_kept = options_.where.empty() && options_.strata.empty() &&
+                        (options_.from + options_.to + options_.bbox + options_.period +
+                         options_.cell + options_.places)
+                            .empty();
+  RowKinds kinds(table_);
+  double cells = 0;
+  for (const auto row = table_.rows(); row->next();) {
+    if (kinds.why_not_data(*row) != nullptr) {
+      ++other_lines_;
+      continue;
+    }
+    cells += static_cast<double>(slots_.size());
+    check_cells(cells, all_kept ? kBytesOfPoint : 0, table_.name(),
+                "keep fewer of its rows or columns");
+  }
 }
 
 std::string WideTable::add_column(std::string name) {
@@ -286,18 +339,16 @@ void WideTable::fold(Input& input) const {
   }
   const char* each = of_dates_ ? "date" : "site";
   report.columns.resize(kept_.size());
-  report.columns.push_back({fmt::format("{} ... {}", slots_.front().label, slots_.back().label),
-                            fmt::format("value, a column for each {}", each)});
-  std::int64_t others = 0;
-  RowKinds kinds(table_);
-  for (const auto row = table_.rows(); row->next();) others += kinds.why_not_data(*row) != nullptr;
+  report.columns.push_back(
+      {fmt::format("{} ... {}", slots_.front().label, slots_.back().label), "value"});
   report.notes.insert(
       report.notes.begin(),
       fmt::format(
           "The table has a column for each of {} {}s, from {} to {}, so each cell is a record.{}",
           slots_.size(), each, in_quotes(slots_.front().label), in_quotes(slots_.back().label),
-          others == 0 ? ""
-                      : fmt::format(" Lines of text or totals were passed over: {}.", others)));
+          other_lines_ == 0
+              ? ""
+              : fmt::format(" Lines of text or totals were passed over: {}.", other_lines_)));
 }
 
 }  // namespace gpscan

@@ -43,6 +43,7 @@ class WideTable final : public RowSource {
   class Cursor;
 
   std::string add_column(std::string name);
+  void count_rows();
 
   const Table& table_;
   ReadOptions options_;
@@ -50,6 +51,7 @@ class WideTable final : public RowSource {
   std::vector<Slot> slots_;
   std::vector<int> kept_;
   std::vector<std::string> header_;
+  std::int64_t other_lines_ = 0;  ///< Of text or totals.
 };
 
 }  // namespace gpscan

@@ -248,6 +248,10 @@ class DateScanner {
 }  // namespace
 
 std::optional<WrittenDate> read_date(std::string_view text) {
+  // A remark may follow: 2023 (provisional), or a zone's name as JavaScript writes it.
+  if (const std::size_t open = text.ends_with(')') ? text.rfind('(') : std::string_view::npos;
+      open != std::string_view::npos && !has_digit(text.substr(open)))
+    text = trim(text.substr(0, open));
   return DateScanner(text).scan();
 }
 

@@ -1,6 +1,7 @@
 #include "core/io/text/point_text.hpp"
 
 #include <string>
+#include <type_traits>
 #include <vector>
 
 #include "core/io/text/numbers.hpp"
@@ -33,7 +34,42 @@ std::optional<WrittenPoint> bare_pair(std::string_view text) {
   return WrittenPoint{*first, *second, false};
 }
 
+bool take_mark(std::string_view& text, std::string_view mark) {
+  text = trim(text);
+  return take_prefix(text, mark);
+}
+
+/// Takes "(item, item, ...)" from the front of `text`.
+template <class Item>
+bool take_list(std::string_view& text, std::vector<Item>& items) {
+  if (!take_mark(text, "(")) return false;
+  do {
+    if constexpr (std::is_same_v<Item, Vertex>) {
+      const std::string_view numbers = text.substr(0, text.find_first_of(",)"));
+      const auto point = east_and_north(numbers, ' ');
+      if (!point) return false;
+      items.push_back({point->first, point->second});
+      text.remove_prefix(numbers.size());
+    } else if (!take_list(text, items.emplace_back())) {
+      return false;
+    }
+  } while (take_mark(text, ","));
+  return take_mark(text, ")");
+}
+
 }  // namespace
+
+std::optional<Outline> read_outline(std::string_view text) {
+  const std::string kind = lower_case(text.substr(0, text.find('(')));
+  if (kind.find("polygon") == std::string::npos) return std::nullopt;
+  text.remove_prefix(kind.size());
+  Outline outline;
+  const bool whole = kind.find("multipolygon") != std::string::npos
+                         ? take_list(text, outline)
+                         : take_list(text, outline.emplace_back());
+  if (!whole || !text.empty()) return std::nullopt;
+  return outline;
+}
 
 std::optional<WrittenPoint> read_point(std::string_view text) {
   const std::size_t open = text.find_last_of("([");

@@ -25,7 +25,7 @@ OptionList column_options(ReadOptions& read) {
       {"places_key", read.places_key, "NAME", "The names of sites in that file"},
       {"population", read.population, "NAME", "The population or exposure of counts"},
       {"strata", read.strata, "A,B", "Columns that split the rows, such as age and sex"},
-      {"id", read.id, "NAME", "Rows with the same id are one event"},
+      {"id", read.id, "NAME", "Rows with the same id are one event; none counts every row"},
       {"covariates", read.covariates, "A,B", "Numbers that explain the mean"},
       {"block", read.block, "NAME", "Labels of rows that enter a cluster together"},
       {"stream_by", read.stream_by, "NAME", "A stream for each text in this column"},
@@ -37,7 +37,7 @@ OptionList column_options(ReadOptions& read) {
 OptionList selection_options(ReadOptions& read) {
   return {
       {"where", OptionField::repeated(read.where), "COL=TEXT",
-       "Keep these rows; COL!=TEXT leaves them out. May be repeated"},
+       "Keep these rows; also COL!=TEXT and like COL>=65. May be repeated"},
       {"from", read.from, "DATE", "The first date to keep"},
       {"to", read.to, "DATE", "The last date to keep"},
       {"bbox", read.bbox, "W,S,E,N", "The area to keep, in degrees"},

@@ -91,11 +91,18 @@ TEST(RunningTotals, StopTheRunUntilTheyAreNamed) {
 
 TEST(RunningTotals, AreNotSeenInNewCountsOfAnyRate) {
   std::mt19937 random(2);
-  for (int trial = 0; trial < 200; ++trial) {
-    std::poisson_distribution<int> draw(0.01 * std::pow(1.06, trial));
+  for (int trial = 0; trial < 40; ++trial) {
+    std::poisson_distribution<int> draw(0.01 * std::pow(1.33, trial));
     EXPECT_EQ(refusal(cases_as([&](Visit) { return std::to_string(draw(random)); }), kCases),
               "no error");
   }
+}
+
+TEST(RunningTotals, NeedLittleProofWhereTheirNameSaysSo) {
+  const std::string rows = "\n1,0,0,2\n2,0,0,2\n3,0,0,5\n";
+  EXPECT_THAT(refusal("t,x,y,cum_cases" + rows, {.values = {"cum_cases"}}),
+              HasSubstr("‹cumulative›"));
+  EXPECT_EQ(refusal("t,x,y,cases" + rows, kCases), "no error");
 }
 
 TEST(RunningTotals, MakeNoSpikeOfAGapABacklogOrARestart) {
@@ -150,6 +157,22 @@ TEST(Strata, StopTheRunUntilTheyAreNamedAndThenAddUp) {
   EXPECT_THAT(input.report.dropped, ElementsAre(Pair(HasSubstr("a total"), 100)));
   EXPECT_EQ(points_of(read_text(text, {.values = {"cases"}, .where = {"age group=all ages"}}).data),
             plain_points());
+  EXPECT_THAT(refusal(text, {.values = {"cases"}, .period = "1w"}), HasSubstr("count twice"));
+}
+
+TEST(Strata, MayBeSplitFurther) {
+  const auto read = [](const char* rows) {
+    return read_text(std::string("x,y,age,part,cases,people\n") + rows,
+                     {.values = {"cases"}, .population = "people", .strata = {"age"}})
+        .data;
+  };
+  EXPECT_THAT(read("0,0,old,F,1,30\n0,0,old,M,2,20\n1,0,old,F,3,40\n1,0,old,M,4,40\n").exposure,
+              ElementsAre(DoubleEq(50), DoubleEq(80)));
+  EXPECT_THAT(read("0,0,old,flu,1,50\n0,0,old,RSV,2,50\n1,0,old,flu,3,80\n").exposure,
+              ElementsAre(DoubleEq(50), DoubleEq(80)));
+  EXPECT_THAT(
+      message_of([&] { read("0,0,old,F,1,30\n0,0,old,M,2,20\n0,0,old,Both sexes,3,50\n"); }),
+      HasSubstr("‹strata=age,part›"));
 }
 
 TEST(Strata, StandardizeThePopulation) {
@@ -191,7 +214,12 @@ TEST(Ids, MakeOneEventOfSeveralRows) {
   EXPECT_THAT(once.report.warnings, ElementsAre());
   EXPECT_EQ(points_of(read_text(log(3), {.site = "site", .id = "incident number"}).data),
             points_of(once.data));
-  EXPECT_THAT(read_text(log(3), {.site = "site"}).report.warnings,
+  EXPECT_THAT(refusal(log(3), {.site = "site"}), HasSubstr("‹id=Incident Number›"));
+  EXPECT_EQ(total(read_text(log(3), {.site = "site", .id = "none"}).data.streams[0].values),
+            3 * total(once.data.streams[0].values));
+  std::string few = log(1);
+  for (int unit = 0; unit < 12; ++unit) few += visit_of(0, 0).start() + ",F99\n";
+  EXPECT_THAT(read_text(few, {.site = "site"}).report.warnings,
               ElementsAre(HasSubstr("‹id=Incident Number›")));
   const char* late = "t,x,id\n2,0,a\n1,0,a\n2,0,\n2,0,\n";
   EXPECT_THAT(read_text(late, {.coords = {"t", "x"}, .id = "id"}).data.streams[0].values,
@@ -229,6 +257,25 @@ TEST(WideTables, MayHaveSeveralValuesOrNumberedPeriods) {
               HasSubstr("line 2, under '2020-02'"));
 }
 
+TEST(WideTables, LoseNoColumnInSilence) {
+  const std::string weeks =
+      wide_by_date([](Visit v) { return fmt::format("2021-{:02}", v.day + 1); });
+  EXPECT_THAT(refusal(weeks), HasSubstr("‹week_system=iso›"));
+  const Dataset data = read_text(weeks, {.week_system = "iso"}).data;
+  EXPECT_EQ(data.size(), 100U);
+  EXPECT_EQ(format_time(data.axes[2].coordinates[19], AxisKind::days, false), "2021-05-17");
+  EXPECT_THAT(refusal(wide_by_date([](Visit v) { return v.day == 7 ? "2021-02-80" : v.date(); })),
+              HasSubstr("'2021-02-80' stands among dates"));
+}
+
+TEST(WideTables, AreRefusedPastTheLimitBeforeTheyAreUnfolded) {
+  std::string text = "x,y";
+  for (int day = 0; day < 10'000; ++day) text += "," + format_time(day, AxisKind::days, false);
+  for (int row = 0; row <= 20'000; ++row) text += "\n0,0,1";
+  EXPECT_THAT(refusal(text + "\n", {.period = "1y", .delimiter = ","}),
+              HasSubstr("limit is 200 million"));
+}
+
 TEST(PlaceColumns, AreRecognizedInTheirUsualForms) {
   for (const auto& [header, form] : std::vector<std::pair<const char*, const char*>>{
            {"INTPTLAT20,INTPTLON20", "+{0},{1}"},
@@ -262,6 +309,26 @@ TEST(PlaceColumns, ThatAreNotRecognizedStopTheRun) {
         20U);
     EXPECT_EQ(read_text(text, {.values = {"cases"}, .where = {"a=50.3141"}}).data.size(), 20U);
   }
+}
+
+TEST(PlaceColumns, AreMissedInNoListOfRareCountsOrOfCodes) {
+  EXPECT_THAT(refusal("date,county,cases\n2021-02-01,Elm,1\n2021-02-04,Oak,2\n", kCases),
+              HasSubstr("several places, in 'county'"));
+  EXPECT_THAT(refusal("date,unit,cases\n2021-02-01,17,1\n2021-02-01,18,2\n", kCases),
+              HasSubstr("several places, in 'unit'"));
+  EXPECT_EQ(refusal("date,hospitalized,cases\n2021-02-01,3,1\n2021-02-02,4,2\n", kCases),
+            "no error");
+}
+
+TEST(PlaceColumns, ThatSeemSwappedAreWarnedOf) {
+  EXPECT_THAT(read_text("place,v\n\"(-73.91, 40.72)\",1\n", {.values = {"v"}}).report.warnings,
+              ElementsAre(HasSubstr("swapped")));
+}
+
+TEST(PlaceColumns, AtTheOriginOfTheGlobeAreKeptOnlyInALattice) {
+  const std::string world = "lat,lon,v\n0,0,1\n40,-100,2\n-14,-170,3\n13,144,4\n";
+  EXPECT_EQ(read_text(world, {.values = {"v"}}).data.size(), 3U);
+  EXPECT_EQ(read_text(world + "0,10,5\n10,0,6\n", {.values = {"v"}}).data.size(), 6U);
 }
 
 TEST(PlaceColumns, AtTheOriginOfAProjectionAreLeftOut) {
@@ -313,6 +380,18 @@ TEST(Times, MayBeAYearAndAWeek) {
   EXPECT_THAT(starts("MMWR Week,v\n202101,1\n202102,2\n"), ElementsAre("2021-01-03", "2021-01-10"));
   EXPECT_THAT(message_of([&] { starts(open + "2014,53,6\n", {.week_system = "iso"}); }),
               AllOf(HasSubstr("line 4"), HasSubstr("2014 has no week 53")));
+}
+
+TEST(Times, AreFoundAmongRemarksAndLookAlikes) {
+  const auto times = [](const char* text) {
+    return read_text(text, {.values = {"v"}}).data.axes[0].coordinates;
+  };
+  EXPECT_THAT(times("Year,v\n2020,4\n2021 (provisional),5\n"), ElementsAre(600, 612));
+  EXPECT_THAT(times("year,quarter,v\n2020,1,4\n2020,2,5\n2020,Q3,6\n"), ElementsAre(600, 603, 606));
+  EXPECT_THAT(times("MMWRyear,MMWR WEEK,52 week max,v\n2021,1,9,4\n2021,2,9,5\n"),
+              ElementsAre(18630, 18637));
+  EXPECT_THAT(refusal("x,y,wave_start,v\n0,0,1,4\n0,0,2,5\n", {.values = {"v"}}),
+              HasSubstr("no time was recognized"));
 }
 
 TEST(Where, ComparesNumbersAsNumbers) {

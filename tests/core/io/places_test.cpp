@@ -1,14 +1,15 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <fstream>
 #include <numbers>
 #include <random>
 
+#include "core/io/limits.hpp"
 #include "core/io/table/places/areas.hpp"
+#include "core/io/table/places/join.hpp"
 #include "tests/core/io/reading.hpp"
 #include "tests/support/scratch_folder.hpp"
-
-#include <fstream>
 
 namespace gpscan::testing {
 namespace {
@@ -115,10 +116,45 @@ TEST(Places, AreJoinedByNamesOnlyWhereThoseAreUnique) {
   EXPECT_THAT(input.latitude, ElementsAre(32.5, 31.5));
 }
 
+TEST(Places, AreJoinedAcrossSpellingsAndEncodings) {
+  const Input input = read_with_places(
+      "site,n\nDo\xf1"
+      "a Ana,1\nDEKALB,2\n02134-1601,3\n",
+      "name,x,y\nDoña Ana County,1,0\nDe Kalb,2,0\n2134,3,0\n",
+      {.values = {"n"}, .encoding = "windows-1252"});
+  EXPECT_THAT(input.data.axes[0].coordinates, ElementsAre(1, 2, 3));
+}
+
+TEST(Places, LeaveASuppressedCountAGap) {
+  const char* table = "t,fips,n\n1,1001,1\n2,1001,Suppressed\n3,1001,2\n1,1003,1\n";
+  EXPECT_THAT(read_with_places(table, kGazetteer, {.values = {"n"}}).data.streams[0].values,
+              ElementsAre(1, 2, 1));
+}
+
+TEST(Places, MayBePolygonsInAColumn) {
+  const std::string places =
+      "name,lat,lon,the_geom\n"
+      "A,0,1,\"POLYGON ((10 50, 13 50, 13 53, 10 53, 10 50), (11 51, 12 51, 12 52, 11 52))\"\n"
+      "B,0,2,\"MULTIPOLYGON (((11 51,12 51,12 52,11 52)),((15 51,16 51,16 52,15 52)))\"\n";
+  const char* events = "lat,lon\n50.5,10.5\n51.5,11.5\n51.5,15.5\n";
+  const Input input = read_with_places(events, places, {});
+  EXPECT_THAT(input.data.streams[0].values, ElementsAre(1, 2));
+  EXPECT_THAT(input.longitude, ElementsAre(11.5, 13.5));
+  EXPECT_EQ(input.outlines[1].size(), 2U);
+  EXPECT_THAT(refusal_with_places(events, places + "C,0,3,\"POLYGON ((1 2, 3 4, 5\"\n", {}),
+              AllOf(HasSubstr("line 4"), HasSubstr("a whole polygon")));
+}
+
+TEST(Places, AreRefusedPastTheLimit) {
+  EXPECT_NO_THROW(check_place_count("file", kMaxPlaces - 1));
+  EXPECT_THAT(message_of([] { check_place_count("file", kMaxPlaces); }), HasSubstr("limit of"));
+}
+
 TEST(Places, NameTheSitesThatTheyLack) {
-  const Input input = read_with_places("fips,n\n1001,3\n1999,2\n,1\nTotal,6\n", kGazetteer,
-                                       {.values = {"n"}, .site = "fips"});
-  EXPECT_THAT(input.report.warnings, ElementsAre(HasSubstr("left out: '1999'.")));
+  const Input input = read_with_places("city,fips,n\n,1001,3\n,1999,2\nBig City,,1\n,Total,6\n",
+                                       kGazetteer, {.values = {"n"}, .site = "fips"});
+  EXPECT_THAT(input.report.warnings,
+              ElementsAre(HasSubstr("left out: '1999'."), HasSubstr("'Big City'")));
   EXPECT_EQ(input.report.rows_used, 1);
   EXPECT_EQ(input.report.dropped.size(), 3U);
   EXPECT_THAT(refusal_with_places("zip,n\n10027,3\n", kGazetteer, {.values = {"n"}, .site = "zip"}),

@@ -13,6 +13,8 @@
 #include "core/io/table/places/place_column.hpp"
 #include "core/io/table/row_filter.hpp"
 #include "core/io/text/strings.hpp"
+#include "core/io/usual_names.hpp"
+#include "core/wording.hpp"
 #include "gpscan/error.hpp"
 
 namespace gpscan {
@@ -32,6 +34,19 @@ std::string shown_name(const std::string& text, const std::string& key) {
     return std::all_of(code.begin(), code.end(), is_digit) ? code.size() : 0;
   };
   return digits(key) > digits(text) ? key : text;
+}
+
+/// A few free columns that name a place in words.
+std::vector<int> other_names(const Table& table, const Columns& columns) {
+  constexpr std::size_t kMost = 2;
+  const std::vector<std::string> free = free_names(table, columns);
+  std::vector<int> found;
+  for (int c = 0; c < std::ssize(free) && found.size() < kMost; ++c) {
+    const std::vector<std::string_view> fields = table.first_fields(c);
+    if (suggests(free[c], Hint::place) && !fields.empty() && !has_digit(fields.front()))
+      found.push_back(c);
+  }
+  return found;
 }
 
 }  // namespace
@@ -57,7 +72,7 @@ Gazetteer::Gazetteer(const Table& file, const Table& table, const ReadOptions& o
   }
   // Names of coordinates that the file lacks are the table's.
   const ReadOptions own = options_for(file, table, options);
-  choose_place(file, own, parts_);
+  choose_listed_place(file, own, parts_);
   if (!parts_.placed()) {
     throw InputError(fmt::format(
         "{} (‹places›) has no column with a usual name for a place; name it with ‹lat› and ‹lon›, "
@@ -71,8 +86,7 @@ Gazetteer::Gazetteer(const Table& file, const Table& table, const ReadOptions& o
     key = named_parts(file, options.site, "‹site›");
   }
   key_given_ = !key.empty();
-  const bool in_areas =
-      columns.site.empty() && columns.placed() && parts_.geometry && has_areas(file);
+  const bool in_areas = columns.site.empty() && columns.placed() && has_areas(file, parts_);
   if (with_cells_ && (in_areas || has_populations())) {
     throw InputError(
         fmt::format("‹cell› does not go with the {} of ‹places›; leave one of them out",
@@ -99,13 +113,14 @@ Gazetteer::Gazetteer(const Table& file, const Table& table, const ReadOptions& o
   columns.geometry = columns.geographic = false;
   columns.time_position = -1;
   site_ = LabelColumn(join.site);
+  site_column_ = quoted_list(names_at(table, join.site));
+  if (!columns.values.empty()) other_name_ = LabelColumn(other_names(table, columns));
   texts_ = std::move(join.texts);
   std::set<std::string> wanted;
   for (const std::string& text : texts_.names()) wanted.insert(loose_key(text));
   load(join.key, own, &wanted);
   match_texts();
-  report.notes.push_back(fmt::format("The sites in {} are placed by {} of {}.",
-                                     quoted_list(names_at(table, join.site)),
+  report.notes.push_back(fmt::format("The sites in {} are placed by {} of {}.", site_column_,
                                      quoted_list(names_at(file, join.key)), file.name()));
 }
 
@@ -124,9 +139,12 @@ void Gazetteer::load(const std::vector<int>& key, const ReadOptions& options,
   std::map<std::string, Place> by_key;
   std::set<std::string> merged;
   std::size_t vertices = 0;
-  for (const auto row = file_.rows(); row->next();) {
+  const auto row = file_.rows();
+  while (row->next()) {
     if (kinds.why_not_data(*row) != nullptr) continue;
     check_place_count(file_.name(), rows_in_file_++);
+    check_cells(static_cast<double>(by_key.size()), 4 * sizeof(Place), file_.name(),
+                "keep the places of the study");
     const std::string text =
         key.empty() ? std::to_string(rows_in_file_) : std::string(label.read(*row));
     if (text.empty() || (wanted != nullptr && !wanted->contains(loose_key(text)))) continue;
@@ -149,6 +167,7 @@ void Gazetteer::load(const std::vector<int>& key, const ReadOptions& options,
     if (people > 0) place.people[lower_case(stratum.read(*row))].push_back(people);
     place.populated = place.populated || people > 0;
   }
+  note_guessed_encoding(file_, *row, report_);
   for (const std::string& text : merged) {
     Place& place = by_key.at(text);
     const Vertex at = centre_of(place.outline, geographic_);
@@ -190,7 +209,11 @@ std::pair<Gazetteer::Place*, const char*> Gazetteer::locate(const RowCursor& row
     if (p < 0) return {nullptr, "in no area of ‹places›"};
   } else {
     const std::string_view text = site_.read(row);
-    if (text.empty()) return {nullptr, "the site is missing"};
+    if (text.empty()) {
+      const std::string_view name = other_name_.read(row);
+      if (!name.empty() && nameless_.size() < kMaxPlaces) nameless_.insert(name);
+      return {nullptr, "the site is missing"};
+    }
     const std::size_t id = texts_.insert(text);
     if (id < place_of_text_.size()) p = place_of_text_[id];
     if (p == kSeveralPlaces) {
@@ -219,11 +242,15 @@ void Gazetteer::complete(Rows& rows) {
                     file_.name(), sites == &unplaced_ ? "place" : "population", sites->size(),
                     quoted_list(std::vector(sites->begin(), sites->end()))));
   }
+  if (nameless_.size() > 0) {
+    report_.warnings.push_back(fmt::format("Rows with nothing in {} are left out: those of {}.",
+                                           site_column_, quoted_list(nameless_.names())));
+  }
   if (by_area() && rows.layout.events() && rows.size() > 0) list_empty_areas(rows);
   const std::int64_t unused = rows_in_file_ - static_cast<std::int64_t>(rows.sites.size());
   if (unused > 0 && parts_.strata.empty()) {
     report_.notes.push_back(
-        fmt::format("{} rows of {} add no site to the study.", unused, file_.name()));
+        fmt::format("The study does not use {} of {}.", count_of(unused, "row"), file_.name()));
   }
 }
 
@@ -256,7 +283,7 @@ void Gazetteer::list_empty_areas(Rows& rows) {
   }
   if (empty.empty()) return;
   report_.notes.push_back(
-      fmt::format("{} areas among the others hold no event, and count as zeros.", empty.size()));
+      fmt::format("Areas among the others that hold no event count as zeros: {}.", empty.size()));
 }
 
 /// The rows of one place repeat its population, unless they are the parts of an area.

@@ -73,6 +73,9 @@ class Gazetteer {
   std::int64_t rows_in_file_ = 0;
   std::optional<AreaIndex> index_;
   LabelColumn site_{{}};
+  std::string site_column_;
+  LabelColumn other_name_{{}};  ///< By which a row without a site is reported.
+  LabelSet nameless_;
   LabelSet texts_;
   std::vector<int> place_of_text_;
   std::set<std::string, std::less<>> unplaced_;

@@ -24,10 +24,20 @@ bool is_code(std::string_view text) {
   return !text.empty() && std::all_of(text.begin(), text.end(), is_digit);
 }
 
+/// La Salle is LaSalle, but 1-23 is not 12-3.
+void append_word(std::string& key, std::string_view word) {
+  if (!key.empty() && !word.empty() && is_digit(key.back()) && is_digit(word.front())) key += ' ';
+  key += word;
+}
+
 std::string loose_part(std::string_view text) {
   constexpr std::size_t kCensusPrefix = 9;
   if (text.size() > kCensusPrefix && is_digit(text[0]) && text.substr(kCensusPrefix - 2, 2) == "US")
     text.remove_prefix(kCensusPrefix);
+  constexpr std::size_t kZip = 5;  // And four more digits, for a block of it.
+  if (text.size() == 2 * kZip && text[kZip] == '-' && is_code(text.substr(0, kZip)) &&
+      is_code(text.substr(kZip + 1)))
+    text = text.substr(0, kZip);
   if (is_code(text))
     return std::string(text.substr(std::min(text.find_first_not_of('0'), text.size() - 1)));
   if (has_digit(text) && std::none_of(text.begin(), text.end(), is_letter)) {
@@ -38,7 +48,7 @@ std::string loose_part(std::string_view text) {
   std::vector<std::string> words = words_of(lower_case(text));
   if (words.size() > 1 && is_one_of(words.back(), {"county", "parish"})) words.pop_back();
   std::string key;
-  for (const std::string& word : words) key += (key.empty() ? "" : " ") + word;
+  for (const std::string& word : words) append_word(key, word);
   return key.empty() ? std::string(text) : key;
 }
 
@@ -221,11 +231,13 @@ void check_place_count(const std::string& file, std::int64_t rows) {
 
 std::string loose_key(std::string_view text) {
   std::string key;
+  const auto append = [&](std::string_view part) { append_word(key, loose_part(part)); };
   for (std::size_t end = 0; (end = text.find(", ")) != std::string_view::npos;) {
-    key += loose_part(text.substr(0, end)) + ' ';
+    append(text.substr(0, end));
     text.remove_prefix(end + 2);
   }
-  return key + loose_part(text);
+  append(text);
+  return key;
 }
 
 Join find_join(const Table& table, const std::vector<std::string>& free,

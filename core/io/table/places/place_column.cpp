@@ -19,6 +19,16 @@
 namespace gpscan {
 namespace {
 
+bool could_be_degrees(double east, double north) {
+  return std::abs(east) <= 360 && std::abs(north) <= 90;
+}
+
+bool holds_outlines(const Table& table, int column) {
+  const std::vector<std::string_view> fields = table.first_fields(column);
+  const auto first = std::ranges::find_if(fields, has_digit);
+  return first != fields.end() && read_outline(*first);
+}
+
 /// Finds the place among the free columns. Each way says whether it found one.
 class PlaceChooser {
  public:
@@ -57,7 +67,7 @@ class PlaceChooser {
   bool point() {
     std::vector<int> found;
     for (int c = 0; c < std::ssize(names_); ++c) {
-      if (!names_[c].empty() && holds_points(c)) found.push_back(c);
+      if (!names_[c].empty() && (holds_points(c) || holds_outlines(table_, c))) found.push_back(c);
     }
     columns_.point = only_candidate(table_, found, "‹point›");
     return columns_.point >= 0;
@@ -161,8 +171,17 @@ void choose_place(const Table& table, const ReadOptions& options, Columns& colum
   }
 }
 
-bool has_areas(const Table& table) {
-  if (table.source().coordinates() == RowSource::Coordinates::none) return false;
+void choose_listed_place(const Table& file, const ReadOptions& options, Columns& columns) {
+  const bool open = (options.lat + options.lon + options.point).empty() && options.coords.empty() &&
+                    file.source().coordinates() == RowSource::Coordinates::none;
+  for (int c = 0; open && columns.point < 0 && c < std::ssize(file.header()); ++c) {
+    if (holds_outlines(file, c)) columns.point = c;
+  }
+  if (columns.point < 0) choose_place(file, options, columns);
+}
+
+bool has_areas(const Table& table, const Columns& columns) {
+  if (!columns.geometry) return columns.point >= 0 && holds_outlines(table, columns.point);
   for (const auto row = table.rows(); row->next();) {
     const RowGeometry geometry = row->geometry();
     if (geometry.point || !geometry.outline.empty()) return !geometry.outline.empty();
@@ -174,9 +193,12 @@ void count_vertices(const RowCursor& row, const Outline& outline, std::size_t& t
   for (const Polygon& polygon : outline) {
     for (const Ring& ring : polygon) total += ring.size();
   }
-  if (total <= kMaxVertices) return;
-  row.fail(fmt::format("the areas have more vertices than the limit of {} million; simplify them",
-                       kMaxVertices / 1'000'000));
+  if (total > kMaxVertices) {
+    row.fail(fmt::format("the areas have more vertices than the limit of {} million; simplify them",
+                         kMaxVertices / 1'000'000));
+  }
+  check_cells(static_cast<double>(total), 4 * sizeof(Vertex), "the areas' vertices",
+              "simplify the areas");
 }
 
 PlaceColumn::PlaceColumn(const Table& table, const Columns& columns, const ReadOptions& options,
@@ -204,8 +226,13 @@ PlaceColumn::PlaceColumn(const Table& table, const Columns& columns, const ReadO
                       table.name(), quoted_list(names_)));
     }
     degrees_ = degrees_from(options.crs);
+    if (!options.places.empty()) {  // Of the two files, one may be in degrees already.
+      degrees_ = [turn = degrees_](double x, double y) {
+        return could_be_degrees(x, y) ? GlobePoint{y, x} : turn(x, y);
+      };
+    }
     geographic_ = true;
-    report.notes.push_back(fmt::format("The places of {} are turned from {} into degrees.",
+    report.notes.push_back(fmt::format("Projected places of {} are turned from {} into degrees.",
                                        table.name(), in_quotes(options.crs)));
   }
   if (geographic_ && !columns.geographic) names_ = {"lat", "lon"};
@@ -220,7 +247,9 @@ PlaceColumn::PlaceColumn(const Table& table, const Columns& columns, const ReadO
 std::span<const double> PlaceColumn::read(const RowCursor& row) {
   if (const std::int64_t origin = row.origin(); origin < 0 || origin != origin_) {
     origin_ = origin;
-    found_ = geometry_ ? read_geometry(row) : point_ >= 0 ? read_written(row) : read_numbers(row);
+    found_ = geometry_     ? read_geometry(row, row.geometry())
+             : point_ >= 0 ? read_written(row)
+                           : read_numbers(row);
     if (found_ && degrees_) to_degrees(row);
   }
   return found_ ? place_ : std::span<const double>();
@@ -238,20 +267,25 @@ bool PlaceColumn::read_numbers(const RowCursor& row) {
 bool PlaceColumn::read_written(const RowCursor& row) {
   missing_ = point_;
   const std::string_view text = field_of(row, point_);
+  outline_.clear();
   if (marks_.covers(text)) return false;
+  if (auto outline = read_outline(text)) return read_geometry(row, {{}, std::move(*outline)});
   const auto point = read_point(text);
   if (!point) {
     // Portals write the address alone where they could not locate it.
-    if (!text.ends_with(')') && std::any_of(text.begin(), text.end(), is_letter)) return false;
-    refuse_field(table_, row, point_, "a point like POINT (-73.9 40.7) or (40.7, -73.9)");
+    const bool area = text.find("((") != std::string_view::npos;
+    if (!area && !text.ends_with(')') && std::ranges::any_of(text, is_letter)) return false;
+    refuse_field(table_, row, point_,
+                 area ? "a whole polygon (a spreadsheet cuts long cells short)"
+                      : "a point like POINT (-73.9 40.7) or (40.7, -73.9)");
   }
-  const bool in_degrees = std::abs(point->first) <= 90 && std::abs(point->second) <= 360;
+  const bool in_degrees = could_be_degrees(point->second, point->first);
   const bool east_first = point->east_first || east_first_ || (degrees_ && !in_degrees);
   const Vertex at =
       east_first ? Vertex{point->first, point->second} : Vertex{point->second, point->first};
   if (degrees_) {
     place_ = {at.x, at.y};
-  } else if (std::abs(at.y) <= 90 && std::abs(at.x) <= 360) {
+  } else if (could_be_degrees(at.x, at.y)) {
     place_ = {at.y, wrap_longitude(at.x)};
   } else {
     refuse_field(table_, row, point_,
@@ -261,13 +295,12 @@ bool PlaceColumn::read_written(const RowCursor& row) {
   return true;
 }
 
-bool PlaceColumn::read_geometry(const RowCursor& row) {
-  RowGeometry geometry = row.geometry();
+bool PlaceColumn::read_geometry(const RowCursor& row, RowGeometry geometry) {
   outline_ = std::move(geometry.outline);
   const bool in_degrees = geographic_ && !degrees_;
   const Vertex at = geometry.point ? *geometry.point : centre_of(outline_, in_degrees);
   if (!std::isfinite(at.x) || !std::isfinite(at.y)) return false;
-  if (in_degrees && (std::abs(at.y) > 90 || std::abs(at.x) > 360)) {
+  if (in_degrees && !could_be_degrees(at.x, at.y)) {
     row.fail(fmt::format("({}, {}) is not a longitude and a latitude; name their system with ‹crs›",
                          at.x, at.y));
   }

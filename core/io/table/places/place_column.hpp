@@ -14,14 +14,18 @@ namespace gpscan {
 /// whose names or fields show them to be one. Throws InputError.
 void choose_place(const Table& table, const ReadOptions& options, Columns& columns);
 
-/// Whether the first row that has a geometry has an area.
-bool has_areas(const Table& table);
+/// The same for a file of places, in which a column of areas comes before their coordinates.
+void choose_listed_place(const Table& file, const ReadOptions& options, Columns& columns);
+
+/// Whether the first row that has a place has an area.
+bool has_areas(const Table& table, const Columns& columns);
 
 /// Adds the vertices of a row's outline to `total`. Throws InputError past the limit.
 void count_vertices(const RowCursor& row, const Outline& outline, std::size_t& total);
 
-/// Reads the place of a row: from a column for each axis, from one like POINT (lon lat), or from
-/// its geometry. Projected places become degrees where ‹crs› names their system.
+/// Reads the place of a row: from a column for each axis, from one like POINT (lon lat) or
+/// POLYGON ((...)), or from its geometry. Projected places become degrees where ‹crs› names their
+/// system.
 class PlaceColumn {
  public:
   PlaceColumn(const Table& table, const Columns& columns, const ReadOptions& options,
@@ -43,7 +47,7 @@ class PlaceColumn {
  private:
   bool read_numbers(const RowCursor& row);
   bool read_written(const RowCursor& row);
-  bool read_geometry(const RowCursor& row);
+  bool read_geometry(const RowCursor& row, RowGeometry geometry);
   void to_degrees(const RowCursor& row);
 
   const Table& table_;
