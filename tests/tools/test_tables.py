@@ -1,7 +1,9 @@
 """Tables through the command: what `inspect` says of them, and projected places."""
 
 import shlex
+import shutil
 
+import pytest
 from tools.running import refusal, run, summary_of
 
 TOWNS = {"007": (50.31, -4.27), "012": (50.43, -4.18), "113": (50.55, -4.09)}
@@ -40,6 +42,7 @@ def test_inspect_tells_what_was_read_and_gives_a_command_that_runs(tmp_path):
     assert summary_of(tmp_path / "results")["observations"] == 60
 
 
+@pytest.mark.skipif(not shutil.which("ogr2ogr"), reason="GDAL is not installed")
 def test_projected_events_are_counted_by_areas_in_degrees(tmp_path):
     areas, events = tmp_path / "areas.csv", tmp_path / "events.csv"
     areas.write_text(
