@@ -32,10 +32,12 @@ set(GPSCAN_PYTHON ${PROJECT_SOURCE_DIR}/build/venv/bin/python CACHE FILEPATH
     "Python with the packages of tools/scripts/requirements.txt")
 file(GLOB_RECURSE scripts CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} test_*.py)
 foreach(script IN LISTS scripts)
-  add_test(NAME ${script} COMMAND ${GPSCAN_PYTHON} -B -m pytest ${script}
+  add_test(NAME ${script} COMMAND ${GPSCAN_PYTHON} -m pytest ${script}
            WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
   set_property(TEST ${script} PROPERTY ENVIRONMENT
     GPSCAN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY}/gpscan
+    # Importing pandas takes seconds without its byte code, which is kept out of the sources.
+    PYTHONPYCACHEPREFIX=${PROJECT_BINARY_DIR}/pycache
     PYTHONPATH=${PROJECT_BINARY_DIR}/python
     GPSCAN_BUILD_DIR=${PROJECT_BINARY_DIR}
     GPSCAN_SHARED_DIR=${GPSCAN_SHARED_DIR})

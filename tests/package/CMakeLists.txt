@@ -10,5 +10,8 @@ else()
   find_package(gpscan 1 REQUIRED)
 endif()
 
-add_executable(example example.cpp)
-target_link_libraries(example PRIVATE gpscan::gpscan)
+# example.cpp is as it was for release 1.0, and must keep working.
+foreach(program example report)
+  add_executable(${program} ${program}.cpp)
+  target_link_libraries(${program} PRIVATE gpscan::gpscan)
+endforeach()

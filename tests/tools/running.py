@@ -12,6 +12,10 @@ import pytest
 ROOT = Path(__file__).resolve().parents[2]
 GPSCAN = os.environ.get("GPSCAN", str(ROOT / "build/bin/gpscan"))
 GAUSSIAN = ("--family", "gaussian", "--kernel", "rbf")
+FINDINGS = (
+    *("clusters", "area_wide", "detectable", "if_independent"),
+    *("threshold", "streams", "warnings"),
+)
 RESULT_FILES = ("clusters.csv", "members.csv", "model.json", "report.html", "result.h5")
 
 
@@ -43,7 +47,7 @@ def findings_of(folder: Path) -> dict[str, Any]:
         maxima = result["null_maxima"][:].tolist()
     return {
         "null_maxima": maxima,
-        **{key: summary[key] for key in ("clusters", "threshold", "streams", "warnings")},
+        **{key: summary.get(key) for key in FINDINGS},
         **{name: (folder / name).read_text() for name in ("clusters.csv", "members.csv")},
     }
 

@@ -1,5 +1,6 @@
 """However a scan is split up or interrupted, it gives the bits of one unbroken run."""
 
+import json
 import os
 import random
 import resource
@@ -11,6 +12,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import h5py
+import numpy as np
+import pandas as pd
 import pytest
 
 from running import GAUSSIAN, RESULT_FILES, command, findings_of, refusal, run, summary_of
@@ -109,6 +113,63 @@ def test_shards_stop_early_where_one_run_does(quiet_job: Job, tmp_path: Path) ->
     assert findings_of(tmp_path) == quiet_job.findings
 
 
+@pytest.fixture(scope="module")
+def default_job(tmp_path_factory: pytest.TempPathFactory) -> Job:
+    """Counts with a local event and a rise over the whole area, and no option of the model."""
+    folder = tmp_path_factory.mktemp("default")
+    cells = pd.MultiIndex.from_product([range(6), range(6), range(40)], names=["x", "y", "day"])
+    table = cells.to_frame(index=False)
+    local = (table.x < 2) & (table.y < 2) & table.day.between(8, 11)
+    table["n"] = np.random.default_rng(1).poisson(5 + 10 * local + 5 * table.day.between(30, 32))
+    table.to_csv(folder / "data.csv", index=False)
+    flags = ("--coords", "x,y", "--time", "day", "--value", "n", "--replicates", 79)
+    run("scan", folder / "data.csv", *flags, "--out", folder)
+    job = Job(folder / "data.csv", flags, findings_of(folder))
+    assert job.findings["area_wide"][0]["significant"] and job.findings["detectable"]
+    return job
+
+
+def test_the_default_scan_survives_shards(default_job: Job, tmp_path: Path) -> None:
+    for number in "12":
+        run(*default_job.scan(tmp_path / number, "--shard", f"{number}/2", "--threads", number))
+    run("merge", tmp_path / "2", tmp_path / "1", "--out", tmp_path)
+    assert findings_of(tmp_path) == default_job.findings
+
+
+def test_the_default_scan_survives_resuming(default_job: Job, tmp_path: Path) -> None:
+    lines = (default_job.data.parent / "checkpoint.jsonl").read_text().splitlines(keepends=True)
+    (tmp_path / "checkpoint.jsonl").write_text("".join(lines[:3]))
+    assert "and 32 replicates" in run(*default_job.scan(tmp_path, "--resume")).stderr
+    assert findings_of(tmp_path) == default_job.findings
+
+
+def test_every_output_has_the_area_wide_period(default_job: Job, tmp_path: Path) -> None:
+    text = run(*default_job.scan(tmp_path)).stdout
+    period = summary_of(tmp_path)["area_wide"][0]
+    table = pd.read_csv(default_job.data)
+    assert (period["start"], period["end"]) == ("30", "32")
+    assert period["observed"] == table.n[table.day.between(30, 32)].sum()
+    assert period["expected"] == pytest.approx(5 * 36 * 3, rel=0.1)
+    assert pd.read_csv(tmp_path / "area_wide.csv").observed[0] == period["observed"]
+    with h5py.File(tmp_path / "result.h5") as result:
+        for name in ("area_wide", "detectable"):
+            assert json.loads(result.attrs[name]) == default_job.findings[name]
+    assert "The whole area is unusually high" in text
+
+
+@pytest.mark.parametrize(
+    "variables",
+    [{"PMI_SIZE": "4", "PMI_RANK": "3"}, {"SLURM_STEP_NUM_TASKS": "4", "PMIX_RANK": "3"}],
+    ids=["PMI", "Slurm"],
+)
+def test_a_scheduler_leaves_a_shard_alone(
+    default_job: Job, tmp_path: Path, variables: dict[str, str]
+) -> None:
+    run(*default_job.scan(tmp_path / "1", "--shard", "1/1"), env={**os.environ, **variables})
+    run("merge", tmp_path / "1", "--out", tmp_path, env={**os.environ, **variables})
+    assert findings_of(tmp_path) == default_job.findings
+
+
 def mpirun(*words: object) -> subprocess.CompletedProcess[str]:
     if shutil.which("mpirun") is None:
         pytest.skip("Open MPI is not installed")
@@ -132,6 +193,14 @@ def test_two_mpi_ranks_give_one_run(
     assert done.returncode == 0, done.stderr
     assert done.stdout.count("Model of") == 1
     assert findings_of(tmp_path) == job.findings
+
+
+def test_mpi_ranks_may_have_a_shard_each(default_job: Job, tmp_path: Path) -> None:
+    first, second = (default_job.scan(tmp_path / n, "--shard", f"{n}/2") for n in "12")
+    done = mpirun(*first, ":", "-n", 1, *command(*second))
+    assert done.returncode == 0, done.stderr
+    run("merge", tmp_path / "1", tmp_path / "2", "--out", tmp_path)
+    assert findings_of(tmp_path) == default_job.findings
 
 
 def test_bad_input_ends_every_mpi_rank(tmp_path: Path) -> None:

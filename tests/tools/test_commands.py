@@ -177,6 +177,19 @@ def test_bad_input_is_refused_before_any_work(
     assert not out.exists()
 
 
+def test_a_quiet_scan_says_what_it_would_have_found(tmp_path: Path) -> None:
+    cells = pd.MultiIndex.from_product([range(5), range(5), range(30)], names=["x", "y", "day"])
+    counts = pd.Series(np.random.default_rng(3).poisson(4, len(cells)), cells, name="n")
+    counts.to_csv(tmp_path / "quiet.csv")
+    flags = ("--coords", "x,y", "--time", "day", "--value", "n", "--replicates", 99)
+    text = run("scan", tmp_path / "quiet.csv", *flags, "--alpha", 0.01, "--out", tmp_path).stdout
+    assert "Nothing unusual" in text
+    for shown in (text, (tmp_path / "report.html").read_text()):
+        assert "would probably have found a rise from 4" in " ".join(shown.split())
+    sizes = summary_of(tmp_path)["detectable"]
+    assert sizes[0]["shift"] > sizes[-1]["shift"] > 0
+
+
 def test_a_bad_place_for_output_is_refused_before_reading(table: Path) -> None:
     before = table.read_bytes()
     assert "cannot make the folder" in refusal("scan", "absent.csv", "--out", table / "out")
@@ -200,9 +213,9 @@ def test_progress_is_redrawn_only_on_a_terminal(table: Path, tmp_path: Path) -> 
     os.close(screen)
 
 
-@pytest.mark.parametrize("name", ["scan", "fit", "predict", "grid", "simulate", "merge"])
+@pytest.mark.parametrize("name", ["scan", "inspect", "fit", "predict", "grid", "simulate", "merge"])
 def test_help_has_examples_and_the_manual_has_every_flag(name: str) -> None:
     text = run(name, "--help").stdout
     assert f"  gpscan {name} " in text
-    manual = "".join((ROOT / "docs" / page).read_text() for page in ("command-line.md", "input.md"))
+    manual = "".join(page.read_text() for page in (ROOT / "docs").glob("*.md"))
     assert set(re.findall(r"--[a-z][a-z-]+", text)) <= set(re.findall(r"--[a-z][a-z-]+", manual))

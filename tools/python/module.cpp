@@ -258,6 +258,12 @@ void bind_tasks(nb::module_& module) {
       },
       WithoutGil());
   module.def(
+      "simulate",
+      [](const Pairs& pairs, Listener& listener) {
+        run_simulate(settings_of(pairs), listener.client(true));
+      },
+      WithoutGil());
+  module.def(
       "predict",
       [](const Data& data, const Model& model, const Source& at, Listener& listener) {
         return predict(data, model, at, listener.client(true));

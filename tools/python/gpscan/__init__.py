@@ -11,7 +11,7 @@ from ._errors import Error, GpscanWarning, InputError, NumericalError
 from ._library import native as _library
 from ._model import Model
 from ._result import Result
-from ._tasks import fit, inspect, merge, predict, scan, scan_shard
+from ._tasks import fit, inspect, merge, predict, scan, scan_shard, simulate
 
 __version__: str = _library.version()
 __all__ = [
@@ -27,4 +27,5 @@ __all__ = [
     "predict",
     "scan",
     "scan_shard",
+    "simulate",
 ]

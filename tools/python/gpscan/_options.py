@@ -85,7 +85,7 @@ def settings_of(task: str, keywords: Mapping[str, Any]) -> Settings:
     return settings
 
 
-def with_keywords(task: str) -> Callable[[Function], Function]:
+def with_keywords(task: str, but: tuple[str, ...] = ()) -> Callable[[Function], Function]:
     """Ends a function's docstring with the options of a task."""
 
     def document(function: Function) -> Function:
@@ -94,7 +94,7 @@ def with_keywords(task: str) -> Callable[[Function], Function]:
             form = "True|False" if option.type == "boolean" else option.form
             usual = option.usual.title() if option.type == "boolean" else option.usual
             line = f"    {keyword}={form}: {option.help}" + (f" [{usual}]" if usual else "")
-            if option.heading and keyword != "shard":
+            if option.heading and keyword not in but:
                 groups.setdefault(option.heading, []).append(line)
         text = "\n\n".join("\n".join([f"{heading}:", *lines]) for heading, lines in groups.items())
         function.__doc__ = f"{function.__doc__ or ''}\n{textwrap.indent(text, '    ')}\n"

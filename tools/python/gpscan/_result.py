@@ -54,6 +54,15 @@ class Result:
         return self._table("area_wide", "start", "end")
 
     @functools.cached_property
+    def detectable(self) -> pd.DataFrame:
+        """How large an event would probably have been found, for a few extents.
+
+        In each row, `sites` sites depart by `shift` from `expected` for `periods` periods.
+        """
+        columns = ["stream", "sites", "periods", "expected", "shift"]
+        return pd.DataFrame(self.summary["detectable"], columns=columns)
+
+    @functools.cached_property
     def if_independent(self) -> pd.DataFrame:
         """For counts, the top clusters of the classical scan, which assumes independence."""
         return self._with_dates(pd.DataFrame(self.summary.get("if_independent")), "start", "end")

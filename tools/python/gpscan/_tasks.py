@@ -1,6 +1,7 @@
 """The functions of the package."""
 
 import os
+import tempfile
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -24,7 +25,7 @@ def _scan(data: DataLike, model: Model | FilePath | None, options: dict[str, Any
     return output and Result(output, settings)
 
 
-@with_keywords("scan")
+@with_keywords("scan", but=("shard",))
 def scan(data: DataLike, *, model: Model | FilePath | None = None, **options: Any) -> Result:
     """Finds clusters and tests them.
 
@@ -36,8 +37,8 @@ def scan(data: DataLike, *, model: Model | FilePath | None = None, **options: An
             dict, and `places=` a DataFrame or GeoDataFrame.
 
     Returns:
-        The result. With `out=` it is also written to that folder, beside a checkpoint. With
-        `shard=` there is no result yet, so use `scan_shard`, which says so in its type.
+        The result. With `out=` it is also written to that folder, beside a checkpoint. A shard
+        has no result until it is merged, so it has a function of its own, `scan_shard`.
 
     Raises:
         InputError: The data or the options cannot be used.
@@ -115,3 +116,18 @@ def inspect(data: DataLike, **options: Any) -> str:
     """Reads the data as `scan` would, and says what it found and decided. Print the text."""
     source, settings = source_and_settings("inspect", data, options)
     return str(run(native.read, source, settings).description())
+
+
+@with_keywords("simulate", but=("out", "quiet"))
+def simulate(**options: Any) -> pd.DataFrame:
+    """Makes a table to try gpscan on, such as `simulate(city=True, plant=4)`.
+
+    Its column `planted` marks the rows of the event, if there is one.
+    """
+    if "out" in options:
+        raise InputError("gpscan.simulate returns a DataFrame, and has no out=")
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "simulated.csv"
+        run(native.simulate, settings_of("simulate", {**options, "out": path, "quiet": True}))
+        dates = ["date"] if options.get("city") else False
+        return pd.read_csv(path, parse_dates=dates)

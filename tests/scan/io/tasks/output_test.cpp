@@ -46,6 +46,19 @@ TEST(Text, TakesLinesWithAnyEnding) {
   EXPECT_THAT(lines, ::testing::ElementsAre("a", "b", "", "c", "d"));
 }
 
+TEST(ReplaceFile, LeavesNoDraftAndNoOtherFileChanged) {
+  const testing::ScratchFolder scratch;
+  replace_file(scratch / "mine", "mine");
+  // The names that a writer with fixed temporary names would follow.
+  for (const char* name : {"a.tmp", "a.partial", ".a.partial"}) {
+    std::filesystem::create_symlink(scratch / "mine", scratch / name);
+  }
+  replace_file(scratch / "a", "new");
+  EXPECT_EQ(read_file(scratch / "a"), "new");
+  EXPECT_EQ(read_file(scratch / "mine"), "mine");
+  EXPECT_EQ(std::distance(std::filesystem::directory_iterator(scratch / "."), {}), 5);
+}
+
 constexpr auto kTwoFiles = std::to_array<std::string_view>({"a", "b"});
 
 TEST(OutputFolder, IsHeldByOneRunAtATime) {
