@@ -14,3 +14,4 @@ study events --events 20000 --repeats 1
 study targets --size 0.004
 study scaling --cells 1e3 4e3 -k 5 10 --missing 0.1 --base-cells 2e3 --replicates 16 --out "$scratch"
 study peers --only gpscan-solve gpscan-fit --points 3000 --out "$scratch"
+study python_overhead --side 12 --replicates 16 --delays 0.2
