@@ -48,10 +48,18 @@ ScanResult search_and_test(ScanJob job, const Options& options) {
     job.replicate(batches, sink);
   };
   result.seconds.replicates = seconds_of([&] { maxima = null_maxima(replicate, result, options); });
+  result.if_independent = job.if_independent();
   result.warnings = job.warnings();
   apply_test(result, std::move(maxima), options.scan);
-  result.if_independent = job.if_independent();
   return result;
+}
+
+/// The paper's searches choose among a point's nearest neighbors, and know no other windows.
+void check_learned_windows(const Dataset& data, const Geometry& geometry, const Options& options) {
+  const ScanOptions& scan = options.scan;
+  check_window_options(data, geometry, scan);
+  if (is_multiscale(data, options) || !(asks_for_zones(data, scan) || scan.min_periods > 1 || scan.min_cases > 0)) return;
+  throw InputError("‹max_share›, ‹max_radius›, ‹min_periods›, ‹min_cases›, ‹ellipses›, ‹centers›, ‹network› and ‹neighbors› need the default search or a classical ‹null›; leave out ‹method›, blocks and the options that fix the model");
 }
 
 double check_classical_job(const Dataset& data, const Geometry& geometry, const Options& options) {
@@ -75,7 +83,7 @@ struct ScanJob::Parts {
       return;
     }
     if (!model) throw InputError("a scan under the learned null needs a model");
-    check_window_options(data, geometry, options.scan);
+    check_learned_windows(data, geometry, options);
     check_scan(data, geometry, options);
     for (const std::string& warning : model->warnings()) monitor.warn(warning);
     analysis = is_multiscale(data, options)
@@ -128,7 +136,7 @@ std::optional<IndependentScan> ScanJob::if_independent() const {
     return true;
   };
   ScanResult result;
-  with_threads(options.run.threads, [&] {
+  const auto run = [&] {
     Monitor monitor(options.run);
     const auto analysis =
         brief_classical_analysis(data, parts_->geometry, options, plan->density, monitor);
@@ -137,7 +145,13 @@ std::optional<IndependentScan> ScanJob::if_independent() const {
     };
     result = analysis->untested();
     apply_test(result, null_maxima(replicate, result, options), options.scan);
-  });
+  };
+  try {
+    with_threads(options.run.threads, run);
+  } catch (const InputError& error) {  // The learned answer stands without it.
+    parts_->monitor.warn(std::string("there is no classical scan to compare with: ") + error.what());
+    return std::nullopt;
+  }
   return IndependentScan{options.scan.null, std::move(result.clusters),
                          static_cast<int>(result.null_maxima.size()), plan->density > 0};
 }
@@ -170,7 +184,7 @@ double check_job(const Dataset& data, const Options& options) {
       bytes = check_classical_job(data, geometry, options);
       return;
     }
-    check_window_options(data, geometry, options.scan);
+    check_learned_windows(data, geometry, options);
     const Options implied = options_for_fit(options);
     check_model_options(data, geometry, implied.model);
     bytes = check_memory(data, geometry, implied, check_scan(data, geometry, options));

@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <map>
+#include <memory>
 #include <string>
 #include <vector>
 
@@ -11,6 +12,8 @@
 #include "gpscan/dataset.hpp"
 
 namespace gpscan {
+
+struct SatscanJob;
 
 /// A column or an array of the file, and what it was taken for.
 struct ColumnRole {
@@ -61,6 +64,7 @@ struct Input {
   /// Where sites are areas, one for each of `data.sites.names`, in degrees if `geographic()`. That
   /// of a site without an area is empty.
   std::vector<Outline> outlines;
+  std::shared_ptr<const SatscanJob> satscan;  ///< If the source is a parameter file.
 
   [[nodiscard]] bool geographic() const { return !latitude.empty(); }
   [[nodiscard]] std::int64_t cell_of(std::size_t stream, std::size_t point) const {

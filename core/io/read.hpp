@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "core/io/input.hpp"
+#include "gpscan/options.hpp"
 
 namespace gpscan {
 
@@ -63,6 +64,14 @@ struct ReadOptions {
   std::string sheet = {};
   std::string layer = {};
   std::string crs = {};  ///< The system of projected coordinates: "EPSG:2263".
+
+  // Controls, and windows other than circles around the sites.
+  std::string controls = {};  ///< A column, or beside a case file a control file.
+  std::string centers = {};
+  std::string network = {};
+  std::string neighbors = {};
+  bool ellipses = false;
+  Null null = Null::learned;  ///< Of the scan. It decides which of SaTScan's files are needed.
 };
 
 /// Reads a table, an array or SaTScan's files; "-" is standard input. Throws InputError.

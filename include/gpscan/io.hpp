@@ -38,6 +38,10 @@ class Data {
 /// Reads, selects and bins, with the options of Task::inspect. Throws InputError.
 Data read_data(const Source& source, const Settings& settings = {}, const Client& client = {});
 
+/// Whether the source is a parameter file of SaTScan's. A scan of one takes its options from it,
+/// and writes the files that it asks for.
+bool is_satscan_job(const Source& source);
+
 /// Writes a model's JSON, whole or not at all.
 void save_model(const Model& model, const std::filesystem::path& path);
 
@@ -57,6 +61,7 @@ class ScanOutput {
   ScanOutput(const Data& data, const Model& model, ScanResult result, const Options& options = {});
 
   [[nodiscard]] const Data& data() const;
+  /// Throws InputError under a classical null, which has none.
   [[nodiscard]] Model model() const;
   [[nodiscard]] const ScanResult& result() const;
 

@@ -30,10 +30,21 @@ constexpr double kSearchBatches = 3;
 constexpr int kListedIfIndependent = 5;
 constexpr double kMostCellsPerPoint = 20;
 
+/// Not so if there is none, or if it only says how long each period is.
+bool exposure_is_population(const Dataset& data, const Geometry& geometry) {
+  if (data.exposure.empty()) return false;
+  std::vector<double> of_period(geometry.periods());
+  for (const Id point : geometry.order) of_period[geometry.period[point]] = data.exposure[point];
+  return std::ranges::min(of_period) == std::ranges::max(of_period) ||
+         std::ranges::any_of(geometry.order, [&](Id point) {
+           return data.exposure[point] != of_period[geometry.period[point]];
+         });
+}
+
 Null fitting_null(const Dataset& data, const Geometry& geometry) {
   if (study_of(data).has_controls) return Null::bernoulli;
   const bool repeated = std::ssize(geometry.order) >= 2 * geometry.sites();
-  return data.exposure.empty() && geometry.sites() > 1 && geometry.periods() > 1 && repeated
+  return !exposure_is_population(data, geometry) && geometry.sites() > 1 && geometry.periods() > 1 && repeated
              ? Null::permutation
              : Null::poisson;
 }
@@ -54,6 +65,7 @@ std::optional<BriefPlan> plan_if_independent(const Dataset& data, const Geometry
   BriefPlan plan = {options};
   ScanOptions& scan = plan.options.scan;
   scan.null = fitting_null(data, geometry);
+  scan.weekday_by_site = scan.null == Null::permutation && study_of(data).rules.weekday_rates;
   scan.top = std::min(given.top, kListedIfIndependent);
   scan.early_stop = true;
 

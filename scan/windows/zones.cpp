@@ -174,14 +174,16 @@ Zones thinned_zones(const Dataset& data, const Geometry& geometry, const Terrain
   return gather_zones(terrain, std::move(lists), kGrowth);
 }
 
+bool asks_for_zones(const Dataset& data, const ScanOptions& options) {
+  const Geography& given = study_of(data).geography;
+  return options.max_share > 0 || options.max_radius > 0 || !given.centers.empty() ||
+         !given.network.empty() || given.neighbors.size() > 0 || !given.ellipses.empty() ||
+         !given.sizes.empty();
+}
+
 std::optional<IndexSets> given_zones(const Dataset& data, const Geometry& geometry,
                                      const ScanOptions& options) {
-  const Geography& given = study_of(data).geography;
-  if (options.max_share == 0 && options.max_radius == 0 && given.centers.empty() &&
-      given.network.empty() && given.neighbors.size() == 0 && given.ellipses.empty() &&
-      given.sizes.empty()) {
-    return std::nullopt;
-  }
+  if (!asks_for_zones(data, options)) return std::nullopt;
   const auto is_counted = [&](const Variable& stream) {
     return stream.counts || std::ranges::all_of(stream.values, [](double x) {
              return std::isnan(x) || (x >= 0 && x == std::floor(x));

@@ -43,8 +43,10 @@ Zones all_zones(const Terrain& terrain, const ZoneLimits& limits);
 Zones thinned_zones(const Dataset& data, const Geometry& geometry, const Terrain& terrain,
                     const ZoneLimits& limits, Index density);
 
-/// Lists of sites whose beginnings are the zones, if the options or the study ask for particular
-/// ones. The population at risk is the exposure, or else the counts, or else the observations.
+/// Whether the options or the study ask for particular zones.
+bool asks_for_zones(const Dataset& data, const ScanOptions& options);
+
+/// If so, lists of sites whose beginnings are those zones. The population at risk is the exposure, or else the counts, or else the observations.
 std::optional<IndexSets> given_zones(const Dataset& data, const Geometry& geometry,
                                      const ScanOptions& options);
 

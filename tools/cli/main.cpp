@@ -78,11 +78,11 @@ std::string run(const Invocation& asked, const Client& client, Ranks& ranks) {
   return "";
 }
 
-ExitStatus run_and_report(const std::vector<std::string>& words, Ranks& ranks) {
+ExitStatus run_and_report(std::string_view program, const std::vector<std::string>& words, Ranks& ranks) {
   Console console;
   const Client client = client_on(console);
   try {
-    console.print(run(parse_command_line(words), client, ranks));
+    console.print(run(parse_command_line(words_for(program, words)), client, ranks));
     return kRan;
   } catch (const InputError& error) {
     console.error(spell_options(error.what(), client));
@@ -102,7 +102,7 @@ int main(int argc, char** argv) {
   std::signal(SIGXFSZ, SIG_IGN);  // A limit on file size is then an error like a full disk.
   gpscan::set_sandbox(gpscan::cli::run_in_child);
   gpscan::cli::Ranks ranks;
-  const int status = gpscan::cli::run_and_report({argv + 1, argv + argc}, ranks);
+  const int status = gpscan::cli::run_and_report(argv[0], {argv + 1, argv + argc}, ranks);
   ranks.leave(status);
   return status;
 }

@@ -6,7 +6,7 @@ build_packages=(
   libcli11-dev libeigen3-dev libfftw3-dev libfmt-dev libgeographiclib-dev libhdf5-dev
   libnanoflann-dev libnetcdf-dev libopenblas-dev librandom123-dev libtbb-dev libuchardet-dev
   libboost-math-dev nlohmann-json3-dev zlib1g-dev libbenchmark-dev libgmock-dev libgtest-dev
-  libtomlplusplus-dev libudunits2-dev
+  libshp-dev libtomlplusplus-dev libudunits2-dev
 )
 python_packages=(python3-dev python3-venv)
 mpi_packages=(libopenmpi-dev openmpi-bin)

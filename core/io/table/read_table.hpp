@@ -17,8 +17,4 @@ Input read_table(const RowSource& source, const ReadOptions& options,
 PointTable read_point_table(const RowSource& source, const ReadOptions& given, const Input& input);
 PointTable read_point_table(const Bytes& bytes, const ReadOptions& given, const Input& input);
 
-/// `read_input` for SaTScan's case, coordinates and population files. The last may be null.
-Input read_satscan(const Bytes& cases, const Bytes& coordinates, const Bytes* populations,
-                   const ReadOptions& options);
-
 }  // namespace gpscan

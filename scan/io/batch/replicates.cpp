@@ -119,6 +119,8 @@ void follow_replicates(ScanJob& job, const Checkpoint& checkpoint, Team& team) {
 ScanResult tested_result(const ScanJob& job, const ScanOptions& options,
                          const Checkpoint& checkpoint) {
   ScanResult result = job.untested();
+  result.if_independent = job.if_independent();
+  result.warnings = job.warnings();
   result.seconds.fit = checkpoint.fit_seconds;
   result.seconds.replicates = 0;
   std::set<std::string> warnings(result.warnings.begin(), result.warnings.end());

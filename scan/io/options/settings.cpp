@@ -173,6 +173,7 @@ std::string spell_options(std::string_view message, const Client& client) {
 Request request_from(Task task, const Settings& settings) {
   Request request;
   for (const Setting& used : fill_request(task, settings, request)) request.given.insert(used.name);
+  request.read.null = request.options.scan.null;
   return request;
 }
 

@@ -24,6 +24,7 @@ OptionList column_options(ReadOptions& read) {
       {"places", read.places, "FILE", "Where each site is: a table, or points or polygons"},
       {"places_key", read.places_key, "NAME", "The names of sites in that file"},
       {"population", read.population, "NAME", "The population or exposure of counts"},
+      {"controls", read.controls, "NAME", "The controls of cases; for a .cas, its .ctl file"},
       {"strata", read.strata, "A,B", "Columns that split the rows, such as age and sex"},
       {"id", read.id, "NAME", "Rows with the same id are one event; none counts every row"},
       {"covariates", read.covariates, "A,B", "Numbers that explain the mean"},
@@ -65,6 +66,15 @@ OptionList format_options(ReadOptions& read) {
       {"crs", read.crs, "SYSTEM", "The system of projected coordinates, such as EPSG:2263"},
       {"geo", read.geo_file, "FILE", "SaTScan's coordinates, if not beside the .cas"},
       {"pop", read.pop_file, "FILE", "SaTScan's populations, if not beside the .cas"},
+  };
+}
+
+OptionList window_options(ReadOptions& read) {
+  return {
+      {"ellipses", read.ellipses, "", "Try ellipses as well"},
+      {"centers", read.centers, "FILE", "Coordinates to center on, in the place of the sites"},
+      {"network", read.network, "FILE", "Lines of two sites and their distance, along which to grow"},
+      {"neighbors", read.neighbors, "FILE", "Lines of a site and those that join it, in order"},
   };
 }
 
@@ -204,6 +214,8 @@ std::vector<OptionGroup> option_table(Task task, Request& request) {
   add(reads, "Rows and bins", Bearing::reading, selection_options(request.read));
   add(reads, "File format (found out where the file shows it)", Bearing::reading,
       format_options(request.read));
+  add(fits, shown("Windows other than circles around the sites"), Bearing::reading,
+      window_options(request.read));
   add(fits, shown("The model of the normal pattern"), Bearing::analysis,
       model_options(request.options.model));
   add(fits, task == Task::scan ? "The search and its test" : "", Bearing::analysis,

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "scan/io/report/assets.hpp"
+#include "scan/io/report/both_answers.hpp"
 #include "scan/io/report/findings.hpp"
 #include "scan/io/report/html.hpp"
 #include "scan/io/report/layout.hpp"
@@ -92,7 +93,11 @@ std::string model_html(const Dataset& data, const StreamFit& fit) {
                      facts);
 }
 
-std::string models_html(const Narrator& narrator, const Layout& layout) {
+std::string models_html(const Narrator& narrator, const Layout& layout, Null null) {
+  if (null != Null::learned) {
+    return fmt::format("<p class=\"model\">{}</p><p class=\"note\">This is a classical scan. It takes any rise or fall that nearby places share for a cluster.</p>",
+                       escape(narrator.result().streams.front().fit.description));
+  }
   std::string html;
   bool correlated = false;
   for (const std::size_t stream : layout.streams) {
@@ -159,11 +164,12 @@ std::string gpscan::render_report(const Input& input, const ScanResult& result,
                                 {"lead", escape(context.spelled ? context.spelled(lead) : lead)},
                                 {"warnings", warnings_html(input, result)},
                                 {"findings", events_html(narrator, layout)},
+{"both_answers", both_answers_html(narrator)},
                                 {"explore_title", explore_title(narrator, layout)},
                                 {"ranking", ranking_html(narrator, layout)},
                                 {"details", details_html(narrator, layout)},
                                 {"omissions", list_html(payload.omissions, "omissions note")},
-                                {"models", models_html(narrator, layout)},
+                                {"models", models_html(narrator, layout, options.null)},
                                 {"run", run_html(input, result, options, context)},
                                 {"version", escape(context.version)},
                                 {"data", script_safe(payload.json)},

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/wording.hpp"
+#include "scan/io/report/both_answers.hpp"
 #include "scan/io/report/narrator.hpp"
 #include "scan/io/report/phrases.hpp"
 #include "scan/io/report/whole_area.hpp"
@@ -167,9 +168,13 @@ std::string closing_text(const Findings& findings) {
   std::vector<StreamFit> fits;
   fits.reserve(result.streams.size());
   for (const StreamResult& stream : result.streams) fits.push_back(stream.fit);
-  std::string text = model_text(fits, findings.input.data) + verdict_text(findings);
+  std::string text = findings.options.null == Null::learned ? model_text(fits, findings.input.data) : wrapped("Null: " + fits.front().description);
+  text += verdict_text(findings);
+  if (!result.clusters.empty()) text += '\n' + cluster_table(findings);
+  const auto answers = report::both_answers(report::Narrator(findings.input, result));
+  if (!answers.empty()) text += '\n';
+  for (const std::string& paragraph : answers) text += wrapped(printable(paragraph));
   if (result.clusters.empty()) return text;
-  text += '\n' + cluster_table(findings);
   const auto is_counted = [](const StreamFit& fit) { return fit.family == Family::counts; };
   if (std::all_of(fits.begin(), fits.end(), is_counted)) return text;
   const bool mixed = std::any_of(fits.begin(), fits.end(), is_counted);

@@ -1,4 +1,7 @@
+#include <fmt/format.h>
+
 #include <optional>
+#include <set>
 
 #include "core/names.hpp"
 #include "scan/io/json.hpp"
@@ -63,6 +66,7 @@ Document cluster_summary(const Input& input, const Coordinates& coordinates, con
                       {"observed", extent.observed},
                       {"expected", extent.expected},
                       {"ratio", or_null(ratio_of(extent.observed, extent.expected))}};
+  if (cluster.penalty != 1) summary["penalty"] = cluster.penalty;
   if (coordinates.time != nullptr) summary.update({{"start", extent.start}, {"end", extent.end}});
   for (std::size_t i = 0; i < extent.center.size(); ++i) {
     summary["center"][coordinates.place[i].name] = extent.center[i];
@@ -75,6 +79,40 @@ Document cluster_summary(const Input& input, const Coordinates& coordinates, con
                                   {"expected", share.expected}});
   }
   return summary;
+}
+
+/// Their names, or else their coordinates.
+std::vector<std::string> site_list(const Input& input, const Coordinates& coordinates, const Cluster& cluster) {
+  const Labels& labels = input.data.sites;
+  std::set<std::string> names;
+  std::set<std::vector<double>> places;
+  std::vector<double> place(coordinates.place.size());
+  for (const Member& member : cluster.members) {
+    if (!labels.index.empty()) {
+      names.insert(labels.names[labels.index[member.point]]);
+      continue;
+    }
+    for (std::size_t c = 0; c < place.size(); ++c) place[c] = (*coordinates.place[c].values)[member.point];
+    if (!place.empty()) places.insert(place);
+  }
+  std::vector<std::string> sites(names.begin(), names.end());
+  for (const std::vector<double>& at : places) sites.push_back(fmt::format("{:.10g}", fmt::join(at, ",")));
+  return sites;
+}
+
+Document if_independent_summary(const Findings& findings, const Coordinates& coordinates) {
+  Document clusters = Document::array();
+  if (!findings.result.if_independent) return clusters;
+  for (const Cluster& cluster : findings.result.if_independent->clusters) {
+    clusters.push_back(cluster_summary(findings.input, coordinates, cluster, clusters.size() + 1));
+    clusters.back()["sites"] = site_list(findings.input, coordinates, cluster);
+  }
+  return clusters;
+}
+
+Document if_independent_test(const std::optional<IndependentScan>& scan) {
+  if (!scan) return {};
+  return {{"null", name_of(scan->null)}, {"replicates", scan->replicates}, {"thinned", scan->thinned}};
 }
 
 Document option_summary(const RecordedOption& option) {
@@ -174,7 +212,9 @@ std::string summary_json(const Findings& findings, const std::string& command) {
                               {"replicates", result.seconds.replicates}}},
                             {"clusters", clusters},
                             {"area_wide", area_wide_summary(findings, coordinates)},
-                            {"detectable", detectable_summary(findings)}};
+                            {"detectable", detectable_summary(findings)},
+{"if_independent", if_independent_summary(findings, coordinates)},
+{"if_independent_test", if_independent_test(result.if_independent)}};
   return json_text(summary, 2) + '\n';
 }
 

@@ -3,6 +3,7 @@
 #include <map>
 
 #include "core/io/files.hpp"
+#include "core/io/satscan/read_satscan.hpp"
 #include "core/wording.hpp"
 #include "gpscan/job.hpp"
 #include "scan/io/batch/replicates.hpp"
@@ -84,8 +85,11 @@ Request request_of(Checkpoint& whole, const Request& merge) {
   scan.moved_input = whole.input;
   scan.boundary_file = whole.boundary_file;
   for (std::string* path : {&scan.moved_input, &scan.boundary_file, &scan.read.geo_file,
-                            &scan.read.pop_file, &scan.read.places}) {
+                            &scan.read.pop_file, &scan.read.places, &scan.read.centers, &scan.read.network, &scan.read.neighbors}) {
     if (!path->empty()) *path = std::filesystem::path(whole.directory) / *path;
+  }
+  if (!scan.read.controls.empty() && is_case_file(whole.input, scan.read)) {
+    scan.read.controls = std::filesystem::path(whole.directory) / scan.read.controls;
   }
   if (!merge.boundary_file.empty()) scan.boundary_file = whole.boundary_file = merge.boundary_file;
   if (!merge.moved_input.empty()) scan.moved_input = whole.input = merge.moved_input;
@@ -144,9 +148,9 @@ ScanOutput merge_task(const std::vector<std::string>& shards, const Source* give
   const Options options = without_replicate_progress(voice.reporting(scan.options));
   check_and_report(data.dataset(), options, voice);
   fit_unless_fitted(whole, data.dataset(), options);
-  ScanJob job(data.dataset(), Model::from_json(whole.identity.model), options);
-  if (!whole.pending().empty()) draw_the_rest(job, options.scan, whole, folder, voice);
-  return deliver(data, whole, tested_result(job, options.scan, whole), std::move(boundary), folder,
+  const auto job = start_job(data.dataset(), whole, options);
+  if (!whole.pending().empty()) draw_the_rest(*job, options.scan, whole, folder, voice);
+  return deliver(data, whole, tested_result(*job, options.scan, whole), std::move(boundary), folder,
                  voice);
 }
 

@@ -2,9 +2,12 @@
 
 #include <utility>
 
+#include "core/markup.hpp"
 #include "core/parallel.hpp"
 #include "core/wording.hpp"
 #include "scan/io/results/results.hpp"
+#include "scan/io/satscan/outputs.hpp"
+#include "scan/io/tasks/satscan_job.hpp"
 #include "scan/io/tasks/steps.hpp"
 
 namespace gpscan {
@@ -23,6 +26,7 @@ std::shared_ptr<const ScanOutput::State> output_state(const Data& data, const Ch
   const Data::State& read = data.state();
   Settings settings = settings_of(origin.identity.options);
   const Request request = request_from(Task::scan, settings);
+  if (read.input.satscan) settings = beyond_job(*read.input.satscan, origin.identity.options);
   if (!origin.model_file.empty()) settings.push_back({"model", origin.model_file});
   if (!origin.boundary_file.empty()) settings.push_back({"boundary", origin.boundary_file});
   for (std::string& warning : result.warnings) warning = read.voice.spelled(warning);
@@ -71,10 +75,16 @@ ScanOutput deliver(const Data& data, const Checkpoint& checkpoint, ScanResult re
                    std::string boundary, const OutputFolder* folder, const Voice& voice) {
   const std::vector<std::string> warnings = result.warnings;
   const auto state = output_state(data, checkpoint, std::move(result), std::move(boundary));
-  if (folder != nullptr) {
-    voice.progress({"write"});
-    write_output(*state, *folder, voice);
+  const Findings& findings = state->findings;
+  if (folder != nullptr || findings.input.satscan) voice.progress({"write"});
+  if (findings.input.satscan) {
+    with_threads(data.state().request.options.run.threads, [&] {
+      write_satscan_outputs(findings.input, findings.options, findings.result);
+    });
+    voice.note(fmt::format("Wrote {}, as the parameter file asks.",
+                           literal(findings.input.satscan->outputs.main_file.string())));
   }
+  if (folder != nullptr) write_output(*state, *folder, voice);
   for (const std::string& warning : warnings) voice.warn(warning);
   return ScanOutput(state);
 }
@@ -94,6 +104,9 @@ const Data& ScanOutput::data() const {
 }
 
 Model ScanOutput::model() const {
+  if (state_->findings.provenance.model.empty()) {
+    throw InputError("a scan under a classical ‹null› fits no model");
+  }
   return Model::from_json(state_->findings.provenance.model);
 }
 

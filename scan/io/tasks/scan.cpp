@@ -4,6 +4,7 @@
 #include "core/wording.hpp"
 #include "gpscan/job.hpp"
 #include "scan/io/batch/replicates.hpp"
+#include "scan/io/tasks/satscan_job.hpp"
 #include "scan/io/tasks/steps.hpp"
 #include "scan/job.hpp"
 
@@ -65,7 +66,7 @@ void resume(Checkpoint& checkpoint, const std::filesystem::path& path, const Voi
                                   outdated_text(saved, path.string()), keep_outdated(path)));
   }
   checkpoint.batches = std::move(saved.batches);
-  voice.note(fmt::format("Resuming with the model and {} replicates.",
+  voice.note(fmt::format("Resuming with {}{} replicates.", saved.identity.model.empty() ? "" : "the model and ",
                          with_commas(std::min<Index>(std::ssize(checkpoint.batches) * kLanes,
                                                      checkpoint.replicates))));
 }
@@ -114,12 +115,14 @@ std::optional<ScanOutput> lead_scan(const Source& source, std::optional<Model> m
     if (client.milestone) client.milestone(Milestone::resumable);
   }
   if (client.team != nullptr) client.team->broadcast(checkpoint.text());
-  ScanJob job(data.dataset(), Model::from_json(checkpoint.identity.model), options);
-  lead_replicates(job, options.scan, checkpoint, log ? &*log : nullptr, client.team,
+  auto job = start_job(data.dataset(), checkpoint, options);
+  lead_replicates(*job, options.scan, checkpoint, log ? &*log : nullptr, client.team,
                   [&](const Progress& progress) { voice.progress(progress); });
 
   if (!request.shard.is_whole()) return std::nullopt;
-  return deliver(data, checkpoint, tested_result(job, options.scan, checkpoint),
+  ScanResult result = tested_result(*job, options.scan, checkpoint);
+  job.reset();  // The files need its memory.
+  return deliver(data, checkpoint, std::move(result),
                  std::move(boundary), folder ? &*folder : nullptr, voice);
 }
 
@@ -130,13 +133,15 @@ void follow_scan(const Source& source, const Request& request, Team& team) {
   require_same_scan(checkpoint, new_checkpoint(request, data),
                     fmt::format("seen from rank {}, the work of rank 0", team.rank()),
                     "Give every rank the same options and the same input.");
-  ScanJob job(data.dataset(), Model::from_json(checkpoint.identity.model), request.options);
-  follow_replicates(job, checkpoint, team);
+  follow_replicates(*start_job(data.dataset(), checkpoint, request.options), checkpoint, team);
 }
 
 std::optional<ScanOutput> scan_task(const Source& source, std::optional<Model> model,
                                     const Settings& settings, const Client& client) {
-  const Request request = request_from(Task::scan, settings);
+  const Request request = scan_request(source, settings);
+  if (request.options.scan.null != Null::learned && (model || !request.model_file.empty())) {
+    throw InputError("a classical ‹null› has no model; leave out ‹model›, or use ‹null=learned›");
+  }
   if (client.team != nullptr && client.team->rank() > 0) {
     follow_scan(source, request, *client.team);
     return std::nullopt;

@@ -109,6 +109,12 @@ Checkpoint load_checkpoint(const std::filesystem::path& path, const Voice& voice
   return checkpoint;
 }
 
+std::unique_ptr<ScanJob> start_job(const Dataset& data, const Checkpoint& checkpoint,
+                                   const Options& options) {
+  if (options.scan.null != Null::learned) return std::make_unique<ScanJob>(data, options);
+  return std::make_unique<ScanJob>(data, Model::from_json(checkpoint.identity.model), options);
+}
+
 std::string boundary_in(const std::string& file) {
   return file.empty() ? "" : read_boundary(file);
 }

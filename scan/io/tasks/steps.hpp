@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <memory>
 #include <optional>
 #include <string>
 
@@ -14,6 +15,8 @@
 
 /// Steps that several tasks share.
 namespace gpscan {
+
+class ScanJob;
 
 struct Data::State {
   std::string name;  ///< Of the source.
@@ -58,6 +61,10 @@ void fit_unless_fitted(Checkpoint& checkpoint, const Dataset& data, const Option
 
 /// Reads a checkpoint, and warns if another release wrote it.
 Checkpoint load_checkpoint(const std::filesystem::path& path, const Voice& voice);
+
+/// The search of the data, under the model in `checkpoint` if the null needs one.
+std::unique_ptr<ScanJob> start_job(const Dataset& data, const Checkpoint& checkpoint,
+                                   const Options& options);
 
 /// The outlines in a file, for the report's map; none for no file.
 std::string boundary_in(const std::string& file);

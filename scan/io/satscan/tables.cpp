@@ -1,0 +1,243 @@
+#include "scan/io/satscan/tables.hpp"
+
+#include <fmt/core.h>
+
+#include <cmath>
+#include <functional>
+#include <numbers>
+#include <numeric>
+
+namespace gpscan::satscan {
+namespace {
+
+using Kind = OutputTable::Kind;
+
+/// What a row is about. Parts that a table has no use for are left out.
+struct Subject {
+  const ListedCluster* cluster = nullptr;
+  const ListedSet* set = nullptr;
+  Id site = 0;
+  WindowSums sums = {};  ///< Of the site.
+};
+
+class TableMaker {
+ public:
+  TableMaker(const Listing& listing, std::vector<Subject> rows)
+      : table{rows.size()}, listing_(listing), rows_(std::move(rows)) {}
+
+  void add(std::string name, Kind kind, const std::function<double(const Subject&)>& value) {
+    OutputTable::Column& column = table.columns.emplace_back(OutputTable::Column{std::move(name), kind});
+    for (const Subject& row : rows_) column.numbers.push_back(value(row));
+  }
+
+  void add_text(std::string name, const std::function<std::string(const Subject&)>& value) {
+    OutputTable::Column& column = table.columns.emplace_back(OutputTable::Column{std::move(name)});
+    for (const Subject& row : rows_) column.texts.push_back(value(row));
+  }
+
+  void add_site() {
+    add_text("LOC_ID", [&](const Subject& row) { return listing_.name(row.site); });
+  }
+
+  void add_cluster() {
+    add("CLUSTER", Kind::whole, [&](const Subject& row) {
+      return static_cast<double>(row.cluster - listing_.clusters.data() + 1);
+    });
+  }
+
+  void add_place(const std::string& prefix, const std::function<std::vector<double>(const Subject&)>& place) {
+    const SatscanJob& job = listing_.job;
+    for (std::size_t d = 0; !job.places.empty() && d < job.places.front().size(); ++d) {
+      std::string name = d < 2 ? std::string(1, "XY"[d]) : fmt::format("Z{}", d - 1);
+      if (job.geographic) {
+        name = prefix.empty() ? std::array{"LATITUDE", "LONGITUDE"}[d] : std::array{"LAT", "LONG"}[d];
+      }
+      add(prefix + name, Kind::precise, [&](const Subject& row) { return place(row)[d]; });
+    }
+  }
+
+  void add_test() {
+    if (!listing_.has_p_values()) return;
+    add("P_VALUE", Kind::probability, [](const Subject& row) { return row.cluster->p_value.value_or(1); });
+    if (listing_.has_recurrence()) {
+      add("RECURR_INT", Kind::whole, [&](const Subject& row) { return listing_.recurrence(*row.cluster); });
+    }
+    if (!listing_.job.outputs.add_gumbel) return;
+    add("GBL_PVALUE", Kind::probability, [](const Subject& row) { return row.cluster->gumbel_p_value; });
+  }
+
+  /// The names are those of the observed, the expected, their ratio, the relative risk and, unless
+  /// it is null, the population; of the row's site, or else of its cluster.
+  void add_sums(const std::array<const char*, 5>& names, bool of_site) {
+    const auto sums = [&](const Subject& row) { return of_site ? row.sums : row.set->sums; };
+    add(names[0], Kind::whole, [&](const Subject& row) { return sums(row).observed; });
+    add(names[1], Kind::amount, [&](const Subject& row) { return sums(row).expected; });
+    add(names[2], Kind::amount, [&](const Subject& row) {
+      return sums(row).expected > 0 ? sums(row).observed / sums(row).expected : 0;
+    });
+    if (!listing_.has_relative_risks()) return;
+    add(names[3], Kind::amount, [&](const Subject& row) { return sums(row).relative_risk(); });
+    if (names[4] == nullptr) return;
+    add(names[4], Kind::amount, [&](const Subject& row) {
+      return listing_.population(row.set->stream, of_site ? std::vector{row.site} : row.cluster->sites);
+    });
+  }
+
+  void add_gini() {
+    add("GINI_CLUST", Kind::flag, [](const Subject& row) { return row.cluster->is_gini ? 1 : 0; });
+  }
+
+  OutputTable table;
+
+ private:
+  const Listing& listing_;
+  std::vector<Subject> rows_;
+};
+
+constexpr std::array kPlainNames = {"OBSERVED", "EXPECTED", "ODE", "REL_RISK", "POPULATION"};
+
+double data_set_number(const Subject& row) {
+  return static_cast<double>(row.set->stream + 1);
+}
+
+bool has_one_set(const Listing& listing) {
+  return listing.job.data_sets.size() == 1;
+}
+
+std::string cell_text(const OutputTable::Column& column, std::size_t row) {
+  if (column.kind == Kind::text) return column.texts[row];
+  const double value = column.numbers[row];
+  if (column.kind == Kind::flag) return value != 0 ? "T" : "F";
+  if (!std::isfinite(value)) return "infinity";
+  if (column.kind == Kind::probability) return fmt::format("{:.3g}", value);
+  return fmt::format("{:.{}f}", value, column.kind == Kind::whole ? 0 : column.kind == Kind::amount ? 2 : 6);
+}
+
+}  // namespace
+
+std::string OutputTable::text(bool headers) const {
+  std::string lines;
+  const auto add_line = [&](auto cell) {
+    for (const Column& column : columns) {
+      const int width = column.name == "LOC_ID" ? 31 : column.kind == Kind::text ? 17 : 19;
+      lines += fmt::format("{:<{}} ", cell(column), column.kind == Kind::flag ? 1 : width);
+    }
+    lines += '\n';
+  };
+  if (headers) add_line([](const Column& column) { return column.name; });
+  for (std::size_t row = 0; row < rows; ++row) {
+    add_line([&](const Column& column) { return cell_text(column, row); });
+  }
+  return lines;
+}
+
+double degrees_of(const Ellipse& ellipse) {
+  const double degrees = ellipse.angle * 180 / std::numbers::pi;
+  return degrees > 90 + 1e-9 ? degrees - 180 : degrees;
+}
+
+OutputTable cluster_table(const Listing& listing) {
+  std::vector<Subject> rows;
+  rows.reserve(listing.clusters.size());
+  for (const ListedCluster& cluster : listing.clusters) {
+    rows.push_back({&cluster, cluster.sets.data(), cluster.sites.front()});
+  }
+  TableMaker maker(listing, std::move(rows));
+  const auto add = [&](const char* name, Kind kind, auto value) {
+    maker.add(name, kind, [&](const Subject& row) { return std::invoke(value, *row.cluster); });
+  };
+  maker.add_cluster();
+  maker.add_site();
+  maker.add_place("", [](const Subject& row) { return row.cluster->center; });
+  if (listing.has_ellipses()) {
+    add("E_MINOR", Kind::amount, &ListedCluster::radius);
+    add("E_MAJOR", Kind::amount, [](const ListedCluster& c) { return c.radius * c.ellipse.shape; });
+    add("E_ANGLE", Kind::amount, [](const ListedCluster& c) { return degrees_of(c.ellipse); });
+    add("E_SHAPE", Kind::amount, [](const ListedCluster& c) { return c.ellipse.shape; });
+  } else if (!listing.job.places.empty()) {
+    add("RADIUS", Kind::amount, &ListedCluster::radius);
+  }
+  if (!listing.job.places.empty()) add("SPAN", Kind::amount, &ListedCluster::span);
+  const auto dates = [&](const Subject& row) {
+    return listing.dates(row.cluster->first_period, row.cluster->end_period);
+  };
+  maker.add_text("START_DATE", [&](const Subject& row) { return dates(row).first; });
+  maker.add_text("END_DATE", [&](const Subject& row) { return dates(row).second; });
+  add("NUMBER_LOC", Kind::whole, [](const ListedCluster& c) { return static_cast<double>(c.sites.size()); });
+  if (listing.job.null != Null::permutation) add("LLR", Kind::precise, &ListedCluster::llr);
+  if (listing.job.null == Null::permutation || listing.has_ellipses()) {
+    add("TEST_STAT", Kind::precise, &ListedCluster::score);
+  }
+  maker.add_test();
+  if (has_one_set(listing)) maker.add_sums(kPlainNames, false);
+  maker.add_gini();
+  return std::move(maker.table);
+}
+
+OutputTable data_set_table(const Listing& listing) {
+  std::vector<Subject> rows;
+  for (const ListedCluster& cluster : listing.clusters) {
+    for (const ListedSet& set : cluster.sets) rows.push_back({&cluster, &set});
+  }
+  TableMaker maker(listing, std::move(rows));
+  maker.add_cluster();
+  maker.add("DATASET", Kind::whole, data_set_number);
+  maker.add("CATEGORY", Kind::whole, [](const Subject&) { return 1; });
+  maker.add_sums(kPlainNames, false);
+  if (listing.job.null == Null::bernoulli) {
+    maker.add("PCT_CASES", Kind::amount, [&](const Subject& row) {
+      const double people = listing.population(row.set->stream, row.cluster->sites);
+      return std::round(1000 * row.set->sums.observed / people) / 10;
+    });
+  }
+  return std::move(maker.table);
+}
+
+OutputTable site_table(const Listing& listing) {
+  std::vector<Subject> rows;
+  for (const ListedCluster& cluster : listing.clusters) {
+    for (std::size_t i = 0; i < cluster.sites.size(); ++i) {
+      rows.push_back({&cluster, cluster.sets.data(), cluster.sites[i], cluster.sets[0].sites[i]});
+    }
+  }
+  TableMaker maker(listing, std::move(rows));
+  maker.add_site();
+  maker.add_cluster();
+  maker.add_test();
+  if (has_one_set(listing)) {
+    maker.add_sums({"CLU_OBS", "CLU_EXP", "CLU_ODE", "CLU_RR", "CLU_POP"}, false);
+    maker.add_sums({"LOC_OBS", "LOC_EXP", "LOC_ODE", "LOC_RR", "LOC_POP"}, true);
+  }
+  maker.add_place("LOC_", [&](const Subject& row) { return listing.job.places[row.site]; });
+  maker.add_gini();
+  return std::move(maker.table);
+}
+
+/// Over the whole study, or for a prospective scan over the periods that a cluster may cover.
+OutputTable risk_table(const Listing& listing) {
+  std::vector<Id> sites(listing.input.data.sites.names.size());
+  std::iota(sites.begin(), sites.end(), 0);
+  const Index end = std::ssize(listing.job.bounds) - 1;
+  const Index first = listing.job.prospective ? std::max<Index>(0, end - listing.options.max_periods) : 0;
+  std::vector<ListedSet> sets;
+  for (std::size_t s = 0; s < listing.job.data_sets.size(); ++s) {
+    sets.push_back({s, {}, listing.site_sums(s, sites, first, end)});
+  }
+  std::vector<Subject> rows;
+  for (const ListedSet& set : sets) {
+    for (const Id site : sites) rows.push_back({nullptr, &set, site, set.sites[site]});
+  }
+  TableMaker maker(listing, std::move(rows));
+  maker.add_site();
+  if (!has_one_set(listing)) maker.add("DATASET", Kind::whole, data_set_number);
+  maker.add_sums({"OBSERVED", "EXPECTED", "ODE", "REL_RISK", nullptr}, true);
+  return std::move(maker.table);
+}
+
+OutputTable replicate_table(const Listing& listing) {
+  const bool is_ratio = listing.job.null != Null::permutation &&
+                        !(listing.has_ellipses() && listing.job.study.geography.penalty_power > 0);
+  return {listing.maxima.size(), {{is_ratio ? "LLR" : "TST_STAT", Kind::precise, {}, listing.maxima}}};
+}
+
+}  // namespace gpscan::satscan
