@@ -15,7 +15,7 @@ compile=(clang++ -std=c++20 -O1 -g1 -I. -Iinclude "${cflags[@]}"
   -D_GLIBCXX_ASSERTIONS -DFUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION)
 
 mkdir -p "$out"
-printf '#include "%s"\n' core/calendar.cpp core/io/{text,rows,table}/*.cpp \
+printf '#include "%s"\n' core/{calendar,study}.cpp core/io/{text,rows,table,satscan}/*.cpp \
   core/io/{limits,projection,selection,time_axis,usual_names}.cpp >"$out/readers.cpp"
 "${compile[@]}" -c "$out/readers.cpp" -o "$out/readers.o"
 
