@@ -58,8 +58,13 @@ ScanResult search_and_test(ScanJob job, const Options& options) {
 void check_learned_windows(const Dataset& data, const Geometry& geometry, const Options& options) {
   const ScanOptions& scan = options.scan;
   check_window_options(data, geometry, scan);
-  if (is_multiscale(data, options) || !(asks_for_zones(data, scan) || scan.min_periods > 1 || scan.min_cases > 0)) return;
-  throw InputError("‹max_share›, ‹max_radius›, ‹min_periods›, ‹min_cases›, ‹ellipses›, ‹centers›, ‹network› and ‹neighbors› need the default search or a classical ‹null›; leave out ‹method›, blocks and the options that fix the model");
+  if (is_multiscale(data, options) ||
+      !(asks_for_zones(data, scan) || scan.min_periods > 1 || scan.min_cases > 0))
+    return;
+  throw InputError(
+      "‹max_share›, ‹max_radius›, ‹min_periods›, ‹min_cases›, ‹ellipses›, ‹centers›, ‹network› and "
+      "‹neighbors› need the default search or a classical ‹null›; leave out ‹method›, blocks and "
+      "the options that fix the model");
 }
 
 double check_classical_job(const Dataset& data, const Geometry& geometry, const Options& options) {
@@ -149,7 +154,8 @@ std::optional<IndependentScan> ScanJob::if_independent() const {
   try {
     with_threads(options.run.threads, run);
   } catch (const InputError& error) {  // The learned answer stands without it.
-    parts_->monitor.warn(std::string("there is no classical scan to compare with: ") + error.what());
+    parts_->monitor.warn(std::string("there is no classical scan to compare with: ") +
+                         error.what());
     return std::nullopt;
   }
   return IndependentScan{options.scan.null, std::move(result.clusters),

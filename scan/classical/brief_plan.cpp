@@ -44,7 +44,8 @@ bool exposure_is_population(const Dataset& data, const Geometry& geometry) {
 Null fitting_null(const Dataset& data, const Geometry& geometry) {
   if (study_of(data).has_controls) return Null::bernoulli;
   const bool repeated = std::ssize(geometry.order) >= 2 * geometry.sites();
-  return !exposure_is_population(data, geometry) && geometry.sites() > 1 && geometry.periods() > 1 && repeated
+  return !exposure_is_population(data, geometry) && geometry.sites() > 1 &&
+                 geometry.periods() > 1 && repeated
              ? Null::permutation
              : Null::poisson;
 }

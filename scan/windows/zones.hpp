@@ -46,7 +46,8 @@ Zones thinned_zones(const Dataset& data, const Geometry& geometry, const Terrain
 /// Whether the options or the study ask for particular zones.
 bool asks_for_zones(const Dataset& data, const ScanOptions& options);
 
-/// If so, lists of sites whose beginnings are those zones. The population at risk is the exposure, or else the counts, or else the observations.
+/// If so, lists of sites whose beginnings are those zones. The population at risk is the exposure,
+/// or else the counts, or else the observations.
 std::optional<IndexSets> given_zones(const Dataset& data, const Geometry& geometry,
                                      const ScanOptions& options);
 

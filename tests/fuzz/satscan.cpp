@@ -1,5 +1,5 @@
-// SaTScan's case, coordinates and population files, a period, its control file and a parameter file,
-// with % between them.
+// SaTScan's case, coordinates and population files, a period, its control file and a parameter
+// file, with % between them.
 #include <cstdint>
 
 #include "core/io/satscan/read_satscan.hpp"
@@ -23,7 +23,9 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     }
     const auto open = [&](const std::filesystem::path& path) {
       const auto ending = path.extension();
-      return ending == ".geo" ? files.coordinates : ending == ".pop" ? SatscanFile(Bytes("pop", parts[2])) : files.cases;
+      return ending == ".geo"   ? files.coordinates
+             : ending == ".pop" ? SatscanFile(Bytes("pop", parts[2]))
+                                : files.cases;
     };
     fuzz::check(read_satscan_job(read_parameter_file(parameters, "prm", "", "", open), {}));
   } catch (const InputError&) {

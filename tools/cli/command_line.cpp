@@ -96,7 +96,8 @@ void require_arguments(const CLI::App& command, Task task, const Invocation& inv
   if (task != Task::simulate && (invocation.inputs.empty() || invocation.inputs[0].empty())) {
     refuse(task == Task::merge ? "SHARD" : "INPUT");
   }
-  const bool names_its_outputs = task == Task::scan && invocation.value("out").empty() && is_satscan_job(invocation.inputs[0]);
+  const bool names_its_outputs =
+      task == Task::scan && invocation.value("out").empty() && is_satscan_job(invocation.inputs[0]);
   for (const OptionInfo& option : options_of(task)) {
     if (!names_its_outputs && is_required(task, option) && invocation.value(option.name).empty()) {
       refuse(flag_of(option.name) + ' ' + option.form);
@@ -134,10 +135,13 @@ std::string Invocation::value(std::string_view name) const {
 }
 
 std::vector<std::string> words_for(std::string_view program, std::vector<std::string> words) {
-  const std::string name = CLI::detail::to_lower(std::string(program.substr(program.rfind('/') + 1)));
+  const std::string name =
+      CLI::detail::to_lower(std::string(program.substr(program.rfind('/') + 1)));
   if (!name.starts_with("satscan")) return words;
   if (words.empty() || (!words[0].starts_with('-') && !is_satscan_job(words[0]))) {
-    throw InputError(fmt::format("called as {}, gpscan needs a parameter file of SaTScan's{}", program, words.empty() ? "" : fmt::format(", and '{}' is none", words[0])));
+    throw InputError(fmt::format("called as {}, gpscan needs a parameter file of SaTScan's{}",
+                                 program,
+                                 words.empty() ? "" : fmt::format(", and '{}' is none", words[0])));
   }
   if (words[0] != "--version") words.insert(words.begin(), "scan");
   return words;

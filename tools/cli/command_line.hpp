@@ -23,7 +23,8 @@ struct Invocation {
 /// `words` are the arguments after the program's name. Throws InputError.
 Invocation parse_command_line(const std::vector<std::string>& words);
 
-/// The words as gpscan takes them. Called by a name such as SaTScanBatch, it scans a parameter file.
+/// The words as gpscan takes them. Called by a name such as SaTScanBatch, it scans a parameter
+/// file.
 std::vector<std::string> words_for(std::string_view program, std::vector<std::string> words);
 
 }  // namespace gpscan::cli

@@ -78,7 +78,8 @@ std::string run(const Invocation& asked, const Client& client, Ranks& ranks) {
   return "";
 }
 
-ExitStatus run_and_report(std::string_view program, const std::vector<std::string>& words, Ranks& ranks) {
+ExitStatus run_and_report(std::string_view program, const std::vector<std::string>& words,
+                          Ranks& ranks) {
   Console console;
   const Client client = client_on(console);
   try {

@@ -92,13 +92,27 @@ constexpr auto kDependentSettings =
                                      "version"});
 
 /// What a results file's name may hold, and how strftime spells it.
-constexpr auto kNameFields = std::to_array<std::pair<std::string_view, const char*>>(
-    {{"<y>", "%Y"}, {"<Y>", "%Y"}, {"<year>", "%Y"}, {"<m>", "%-m"}, {"<month>", "%-m"}, {"<0m>", "%m"}, {"<0month>", "%m"},
-     {"<d>", "%-d"}, {"<day>", "%-d"}, {"<0d>", "%d"}, {"<0day>", "%d"}, {"<b>", "%b"}, {"<B>", "%B"}, {"<a>", "%a"}, {"<A>", "%A"}});
+constexpr auto kNameFields =
+    std::to_array<std::pair<std::string_view, const char*>>({{"<y>", "%Y"},
+                                                             {"<Y>", "%Y"},
+                                                             {"<year>", "%Y"},
+                                                             {"<m>", "%-m"},
+                                                             {"<month>", "%-m"},
+                                                             {"<0m>", "%m"},
+                                                             {"<0month>", "%m"},
+                                                             {"<d>", "%-d"},
+                                                             {"<day>", "%-d"},
+                                                             {"<0d>", "%d"},
+                                                             {"<0day>", "%d"},
+                                                             {"<b>", "%b"},
+                                                             {"<B>", "%B"},
+                                                             {"<a>", "%a"},
+                                                             {"<A>", "%A"}});
 
 class JobReader {
  public:
-  JobReader(const Bytes& bytes, std::filesystem::path path, FileOpener open) : in_(bytes), path_(std::move(path)), open_(std::move(open)) {
+  JobReader(const Bytes& bytes, std::filesystem::path path, FileOpener open)
+      : in_(bytes), path_(std::move(path)), open_(std::move(open)) {
     job_.name = bytes.name();
   }
 
@@ -246,7 +260,8 @@ class JobReader {
   /// folder.
   [[nodiscard]] std::filesystem::path located(std::string name) const {
     std::ranges::replace(name, '\\', '/');
-    return name.find('/') == std::string::npos ? path_.parent_path() / name : std::filesystem::path(name);
+    return name.find('/') == std::string::npos ? path_.parent_path() / name
+                                               : std::filesystem::path(name);
   }
 
   /// An input that is not there may lie below the parameter file's folder.
@@ -505,7 +520,8 @@ class JobReader {
       }
     }
     if (name.find('<') != std::string::npos) {
-      in_.refuse("ResultsFile", "gpscan fills in only parts of today's date, such as <year><0m><0d>");
+      in_.refuse("ResultsFile",
+                 "gpscan fills in only parts of today's date, such as <year><0m><0d>");
     }
     return located(name);
   }
@@ -592,7 +608,8 @@ std::vector<std::filesystem::path> SatscanJob::input_files() const {
 }
 
 SatscanJob read_parameter_file(const Bytes& bytes, const std::filesystem::path& path,
-                               const std::string& from, const std::string& to, const FileOpener& open) {
+                               const std::string& from, const std::string& to,
+                               const FileOpener& open) {
   return JobReader(bytes, path, open).read(from, to);
 }
 

@@ -347,7 +347,8 @@ std::optional<Input> read_satscan_files(const std::filesystem::path& path, Bytes
                                         const ReadOptions& options) {
   if (is_parameter_file(bytes)) {
     if (path == "-" || !is_regular_file(path)) {
-      throw InputError("a parameter file cannot come through a pipe, as its paths start from its folder");
+      throw InputError(
+          "a parameter file cannot come through a pipe, as its paths start from its folder");
     }
     return read_satscan_job(read_parameter_file(bytes, path, options.from, options.to), options);
   }

@@ -70,18 +70,21 @@ class JobInput {
     using Rules = ClassicalRules;
     const Rules& rules = study_.rules;
     std::vector<std::string_view> unused;
-    if (rules.trend != Rules::Trend::none || rules.levels != Rules::Levels::none || rules.weekday_rates) {
+    if (rules.trend != Rules::Trend::none || rules.levels != Rules::Levels::none ||
+        rules.weekday_rates) {
       unused.emplace_back("adjustments, as it fits its own");
     }
     if (rules.min_high_risk != 1 || rules.max_low_risk != 1 || rules.min_low_cases > 0) {
       unused.emplace_back("limits on risk and on low clusters' cases");
     }
-    if (rules.overlap != Overlap::no_shared_site || rules.listed_share < 1 || !job_.outputs.gini_shares.empty()) {
+    if (rules.overlap != Overlap::no_shared_site || rules.listed_share < 1 ||
+        !job_.outputs.gini_shares.empty()) {
       unused.emplace_back("rules for which clusters are listed");
     }
     if (rules.streams_offset) unused.emplace_back("offsets between data sets");
     if (unused.empty()) return;
-    note(fmt::format("The learned null does not use the job's {}.", fmt::join(unused, "; nor its ")));
+    note(fmt::format("The learned null does not use the job's {}.",
+                     fmt::join(unused, "; nor its ")));
   }
 
   [[nodiscard]] std::string stream_name(const SatscanJob::DataSet& set) const {
@@ -296,7 +299,9 @@ Input read_satscan_job(SatscanJob job, const ReadOptions& options) {
         job.name));
   }
   if (options.null != Null::learned && options.null != job.null) {
-    throw InputError(fmt::format("{} gives the files for ‹null={}›; for another classical null, change its ModelType", job.name, name_of(job.null)));
+    throw InputError(fmt::format(
+        "{} gives the files for ‹null={}›; for another classical null, change its ModelType",
+        job.name, name_of(job.null)));
   }
   Input input = JobInput(std::move(job), options).read();
   const auto has_cases = [](const Variable& stream) {

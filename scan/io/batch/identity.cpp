@@ -70,11 +70,11 @@ std::map<std::string, std::uint32_t> data_checksums(const Dataset& data) {
   std::uint32_t coordinates = 0;
   for (const Axis& axis : data.axes) coordinates = axis_checksum(axis, coordinates);
   std::map<std::string, std::uint32_t> sums = {{"coordinates", coordinates},
-          {"values", variables_checksum(data.streams)},
-          {"covariates", variables_checksum(data.covariates)},
-          {"populations", checksum_of(data.exposure, 0)},
-          {"sites", checksum_of(data.sites.index, 0)},
-          {"blocks", checksum_of(data.blocks.index, 0)}};
+                                               {"values", variables_checksum(data.streams)},
+                                               {"covariates", variables_checksum(data.covariates)},
+                                               {"populations", checksum_of(data.exposure, 0)},
+                                               {"sites", checksum_of(data.sites.index, 0)},
+                                               {"blocks", checksum_of(data.blocks.index, 0)}};
   // Only where there is one, as checkpoints of format 1 have no such entry.
   if (const std::string study = study_of(data).bytes(); study != Study().bytes()) {
     sums["windows or rules"] = checksum(study);

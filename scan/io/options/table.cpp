@@ -73,7 +73,8 @@ OptionList window_options(ReadOptions& read) {
   return {
       {"ellipses", read.ellipses, "", "Try ellipses as well"},
       {"centers", read.centers, "FILE", "Coordinates to center on, in the place of the sites"},
-      {"network", read.network, "FILE", "Lines of two sites and their distance, along which to grow"},
+      {"network", read.network, "FILE",
+       "Lines of two sites and their distance, along which to grow"},
       {"neighbors", read.neighbors, "FILE", "Lines of a site and those that join it, in order"},
   };
 }

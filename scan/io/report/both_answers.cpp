@@ -31,7 +31,8 @@ std::size_t learned_twin(const Narrator& narrator, const Cluster& classical) {
 
 std::string classical_finding(const Narrator& narrator, const Cluster& cluster) {
   std::string text = cluster.shift < 0 ? "low" : "high";
-  for (const std::string& part : {narrator.when(cluster.members), narrator.where(cluster.members)}) {
+  for (const std::string& part :
+       {narrator.when(cluster.members), narrator.where(cluster.members)}) {
     if (!part.empty()) text += ' ' + part;
   }
   const Amount amount = narrator.amounts(cluster.members).front();
@@ -49,8 +50,8 @@ std::vector<std::string> both_answers(const Narrator& narrator) {
   if (!result.if_independent || !was_tested(result)) return {};
   const std::vector<Cluster>& classical = result.if_independent->clusters;
   const std::string scan = fmt::format(
-      "classical {} scan",
-      std::array{"", "Poisson", "permutation", "Bernoulli"}[static_cast<int>(result.if_independent->null)]);
+      "classical {} scan", std::array{"", "Poisson", "permutation",
+                                      "Bernoulli"}[static_cast<int>(result.if_independent->null)]);
   std::vector<std::string> paragraphs;
   if (std::ranges::any_of(result.clusters, &Cluster::significant)) {
     paragraphs.emplace_back(
@@ -58,8 +59,9 @@ std::vector<std::string> both_answers(const Narrator& narrator) {
         "and downs that nearby places and periods share.");
   }
   if (std::ranges::none_of(classical, &Cluster::significant)) {
-    paragraphs.push_back(fmt::format("The {}, which takes places to be independent, finds nothing significant{}.",
-                                     scan, paragraphs.empty() ? " either" : ""));
+    paragraphs.push_back(
+        fmt::format("The {}, which takes places to be independent, finds nothing significant{}.",
+                    scan, paragraphs.empty() ? " either" : ""));
     return paragraphs;
   }
   std::vector<std::string> only;
@@ -67,7 +69,8 @@ std::vector<std::string> both_answers(const Narrator& narrator) {
   for (const Cluster& cluster : classical) {
     if (!cluster.significant) break;
     if (const std::size_t twin = learned_twin(narrator, cluster); twin > 0) {
-      if (std::ranges::count(agreed, std::to_string(twin)) == 0) agreed.push_back(std::to_string(twin));
+      if (std::ranges::count(agreed, std::to_string(twin)) == 0)
+        agreed.push_back(std::to_string(twin));
     } else if (std::ssize(only) < kMostOnlyIfIndependent) {
       only.push_back(fmt::format("Unusual only if places are independent: {}.",
                                  classical_finding(narrator, cluster)));
@@ -84,7 +87,8 @@ std::vector<std::string> both_answers(const Narrator& narrator) {
       "cluster. {}",
       scan,
       narrator.time_axis() < 0
-          ? "One map cannot tell a cluster from such correlation, so look into it if you expect none."
+          ? "One map cannot tell a cluster from such correlation, so look into it if you expect "
+            "none."
           : "Look into it if cases arise one by one, as those of a rare disease do; if your counts "
             "often move together, it is probably no event."));
   return paragraphs;

@@ -95,8 +95,10 @@ std::string model_html(const Dataset& data, const StreamFit& fit) {
 
 std::string models_html(const Narrator& narrator, const Layout& layout, Null null) {
   if (null != Null::learned) {
-    return fmt::format("<p class=\"model\">{}</p><p class=\"note\">This is a classical scan. It takes any rise or fall that nearby places share for a cluster.</p>",
-                       escape(narrator.result().streams.front().fit.description));
+    return fmt::format(
+        "<p class=\"model\">{}</p><p class=\"note\">This is a classical scan. It takes any rise or "
+        "fall that nearby places share for a cluster.</p>",
+        escape(narrator.result().streams.front().fit.description));
   }
   std::string html;
   bool correlated = false;
@@ -164,7 +166,7 @@ std::string gpscan::render_report(const Input& input, const ScanResult& result,
                                 {"lead", escape(context.spelled ? context.spelled(lead) : lead)},
                                 {"warnings", warnings_html(input, result)},
                                 {"findings", events_html(narrator, layout)},
-{"both_answers", both_answers_html(narrator)},
+                                {"both_answers", both_answers_html(narrator)},
                                 {"explore_title", explore_title(narrator, layout)},
                                 {"ranking", ranking_html(narrator, layout)},
                                 {"details", details_html(narrator, layout)},

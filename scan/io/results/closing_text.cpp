@@ -168,12 +168,14 @@ std::string closing_text(const Findings& findings) {
   std::vector<StreamFit> fits;
   fits.reserve(result.streams.size());
   for (const StreamResult& stream : result.streams) fits.push_back(stream.fit);
-  std::string text = findings.options.null == Null::learned ? model_text(fits, findings.input.data) : wrapped("Null: " + fits.front().description);
+  std::string text = findings.options.null == Null::learned
+                         ? model_text(fits, findings.input.data)
+                         : wrapped("Null: " + fits.front().description);
   text += verdict_text(findings);
   if (!result.clusters.empty()) text += '\n' + cluster_table(findings);
   const auto answers = report::both_answers(report::Narrator(findings.input, result));
   if (!answers.empty()) text += '\n';
-  for (const std::string& paragraph : answers) text += wrapped(printable(paragraph));
+  for (const std::string& paragraph : answers) text += wrapped(paragraph);
   if (result.clusters.empty()) return text;
   const auto is_counted = [](const StreamFit& fit) { return fit.family == Family::counts; };
   if (std::all_of(fits.begin(), fits.end(), is_counted)) return text;

@@ -82,7 +82,8 @@ Document cluster_summary(const Input& input, const Coordinates& coordinates, con
 }
 
 /// Their names, or else their coordinates.
-std::vector<std::string> site_list(const Input& input, const Coordinates& coordinates, const Cluster& cluster) {
+std::vector<std::string> site_list(const Input& input, const Coordinates& coordinates,
+                                   const Cluster& cluster) {
   const Labels& labels = input.data.sites;
   std::set<std::string> names;
   std::set<std::vector<double>> places;
@@ -92,11 +93,13 @@ std::vector<std::string> site_list(const Input& input, const Coordinates& coordi
       names.insert(labels.names[labels.index[member.point]]);
       continue;
     }
-    for (std::size_t c = 0; c < place.size(); ++c) place[c] = (*coordinates.place[c].values)[member.point];
+    for (std::size_t c = 0; c < place.size(); ++c)
+      place[c] = (*coordinates.place[c].values)[member.point];
     if (!place.empty()) places.insert(place);
   }
   std::vector<std::string> sites(names.begin(), names.end());
-  for (const std::vector<double>& at : places) sites.push_back(fmt::format("{:.10g}", fmt::join(at, ",")));
+  for (const std::vector<double>& at : places)
+    sites.push_back(fmt::format("{:.10g}", fmt::join(at, ",")));
   return sites;
 }
 
@@ -112,7 +115,8 @@ Document if_independent_summary(const Findings& findings, const Coordinates& coo
 
 Document if_independent_test(const std::optional<IndependentScan>& scan) {
   if (!scan) return {};
-  return {{"null", name_of(scan->null)}, {"replicates", scan->replicates}, {"thinned", scan->thinned}};
+  return {
+      {"null", name_of(scan->null)}, {"replicates", scan->replicates}, {"thinned", scan->thinned}};
 }
 
 Document option_summary(const RecordedOption& option) {
@@ -213,8 +217,8 @@ std::string summary_json(const Findings& findings, const std::string& command) {
                             {"clusters", clusters},
                             {"area_wide", area_wide_summary(findings, coordinates)},
                             {"detectable", detectable_summary(findings)},
-{"if_independent", if_independent_summary(findings, coordinates)},
-{"if_independent_test", if_independent_test(result.if_independent)}};
+                            {"if_independent", if_independent_summary(findings, coordinates)},
+                            {"if_independent_test", if_independent_test(result.if_independent)}};
   return json_text(summary, 2) + '\n';
 }
 

@@ -61,7 +61,8 @@ WindowSums total_of(const std::vector<WindowSums>& parts) {
 void test(const Listing& listing, ListedCluster& cluster) {
   using PValues = SatscanOutputs::PValues;
   const std::vector<double>& maxima = listing.maxima;
-  const auto above = std::ranges::count_if(maxima, [&](double m) { return reaches(m, cluster.score); });
+  const auto above =
+      std::ranges::count_if(maxima, [&](double m) { return reaches(m, cluster.score); });
   cluster.rank = 1 + above;
   if (!listing.has_p_values()) return;
   const auto count = static_cast<double>(maxima.size());
@@ -107,7 +108,9 @@ class ClassicalLister {
     }
     // Only the likeliest cluster is listed even though every replicate beats it.
     if (clusters.empty() || listing_.maxima.empty()) return;
-    const auto is_beaten = [&](const ListedCluster& c) { return c.rank > std::ssize(listing_.maxima); };
+    const auto is_beaten = [&](const ListedCluster& c) {
+      return c.rank > std::ssize(listing_.maxima);
+    };
     clusters.erase(std::remove_if(clusters.begin() + 1, clusters.end(), is_beaten), clusters.end());
   }
 
@@ -124,11 +127,14 @@ class ClassicalLister {
     const Zones zones = all_zones(terrain_, limits);
     const std::vector<double>& maxima = listing_.maxima;
     const double floor = std::max(kLeastScore, maxima.empty() ? 0 : std::ranges::min(maxima));
-    if (maxima.empty() && listing_.job.outputs.gini_shares.empty()) most = std::min(most, kMostUntested);
+    if (maxima.empty() && listing_.job.outputs.gini_shares.empty())
+      most = std::min(most, kMostUntested);
     Monitor silent;
-    auto windows = rank_windows(counts_, fence_.get(), terrain_, zones, {most, floor, overlap}, silent);
+    auto windows =
+        rank_windows(counts_, fence_.get(), terrain_, zones, {most, floor, overlap}, silent);
     if (windows.empty()) {
-      windows = rank_windows(counts_, fence_.get(), terrain_, zones, {1, kLeastScore, overlap}, silent);
+      windows =
+          rank_windows(counts_, fence_.get(), terrain_, zones, {1, kLeastScore, overlap}, silent);
     }
     std::vector<ListedCluster> clusters;
     clusters.reserve(windows.size());
@@ -168,7 +174,8 @@ class ClassicalLister {
 
   /// Twice the area between the diagonal and the Lorenz curve of the significant clusters and the
   /// rest of the map (Han and others, 2016).
-  [[nodiscard]] GiniCoefficient gini_of(double share, const std::vector<ListedCluster>& clusters) const {
+  [[nodiscard]] GiniCoefficient gini_of(double share,
+                                        const std::vector<ListedCluster>& clusters) const {
     double total = 0;
     for (const StreamCounts& stream : counts_.streams) total += stream.baseline.cases;
     std::vector<WindowSums> parts;
@@ -186,7 +193,8 @@ class ClassicalLister {
     GiniCoefficient found = {share, std::ssize(parts), 0};
     if (parts.empty()) return found;
     if (rest.expected > 0) parts.push_back(rest);
-    std::ranges::sort(parts, {}, [](const WindowSums& part) { return part.observed / part.expected; });
+    std::ranges::sort(parts, {},
+                      [](const WindowSums& part) { return part.observed / part.expected; });
     found.value = 1;
     double below = 0;
     for (const WindowSums& part : parts) {
@@ -207,7 +215,8 @@ class ClassicalLister {
     }
     const auto best = std::ranges::max_element(listing_.gini, {}, &GiniCoefficient::value);
     if (!outputs.gini_all_shares) {
-      collections = {best->value > 0 ? collections[best - listing_.gini.begin()] : collections.back()};
+      collections = {best->value > 0 ? collections[best - listing_.gini.begin()]
+                                     : collections.back()};
     }
     std::vector<ListedCluster>& listed = listing_.clusters;
     for (const std::vector<ListedCluster>& collection : collections) {
@@ -266,7 +275,8 @@ ListedCluster from_learned(const Listing& listing, const Cluster& found) {
     ListedSet& set = cluster.sets.emplace_back(ListedSet{s});
     const auto& cases = listing.period_cases[s];
     for (const Id site : cluster.sites) {
-      set.sites.emplace_back(sums[{s, site}]).total = std::accumulate(cases.begin(), cases.end(), 0.0);
+      set.sites.emplace_back(sums[{s, site}]).total =
+          std::accumulate(cases.begin(), cases.end(), 0.0);
     }
     set.sums = total_of(set.sites);
     set.carries = std::ranges::count(found.streams, s, &StreamShare::stream) > 0;
@@ -280,12 +290,14 @@ ListedCluster from_learned(const Listing& listing, const Cluster& found) {
 
 Listing::Listing(const Input& read, const ScanOptions& scan, const ScanResult& tested)
     : input(read), job(*read.satscan), options(scan), result(tested) {
-  const double best = result.clusters.empty() ? 0 : result.clusters[0].llr * result.clusters[0].penalty;
+  const double best =
+      result.clusters.empty() ? 0 : result.clusters[0].llr * result.clusters[0].penalty;
   int above = 0;
   for (const double maximum : result.null_maxima) {
     maxima.push_back(maximum);
-    const bool may_stop = options.null != Null::learned && !result.clusters.empty() &&
-                          (options.early_stop || job.outputs.p_values != SatscanOutputs::PValues::usual);
+    const bool may_stop =
+        options.null != Null::learned && !result.clusters.empty() &&
+        (options.early_stop || job.outputs.p_values != SatscanOutputs::PValues::usual);
     if (may_stop && reaches(maximum, best) && ++above == job.outputs.stop_after) break;
   }
   const std::size_t sites = input.data.sites.names.size();

@@ -67,7 +67,7 @@ struct Listing {
   const SatscanJob& job;
   const ScanOptions& options;
   const ScanResult& result;
-  std::vector<double> maxima;  ///< Up to where SaTScan would have stopped.
+  std::vector<double> maxima;                     ///< Up to where SaTScan would have stopped.
   std::vector<std::vector<double>> period_cases;  ///< [stream][period].
   std::vector<ListedCluster> clusters;
   std::vector<GiniCoefficient> gini;

@@ -41,19 +41,21 @@ class MainText {
     item(label, std::isfinite(value) ? fmt::format("{:.{}f}", value, decimals) : "infinity");
   }
 
+  /// Eleven lines, as some scripts count them.
   void heading() {
     const ScanOptions& options = listing_.options;
-    text_ = fmt::format("Written by gpscan {}, not by SaTScan, for the parameter file {}\n\n",
-                        GPSCAN_VERSION, job_.name);
-    if (!job_.outputs.title.empty()) text_ += job_.outputs.title + "\n\n";
-    text_ += fmt::format("Analysis: {}, for {} rates\nNull: {}\n",
-                         job_.unit == TimeUnit::none ? "purely spatial"
-                         : job_.prospective          ? "prospective space-time"
-                                                     : "retrospective space-time",
-                         options.direction == Direction::both ? "high or low" : name_of(options.direction),
-                         options.null == Null::learned
-                             ? "learned by gpscan, allowing for correlation; SaTScan has no such test"
-                             : listing_.result.streams.front().fit.description);
+    text_ = fmt::format("Written by gpscan {}, not by SaTScan.\n\nParameter file: {}\n\n\n{}\n\n\n",
+                        GPSCAN_VERSION, std::filesystem::path(job_.name).filename().string(),
+                        job_.outputs.title);
+    text_ += fmt::format(
+        "Analysis: {}\nRates: {}\nNull: {}\n",
+        job_.unit == TimeUnit::none ? "purely spatial"
+        : job_.prospective          ? "prospective space-time"
+                                    : "retrospective space-time",
+        options.direction == Direction::both ? "high or low" : name_of(options.direction),
+        options.null == Null::learned
+            ? "learned by gpscan, allowing for correlation; SaTScan has no such test"
+            : listing_.result.streams.front().fit.description);
   }
 
   [[nodiscard]] double cases(std::size_t stream) const {
@@ -67,7 +69,8 @@ class MainText {
     return job_.null == Null::poisson && job_.precision != TimeUnit::generic;
   }
   [[nodiscard]] double annual_rate(std::size_t stream) const {
-    return 1e5 * cases(stream) / people(stream) * kYearDays / (job_.bounds.back() - job_.bounds.front());
+    return 1e5 * cases(stream) / people(stream) * kYearDays /
+           (job_.bounds.back() - job_.bounds.front());
   }
 
   void summary() {
@@ -76,14 +79,15 @@ class MainText {
       for (std::size_t s = 0; s < job_.data_sets.size(); ++s) {
         values.push_back(fmt::format("{:.{}f}", value(s), decimals));
       }
-      total(values.size() > 1 ? label + " per data set" : label, fmt::format("{}", fmt::join(values, ", ")));
+      total(values.size() > 1 ? label + " per data set" : label,
+            fmt::format("{}", fmt::join(values, ", ")));
     };
     const auto [first, last] = listing_.dates(0, std::ssize(job_.bounds) - 1);
     total("Study period", first + " to " + last);
     total("Number of locations", std::to_string(listing_.input.data.sites.names.size()));
     if (job_.null != Null::permutation) {
-      each_set(job_.null == Null::poisson ? "Population, averaged over time" : "Total population", 0,
-               [&](std::size_t s) { return people(s); });
+      each_set(job_.null == Null::poisson ? "Population, averaged over time" : "Total population",
+               0, [&](std::size_t s) { return people(s); });
     }
     each_set("Total number of cases", 0, [&](std::size_t s) { return cases(s); });
     if (has_annual_rates()) {
@@ -95,7 +99,8 @@ class MainText {
 
   void names(const ListedCluster& cluster) {
     constexpr std::size_t kLineWidth = 95;
-    std::string line = fmt::format("{}.Location IDs included.:", &cluster - listing_.clusters.data() + 1);
+    std::string line =
+        fmt::format("{}.Location IDs included.:", &cluster - listing_.clusters.data() + 1);
     const std::string indent(line.size(), ' ');
     for (const Id& site : cluster.sites) {
       const std::string& name = listing_.name(site);
@@ -111,8 +116,8 @@ class MainText {
     const std::vector<double>& at = cluster.center;
     if (at.empty()) return;
     const std::string center =
-        job_.geographic ? fmt::format("({:.6f} {}, {:.6f} {})", std::abs(at[0]), at[0] < 0 ? 'S' : 'N',
-                                      std::abs(at[1]), at[1] < 0 ? 'W' : 'E')
+        job_.geographic ? fmt::format("({:.6f} {}, {:.6f} {})", std::abs(at[0]),
+                                      at[0] < 0 ? 'S' : 'N', std::abs(at[1]), at[1] < 0 ? 'W' : 'E')
                         : fmt::format("({:g})", fmt::join(at, ","));
     const char* unit = job_.geographic ? " km" : "";
     if (listing_.has_ellipses() || job_.network) {
@@ -131,7 +136,8 @@ class MainText {
 
   void counts(const ListedCluster& cluster, const ListedSet& set) {
     const WindowSums& sums = set.sums;
-    const double population = listing_.has_relative_risks() ? listing_.population(set.stream, cluster.sites) : 0;
+    const double population =
+        listing_.has_relative_risks() ? listing_.population(set.stream, cluster.sites) : 0;
     if (listing_.has_relative_risks()) amount("Population", population, 0);
     amount("Number of cases", sums.observed, 0);
     amount("Expected cases", sums.expected);
@@ -139,7 +145,8 @@ class MainText {
     if (has_annual_rates()) amount("Annual cases / 100000", ratio * annual_rate(set.stream), 1);
     amount("Observed / expected", ratio);
     if (listing_.has_relative_risks()) amount("Relative risk", sums.relative_risk());
-    if (job_.null == Null::bernoulli) amount("Percent cases in area", 100 * sums.observed / population, 1);
+    if (job_.null == Null::bernoulli)
+      amount("Percent cases in area", 100 * sums.observed / population, 1);
   }
 
   /// Two significant digits, with no exponent.
@@ -158,14 +165,15 @@ class MainText {
   void test(const ListedCluster& cluster) {
     const std::size_t replicates = listing_.maxima.size();
     if (job_.null != Null::permutation) amount("Log likelihood ratio", cluster.llr, 6);
-    if (job_.null == Null::permutation || listing_.has_ellipses()) amount("Test statistic", cluster.score, 6);
+    if (job_.null == Null::permutation || listing_.has_ellipses())
+      amount("Test statistic", cluster.score, 6);
     if (job_.outputs.ranks && replicates > 0) {
       item("Monte Carlo rank", fmt::format("{}/{}", cluster.rank, replicates + 1));
     }
     if (!cluster.p_value) return;
-    item("P-value", cluster.p_is_gumbel
-                        ? tail_text(*cluster.p_value)
-                        : fmt::format("{:.{}f}", *cluster.p_value, std::to_string(replicates).size()));
+    item("P-value", cluster.p_is_gumbel ? tail_text(*cluster.p_value)
+                                        : fmt::format("{:.{}f}", *cluster.p_value,
+                                                      std::to_string(replicates).size()));
     if (listing_.has_recurrence()) item("Recurrence interval", recurrence_text(cluster));
     if (job_.outputs.add_gumbel) item("Gumbel P-value", tail_text(cluster.gumbel_p_value));
   }
@@ -183,7 +191,8 @@ class MainText {
     test(cluster);
     for (const ListedSet& set : cluster.sets) {
       if (cluster.sets.size() == 1 || !set.carries) continue;
-      text_ += fmt::format("  Data Set #{} ({})\n", set.stream + 1, listing_.input.data.streams[set.stream].name);
+      text_ += fmt::format("  Data Set #{} ({})\n", set.stream + 1,
+                           listing_.input.data.streams[set.stream].name);
       counts(cluster, set);
     }
   }

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 #include <shapefil.h>
 
+#include <algorithm>
 #include <cerrno>
 #include <cmath>
 #include <cstdlib>
@@ -12,7 +13,6 @@
 
 #include "core/io/files.hpp"
 #include "core/io/satscan/sites.hpp"
-#include "core/wording.hpp"
 #include "gpscan/error.hpp"
 #include "scan/io/report/html.hpp"
 
@@ -40,7 +40,8 @@ class Workshop {
 
   void require(bool written) const {
     if (written) return;
-    throw InputError(fmt::format("cannot write in {}; is the disk full?", folder_.parent_path().string()));
+    throw InputError(
+        fmt::format("cannot write in {}; is the disk full?", folder_.parent_path().string()));
   }
 
  private:
@@ -82,17 +83,26 @@ Shapefile shapefile_of(int type, const std::vector<Path>& paths) {
   workshop.require(handle != nullptr);
   bool written = true;
   for (const auto& [x, y] : paths) {
-    SHPObject* shape = SHPCreateSimpleObject(type, static_cast<int>(x.size()), x.data(), y.data(), nullptr);
+    SHPObject* shape =
+        SHPCreateSimpleObject(type, static_cast<int>(x.size()), x.data(), y.data(), nullptr);
     written = written && SHPWriteObject(handle, -1, shape) >= 0;
     SHPDestroyObject(shape);
   }
   const std::size_t size = handle->nFileSize;
   SHPClose(handle);
-  Shapefile file = {read_file(workshop.file("map.shp")), read_file(workshop.file("map.shx")),
-                    R"(GEOGCS["GCS_WGS_1984",DATUM["D_WGS_1984",SPHEROID["WGS_1984",6378137,)"
-                    R"(298.257223563]],PRIMEM["Greenwich",0],UNIT["Degree",0.017453292519943295]])"};
+  Shapefile file = {
+      read_file(workshop.file("map.shp")), read_file(workshop.file("map.shx")),
+      R"(GEOGCS["GCS_WGS_1984",DATUM["D_WGS_1984",SPHEROID["WGS_1984",6378137,)"
+      R"(298.257223563]],PRIMEM["Greenwich",0],UNIT["Degree",0.017453292519943295]])"};
   workshop.require(written && file.shapes.size() == size && file.index.size() > 8 * paths.size());
   return file;
+}
+
+/// XML has no way to write a control character.
+std::string xml_text(std::string text) {
+  std::ranges::replace_if(
+      text, [](unsigned char c) { return c < ' '; }, ' ');
+  return report::escape(text);
 }
 
 void add_field(DBFHandle handle, const OutputTable::Column& column) {
@@ -104,15 +114,18 @@ void add_field(DBFHandle handle, const OutputTable::Column& column) {
   } else if (column.kind == Kind::text) {
     std::size_t width = column.name == "LOC_ID" ? 30 : 16;
     for (const std::string& text : column.texts) width = std::max(width, text.size());
-    if (width > kWidest) throw InputError("a site's name is too long for dBase, which holds 254 bytes");
+    if (width > kWidest)
+      throw InputError("a site's name is too long for dBase, which holds 254 bytes");
     DBFAddField(handle, column.name.c_str(), FTString, static_cast<int>(width), 0);
   } else {
     double largest = 1;
-    for (const double x : column.numbers) largest = std::max(largest, std::isfinite(x) ? std::abs(x) : 0);
+    for (const double x : column.numbers)
+      largest = std::max(largest, std::isfinite(x) ? std::abs(x) : 0);
     const int digits = 2 + static_cast<int>(std::log10(largest));
-    const int decimals = column.kind == Kind::whole         ? 0
-                         : column.kind == Kind::probability ? kNumberWidth - 2
-                                                            : std::clamp(kNumberWidth - 2 - digits, 0, 10);
+    const int decimals = column.kind == Kind::whole ? 0
+                         : column.kind == Kind::probability
+                             ? kNumberWidth - 2
+                             : std::clamp(kNumberWidth - 2 - digits, 0, 10);
     DBFAddField(handle, column.name.c_str(), FTDouble, std::max(kNumberWidth, digits), decimals);
   }
 }
@@ -130,7 +143,8 @@ std::string dbase_bytes(const OutputTable& table) {
     for (int field = 0; field < std::ssize(table.columns); ++field) {
       const OutputTable::Column& column = table.columns[field];
       if (column.kind == OutputTable::Kind::text) {
-        workshop.require(DBFWriteStringAttribute(handle, row, field, column.texts[row].c_str()) != 0);
+        workshop.require(DBFWriteStringAttribute(handle, row, field, column.texts[row].c_str()) !=
+                         0);
       } else if (column.kind == OutputTable::Kind::flag) {
         DBFWriteLogicalAttribute(handle, row, field, column.numbers[row] != 0 ? 'T' : 'F');
       } else if (std::isfinite(column.numbers[row])) {
@@ -148,7 +162,8 @@ std::string dbase_bytes(const OutputTable& table) {
 Shapefile cluster_shapes(const Listing& listing) {
   std::vector<Path> rings;
   rings.reserve(listing.clusters.size());
-  for (const ListedCluster& cluster : listing.clusters) rings.push_back(circle_around(listing, cluster));
+  for (const ListedCluster& cluster : listing.clusters)
+    rings.push_back(circle_around(listing, cluster));
   return shapefile_of(SHPT_POLYGON, rings);
 }
 
@@ -165,11 +180,13 @@ Shapefile site_shapes(const Listing& listing) {
 std::string kml_text(const Listing& listing) {
   std::string kml = fmt::format(
       "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n"
-      "<kml xmlns=\"http://www.opengis.net/kml/2.2\"><Document>\n<name>Clusters, by gpscan {}</name>\n",
+      "<kml xmlns=\"http://www.opengis.net/kml/2.2\"><Document>\n<name>Clusters, by gpscan "
+      "{}</name>\n",
       GPSCAN_VERSION);
   for (const auto& [style, color] : {std::pair("high", "2b3fd6"), std::pair("low", "c86e21")}) {
     kml += fmt::format(
-        "<Style id=\"{0}\"><LineStyle><color>ff{1}</color></LineStyle><PolyStyle><color>50{1}</color>"
+        "<Style "
+        "id=\"{0}\"><LineStyle><color>ff{1}</color></LineStyle><PolyStyle><color>50{1}</color>"
         "</PolyStyle><LabelStyle><scale>0</scale></LabelStyle></Style>\n",
         style, color);
   }
@@ -182,7 +199,8 @@ std::string kml_text(const Listing& listing) {
     const char* style = sums.excess() < 0 ? "low" : "high";
     const auto [first, last] = listing.dates(cluster.first_period, cluster.end_period);
     kml += fmt::format(
-        "<Folder><name>Cluster {0}</name>\n<Placemark><name>{0}</name><description>{1} to {2}: {3:.0f} "
+        "<Folder><name>Cluster {0}</name>\n<Placemark><name>{0}</name><description>{1} to {2}: "
+        "{3:.0f} "
         "cases, {4:.2f} expected{5}</description><styleUrl>#{6}</styleUrl>"
         "<Polygon><outerBoundaryIs><LinearRing><coordinates>",
         &cluster - listing.clusters.data() + 1, first, last, sums.observed, sums.expected,
@@ -197,7 +215,7 @@ std::string kml_text(const Listing& listing) {
       kml += fmt::format(
           "<Placemark><name>{}</name><styleUrl>#{}</styleUrl><Point><coordinates>{:.6f},{:.6f}"
           "</coordinates></Point></Placemark>\n",
-          report::escape(printable(listing.name(site))), style, listing.job.places[site][1],
+          xml_text(listing.name(site)), style, listing.job.places[site][1],
           listing.job.places[site][0]);
     }
     kml += "</Folder>\n";

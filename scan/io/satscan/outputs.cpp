@@ -20,13 +20,16 @@ std::vector<SatscanOutput> outputs_of(const SatscanOutputs& wanted) {
   using namespace satscan;
   std::vector<SatscanOutput> files;
   const auto add = [&](const std::string& ending, decltype(SatscanOutput::bytes) bytes) {
-    files.push_back({std::filesystem::path(wanted.main_file).replace_extension(ending), std::move(bytes)});
+    files.push_back(
+        {std::filesystem::path(wanted.main_file).replace_extension(ending), std::move(bytes)});
   };
   const auto add_table = [&](const std::string& ending, SatscanOutputs::Table forms,
                              OutputTable (*table)(const Listing&)) {
     const bool headers = wanted.headers;
-    if (forms.text) add(ending + ".txt", [=](const Listing& all) { return table(all).text(headers); });
-    if (forms.dbase) add(ending + ".dbf", [=](const Listing& all) { return dbase_bytes(table(all)); });
+    if (forms.text)
+      add(ending + ".txt", [=](const Listing& all) { return table(all).text(headers); });
+    if (forms.dbase)
+      add(ending + ".dbf", [=](const Listing& all) { return dbase_bytes(table(all)); });
   };
   const auto add_shapes = [&](const std::string& ending, Shapefile (*shapes)(const Listing&)) {
     add(ending + ".shp", [=](const Listing& all) { return shapes(all).shapes; });
@@ -52,11 +55,13 @@ std::vector<SatscanOutput> outputs_of(const SatscanOutputs& wanted) {
 void check_satscan_outputs(const SatscanJob& job) {
   for (const SatscanOutput& file : outputs_of(job.outputs)) {
     try {
-      for (const std::filesystem::path& input : job.input_files()) require_distinct(file.path, input);
+      for (const std::filesystem::path& input : job.input_files())
+        require_distinct(file.path, input);
       require_writable(file.path);
     } catch (const InputError& error) {
       const std::string_view message = error.what();
-      throw InputError(fmt::format("{}; change ResultsFile in {}", message.substr(0, message.rfind(';')), job.name));
+      throw InputError(fmt::format("{}; change ResultsFile in {}",
+                                   message.substr(0, message.rfind(';')), job.name));
     }
   }
 }

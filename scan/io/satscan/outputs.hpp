@@ -10,6 +10,7 @@ namespace gpscan {
 void check_satscan_outputs(const SatscanJob& job);
 
 /// Writes those files, each whole or not at all and the main one last. `input` is a job's.
-void write_satscan_outputs(const Input& input, const ScanOptions& options, const ScanResult& result);
+void write_satscan_outputs(const Input& input, const ScanOptions& options,
+                           const ScanResult& result);
 
 }  // namespace gpscan

@@ -26,7 +26,8 @@ class TableMaker {
       : table{rows.size()}, listing_(listing), rows_(std::move(rows)) {}
 
   void add(std::string name, Kind kind, const std::function<double(const Subject&)>& value) {
-    OutputTable::Column& column = table.columns.emplace_back(OutputTable::Column{std::move(name), kind});
+    OutputTable::Column& column =
+        table.columns.emplace_back(OutputTable::Column{std::move(name), kind});
     for (const Subject& row : rows_) column.numbers.push_back(value(row));
   }
 
@@ -45,12 +46,14 @@ class TableMaker {
     });
   }
 
-  void add_place(const std::string& prefix, const std::function<std::vector<double>(const Subject&)>& place) {
+  void add_place(const std::string& prefix,
+                 const std::function<std::vector<double>(const Subject&)>& place) {
     const SatscanJob& job = listing_.job;
     for (std::size_t d = 0; !job.places.empty() && d < job.places.front().size(); ++d) {
       std::string name = d < 2 ? std::string(1, "XY"[d]) : fmt::format("Z{}", d - 1);
       if (job.geographic) {
-        name = prefix.empty() ? std::array{"LATITUDE", "LONGITUDE"}[d] : std::array{"LAT", "LONG"}[d];
+        name =
+            prefix.empty() ? std::array{"LATITUDE", "LONGITUDE"}[d] : std::array{"LAT", "LONG"}[d];
       }
       add(prefix + name, Kind::precise, [&](const Subject& row) { return place(row)[d]; });
     }
@@ -58,12 +61,15 @@ class TableMaker {
 
   void add_test() {
     if (!listing_.has_p_values()) return;
-    add("P_VALUE", Kind::probability, [](const Subject& row) { return row.cluster->p_value.value_or(1); });
+    add("P_VALUE", Kind::probability,
+        [](const Subject& row) { return row.cluster->p_value.value_or(1); });
     if (listing_.has_recurrence()) {
-      add("RECURR_INT", Kind::whole, [&](const Subject& row) { return listing_.recurrence(*row.cluster); });
+      add("RECURR_INT", Kind::whole,
+          [&](const Subject& row) { return listing_.recurrence(*row.cluster); });
     }
     if (!listing_.job.outputs.add_gumbel) return;
-    add("GBL_PVALUE", Kind::probability, [](const Subject& row) { return row.cluster->gumbel_p_value; });
+    add("GBL_PVALUE", Kind::probability,
+        [](const Subject& row) { return row.cluster->gumbel_p_value; });
   }
 
   /// The names are those of the observed, the expected, their ratio, the relative risk and, unless
@@ -79,7 +85,8 @@ class TableMaker {
     add(names[3], Kind::amount, [&](const Subject& row) { return sums(row).relative_risk(); });
     if (names[4] == nullptr) return;
     add(names[4], Kind::amount, [&](const Subject& row) {
-      return listing_.population(row.set->stream, of_site ? std::vector{row.site} : row.cluster->sites);
+      return listing_.population(row.set->stream,
+                                 of_site ? std::vector{row.site} : row.cluster->sites);
     });
   }
 
@@ -110,7 +117,10 @@ std::string cell_text(const OutputTable::Column& column, std::size_t row) {
   if (column.kind == Kind::flag) return value != 0 ? "T" : "F";
   if (!std::isfinite(value)) return "infinity";
   if (column.kind == Kind::probability) return fmt::format("{:.3g}", value);
-  return fmt::format("{:.{}f}", value, column.kind == Kind::whole ? 0 : column.kind == Kind::amount ? 2 : 6);
+  return fmt::format("{:.{}f}", value,
+                     column.kind == Kind::whole    ? 0
+                     : column.kind == Kind::amount ? 2
+                                                   : 6);
 }
 
 }  // namespace
@@ -163,7 +173,8 @@ OutputTable cluster_table(const Listing& listing) {
   };
   maker.add_text("START_DATE", [&](const Subject& row) { return dates(row).first; });
   maker.add_text("END_DATE", [&](const Subject& row) { return dates(row).second; });
-  add("NUMBER_LOC", Kind::whole, [](const ListedCluster& c) { return static_cast<double>(c.sites.size()); });
+  add("NUMBER_LOC", Kind::whole,
+      [](const ListedCluster& c) { return static_cast<double>(c.sites.size()); });
   if (listing.job.null != Null::permutation) add("LLR", Kind::precise, &ListedCluster::llr);
   if (listing.job.null == Null::permutation || listing.has_ellipses()) {
     add("TEST_STAT", Kind::precise, &ListedCluster::score);
@@ -218,7 +229,8 @@ OutputTable risk_table(const Listing& listing) {
   std::vector<Id> sites(listing.input.data.sites.names.size());
   std::iota(sites.begin(), sites.end(), 0);
   const Index end = std::ssize(listing.job.bounds) - 1;
-  const Index first = listing.job.prospective ? std::max<Index>(0, end - listing.options.max_periods) : 0;
+  const Index first =
+      listing.job.prospective ? std::max<Index>(0, end - listing.options.max_periods) : 0;
   std::vector<ListedSet> sets;
   for (std::size_t s = 0; s < listing.job.data_sets.size(); ++s) {
     sets.push_back({s, {}, listing.site_sums(s, sites, first, end)});
@@ -237,7 +249,8 @@ OutputTable risk_table(const Listing& listing) {
 OutputTable replicate_table(const Listing& listing) {
   const bool is_ratio = listing.job.null != Null::permutation &&
                         !(listing.has_ellipses() && listing.job.study.geography.penalty_power > 0);
-  return {listing.maxima.size(), {{is_ratio ? "LLR" : "TST_STAT", Kind::precise, {}, listing.maxima}}};
+  return {listing.maxima.size(),
+          {{is_ratio ? "LLR" : "TST_STAT", Kind::precise, {}, listing.maxima}}};
 }
 
 }  // namespace gpscan::satscan

@@ -84,8 +84,9 @@ Request request_of(Checkpoint& whole, const Request& merge) {
   scan.options.run.threads = merge.options.run.threads;
   scan.moved_input = whole.input;
   scan.boundary_file = whole.boundary_file;
-  for (std::string* path : {&scan.moved_input, &scan.boundary_file, &scan.read.geo_file,
-                            &scan.read.pop_file, &scan.read.places, &scan.read.centers, &scan.read.network, &scan.read.neighbors}) {
+  for (std::string* path :
+       {&scan.moved_input, &scan.boundary_file, &scan.read.geo_file, &scan.read.pop_file,
+        &scan.read.places, &scan.read.centers, &scan.read.network, &scan.read.neighbors}) {
     if (!path->empty()) *path = std::filesystem::path(whole.directory) / *path;
   }
   if (!scan.read.controls.empty() && is_case_file(whole.input, scan.read)) {

@@ -78,9 +78,8 @@ ScanOutput deliver(const Data& data, const Checkpoint& checkpoint, ScanResult re
   const Findings& findings = state->findings;
   if (folder != nullptr || findings.input.satscan) voice.progress({"write"});
   if (findings.input.satscan) {
-    with_threads(data.state().request.options.run.threads, [&] {
-      write_satscan_outputs(findings.input, findings.options, findings.result);
-    });
+    with_threads(data.state().request.options.run.threads,
+                 [&] { write_satscan_outputs(findings.input, findings.options, findings.result); });
     voice.note(fmt::format("Wrote {}, as the parameter file asks.",
                            literal(findings.input.satscan->outputs.main_file.string())));
   }

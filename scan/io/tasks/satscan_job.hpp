@@ -6,8 +6,8 @@
 
 namespace gpscan {
 
-/// What the settings ask of a scan. If the source is a parameter file of SaTScan's, its own settings
-/// stand for the options that they leave out, and the places of its outputs are checked.
+/// What the settings ask of a scan. If the source is a parameter file of SaTScan's, its own
+/// settings stand for the options that they leave out, and the places of its outputs are checked.
 Request scan_request(const Source& source, const Settings& settings);
 
 /// The settings that, given with the parameter file, make its options those in `changed`.

@@ -66,7 +66,8 @@ void resume(Checkpoint& checkpoint, const std::filesystem::path& path, const Voi
                                   outdated_text(saved, path.string()), keep_outdated(path)));
   }
   checkpoint.batches = std::move(saved.batches);
-  voice.note(fmt::format("Resuming with {}{} replicates.", saved.identity.model.empty() ? "" : "the model and ",
+  voice.note(fmt::format("Resuming with {}{} replicates.",
+                         saved.identity.model.empty() ? "" : "the model and ",
                          with_commas(std::min<Index>(std::ssize(checkpoint.batches) * kLanes,
                                                      checkpoint.replicates))));
 }
@@ -122,8 +123,8 @@ std::optional<ScanOutput> lead_scan(const Source& source, std::optional<Model> m
   if (!request.shard.is_whole()) return std::nullopt;
   ScanResult result = tested_result(*job, options.scan, checkpoint);
   job.reset();  // The files need its memory.
-  return deliver(data, checkpoint, std::move(result),
-                 std::move(boundary), folder ? &*folder : nullptr, voice);
+  return deliver(data, checkpoint, std::move(result), std::move(boundary),
+                 folder ? &*folder : nullptr, voice);
 }
 
 /// Reads only once the leader has, so that a fault in the input is reported once.

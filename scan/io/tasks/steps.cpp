@@ -94,7 +94,7 @@ void check_and_report(const Dataset& data, const Options& options, const Voice& 
 }
 
 void fit_unless_fitted(Checkpoint& checkpoint, const Dataset& data, const Options& options) {
-  if (!checkpoint.identity.model.empty()) return;
+  if (!checkpoint.identity.model.empty() || options.scan.null != Null::learned) return;
   const Stopwatch stopwatch;
   checkpoint.identity.model = fit(data, options_for_fit(options)).to_json();
   checkpoint.fit_seconds = stopwatch.seconds();

@@ -66,10 +66,11 @@ TEST(Satscan, NamesWhatIsWrong) {
 
 /// A permutation job. Of two settings with one name, the first counts.
 SatscanJob job_with(const std::string& settings, const char* cases = "a 1 2001/1/5\n") {
-  const Bytes bytes("prm", "[Input]\n" + settings +
-                               "\nCaseFile=cas\nCoordinatesFile=geo\nPrecisionCaseTimes=3\n"
-                               "StartDate=2001/1/1\nEndDate=2001/1/30\nAnalysisType=4\nModelType=2\n"
-                               "TimeAggregationUnits=3\n");
+  const Bytes bytes("prm",
+                    "[Input]\n" + settings +
+                        "\nCaseFile=cas\nCoordinatesFile=geo\nPrecisionCaseTimes=3\n"
+                        "StartDate=2001/1/1\nEndDate=2001/1/30\nAnalysisType=4\nModelType=2\n"
+                        "TimeAggregationUnits=3\n");
   return read_parameter_file(bytes, "prm", "", "", [&](const std::filesystem::path& name) {
     return name == "geo" ? satscan_file("geo", kPlaces) : satscan_file("cas", cases);
   });
@@ -90,7 +91,8 @@ TEST(ParameterFile, IsKnownByItsContent) {
 TEST(ParameterFile, CountsPeriodsBackFromTheEnd) {
   const SatscanJob job = job_with("TimeAggregationLength=7");
   std::vector<double> lengths;
-  for (std::size_t i = 1; i < job.bounds.size(); ++i) lengths.push_back(job.bounds[i] - job.bounds[i - 1]);
+  for (std::size_t i = 1; i < job.bounds.size(); ++i)
+    lengths.push_back(job.bounds[i] - job.bounds[i - 1]);
   EXPECT_THAT(lengths, ElementsAre(9, 7, 7, 7));
   EXPECT_THAT(job.options, AllOf(Contains(Pair("max_periods", "2")), Contains(Pair("last", "1"))));
 }
@@ -107,18 +109,26 @@ TEST(ParameterFile, NamesEverySettingThatItCannotFollow) {
 
 TEST(ParameterFile, ChecksDatesAndSitesUnlessToldNotTo) {
   const char* cases = "a 1 2001/1/5\nb 2 2001/2/1\nz 4 2001/1/5\nc 8 01/1/30\n";
-  EXPECT_THAT(message_of([&] { job_counts("", cases); }), HasSubstr("line 2: '2001/2/1' is outside"));
-  EXPECT_THAT(message_of([&] { job_counts("StudyPeriodCheckType=1", cases); }), HasSubstr("line 3: 'z'"));
-  EXPECT_THAT(job_counts("StudyPeriodCheckType=1\nGeographicalCoordinatesCheckType=1\nTimeAggregationLength=15", cases),
-              ElementsAre(1, 0, 0, 0, 0, 8));
+  EXPECT_THAT(message_of([&] { job_counts("", cases); }),
+              HasSubstr("line 2: '2001/2/1' is outside"));
+  EXPECT_THAT(message_of([&] { job_counts("StudyPeriodCheckType=1", cases); }),
+              HasSubstr("line 3: 'z'"));
+  EXPECT_THAT(
+      job_counts(
+          "StudyPeriodCheckType=1\nGeographicalCoordinatesCheckType=1\nTimeAggregationLength=15",
+          cases),
+      ElementsAre(1, 0, 0, 0, 0, 8));
 }
 
 TEST(ParameterFile, ReadsLineListsByTheirMapOrTags) {
   const std::string halves = "TimeAggregationLength=15\n";
-  EXPECT_THAT(job_counts(halves + "CaseFile-SourceType=0\nCaseFile-SourceDelimiter=,\nCaseFile-SourceFirstRowHeader=y\n"
-                                  "CaseFile-SourceFieldMap=3,oneCount,1",
-                         "date,name,site\n2001/1/2,\"Doe, J\",b\n2001/1/20,Roe,c\n"),
-              ElementsAre(0, 1, 0, 0, 0, 1));
+  EXPECT_THAT(
+      job_counts(
+          halves +
+              "CaseFile-SourceType=0\nCaseFile-SourceDelimiter=,\nCaseFile-SourceFirstRowHeader=y\n"
+              "CaseFile-SourceFieldMap=3,oneCount,1",
+          "date,name,site\n2001/1/2,\"Doe, J\",b\n2001/1/20,Roe,c\n"),
+      ElementsAre(0, 1, 0, 0, 0, 1));
   EXPECT_THAT(job_counts(halves, "<time> <linelist> <locationid>\n2001/1/2 x b\n2001/1/20 y c\n"),
               ElementsAre(0, 1, 0, 0, 0, 1));
 }

@@ -18,14 +18,15 @@ double log_choose(double n, double k) {
 
 /// Kolmogorov's distance of many draws from a distribution, times the root of their number. Chance
 /// passes 1.95 once in a thousand times.
-double draws_distance(const std::function<double()>& draw, const std::function<double(double)>& log_mass,
-                      int least, int most) {
+double draws_distance(const std::function<double()>& draw,
+                      const std::function<double(double)>& log_mass, int least, int most) {
   constexpr int kDraws = 40000;
   std::map<double, double> seen;
   for (int i = 0; i < kDraws; ++i) seen[draw()] += 1.0 / kDraws;
   double gap = 0;
   double widest = 0;
-  for (int k = least; k <= most; ++k) widest = std::max(widest, std::abs(gap += seen[k] - std::exp(log_mass(k))));
+  for (int k = least; k <= most; ++k)
+    widest = std::max(widest, std::abs(gap += seen[k] - std::exp(log_mass(k))));
   return widest * std::sqrt(kDraws);
 }
 
@@ -33,16 +34,21 @@ TEST(Variates, HaveTheirDistributions) {
   Variates random({.seed = 3});
   for (const int n : {5, 17, 300, 100000}) {
     for (const double p : {0.001, 0.3, 0.5, 0.96}) {
-      const auto mass = [&](double k) { return log_choose(n, k) + k * std::log(p) + (n - k) * std::log1p(-p); };
-      EXPECT_LT(draws_distance([&] { return random.binomial(n, p, 1 - p); }, mass, 0, n), 1.95) << n << ' ' << p;
+      const auto mass = [&](double k) {
+        return log_choose(n, k) + k * std::log(p) + (n - k) * std::log1p(-p);
+      };
+      EXPECT_LT(draws_distance([&] { return random.binomial(n, p, 1 - p); }, mass, 0, n), 1.95)
+          << n << ' ' << p;
     }
   }
-  for (const auto& sizes : {std::array{4, 9, 3}, {40, 20, 5000}, {900, 700, 300}, {30000, 50000, 90000}}) {
+  for (const auto& sizes :
+       {std::array{4, 9, 3}, {40, 20, 5000}, {900, 700, 300}, {30000, 50000, 90000}}) {
     const int drawn = sizes[0];
     const int first = sizes[1];
     const int second = sizes[2];
     const auto mass = [&](double k) {
-      return log_choose(first, k) + log_choose(second, drawn - k) - log_choose(first + second, drawn);
+      return log_choose(first, k) + log_choose(second, drawn - k) -
+             log_choose(first + second, drawn);
     };
     EXPECT_LT(draws_distance([&] { return random.hypergeometric(drawn, first, second); }, mass,
                              std::max(0, drawn - second), std::min(drawn, first)),
@@ -88,38 +94,54 @@ TEST_P(ClassicalPValues, AreUniform) {
   for (int rank = 1; rank <= kReplicates; ++rank) {
     const double level = rank / (kReplicates + 1.0);
     const auto below = std::ranges::count_if(p_values, [&](double p) { return p < level + 1e-9; });
-    EXPECT_NEAR(static_cast<double>(below) / kSets, level, 3.6 * std::sqrt(level * (1 - level) / kSets));
+    EXPECT_NEAR(static_cast<double>(below) / kSets, level,
+                3.6 * std::sqrt(level * (1 - level) / kSets));
   }
 }
 
 INSTANTIATE_TEST_SUITE_P(
     Nulls, ClassicalPValues,
-    ::testing::Values(
-        NullCase{"Poisson", Null::poisson, {}},
-        NullCase{"PoissonMap", Null::poisson, {25, 1, 300}},
-        NullCase{"PoissonProspective", Null::poisson, {14, 12, 0.8}, [](Dataset&, ScanOptions& o) { o.last = 1; }},
-        NullCase{"PoissonWithinPeriods", Null::poisson, {}, with_rules({.trend = ClassicalRules::Trend::within_periods})},
-        NullCase{"PoissonWithinSites", Null::poisson, {}, with_rules({.levels = ClassicalRules::Levels::within_sites})},
-        NullCase{"PoissonStreams", Null::poisson, {10, 8, 2, 2}},
-        NullCase{"Bernoulli", Null::bernoulli, {14, 12, 8}},
-        NullCase{"Permutation", Null::permutation, {}},
-        NullCase{"PermutationOfManyCases", Null::permutation, {10, 8, 500}},
-        NullCase{"PermutationByWeekday", Null::permutation, {12, 28, 3},
-                 [](Dataset&, ScanOptions& o) {
-                   o.weekday_by_site = true;
-                   o.last = 1;
-                   o.max_periods = 7;
-                 }},
-        NullCase{"PermutationWithGaps", Null::permutation, {14, 20, 12},
-                 [](Dataset& data, ScanOptions&) {
-                   for (std::size_t p = 3; p < data.size(); p += 11) data.streams[0].values[p] = NAN;
-                 }}),
+    ::testing::Values(NullCase{"Poisson", Null::poisson, {}},
+                      NullCase{"PoissonMap", Null::poisson, {25, 1, 300}},
+                      NullCase{"PoissonProspective",
+                               Null::poisson,
+                               {14, 12, 0.8},
+                               [](Dataset&, ScanOptions& o) { o.last = 1; }},
+                      NullCase{"PoissonWithinPeriods",
+                               Null::poisson,
+                               {},
+                               with_rules({.trend = ClassicalRules::Trend::within_periods})},
+                      NullCase{"PoissonWithinSites",
+                               Null::poisson,
+                               {},
+                               with_rules({.levels = ClassicalRules::Levels::within_sites})},
+                      NullCase{"PoissonStreams", Null::poisson, {10, 8, 2, 2}},
+                      NullCase{"Bernoulli", Null::bernoulli, {14, 12, 8}},
+                      NullCase{"Permutation", Null::permutation, {}},
+                      NullCase{"PermutationOfManyCases", Null::permutation, {10, 8, 500}},
+                      NullCase{"PermutationByWeekday",
+                               Null::permutation,
+                               {12, 28, 3},
+                               [](Dataset&, ScanOptions& o) {
+                                 o.weekday_by_site = true;
+                                 o.last = 1;
+                                 o.max_periods = 7;
+                               }},
+                      NullCase{"PermutationWithGaps",
+                               Null::permutation,
+                               {14, 20, 12},
+                               [](Dataset& data, ScanOptions&) {
+                                 for (std::size_t p = 3; p < data.size(); p += 11)
+                                   data.streams[0].values[p] = NAN;
+                               }}),
     [](const auto& test) { return test.param.name; });
 
 TEST(ClassicalNull, DoesNotDependOnThreads) {
   const Dataset data = null_counts({30, 20, 1}, Null::permutation, 1);
   const auto maxima = [&](int threads) {
-    return scan(data, {.scan = {.replicates = 99, .null = Null::permutation}, .run = {.threads = threads}}).null_maxima;
+    return scan(data, {.scan = {.replicates = 99, .null = Null::permutation},
+                       .run = {.threads = threads}})
+        .null_maxima;
   };
   EXPECT_EQ(maxima(1), maxima(3));
 }
@@ -136,9 +158,12 @@ TEST(ClassicalNull, RefusesWhatItCannotDescribe) {
   using ::testing::HasSubstr;
   Dataset data = null_counts({}, Null::poisson, 1);
   EXPECT_THAT(message(data, {.null = Null::bernoulli}), HasSubstr("whole numbers"));
-  EXPECT_THAT(message(data, {.null = Null::poisson, .weekday_by_site = true}), HasSubstr("‹null=permutation›"));
-  EXPECT_THAT(message(data, {.null = Null::poisson, .min_periods = 13}), HasSubstr("‹min_periods›"));
-  EXPECT_THAT(message(null_counts({9, 1}, Null::poisson, 1), {.null = Null::permutation}), HasSubstr("periods"));
+  EXPECT_THAT(message(data, {.null = Null::poisson, .weekday_by_site = true}),
+              HasSubstr("‹null=permutation›"));
+  EXPECT_THAT(message(data, {.null = Null::poisson, .min_periods = 13}),
+              HasSubstr("‹min_periods›"));
+  EXPECT_THAT(message(null_counts({9, 1}, Null::poisson, 1), {.null = Null::permutation}),
+              HasSubstr("periods"));
   data.streams[0].values[0] = 0.5;
   EXPECT_THAT(message(data, {.null = Null::poisson}), HasSubstr("is for counts"));
 }

@@ -43,7 +43,8 @@ class PlainScan {
         for (const int site : order) {
           zone.push_back(site);
           const double far = distance(center, ellipse, site);
-          if (share(zone) > 0.5 + 1e-13 || (options_.max_radius > 0 && far > options_.max_radius)) break;
+          if (share(zone) > 0.5 + 1e-13 || (options_.max_radius > 0 && far > options_.max_radius))
+            break;
           try_zone(zone, penalty, observed, found);
         }
       }
@@ -67,7 +68,8 @@ class PlainScan {
     std::vector<double> expected(cases.size());
     for (std::size_t p = 0; p < cases.size(); ++p) {
       const std::size_t t = p % periods_;
-      expected[p] = options_.null == Null::permutation ? by_site[p / periods_] * by_period[t] / total
+      expected[p] = options_.null == Null::permutation
+                        ? by_site[p / periods_] * by_period[t] / total
                     : within_ ? data_.exposure[p] * by_period[t] / people_by_period[t]
                               : data_.exposure[p] * total / people;
     }
@@ -76,14 +78,16 @@ class PlainScan {
 
   [[nodiscard]] double distance(int center, const Ellipse& ellipse, int site) const {
     const auto offset = [&](int axis) {
-      return data_.axes[axis].coordinates[site * periods_] - data_.axes[axis].coordinates[center * periods_];
+      return data_.axes[axis].coordinates[site * periods_] -
+             data_.axes[axis].coordinates[center * periods_];
     };
     const double turn = std::atan2(offset(1), offset(0)) - ellipse.angle;
-    return std::hypot(offset(0), offset(1)) * std::hypot(std::cos(turn) / ellipse.shape, std::sin(turn));
+    return std::hypot(offset(0), offset(1)) *
+           std::hypot(std::cos(turn) / ellipse.shape, std::sin(turn));
   }
 
-  [[nodiscard]] double sum(const std::vector<double>& values, const std::vector<int>& zone, int first,
-                           int last) const {
+  [[nodiscard]] double sum(const std::vector<double>& values, const std::vector<int>& zone,
+                           int first, int last) const {
     double total = 0;
     for (const int site : zone) {
       for (int t = first; t <= last; ++t) total += values[site * periods_ + t];
@@ -106,7 +110,8 @@ class PlainScan {
                 const std::vector<std::vector<double>>& observed, PlainBest& found) const {
     const int longest = options_.max_periods > 0 ? options_.max_periods : std::max(1, periods_ / 2);
     for (int last = options_.last > 0 ? periods_ - options_.last : 0; last < periods_; ++last) {
-      for (int first = last - std::max(1, options_.min_periods) + 1; first >= 0 && last - first < longest; --first) {
+      for (int first = last - std::max(1, options_.min_periods) + 1;
+           first >= 0 && last - first < longest; --first) {
         const double value = penalty * score(zone, first, last, observed);
         if (value > found.score + 1e-9) found = {value, zone, first, last};
       }
@@ -121,7 +126,8 @@ class PlainScan {
     for (std::size_t s = 0; s < observed.size(); ++s) {
       const double c = sum(observed[s], zone, first, last);
       const double e = sum(expected_[s], zone, first, last);
-      const double all = sum(data_.streams[s].values, everywhere, within_ ? first : 0, within_ ? last : periods_ - 1);
+      const double all = sum(data_.streams[s].values, everywhere, within_ ? first : 0,
+                             within_ ? last : periods_ - 1);
       if (std::abs(c - e) < 1e-9) continue;
       double llr = x_log_ratio(c, e) + x_log_ratio(all - c, all - e);
       if (options_.null == Null::bernoulli) {
@@ -154,24 +160,29 @@ class PlainScan {
 
 Dataset null_counts(const CountsShape& shape, Null null, unsigned seed) {
   std::mt19937 engine(seed);
-  const auto uniform = [&](double low, double high) { return std::uniform_real_distribution(low, high)(engine); };
+  const auto uniform = [&](double low, double high) {
+    return std::uniform_real_distribution(low, high)(engine);
+  };
   std::vector<double> season(shape.periods, 1);
   for (double& level : season) level = null == Null::permutation ? uniform(0.3, 1.7) : 1;
   Dataset data;
   data.axes = {{"x", AxisKind::plain, {}}, {"y", AxisKind::plain, {}}, {"day", AxisKind::days, {}}};
-  for (int s = 0; s < shape.streams; ++s) data.streams.push_back({"stream " + std::to_string(s), {}});
+  for (int s = 0; s < shape.streams; ++s)
+    data.streams.push_back({"stream " + std::to_string(s), {}});
   constexpr double kCaseShare = 0.3;
   for (int site = 0; site < shape.sites; ++site) {
     const std::array place = {site + uniform(0, 0.9), uniform(0, shape.sites)};
     const double size = std::exp(uniform(-1.5, 1));
     for (int t = 0; t < shape.periods; ++t) {
-      for (int axis = 0; axis < 3; ++axis) data.axes[axis].coordinates.push_back(axis < 2 ? place[axis] : t);
+      for (int axis = 0; axis < 3; ++axis)
+        data.axes[axis].coordinates.push_back(axis < 2 ? place[axis] : t);
       const double mean = shape.mean * size * season[t];
       const int people = 1 + static_cast<int>(mean / kCaseShare);
       data.exposure.push_back(null == Null::bernoulli ? people : size);
       for (Variable& stream : data.streams) {
-        stream.values.push_back(null == Null::bernoulli ? std::binomial_distribution(people, kCaseShare)(engine)
-                                                        : std::poisson_distribution(mean)(engine));
+        stream.values.push_back(null == Null::bernoulli
+                                    ? std::binomial_distribution(people, kCaseShare)(engine)
+                                    : std::poisson_distribution(mean)(engine));
       }
     }
   }

@@ -17,7 +17,8 @@ struct RandomScan {
     options.null = std::array{Null::poisson, Null::permutation, Null::bernoulli}[seed % 3];
     options.direction = pick({Direction::high, Direction::low, Direction::both});
     const int periods = options.null == Null::permutation ? pick({5, 16}) : pick({1, 5, 16});
-    data = null_counts({10, periods, pick({0.15, 2.0, 50.0, 2e5}), pick({1, 1, 1, 2})}, options.null, seed);
+    data = null_counts({10, periods, pick({0.15, 2.0, 50.0, 2e5}), pick({1, 1, 1, 2})},
+                       options.null, seed);
     options.replicates = 0;
     options.max_radius = pick({0.0, 0.0, 4.0});
     options.min_cases = pick({0, 0, 4});
@@ -94,7 +95,8 @@ TEST(ClassicalSearch, ScoresEachReplicateAsThePlainScanDoes) {
     std::vector<Lanes> excess(streams.size() * cells);
     for (const Index s : streams) {
       exact_draws(counts, counts.streams[s])
-          ->draw({.seed = seed, .stream = static_cast<std::uint32_t>(s)}, std::span(excess).subspan(s * cells, cells));
+          ->draw({.seed = seed, .stream = static_cast<std::uint32_t>(s)},
+                 std::span(excess).subspan(s * cells, cells));
     }
     const auto fence = Fence::serves(counts) ? std::make_unique<Fence>(counts) : nullptr;
     const auto maxima = highest_scores(counts, fence.get(), zones, excess, true);
@@ -102,8 +104,10 @@ TEST(ClassicalSearch, ScoresEachReplicateAsThePlainScanDoes) {
       std::vector observed(streams.size(), std::vector<double>(job.data.size()));
       for (std::size_t i = 0; i < excess.size(); ++i) {
         const auto cell = static_cast<Index>(i % cells);
-        const Index point = cell / counts.time.periods * geometry.periods() + counts.time.first + cell % counts.time.periods;
-        observed[i / cells][point] = std::round(excess[i][lane] + counts.streams[i / cells].expected[cell]);
+        const Index point = cell / counts.time.periods * geometry.periods() + counts.time.first +
+                            cell % counts.time.periods;
+        observed[i / cells][point] =
+            std::round(excess[i][lane] + counts.streams[i / cells].expected[cell]);
       }
       EXPECT_NEAR(maxima[lane], plain_best(job.data, job.options, observed).score, 1e-6);
     }
@@ -113,7 +117,8 @@ TEST(ClassicalSearch, ScoresEachReplicateAsThePlainScanDoes) {
 TEST(ClassicalSearch, ListsClustersThatShareNoObservation) {
   Dataset data = null_counts({40, 30, 3}, Null::poisson, 5);
   for (const int day : {3, 4, 20, 21}) data.streams[0].values[7 * 30 + day] += 40;
-  const ScanResult result = scan(data, {.scan = {.replicates = 99, .top = 20, .null = Null::poisson}});
+  const ScanResult result =
+      scan(data, {.scan = {.replicates = 99, .top = 20, .null = Null::poisson}});
   ASSERT_EQ(result.clusters.size(), 20U);
   std::set<std::size_t> points;
   for (const Cluster& cluster : result.clusters) {
@@ -150,7 +155,8 @@ TEST(Zones, FollowTheirKindAndLimits) {
   EXPECT_THAT(first_list(sites_in_a_row(places, study), {}), ElementsAre(-1));
   EXPECT_THAT(first_list(sites_in_a_row(places, study), {.max_share = 0.5}), ElementsAre(0, 1))
       << "sites at one place enter together or not at all";
-  EXPECT_THAT(first_list(sites_in_a_row(places, study), {.max_share = 1, .max_radius = 1}), ElementsAre(0, 1));
+  EXPECT_THAT(first_list(sites_in_a_row(places, study), {.max_share = 1, .max_radius = 1}),
+              ElementsAre(0, 1));
   study.geography.centers = {{8}};
   EXPECT_THAT(first_list(sites_in_a_row(places, study), {}), ElementsAre(5, 4));
   study.geography.network = {{0, 5, 1}, {5, 3, 1}, {0, 3, 9}, {0, 1, 3}};
@@ -169,7 +175,8 @@ TEST(Zones, ThinnedOnesAreBeginningsOfTheFullOnes) {
   std::size_t longest = 0;
   for (Index list = 0; list < all.lists.size(); ++list) {
     ASSERT_GE(thinned.lists[list].size(), 4U);
-    EXPECT_TRUE(std::ranges::equal(thinned.lists[list], all.lists[list].first(thinned.lists[list].size())));
+    EXPECT_TRUE(
+        std::ranges::equal(thinned.lists[list], all.lists[list].first(thinned.lists[list].size())));
     longest = std::max(longest, thinned.lists[list].size());
   }
   EXPECT_GT(longest, 120U);
