@@ -1,10 +1,11 @@
-// What is parsed before GDAL is called or after it answers: a file's first bytes and the names of
-// bands. Then units, and a whole axis of counted times.
+// What is parsed before GDAL is called or after it answers: a file's first bytes, a workbook's XML
+// and the names of bands. Then units, and a whole axis of counted times.
 #include <cstdint>
 #include <tuple>
 
 #include "core/io/gdal/band_names.hpp"
 #include "core/io/gdal/formats.hpp"
+#include "core/io/gdal/workbook_part.hpp"
 #include "core/io/text/dates.hpp"
 #include "core/io/text/strings.hpp"
 #include "core/io/text/time_units.hpp"
@@ -21,10 +22,25 @@ void try_as_bands(const std::vector<std::string>& names) {
   for (const std::string& date : dates) require(read_date(date).has_value(), "a band's date reads");
 }
 
+void try_as_workbook(std::string_view xml) {
+  const auto respelled = [xml](std::size_t block) {
+    WorkbookPart part;
+    std::string all;
+    for (std::size_t at = 0; at < xml.size(); at += block)
+      all += part.respelled(xml.substr(at, block));
+    all += part.respelled("");
+    require(part.changed() || all == xml, "a part that needs no change has none");
+    return all;
+  };
+  const std::string whole = respelled(xml.size());
+  if (xml.starts_with('<')) require(respelled(7) == whole, "the size of blocks does not matter");
+}
+
 /// The first line has the units, and each later one a count.
 void try_as_axis(const std::vector<std::string>& lines) {
   std::vector<double> counts;
-  for (std::size_t i = 1; i < lines.size(); ++i) counts.push_back(std::strtod(lines[i].c_str(), nullptr));
+  for (std::size_t i = 1; i < lines.size(); ++i)
+    counts.push_back(std::strtod(lines[i].c_str(), nullptr));
   for (const char* calendar : {"", "360_day", "julian", "proleptic_gregorian"}) {
     auto units = TimeUnits::read(lines.front(), calendar);
     if (!units) continue;
@@ -42,6 +58,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   const std::vector<std::string> lines(parts.begin(), parts.end());
   try_as_bands(lines);
   try_as_axis(lines);
+  try_as_workbook(text);
   require(seconds_per(lines.front()).value_or(1) > 0, "a unit of time has a length");
   require(std::isnormal(degrees_per(lines.front()).value_or(1)), "an angle has a size");
   try {

@@ -10,6 +10,7 @@
 #include "core/io/gdal/gdal.hpp"
 #include "core/io/rows/survey.hpp"
 #include "core/io/table/time_column.hpp"
+#include "core/io/text/dates.hpp"
 #include "core/io/text/strings.hpp"
 #include "core/io/text/units.hpp"
 #include "core/io/usual_names.hpp"
@@ -86,6 +87,40 @@ bool decode_counts(std::vector<double> counts, const TimeUnits& units, Field& ti
   return true;
 }
 
+/// CDO's absolute time, "day as %Y%m%d.%f". Returns false, and changes nothing, if one is no date.
+bool decode_absolute(Field& times) {
+  std::vector<double> seconds;
+  for (const double value : times.values) {
+    if (!(value > 0 && value < 1e8)) return false;
+    const auto digits = static_cast<int>(value);
+    const auto day = civil_seconds(digits / 10000, digits / 100 % 100, digits % 100);
+    if (!day) return false;
+    seconds.push_back(*day + std::round((value - digits) * kSecondsPerDay));
+  }
+  times.values = std::move(seconds);
+  return true;
+}
+
+/// Moves the times at which forecasts were issued on by their period, if they all have the same.
+void move_to_valid_times(const ArrayFile& file, Field& times, InputReport& report) {
+  for (const ArrayInfo& array : file.arrays()) {
+    if (array.text_of("standard_name") != "forecast_period" || cells_in(array.shape) != 1) continue;
+    const double lead = seconds_per(array.text_of("units")).value_or(NAN) *
+                        file.numbers(array, whole_of(array)).front();
+    const auto stays_a_date = [lead](double x) {
+      return std::isnan(x) || is_in_calendar(x + lead);
+    };
+    if (!std::ranges::all_of(times.values, stays_a_date)) continue;
+    for (double& time : times.values) time += lead;
+    report.notes.push_back(fmt::format("The forecasts are dated when they are valid: {} plus {}.",
+                                       in_quotes(times.name), in_quotes(array.name)));
+    return;
+  }
+  report.warnings.push_back(
+      fmt::format("{} is when the forecasts were issued, and no array says when they are valid.",
+                  in_quotes(times.name)));
+}
+
 /// Reads the times as a table's column is read, so that the same forms of dates are known.
 bool decode_written(const ArrayFile& file, ReadOptions options, Field& times, InputReport& report) {
   Bytes lines(fmt::format("{}, array {}", file.name(), in_quotes(times.name)));
@@ -116,6 +151,10 @@ TimeField::TimeField(const ArrayFile& file, const Roles& roles, const ReadOption
     return;
   }
   const std::string units = field.array->text_of("units");
+  if (units.starts_with("day as %Y%m%d") && !field.array->text && options.time_units.empty()) {
+    dated = decode_absolute(field);
+    if (dated) return;
+  }
   if (field.array->text || !options.time_units.empty() || !TimeUnits::have_origin(units)) {
     dated = decode_written(file, options, field, report);
     return;
@@ -127,6 +166,8 @@ TimeField::TimeField(const ArrayFile& file, const Roles& roles, const ReadOption
     dated = decode_counts(std::move(counts), *known, field);
     if (dated) {
       report.notes.insert(report.notes.end(), notes.begin(), notes.end());
+      if (field.array->text_of("standard_name") == kIssueTime && options.time.empty())
+        move_to_valid_times(file, field, report);
       return;
     }
   }

@@ -18,7 +18,6 @@ namespace {
 
 constexpr int kByNameAlone = 1;
 constexpr int kClaimed = 8;  // More than all other evidence.
-constexpr std::string_view kIssueTime = "forecast_reference_time";
 
 bool is_scale(const ArrayInfo& array) {
   return array.dimensions.size() == 1 && array.dimensions[0] == array.name;
@@ -39,6 +38,7 @@ int evidence(const ArrayInfo& array, Role role) {
   } else if (role == Role::time) {
     if (standard == kIssueTime) return kByNameAlone;  // Any time that the values are of is better.
     declared = TimeUnits::have_origin(units) || array.text_of("axis") == "T";
+    if (declared && name_key(array.leaf()) == "validtime") return kClaimed;
   } else {
     declared = array.attributes.contains("cf_role");
   }
@@ -238,12 +238,6 @@ class RoleFinder {
     if (!roles_.time) return;
     taken_.insert(roles_.time->array);
     found_.push_back("the time from " + in_quotes(roles_.time->name));
-    if (roles_.time->array != nullptr &&
-        roles_.time->array->text_of("standard_name") == kIssueTime) {
-      report_.warnings.push_back(fmt::format(
-          "{} is when the forecasts were issued, and no array says when they are valid.",
-          in_quotes(roles_.time->name)));
-    }
   }
 
   /// Lists that are only called lat and lon are the plain axes of a lattice, unless they are of
@@ -257,7 +251,7 @@ class RoleFinder {
                                           : named(options_.lon, "‹lon›", rank() - 1);
     if (given && !(lat && lon))
       throw InputError(fmt::format("{}: give both ‹lat› and ‹lon›", file_.name()));
-    if (!lat || !lon) return;
+    if (!lat || !lon) return warn_of_unfit_places();
     const bool lattice = lat->dimensions.size() == 1 && lat->dimensions != lon->dimensions;
     if (!given && lattice && evidence(*lat->array, Role::latitude) == kByNameAlone) {
       report_.notes.push_back(
@@ -274,6 +268,18 @@ class RoleFinder {
     if (!file_.root().text_of("gpscan_projection").empty()) {
       for (const char* axis : {"gpscan_east", "gpscan_north"})
         roles_.map.push_back(named(file_.root().text_of(axis), "its map"));
+    }
+  }
+
+  void warn_of_unfit_places() const {
+    for (const ArrayInfo& array : file_.arrays()) {
+      if (evidence(array, Role::latitude) == 0 || is_scale(array) || cells_in(array.shape) < 2 ||
+          !belongs_to(*roles_.frame, array) || place_on(*roles_.frame, array, rank() - 2))
+        continue;
+      report_.warnings.push_back(fmt::format(
+          "{} is among the coordinates of {}, but does not fit its shape, so the places are not "
+          "used. A ragged array needs the attribute sample_dimension or instance_dimension.",
+          in_quotes(array.name), in_quotes(roles_.frame->name)));
     }
   }
 

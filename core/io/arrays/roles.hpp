@@ -8,6 +8,9 @@
 
 namespace gpscan {
 
+/// CF's standard name for when a forecast was made.
+inline constexpr std::string_view kIssueTime = "forecast_reference_time";
+
 /// Which arrays of a file play which part.
 struct Roles {
   const ArrayInfo* frame = nullptr;

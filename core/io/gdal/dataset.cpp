@@ -7,6 +7,7 @@
 #include <atomic>
 #include <cctype>
 
+#include "core/io/gdal/workbook_part.hpp"
 #include "core/io/text/byte_stream.hpp"
 #include "core/io/text/strings.hpp"
 #include "core/io/usual_names.hpp"
@@ -14,6 +15,8 @@
 
 namespace gpscan {
 namespace {
+
+using GdalFile = std::unique_ptr<void, int (*)(void*)>;
 
 constexpr std::size_t kMaxZipMembers = 10'000;
 constexpr std::size_t kUnpackBlock = std::size_t{1} << 16;
@@ -154,19 +157,47 @@ void GdalDataset::count_unpacked(std::size_t bytes) {
       limit_ / 1e6));
 }
 
-/// The sizes that an archive states may be false, so the bytes are counted as they come.
-Bytes GdalDataset::unpacked(const std::string& name, bool kept) {
-  const std::unique_ptr<void, int (*)(void*)> file(gdal().VSIFOpenL(name.c_str(), "rb"),
-                                                   gdal().VSIFCloseL);
+/// The sizes that an archive states may be false, so the bytes are counted as they come. The last
+/// block is empty.
+void GdalDataset::unpack(const std::string& name,
+                         const std::function<void(std::string_view)>& take) {
+  const GdalFile file(gdal().VSIFOpenL(name.c_str(), "rb"), gdal().VSIFCloseL);
   session.check(file != nullptr);
-  Bytes bytes(name);
   std::string block(kUnpackBlock, '\0');
-  while (const std::size_t size = gdal().VSIFReadL(block.data(), 1, block.size(), file.get())) {
-    count_unpacked(size);
-    if (kept) bytes.append({block.data(), size});
+  while (!block.empty()) {
+    block.resize(gdal().VSIFReadL(block.data(), 1, block.size(), file.get()));
+    count_unpacked(block.size());
+    take(block);
   }
   session.check();
+}
+
+Bytes GdalDataset::unpacked(const std::string& name) {
+  Bytes bytes(name);
+  unpack(name, [&](std::string_view block) { bytes.append(block); });
   return bytes;
+}
+
+/// GDAL reads a workbook only from an archive, so the parts are packed again.
+std::string GdalDataset::show_respelled(const std::string& root,
+                                        const std::vector<std::string>& names) {
+  std::string copy = show(Bytes(""), "-respelled.xlsx");
+  gdal().VSIUnlink(copy.c_str());  // Only its name is wanted, and that it goes at the end.
+  unpacked_ = 0;
+  for (const std::string& name : names) {
+    const bool respell = WorkbookPart::matters(name);
+    if (!respell && !is_one_of(name, {"[Content_Types].xml", "xl/_rels/workbook.xml.rels"}))
+      continue;
+    const GdalFile file(gdal().VSIFOpenL(fmt::format("/vsizip/{}/{}", copy, name).c_str(), "wb"),
+                        gdal().VSIFCloseL);
+    session.check(file != nullptr);
+    WorkbookPart part;
+    unpack(root + name, [&](std::string_view block) {
+      const std::string xml = respell ? part.respelled(block) : std::string(block);
+      session.check(gdal().VSIFWriteL(xml.data(), 1, xml.size(), file.get()) == xml.size());
+    });
+  }
+  return copy;
 }
 
 std::string GdalDataset::show_archive(const Bytes& archive, const std::string& layer) {
@@ -179,13 +210,16 @@ std::string GdalDataset::show_archive(const Bytes& archive, const std::string& l
   if (!has("xl/workbook.xml") && !has("content.xml")) return show_member(root, names, layer);
 
   format_ = has("content.xml") ? &kOds : &kXlsx;
+  bool respelled = false;
   for (const std::string& name : names) {
-    const MappedBytes text(unpacked(root + name, name == "xl/workbook.xml"));
-    const std::string_view xml(text.range().data(), text.range().size());
-    for (const char* mark : {"date1904=\"1", "date1904=\"t", "date1904='1", "date1904='t"})
-      dates_from_1904_ = dates_from_1904_ || xml.find(mark) != std::string_view::npos;
+    WorkbookPart part;
+    unpack(root + name, [&](std::string_view block) {
+      if (WorkbookPart::matters(name)) part.respelled(block);
+    });
+    respelled = respelled || part.changed();
+    if (name == "xl/workbook.xml") dates_from_1904_ = part.dates_from_1904();
   }
-  return show(archive, format_->ending);
+  return respelled ? show_respelled(root, names) : show(archive, format_->ending);
 }
 
 std::string GdalDataset::show_member(const std::string& root, const std::vector<std::string>& names,
@@ -208,7 +242,7 @@ std::string GdalDataset::show_member(const std::string& root, const std::vector<
     throw InputError(fmt::format("holds {}; choose one with ‹layer›", quoted_list(stems)));
   const std::filesystem::path name = sets[chosen.front()];
   member_ = stems[chosen.front()];
-  const Bytes bytes = unpacked(root + name.string(), true);
+  const Bytes bytes = unpacked(root + name.string());
   format_ = gdal_format_of(bytes, name);
   session.check(format_ != nullptr && format_->kind == GdalFormat::Kind::vector &&
                 !bytes.holds("\x1f\x8b"));
@@ -217,7 +251,7 @@ std::string GdalDataset::show_member(const std::string& root, const std::vector<
     const std::string wanted = std::filesystem::path(name).replace_extension(ending);
     const auto part = std::ranges::find_if(
         names, [&](const std::string& other) { return same_letters(other, wanted); });
-    if (part != names.end()) show(unpacked(root + *part, true), ending);
+    if (part != names.end()) show(unpacked(root + *part), ending);
     if (part == names.end() && is_needed_part(ending)) refuse_lone_shapes(ending);
   }
   return show(bytes, format_->ending);

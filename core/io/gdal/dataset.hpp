@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <list>
 #include <string>
 #include <vector>
@@ -55,7 +56,9 @@ class GdalDataset {
   std::string show_archive(const Bytes& archive, const std::string& layer);
   std::string show_member(const std::string& root, const std::vector<std::string>& names,
                           const std::string& layer);
-  Bytes unpacked(const std::string& name, bool kept);
+  std::string show_respelled(const std::string& root, const std::vector<std::string>& names);
+  void unpack(const std::string& name, const std::function<void(std::string_view)>& take);
+  Bytes unpacked(const std::string& name);
   void count_unpacked(std::size_t bytes);
   void open(const std::string& name, const std::string& encoding);
 

@@ -180,8 +180,7 @@ class LayerReader {
       return;
     throw InputError(
         fmt::format("has feature {} at ({}, {}), which is no place in {}; if the numbers are in "
-                    "another system, "
-                    "name it with ‹crs›",
+                    "another system, name it with ‹crs›",
                     features_ + 1, stored.x, stored.y,
                     own_ && transform_ == &*own_ ? in_quotes(own_name_) : "its system"));
   }

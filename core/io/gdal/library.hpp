@@ -34,6 +34,7 @@ namespace gpscan {
   F(char**, VSIReadDirRecursive, (const char*))                                                    \
   F(void*, VSIFOpenL, (const char*, const char*))                                                  \
   F(std::size_t, VSIFReadL, (void*, std::size_t, std::size_t, void*))                              \
+  F(std::size_t, VSIFWriteL, (const void*, std::size_t, std::size_t, void*))                       \
   F(int, VSIFCloseL, (void*))                                                                      \
   F(int, OSRGetPROJEnableNetwork, ())                                                              \
   F(void, OSRSetPROJEnableNetwork, (int))                                                          \

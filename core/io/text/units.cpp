@@ -94,8 +94,10 @@ std::optional<double> udunits_size(std::string_view unit, const char* wanted,
 
 /// What follows the word for degrees, if a unit starts with one.
 std::optional<std::string> after_degrees(std::string_view unit) {
+  if (take_prefix(unit, "°")) return name_key(unit);
   const std::string key = name_key(unit);
   std::string_view rest = key;
+  take_prefix(rest, "decimal");
   if (take_prefix(rest, "degrees") || take_prefix(rest, "degree") || take_prefix(rest, "deg"))
     return std::string(rest);
   return std::nullopt;

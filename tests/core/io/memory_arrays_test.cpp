@@ -15,7 +15,8 @@ std::vector<NamedArray> small_cube() {
 }
 
 TEST(ArraysInMemory, AreReadByTheRulesOfFiles) {
-  const Input input = read_arrays("cube", small_cube(), {.from = "1970-01-12", .bbox = "1.5,50.15,3.5,51"});
+  const Input input =
+      read_arrays("cube", small_cube(), {.from = "1970-01-12", .bbox = "1.5,50.15,3.5,51"});
   EXPECT_THAT(input.data.streams.at(0).values, ElementsAre(13, 14, 21, 22));
   EXPECT_THAT(input.data.axes.back().coordinates, ElementsAre(11, 11, 12, 12));
   EXPECT_THAT(input.latitude, ::testing::Each(50.2));

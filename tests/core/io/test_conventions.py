@@ -88,6 +88,16 @@ def test_a_forecast_is_dated_when_it_is_valid() -> None:
     valid = data.time.to_numpy() + np.timedelta64(3, "D")
     data.assign_coords(valid_time=("time", valid, {"standard_name": "time"})).to_netcdf("in.nc")
     assert_array_equal(grid("in.nc").time, valid)
+    period = ((), 72, {"standard_name": "forecast_period", "units": "hr"})
+    data.assign_coords(step=period).to_netcdf("in.nc")
+    assert_array_equal(grid("in.nc").time, valid)
+    weather().assign_coords(valid_time=("time", valid)).to_netcdf("in.nc")
+    assert_array_equal(grid("in.nc").time, valid)
+
+
+def test_the_absolute_times_of_cdo() -> None:
+    dates, _ = times_read([20160131.5, 20160201.5], units="day as %Y%m%d.%f")
+    assert dates == ["2016-01-31T12:00:00", "2016-02-01T12:00:00"]
 
 
 @pytest.mark.parametrize(
@@ -95,6 +105,7 @@ def test_a_forecast_is_dated_when_it_is_valid() -> None:
     [
         ("radians", "rad", (np.pi / 180, np.pi / 180)),
         ("degrees_south", "degreeW", (-1, -1)),
+        ("Decimal Degrees South", "°W", (-1, -1)),
         ("arc_minute", "Degrees East", (60, 1)),
     ],
 )
@@ -160,6 +171,13 @@ def test_ragged_arrays_that_do_not_add_up_are_refused() -> None:
     assert "does not count the 6 samples" in refusal("in.nc")
     stations(i=("obs", [0, 1, 2, 3, 0, 0], {"instance_dimension": "station"})).to_netcdf("in.nc")
     assert "holds 3, outside the 3 places" in refusal("in.nc")
+
+
+def test_places_that_do_not_fit_are_not_dropped_in_silence() -> None:
+    data = stations()
+    data.v.attrs["coordinates"] = "time lat lon"
+    data.to_netcdf("in.nc")
+    assert "the places are not used" in grid("in.nc").said
 
 
 @pytest.mark.parametrize("form", FORMATS)

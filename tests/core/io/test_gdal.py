@@ -3,6 +3,7 @@
 import gzip
 import json
 import os
+import re
 import resource
 import shutil
 import socket
@@ -10,6 +11,7 @@ import sqlite3
 import struct
 import subprocess
 import zipfile
+import zlib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -144,7 +146,8 @@ def test_tables_in_each_format(name: str) -> None:
     assert_calls(name)
 
 
-def test_a_title_a_second_sheet_and_dates_from_1904() -> None:
+def workbook() -> dict[str, Any]:
+    """The files of one with a sheet of notes, and the calls under a title on a second sheet."""
     rows = [["Calls in May"], [], list(CALLS), *CALLS.to_numpy().tolist()]
 
     def cell(at: str, value: Any) -> str:
@@ -155,7 +158,9 @@ def test_a_title_a_second_sheet_and_dates_from_1904() -> None:
         return f'<c r="{at}" t="inlineStr"><is><t>{value}</t></is></c>'
 
     def sheet(lines: list[list[Any]]) -> str:
-        cells = [[cell(f"{c}{r}", v) for c, v in zip("BCDEF", line)] for r, line in enumerate(lines, 1)]
+        cells = [
+            [cell(f"{c}{r}", v) for c, v in zip("BCDEF", line)] for r, line in enumerate(lines, 1)
+        ]
         body = "".join(f'<row r="{r}">{"".join(line)}</row>' for r, line in enumerate(cells, 1))
         return f'<worksheet xmlns="{SHEET}"><sheetData>{body}</sheetData></worksheet>'
 
@@ -167,12 +172,32 @@ def test_a_title_a_second_sheet_and_dates_from_1904() -> None:
     )
     book["xl/worksheets/sheet1.xml"] = sheet([["About"], ["Made up"]])
     book["xl/worksheets/sheet2.xml"] = sheet(rows)
+    return book
+
+
+def test_a_title_a_second_sheet_and_dates_from_1904() -> None:
+    book = workbook()
     archive("a.xlsx", book)
     assert "Reading the sheet 'Daily'" in assert_calls("a.xlsx")
     assert "no sheet 'May', but the sheets 'Notes', 'Daily'" in refusal("a.xlsx", "--sheet", "May")
     book["xl/workbook.xml"] = book["xl/workbook.xml"].replace(b'date1904="false"', b'date1904="1"')
     archive("a.xlsx", book)
     assert "from 1904" in refusal("a.xlsx", "--value", "v")
+
+
+def test_workbooks_as_other_programs_spell_them() -> None:
+    book = workbook()
+    name = "xl/worksheets/sheet2.xml"
+    plain = book[name].replace("<sheetData>", "<sheetData>" + " " * 65_000)  # Over two blocks.
+    strict = re.sub(
+        r's="1"><v>4504(\d)', lambda m: f's="1" t="d"><v>2023-05-0{int(m[1]) - 6}', plain
+    )
+    prefixed = re.sub(r"<(/?)", r"<\1x:", plain).replace("xmlns=", "xmlns:x=")
+    far_apart = re.sub(r'(r="[A-Z]?)9"', r'\g<1>1048576"', plain)
+    for sheet in (strict, prefixed, far_apart):
+        assert sheet != plain
+        archive("a.xlsx", book | {name: sheet})
+        assert_calls("a.xlsx")
 
 
 def image(values: Any, place: str, names: Any = (), band: str = "", *options: str) -> None:
@@ -194,7 +219,9 @@ DEGREES = "<SRS>EPSG:4326</SRS><GeoTransform>10,0.1,0,50,0,-0.2</GeoTransform>"
 STACK = np.arange(3 * 40 * 20).reshape(3, 40, 20)
 
 
-@pytest.mark.parametrize("form", ["2023-05-0{}", "ndvi2_2023_05_0{}", "X2023.05.0{}", "2023050{}_max"])
+@pytest.mark.parametrize(
+    "form", ["2023-05-0{}", "ndvi2_2023_05_0{}", "X2023.05.0{}", "2023050{}_max"]
+)
 def test_bands_named_by_dates_are_periods(form: str) -> None:
     packing = "<NoDataValue>7</NoDataValue><Scale>0.5</Scale><Offset>-3</Offset>"
     tiles = ("-co", "TILED=YES", "-co", "BLOCKXSIZE=16", "-co", "BLOCKYSIZE=16")
@@ -289,8 +316,8 @@ def refusal_under_cap(name: str) -> str:
 @pytest.mark.parametrize("member", ["a.geojson", "xl/workbook.xml"])
 def test_an_archive_of_gigabytes_is_refused(member: str) -> None:
     # After a full flush, a block of deflate can be repeated, so nothing large is ever made.
-    packer = zipfile.zlib.compressobj(wbits=-15)  # type: ignore[attr-defined]
-    block = packer.compress(b" " * 1_000_000) + packer.flush(zipfile.zlib.Z_FULL_FLUSH)  # type: ignore[attr-defined]
+    packer = zlib.compressobj(wbits=-15)
+    block = packer.compress(b" " * 1_000_000) + packer.flush(zlib.Z_FULL_FLUSH)
     with zipfile.ZipFile("a.zip", "w") as file:
         file.writestr(member, block * 4000 + packer.flush())
     stored = bytearray(Path("a.zip").read_bytes())

@@ -38,7 +38,8 @@ TEST(Areas, DissolveAsCellsDo) {
   std::mt19937 random(1);
   for (int trial = 0; trial < 200; ++trial) {
     std::set<report::Node> cells;
-    for (int i = 0; i < 40; ++i) cells.insert({static_cast<long>(random() % 7), static_cast<long>(random() % 7)});
+    for (int i = 0; i < 40; ++i)
+      cells.insert({static_cast<long>(random() % 7), static_cast<long>(random() % 7)});
     std::vector<Outline> areas;
     for (const auto& [x, y] : cells) {
       areas.push_back({{square_ring(static_cast<double>(x), static_cast<double>(y))}});
