@@ -22,7 +22,9 @@ std::string authority_code(std::string_view text) {
   const bool esri = take_prefix(number, "esri");
   if (!esri) take_prefix(number, "epsg");
   if (number.empty() || !std::ranges::all_of(number, is_digit)) return "";
-  return fmt::format("{}:{}", esri ? "ESRI" : "EPSG", number);
+  // Esri's own codes have six digits and start with 1; its programs call them EPSG's too.
+  const bool of_esri = esri || (number.size() == 6 && number.front() == '1');
+  return fmt::format("{}:{}", of_esri ? "ESRI" : "EPSG", number);
 }
 
 }  // namespace

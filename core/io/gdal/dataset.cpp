@@ -233,8 +233,8 @@ std::string GdalDataset::show_member(const std::string& root, const std::vector<
   }
   if (sets.empty()) {
     throw InputError(fmt::format(
-        "is a zip archive with no shapefile, GeoJSON or GeoPackage in it; unpack the file to read. "
-        "It holds {}",
+        "is a zip archive with no shapefile, GeoJSON or GeoPackage in it; unpack the file to read, "
+        "or convert it with ogr2ogr. It holds {}",
         quoted_list(names)));
   }
   const std::vector<int> chosen = sets.size() == 1 ? std::vector{0} : matching(stems, layer);

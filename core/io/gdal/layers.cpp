@@ -66,8 +66,15 @@ class LayerReader {
   /// A sheet of notes has one column, and a layer of styles has no geometry.
   bool holds_data(void* layer) {
     if (!sheet_) return gdal().OGR_L_GetGeomType(layer) != kOgrNoGeometry;
-    return gdal().OGR_FD_GetFieldCount(gdal().OGR_L_GetLayerDefn(layer)) > 1 &&
-           next_feature(layer) && next_feature(layer);
+    const int columns = gdal().OGR_FD_GetFieldCount(gdal().OGR_L_GetLayerDefn(layer));
+    int wide_rows = 0;
+    while (const GdalHandle row = next_feature(layer)) {
+      int cells = 0;
+      for (int i = 0; i < columns && cells < 2; ++i)
+        cells += cell_text(row.get(), i).empty() ? 0 : 1;
+      if (cells == 2 && ++wide_rows == 2) return true;
+    }
+    return false;
   }
 
   void* choose_layer() {
@@ -152,12 +159,17 @@ class LayerReader {
     return std::abs(vertex.x) <= 360 && std::abs(vertex.y) <= 90;
   }
 
-  /// A place at the origin of a projection stands for none, and so does one that is not a number.
+  /// Besides what is not a number, the origin of a projection and a shapefile's "no data" stand for
+  /// no place.
+  [[nodiscard]] bool is_nowhere(Vertex point) const {
+    constexpr double kNoDataBelow = -1e38;
+    const bool projected = projected_ || (given_ && (!own_ || transform_ != &*own_));
+    return !(point.x > kNoDataBelow && point.y > kNoDataBelow) ||
+           (projected && point.x == 0 && point.y == 0);
+  }
+
   void place(RowGeometry& geometry) {
-    if (geometry.point && (std::isnan(geometry.point->x + geometry.point->y) ||
-                           (geometry.point->x == 0 && geometry.point->y == 0 &&
-                            (projected_ || (given_ && (!own_ || transform_ != &*own_))))))
-      geometry.point.reset();
+    if (geometry.point && is_nowhere(*geometry.point)) geometry.point.reset();
     if (geometry.point) move_to_degrees(*geometry.point);
     for (Polygon& polygon : geometry.outline) {
       for (Ring& ring : polygon) {

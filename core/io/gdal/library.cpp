@@ -135,9 +135,12 @@ GdalSession::~GdalSession() {
 void GdalSession::on_error(int severity, int /*number*/, const char* message) {
   constexpr int kFailure = 3;  // CE_Failure.
   auto* session = static_cast<GdalSession*>(gdal().CPLGetErrorHandlerUserData());
-  // LibreOffice may describe a sheet's very last row. GDAL only leaves out the blank ones before
-  // it.
-  if (std::string_view(message).find("Too big gap") != std::string_view::npos) return;
+  // Neither loses data. LibreOffice may describe a sheet's very last row, and GDAL then leaves out
+  // the blank ones before it. A system that PROJ does not know is no system, and ‹crs› can give
+  // one.
+  for (const char* harmless : {"Too big gap", "crs not found"}) {
+    if (std::string_view(message).find(harmless) != std::string_view::npos) return;
+  }
   if (severity >= kFailure && session->failure_.empty()) session->failure_ = message;
 }
 

@@ -1,5 +1,6 @@
 #include <zlib.h>
 
+#include "core/io/gdal/band_names.hpp"
 #include "core/io/projection.hpp"
 #include "core/io/text/text_stream.hpp"
 #include "tests/core/io/reading.hpp"
@@ -47,6 +48,15 @@ TEST(Gzip, MayBePaddedWithZerosButNotWithOtherBytes) {
   EXPECT_EQ(decoded_text(gzip_member("a,") + zeros + gzip_member("b") + zeros), "a,b");
   EXPECT_THAT(message_of([&] { decoded_text(gzip_member("a") + zeros + "junk"); }),
               HasSubstr("corrupt"));
+}
+
+TEST(BandNames, GiveDatesOnlyIfAllDifferInADate) {
+  EXPECT_THAT(band_dates({"ndvi2_2023_05_01", "ndvi2_2023_05_02"}),
+              ElementsAre("2023-05-01", "2023-05-02"));
+  EXPECT_THAT(band_dates({"X2023.05.01", "X2023.05.02"}), ElementsAre("2023.05.01", "2023.05.02"));
+  EXPECT_THAT(band_dates({"20230501_max", "20230502_max"}), ElementsAre("20230501", "20230502"));
+  EXPECT_TRUE(band_dates({"20230501_max", "20230501_min"}).empty());
+  EXPECT_TRUE(band_dates({"0865", "1610"}).empty());
 }
 
 TEST(MeanOnGlobe, CrossesTheDateLineAndReachesThePole) {

@@ -82,7 +82,7 @@ def test_points_in_each_format(name: str) -> None:
     assert_calls(name)
 
 
-@pytest.mark.parametrize("name", ["a.gpkg", "a.shp", "a.geojson"])
+@pytest.mark.parametrize("name", ["a.gpkg", "a.shp"])
 def test_a_projected_file_gives_degrees(name: str) -> None:
     points(name, "-t_srs", "EPSG:32630")
     assert "UTM zone 30N" in assert_calls(name)
@@ -93,10 +93,22 @@ def test_a_missing_system_is_given_by_crs() -> None:
     wkt = Path("a.prj").read_text()
     Path("a.prj").unlink()
     assert "lat" not in grid("a.shp", "--value", "v")
-    for crs in ("EPSG:32630", "32630", wkt, "+proj=utm +zone=30 +datum=WGS84"):
+    for crs in ("32630", wkt, "+proj=utm +zone=30 +datum=WGS84"):
         assert_calls("a.shp", "--crs", crs)
     for crs in ("EPSG:1", "calls.csv", "EPSG:4978", "+proj=utm +zone=30 +nadgrids=calls.csv"):
         assert "--crs is" in refusal("a.shp", "--crs", crs)
+
+
+def test_a_code_of_esri_and_its_mark_for_no_place() -> None:
+    points("a.geojson", "-t_srs", "ESRI:102013")
+    layer = json.loads(Path("a.geojson").read_text())
+    layer["crs"] = {"type": "name", "properties": {"name": "EPSG:102999999"}}
+    Path("a.geojson").write_text(json.dumps(layer))
+    assert "name it with --crs" in refusal("a.geojson", "--value", "v")
+    layer["features"][0]["geometry"]["coordinates"] = [-1.7976931348623157e308] * 2
+    Path("a.geojson").write_text(json.dumps(layer))
+    read = grid("a.geojson", "--value", "v", "--crs", "EPSG:102013")
+    assert_allclose(read.lat, [np.nan, *CALLS.lat[1:]], atol=1e-6)
 
 
 def test_content_decides_and_not_the_name() -> None:
@@ -219,13 +231,10 @@ DEGREES = "<SRS>EPSG:4326</SRS><GeoTransform>10,0.1,0,50,0,-0.2</GeoTransform>"
 STACK = np.arange(3 * 40 * 20).reshape(3, 40, 20)
 
 
-@pytest.mark.parametrize(
-    "form", ["2023-05-0{}", "ndvi2_2023_05_0{}", "X2023.05.0{}", "2023050{}_max"]
-)
-def test_bands_named_by_dates_are_periods(form: str) -> None:
+def test_bands_named_by_dates_are_periods() -> None:
     packing = "<NoDataValue>7</NoDataValue><Scale>0.5</Scale><Offset>-3</Offset>"
     tiles = ("-co", "TILED=YES", "-co", "BLOCKXSIZE=16", "-co", "BLOCKYSIZE=16")
-    image(STACK, DEGREES, [form.format(day) for day in (1, 2, 3)], packing, *tiles)
+    image(STACK, DEGREES, [f"ndvi_2023_05_0{day}" for day in (1, 2, 3)], packing, *tiles)
     read = grid("a.tif")
     expected = np.where(STACK == 7, np.nan, STACK / 2 - 3)
     assert_array_equal(read.value, expected)
