@@ -55,6 +55,13 @@ std::string p_text(const Cluster& cluster) {
   return cluster.p_value ? "p\u00a0=\u00a0" + number(*cluster.p_value, 2) : "not tested";
 }
 
+std::string chance_text(double p) {
+  if (p < 1e-6) return "below one in a million";
+  if (p >= 1e-3) return number(p, 1);
+  const double unit = std::pow(10, std::floor(std::log10(1 / p)));
+  return "one in " + number(unit * std::round(1 / p / unit));
+}
+
 std::string evidence(const Cluster& cluster, const Narrator& narrator) {
   const ScanResult& result = narrator.result();
   std::string text = p_text(cluster);
@@ -63,9 +70,7 @@ std::string evidence(const Cluster& cluster, const Narrator& narrator) {
                         counted(result.null_maxima.size(), "simulation"));
   }
   if (cluster.gumbel_p_value) {
-    const double p = *cluster.gumbel_p_value;
-    text +=
-        fmt::format(" (Gumbel estimate: {})", p < 1e-6 ? "below one in a million" : number(p, 1));
+    text += fmt::format(" (Gumbel estimate: {})", chance_text(*cluster.gumbel_p_value));
   }
   if (cluster.recurrence_interval && narrator.time_axis() >= 0) {
     const auto periods = std::llround(std::clamp(*cluster.recurrence_interval, 1.0, 1e11));
@@ -162,6 +167,14 @@ std::string verdict_text(const ScanResult& result, const ScanOptions& options) {
       p_text(result.clusters.front()), number(options.alpha));
 }
 
+/// Names show how many places a cluster has, and a position does not.
+std::string extent_text(const Cluster& cluster, const Narrator& narrator) {
+  const std::string where = narrator.where(cluster.members);
+  if (!where.starts_with("around")) return where;
+  const char* noun = narrator.input().cell_width > 0 ? "cell" : "place";
+  return counted(narrator.by_site(cluster.members).size(), noun) + ' ' + where;
+}
+
 std::string site_row(Members site, const Amount& amount, const Narrator& narrator,
                      bool with_stream) {
   const std::size_t point = site.front().point;
@@ -237,11 +250,11 @@ std::string events_html(const Narrator& narrator, const Layout& layout) {
     (open ? first : rest) += card;
     folded += open ? 0 : 1;
   };
+  for (std::size_t i = 0; i < events.size(); ++i)
+    add(event_html(events[i], narrator), i, events.size());
   const std::vector<AreaWideFinding> periods = area_wide_findings(narrator);
   for (std::size_t i = 0; i < periods.size(); ++i)
     add(area_wide_html(periods[i]), i, periods.size());
-  for (std::size_t i = 0; i < events.size(); ++i)
-    add(event_html(events[i], narrator), i, events.size());
   if (first.empty()) return "";
   std::string html = fmt::format("<ol class=\"findings\">{}</ol>", first);
   if (rest.empty()) return html;
@@ -264,7 +277,7 @@ std::string ranking_html(const Narrator& narrator, const Layout& layout) {
         "<span class=\"verdict\">{5} <small>{6}</small></span></button></li>\n",
         sign_of(cluster), cluster.significant ? " significant" : "", i + 1,
         join_parts({cluster.shift < 0 ? "▼ Low" : "▲ High", unbroken(dates)}, " "),
-        escape(narrator.where(cluster.members)), p_text(cluster), cluster.p_value ? verdict : "");
+        escape(extent_text(cluster, narrator)), p_text(cluster), cluster.p_value ? verdict : "");
   }
   return fmt::format("<ol>{}</ol>", items);
 }

@@ -62,18 +62,23 @@ bool Narrator::has_counts(std::size_t stream) const {
 }
 
 std::vector<std::vector<Member>> Narrator::by_site(Members members) const {
-  std::map<std::pair<std::vector<double>, std::string>, std::vector<Member>> groups;
-  for (const Member& member : members) {
-    std::vector<double> place;
-    place.reserve(space_axes_.size());
-    for (const int a : space_axes_) place.push_back(input_.data.axes[a].coordinates[member.point]);
-    groups[{std::move(place), site_name(member.point)}].push_back(member);
-  }
+  const Labels& labels = input_.data.sites;
+  const auto before = [&](std::size_t a, std::size_t b) {
+    for (const int axis : space_axes_) {
+      const std::vector<double>& at = input_.data.axes[axis].coordinates;
+      if (at[a] != at[b]) return at[a] < at[b];
+    }
+    return !labels.index.empty() && labels.index[a] != labels.index[b] &&
+           labels.names[labels.index[a]] < labels.names[labels.index[b]];
+  };
+  std::map<std::size_t, std::vector<Member>, decltype(before)> groups(before);
+  for (const Member& member : members) groups[member.point].push_back(member);
+  std::multimap<double, std::vector<Member>, std::greater<>> ranked;
+  for (auto& [point, site] : groups)
+    ranked.emplace(departure(site), std::vector<Member>())->second.swap(site);
   std::vector<std::vector<Member>> sites;
-  sites.reserve(groups.size());
-  for (auto& group : groups) sites.push_back(std::move(group.second));
-  std::stable_sort(sites.begin(), sites.end(),
-                   [](const auto& a, const auto& b) { return departure(a) > departure(b); });
+  sites.reserve(ranked.size());
+  for (auto& entry : ranked) sites.push_back(std::move(entry.second));
   return sites;
 }
 
@@ -174,6 +179,7 @@ std::string Narrator::period_name() const {
   const AxisKind kind = input_.data.axes[time_axis_].kind;
   const double length = input_.period_length;
   if (kind == AxisKind::days && length <= 1 && !with_clock_) return "day";
+  if (kind == AxisKind::days && std::abs(24 * length - 1) < 1e-6) return "hour";
   if (kind == AxisKind::days && length == 7) return "week";
   if (kind == AxisKind::months && length <= 1) return "month";
   if (kind == AxisKind::months && length == 12) return "year";

@@ -8,6 +8,7 @@
 #include <nlohmann/json.hpp>
 #include <numbers>
 #include <optional>
+#include <set>
 #include <utility>
 
 #include "scan/io/report/areas.hpp"
@@ -17,6 +18,7 @@
 #include "scan/io/report/packing.hpp"
 #include "scan/io/report/phrases.hpp"
 #include "scan/io/report/series.hpp"
+#include "scan/io/report/whole_area.hpp"
 
 namespace gpscan::report {
 namespace {
@@ -135,6 +137,30 @@ class PayloadBuilder {
     return out;
   }
 
+  [[nodiscard]] json span_json(const Cluster& cluster) const {
+    const auto step = [&](const Member& member) { return layout_.steps.index[member.point]; };
+    const auto [first, last] = std::ranges::minmax(cluster.members, {}, step);
+    return {layout_.steps.values[step(first)], layout_.steps.values[step(last)]};
+  }
+
+  /// The significant periods of the whole area, each with its usual level on the timeline.
+  [[nodiscard]] json area_wide_json(std::size_t stream) const {
+    json periods = json::array();
+    if (layout_.sequence_axis != narrator_.time_axis() || layout_.slab_width > 0) return periods;
+    for (const AreaWidePeriod& period : result_.area_wide) {
+      if (period.stream != stream || !period.significant) continue;
+      const std::vector<Member> members = observations_in(period, narrator_);
+      std::set<Id> steps;
+      for (const Member& member : members) steps.insert(layout_.steps.index[member.point]);
+      if (steps.empty()) continue;
+      const std::size_t parts = narrator_.has_counts(stream) ? steps.size() : members.size();
+      periods.push_back({{"span", {period.start, period.end}},
+                         {"sign", period.observed < period.expected ? "low" : "high"},
+                         {"usual", shortened(period.expected / static_cast<double>(parts))}});
+    }
+    return periods;
+  }
+
   [[nodiscard]] json cluster_json(std::size_t index, const Atlas* atlas) const {
     const Cluster& cluster = result_.clusters[index];
     json outlines = json::array();
@@ -151,6 +177,7 @@ class PayloadBuilder {
             {"significant", cluster.significant},
             {"sign", cluster.shift < 0 ? "low" : "high"},
             {"at", layout_.steps.values[layout_.peak_step(cluster)]},
+            {"span", span_json(cluster)},
             {"outlines", std::move(outlines)},
             {"series", json::array()}};
   }
@@ -178,12 +205,13 @@ class PayloadBuilder {
     json out = {{"name", variable.name},
                 {"unit", variable.unit},
                 {"counts", narrator_.has_counts(stream)},
+                {"areaWide", area_wide_json(stream)},
                 {"quantiles", quantiles_json(result_.streams[stream].check)}};
     if (atlas != nullptr) {
       out["layers"] = {
           {"observed", to_json(pack(atlas->means(variable.values)))},
           {"expected", to_json(pack(atlas->means(background.expected())))},
-          {"residual", to_json(pack_residuals(atlas->extremes(result_.streams[stream].residual)))}};
+          {"residual", to_json(pack_residuals(atlas->extremes(background.residuals())))}};
     }
     page["streams"].push_back(std::move(out));
 

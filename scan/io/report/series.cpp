@@ -94,6 +94,19 @@ Reading Background::reading(std::size_t point) const {
           expected + scale * (fitted.expected_high[point] - held_out)};
 }
 
+std::vector<double> Background::residuals() const {
+  const StreamResult& fitted = narrator_.result().streams[stream_];
+  std::vector<double> residuals = fitted.residual;
+  for (std::size_t p = 0; p < residuals.size(); ++p) {
+    const double explained = fitted.expected[p] - expected_[p];
+    const double sd =
+        std::max((fitted.expected_high[p] - fitted.expected_low[p]) / (2 * kNormal975),
+                 counts_ ? std::sqrt(std::max(0.0, fitted.expected[p])) : 0.0);
+    if (sd > 0 && std::isfinite(explained)) residuals[p] += explained / sd;
+  }
+  return residuals;
+}
+
 std::vector<Reading> Background::pool(const Layout& layout, const std::vector<bool>& sites) const {
   std::vector<Tally> tallies(layout.steps.size());
   for (std::size_t p = 0; p < expected_.size(); ++p) {

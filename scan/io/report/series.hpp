@@ -36,6 +36,9 @@ class Background {
   Background(const Narrator& narrator, std::size_t stream);
 
   [[nodiscard]] const std::vector<double>& expected() const { return expected_; }
+  /// In standard deviations. Within a wide cluster the neighbors predict each other, so its
+  /// held-out residuals are small; these are measured from the background instead.
+  [[nodiscard]] std::vector<double> residuals() const;
 
   /// The whole stream along the sequence, in at most `limit` readings.
   [[nodiscard]] Series timeline(const Layout& layout, std::size_t limit) const;

@@ -15,18 +15,6 @@ namespace {
 /// Beyond this many, the sizes of the other streams are left to summary.json.
 constexpr std::size_t kStreamsWithSizes = 3;
 
-std::vector<Member> observations_in(const AreaWidePeriod& period, const Narrator& narrator) {
-  const Dataset& data = narrator.input().data;
-  const auto& times = data.axes[narrator.time_axis()].coordinates;
-  const auto& values = data.streams[period.stream].values;
-  std::vector<Member> members;
-  for (std::size_t point = 0; point < times.size(); ++point) {
-    if (times[point] < period.start || times[point] > period.end) continue;
-    if (!std::isnan(values[point])) members.push_back({period.stream, point});
-  }
-  return members;
-}
-
 /// "a rise from 12 to 30 a day at 5 sites for 7 days"
 std::string event_size_text(const DetectableEvent& event, const Narrator& narrator) {
   const bool timed = narrator.time_axis() >= 0;
@@ -43,6 +31,18 @@ std::string event_size_text(const DetectableEvent& event, const Narrator& narrat
 }
 
 }  // namespace
+
+std::vector<Member> observations_in(const AreaWidePeriod& period, const Narrator& narrator) {
+  const Dataset& data = narrator.input().data;
+  const auto& times = data.axes[narrator.time_axis()].coordinates;
+  const auto& values = data.streams[period.stream].values;
+  std::vector<Member> members;
+  for (std::size_t point = 0; point < times.size(); ++point) {
+    if (times[point] < period.start || times[point] > period.end) continue;
+    if (!std::isnan(values[point])) members.push_back({period.stream, point});
+  }
+  return members;
+}
 
 std::vector<AreaWideFinding> area_wide_findings(const Narrator& narrator) {
   std::vector<AreaWideFinding> findings;

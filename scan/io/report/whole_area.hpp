@@ -17,6 +17,9 @@ struct AreaWideFinding {
   double p_value = 1;
 };
 
+/// Only the stream and the point of each are set.
+std::vector<Member> observations_in(const AreaWidePeriod& period, const Narrator& narrator);
+
 std::vector<AreaWideFinding> area_wide_findings(const Narrator& narrator);
 
 /// "2 significant events and 1 area-wide period"; empty if there is neither.

@@ -115,6 +115,19 @@ class Chart {
   }
 
   /**
+   * Tints the plot between two values on the x axis, under all that is drawn so far.
+   * @param {string} style
+   * @param {Interval} span
+   * @returns {Interval} The edges of the tint, in pixels.
+   */
+  tint(style, [first, last]) {
+    const [x, right] = [this.x(first) - 2, this.x(last) + 2];
+    const box = { x, width: right - x, y: this.top, height: this.bottom - this.top };
+    this.svg.prepend(addSvg(this.svg, "rect", { class: style, ...box }));
+    return [x, right];
+  }
+
+  /**
    * Triangles along the top, one for each cluster. Where numbers would collide, the best rank wins.
    * @param {Cluster[]} clusters Best first.
    * @param {(cluster: Cluster) => number} valueOf
@@ -184,7 +197,8 @@ function drawSeries(parent, series, axis, height) {
     });
     chart.dots("dot", points, 2);
   }
-  chart.dots("member", series.marked.map((i) => points[i]), 4).forEach((dot, i) => {
+  const crowded = ordered && series.marked.length > 20;
+  chart.dots(crowded ? "member crowded" : "member", series.marked.map((i) => points[i]), crowded ? 1.75 : 4).forEach((dot, i) => {
     if (!ordered) addSvg(dot, "title", {}, labels[series.marked[i]]);
   });
   return chart;

@@ -29,6 +29,7 @@
  * @property {string} name
  * @property {string} unit
  * @property {boolean} counts
+ * @property {{span: Interval, sign: "high" | "low", usual: number}[]} areaWide Significant periods of the whole area.
  * @property {Record<Layer, Packed>} [layers] Values by slice, then place.
  * @property {{normal: number[], observed: number[], low: number[], high: number[]}} quantiles
  *
@@ -68,6 +69,7 @@
  * @property {boolean} significant
  * @property {"high" | "low"} sign
  * @property {number} at Where it peaks on the axis of the timeline.
+ * @property {Interval} span Its first and last step there.
  * @property {Outline[]} outlines
  * @property {Series[]} series
  *

@@ -24,6 +24,7 @@ class Page {
     this.cluster = this.report.clusters[rank - 1];
     this.map?.select(this.cluster);
     this.map?.moveTo(this.cluster);
+    this.drawTimelines();
     this.map?.draw();
     this.drawChoice();
   }
@@ -64,13 +65,23 @@ class Page {
       const inStream = (/** @type {Cluster} */ cluster) =>
         cluster.series.some(({ stream, marked }) => stream === series.stream && marked.length > 0);
       chart.markClusters(report.clusters.filter(inStream), ({ at }) => at);
+      for (const { span, sign, usual } of report.streams[series.stream].areaWide) {
+        const y = Math.max(chart.top, Math.min(chart.y(usual), chart.bottom));
+        chart.line("usual", ...chart.tint(`area-wide ${sign}`, span).map((x) => [x, y]));
+      }
+      const { cluster } = this;
+      if (cluster && inStream(cluster)) {
+        chart.line(`duration ${cluster.sign}`, ...cluster.span.map((at) => [chart.x(at), chart.top + 1]));
+      }
       chart.svg.addEventListener("click", (event) => {
         map?.slideTo(chart.valueAt(event));
         map?.draw();
       });
       return { chart, cursor: chart.line("cursor") };
     });
-    if (report.timelines.length > 0) addKey(parent, SERIES_KEY);
+    const periods = report.streams.some(({ areaWide }) => areaWide.length > 0);
+    const more = periods && { usual: "usual level, where the whole area departs from it" };
+    if (report.timelines.length > 0) addKey(parent, { ...SERIES_KEY, ...more });
   }
 
   /** @param {number} at */

@@ -108,8 +108,10 @@ class MapView {
     this.slider.valueAsNumber = slice;
     this.slider.setAttribute("aria-valuetext", label);
     byId("slider-value").textContent = label;
+    // Clusters can be wide, and the outlines of all the chance ones would cover the map.
+    const shown = this.clusters.filter((cluster) => cluster.significant || cluster === this.view.cluster);
     this.panels.forEach((panel, stream) => {
-      const outlined = this.clusters.flatMap((cluster) =>
+      const outlined = shown.flatMap((cluster) =>
         cluster.outlines
           .filter((outline) => outline.stream === stream && outline.first <= slice && slice <= outline.last)
           .map(({ places }) => ({ cluster, places })),

@@ -109,7 +109,7 @@ function siteRings(camera, members) {
  * @param {boolean} selected
  */
 function drawOutline(svg, camera, cluster, members, selected) {
-  const group = addSvg(svg, "g", { class: "cluster-outline", "data-rank": cluster.rank });
+  const group = addSvg(svg, "g", { class: `cluster-outline ${cluster.sign}`, "data-rank": cluster.rank });
   group.classList.toggle("weak", !cluster.significant);
   group.classList.toggle("selected", selected);
   const { areas, areCells } = camera.places;

@@ -100,7 +100,7 @@ TEST(ReportFindings, KeepEveryTextOfTheUserAsText) {
   for (Axis& axis : data.axes) axis.name = text;
   data.axes[2].kind = AxisKind::time;
   data.streams[0].name = data.streams[0].unit = text;
-  scene.input.report = {.dropped = {{text, 1}}, .notes = {text}, .warnings = {text}};
+  scene.input.report = {.dropped = {{text, 1}}, .notes = {text}, .warnings = {text}, .columns = {}};
   StreamFit& fit = scene.result.streams[0].fit;
   fit.name = fit.description = text;
   fit.terms.assign(2, {text, 1, {1, 1, 1}});

@@ -7,6 +7,7 @@
 
 #include "scan/io/report/atlas.hpp"
 #include "scan/io/report/layout.hpp"
+#include "scan/io/report/series.hpp"
 #include "tests/scan/io/report/scene.hpp"
 
 namespace gpscan::testing {
@@ -48,6 +49,22 @@ TEST(ReportLayout, FitsTheViewToTheAxesThatVary) {
   Scene transect = Scene::array({9, 8});
   transect.input.data.axes[1].kind = AxisKind::time;
   EXPECT_THAT(view_of(transect), ElementsAre(1, 0, 1));
+}
+
+TEST(ReportAtlas, ShowsAClusterWhoseCellsPredictEachOther) {
+  Scene scene = Scene::city(3, 4);
+  scene.plant({0, 1}, 25, 1);
+  StreamResult& fitted = scene.result.streams[0];
+  for (const int p : {0, 1}) {
+    fitted.expected[p] = 25;
+    fitted.expected_low[p] = 16;
+    fitted.expected_high[p] = 35;
+    fitted.residual[p] = 0;
+  }
+  const report::Narrator narrator(scene.input, scene.result);
+  const std::vector<double> residuals = report::Background(narrator, 0).residuals();
+  EXPECT_DOUBLE_EQ(residuals[0], (25 - 2) / 5.0);
+  EXPECT_EQ(residuals[2], fitted.residual[2]);
 }
 
 TEST(ReportAtlas, PutsEachValueAtItsPlaceAndSlice) {

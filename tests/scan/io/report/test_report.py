@@ -53,12 +53,12 @@ def town(effect: float) -> Rows:
     ]
 
 
-def scan(folder: Path, rows: Rows, *flags: str) -> Path:
+def scan(folder: Path, rows: Rows, *flags: str, model: tuple[str, ...] = PLAIN_MODEL) -> Path:
     with open(folder / "input.csv", "w", newline="") as file:
         writer = csv.DictWriter(file, list(rows[0]))
         writer.writeheader()
         writer.writerows(rows)
-    command = [os.environ["GPSCAN"], "scan", "input.csv", "--out", "out", *PLAIN_MODEL, *flags]
+    command = [os.environ["GPSCAN"], "scan", "input.csv", "--out", "out", *model, *flags]
     subprocess.run(command, cwd=folder, check=True)
     return folder / "out"
 
@@ -75,6 +75,25 @@ def cells(tmp_path_factory: pytest.TempPathFactory) -> Path:
     (folder / "town.geojson").write_text(json.dumps({"type": "Polygon", "coordinates": [ring]}))
     flags = ["--value", "visits,stays", "--cell", "1km", "--aggregate", "mean", "-k", "6"]
     return scan(folder, town(10), *flags, "--boundary", "town.geojson")
+
+
+@pytest.fixture(scope="module")
+def areas(tmp_path_factory: pytest.TempPathFactory) -> Path:
+    """Each site is a square of a shapes file, and the table has no coordinates."""
+    folder = tmp_path_factory.mktemp("areas")
+    features = []
+    for site in range(SIDE**2):
+        corners = np.array([[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]]) + divmod(site, SIDE)[::-1]
+        ring = (corners - 0.5) * [0.012, 0.009] + [-71.1, 42.3]
+        shape = {"type": "Polygon", "coordinates": [ring.tolist()]}
+        features.append(
+            {"type": "Feature", "geometry": shape, "properties": {"name": site_name(site)}}
+        )
+    (folder / "areas.json").write_text(
+        json.dumps({"type": "FeatureCollection", "features": features})
+    )
+    rows = [{key: row[key] for key in ("site", "date", "visits")} for row in town(10)]
+    return scan(folder, rows, "--value", "visits", "--site", "site", "--places", "areas.json")
 
 
 @pytest.fixture(scope="module")
@@ -196,6 +215,38 @@ def test_the_pointer_reads_the_value_in_the_file(page: Page, sites: Path) -> Non
     assert float(observed.removeprefix("observed ")) == pytest.approx(value, abs=0.01)
 
 
+def test_areas_are_filled_and_a_cluster_has_one_border(page: Page, areas: Path) -> None:
+    page.open(areas)
+    outline = page.one(".cluster-outline.selected path")
+    assert str(outline.get_attribute("d")).count("L") == 8  # Three squares in an L.
+    box, frame = outline.rect, page.one(".viewport")
+    # Near a corner of site 7, far from where its dot would be.
+    x = box["x"] + 0.06 * box["width"] - frame.rect["x"]
+    y = box["y"] + 0.94 * box["height"] - frame.rect["y"]
+    pixel = "const [view, x, y] = arguments; const canvas = view.firstChild, s = canvas.width / view.clientWidth;"
+    pixel += "return [...canvas.getContext('2d').getImageData(s * x, s * y, 1, 1).data]"
+    red, _, blue, opacity = page.driver.execute_script(pixel, frame, x, y)
+    assert opacity == 255 and red > 2 * blue
+    ActionChains(page.driver).move_to_element_with_offset(
+        frame, x - frame.rect["width"] / 2, y - frame.rect["height"] / 2
+    ).perform()
+    assert page.one(".readout").text.splitlines()[0] == MARKUP
+
+
+def test_the_timeline_shows_a_period_of_the_whole_area(page: Page, tmp_path: Path) -> None:
+    random = np.random.default_rng(2)
+    rows = [
+        row | {"visits": random.poisson(20 if row["date"] in DAYS[12:15] else 10)}
+        for row in town(0)
+    ]
+    page.open(scan(tmp_path, rows, "--value", "visits", model=("--replicates", "99")))
+    assert f"unusually high from {DAYS[12]} to {DAYS[14]}" in page.one(".findings").text
+    tint, line = (page.one(f"#timelines {mark}").rect for mark in (".area-wide.high", ".observed"))
+    assert (tint["x"] - line["x"]) / line["width"] == pytest.approx(12 / 29, abs=0.01)
+    usual = page.one("#timelines .usual").rect["y"]
+    assert 0.8 < (usual - line["y"]) / line["height"] < 1
+
+
 def test_the_keyboard_alone_chooses_a_cluster_and_moves_the_map(page: Page, sites: Path) -> None:
     page.open(sites)
     ActionChains(page.driver).send_keys(Keys.TAB, Keys.TAB, Keys.ENTER).perform()
@@ -251,7 +302,9 @@ def test_a_quiet_single_series_says_so_and_has_no_map(page: Page, tmp_path: Path
     assert not (out / "clusters.geojson").exists()
 
 
-@pytest.mark.parametrize("run, shape", [("sites", "MULTIPOINT"), ("cells", "MULTIPOLYGON")])
+@pytest.mark.parametrize(
+    "run, shape", [("sites", "MULTIPOINT"), ("cells", "MULTIPOLYGON"), ("areas", "MULTIPOLYGON")]
+)
 def test_gdal_reads_the_clusters(request: pytest.FixtureRequest, run: str, shape: str) -> None:
     out = request.getfixturevalue(run)
     query = (
