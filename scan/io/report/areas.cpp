@@ -104,7 +104,7 @@ class Borders {
     std::vector<Loop> rings;
     Loop path;
     std::map<Corner, std::size_t> visited;
-    for (Corner at; !edges_.empty() || !path.empty();) {
+    for (Corner from, at; !edges_.empty() || !path.empty();) {
       if (path.empty()) at = edges_.begin()->first;
       if (const auto seen = visited.find(at); seen != visited.end()) {
         const std::size_t start = seen->second;
@@ -115,12 +115,24 @@ class Borders {
       }
       visited[at] = path.size();
       path.push_back({at.first, at.second});
-      at = edges_.extract(edges_.find(at)).mapped();  // As many edges leave a corner as reach it.
+      from = std::exchange(at, take_edge(from, at));
     }
     return rings;
   }
 
  private:
+  /// Removes the edge from `at` that turns farthest left, so that areas which touch only at a
+  /// corner stay apart, and returns its end. As many edges leave a corner as reach it.
+  Corner take_edge(Corner from, Corner at) {
+    const auto turn = [&](const auto& edge) {
+      const Vertex in = {at.first - from.first, at.second - from.second};
+      const Vertex out = {edge.second.first - at.first, edge.second.second - at.second};
+      return std::atan2(in.x * out.y - in.y * out.x, in.x * out.x + in.y * out.y);
+    };
+    const auto [first, last] = edges_.equal_range(at);
+    return edges_.extract(std::ranges::max_element(first, last, {}, turn)).mapped();
+  }
+
   std::multimap<Corner, Corner> edges_;
 };
 

@@ -192,7 +192,9 @@ def test_a_title_a_second_sheet_and_dates_from_1904() -> None:
     archive("a.xlsx", book)
     assert "Reading the sheet 'Daily'" in assert_calls("a.xlsx")
     assert "no sheet 'May', but the sheets 'Notes', 'Daily'" in refusal("a.xlsx", "--sheet", "May")
-    book["xl/workbook.xml"] = book["xl/workbook.xml"].replace(b'date1904="false"', b'date1904="1"')
+    book["xl/workbook.xml"] = book["xl/workbook.xml"].replace(
+        b"<sheets>", b'<workbookPr date1904="1"/><sheets>'
+    )
     archive("a.xlsx", book)
     assert "from 1904" in refusal("a.xlsx", "--value", "v")
 

@@ -51,7 +51,7 @@ TEST(ReportFindings, SayNothingUnusualOnlyIfTheTestCouldHaveFoundSomething) {
   scene.result.null_maxima.resize(9);
   scene.result.threshold.reset();
   EXPECT_THAT(scene.page(), HasSubstr("<h1>Significance not tested</h1>"));
-  EXPECT_THAT(scene.page(), HasSubstr("--replicates 19 or more"));
+  EXPECT_THAT(scene.page(), HasSubstr("‹replicates=19› or more"));
 
   scene.result.null_maxima.clear();
   scene.result.clusters[0].p_value.reset();
@@ -62,7 +62,7 @@ TEST(ReportFindings, SayWhenTheListMayHaveBeenCutShort) {
   Scene scene = Scene::city(3, 4);
   scene.plant({0}, 20, 1);
   EXPECT_EQ(report::cut_off_note(scene.result, {.top = 2}), "");
-  EXPECT_THAT(report::cut_off_note(scene.result, {.top = 1}), HasSubstr("--top"));
+  EXPECT_THAT(report::cut_off_note(scene.result, {.top = 1}), HasSubstr("‹top›"));
   scene.plant({5}, 5, 0);
   EXPECT_EQ(report::cut_off_note(scene.result, {.top = 2}), "");
 }
