@@ -5,6 +5,7 @@ project(gpscan VERSION 1.1.0 LANGUAGES C CXX
 option(GPSCAN_NATIVE "Use this machine's vector instructions" ON)
 option(GPSCAN_WERROR "Treat compiler warnings as errors" OFF)
 option(GPSCAN_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+option(GPSCAN_LARGE_UNITS "In a unity build, unite whole layers: quickest from nothing" OFF)
 option(GPSCAN_MPI "Spread replicates over MPI ranks, if MPI is found" ON)
 option(GPSCAN_BUILD_TOOL "Build the command-line tool" ${PROJECT_IS_TOP_LEVEL})
 option(GPSCAN_BUILD_PYTHON "Build the Python module, for a Python that has nanobind" OFF)

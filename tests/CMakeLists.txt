@@ -13,7 +13,12 @@ function(gpscan_tests name folder)
   add_executable(${name} ${sources})
   gpscan_unite_by_folder(${name} ${sources})
   target_link_libraries(${name} PRIVATE ${ARGN} GTest::gtest_main GTest::gmock)
-  target_compile_options(${name} PRIVATE -O1)
+  # The plain twins of the numerics are slow without optimization. Other tests only compile faster.
+  if(folder MATCHES "(^|/)(io|tools)")
+    target_compile_options(${name} PRIVATE -O0)
+  else()
+    target_compile_options(${name} PRIVATE -O1)
+  endif()
   gtest_discover_tests(${name} DISCOVERY_MODE PRE_TEST
     PROPERTIES ENVIRONMENT GPSCAN_SHARED_DIR=${GPSCAN_SHARED_DIR})
 endfunction()
@@ -32,6 +37,9 @@ add_subdirectory(fuzz)
 set(GPSCAN_PYTHON ${PROJECT_SOURCE_DIR}/build/venv/bin/python CACHE FILEPATH
     "Python with the packages of tools/scripts/requirements.txt")
 file(GLOB_RECURSE scripts CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} test_*.py)
+if(NOT GPSCAN_BUILD_PYTHON)
+  list(FILTER scripts EXCLUDE REGEX "^python/")
+endif()
 foreach(script IN LISTS scripts)
   add_test(NAME ${script} COMMAND ${GPSCAN_PYTHON} -m pytest ${script}
            WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})

@@ -25,7 +25,7 @@ Index sample_batches(const Cylinders& cylinders) {
 }
 
 /// What the draws say of one cylinder.
-struct Sample {
+struct VarianceSample {
   float observations = 0;
   float variance = 0;
   float error = 0;  ///< Half the difference between the variances in two halves of the draws.
@@ -33,12 +33,12 @@ struct Sample {
 
 /// Intervals of one length have much the same precision for each observation, unless they touch an
 /// end of the data. Each is drawn toward their mean, by the share of their spread that is noise.
-void pool(std::span<Sample> samples) {
+void pool(std::span<VarianceSample> samples) {
   double count = 0;
   double mean = 0;
   double squares = 0;
   double noise = 0;
-  for (const Sample& sample : samples) {
+  for (const VarianceSample& sample : samples) {
     if (sample.observations == 0) continue;
     ++count;
     mean += sample.variance / sample.observations;
@@ -49,7 +49,7 @@ void pool(std::span<Sample> samples) {
   mean /= count;
   const double spread = squares - count * mean * mean;
   const double kept = spread > noise ? 1 - noise / spread : 0;
-  for (Sample& sample : samples) {
+  for (VarianceSample& sample : samples) {
     sample.variance =
         static_cast<float>(kept * sample.variance + (1 - kept) * mean * sample.observations);
   }
@@ -99,7 +99,7 @@ class SampledPrecision final : public CylinderPrecision {
     const auto all_draws = static_cast<float>(batches * kLanes);
     std::vector<float> count(edges, 0);
     std::vector<Lanes> sums(batches * edges, Lanes{});
-    std::vector<Sample> samples(cylinders_.intervals.size());
+    std::vector<VarianceSample> samples(cylinders_.intervals.size());
     for (Index step = 0; step < std::ssize(cylinders_.sizes); ++step) {
       const auto ring = cylinders_.ring(center, step);
       counts.add_to(ring, count.data());
@@ -121,12 +121,12 @@ class SampledPrecision final : public CylinderPrecision {
     }
   }
 
-  void store(Index row, std::span<Sample> samples) {
+  void store(Index row, std::span<VarianceSample> samples) {
     for (std::size_t run = 1; run < cylinders_.runs.size(); ++run) {
       const Index inner = cylinders_.runs[run] - cylinders_.runs[run - 1] - 2;
       if (inner > 0) pool(samples.subspan(cylinders_.runs[run - 1] + 1, inner));
     }
-    const float greatest = std::ranges::max(samples, {}, &Sample::variance).variance;
+    const float greatest = std::ranges::max(samples, {}, &VarianceSample::variance).variance;
     greatest_[row] = greatest;
     for (std::size_t i = 0; i < samples.size(); ++i) {
       const float variance = samples[i].variance;

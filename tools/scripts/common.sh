@@ -15,6 +15,15 @@ as_root() {
   if ((EUID == 0)); then "$@"; else sudo "$@"; fi
 }
 
+# Runs a command while no other script of this checkout installs anything.
+in_turn() {
+  mkdir -p build
+  (
+    flock 9
+    "$@"
+  ) 9>build/install.lock
+}
+
 # Installs those of the Debian packages named that are missing.
 install_packages() {
   if ! command -v dpkg-query >/dev/null; then
@@ -29,13 +38,17 @@ install_packages() {
   done
   ((${#missing[@]} > 0)) || return 0
   step "Installing ${missing[*]}"
-  as_root apt-get update -qq
-  as_root env DEBIAN_FRONTEND=noninteractive \
+  in_turn as_root apt-get update -qq
+  in_turn as_root env DEBIAN_FRONTEND=noninteractive \
     apt-get install -y -qq --no-install-recommends "${missing[@]}"
 }
 
 # Makes a Python environment in build/venv, unless it is up to date.
 install_python() {
+  in_turn make_environment
+}
+
+make_environment() {
   local wanted=tools/scripts/requirements.txt
   if cmp -s "$wanted" "$venv/requirements.txt"; then return; fi
   step "Installing Python packages in $venv"
@@ -46,5 +59,6 @@ install_python() {
 
 # configure FOLDER [CMAKE_OPTION...]. A folder that is already set up keeps its generator.
 configure() {
-  CMAKE_GENERATOR=Ninja cmake -S . -B "$1" --log-level=WARNING -DCMAKE_UNITY_BUILD=ON "${@:2}"
+  CMAKE_GENERATOR=Ninja cmake -S . -B "$1" --log-level=WARNING -DCMAKE_UNITY_BUILD=ON \
+    -DGPSCAN_LARGE_UNITS=ON "${@:2}"
 }

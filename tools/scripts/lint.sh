@@ -1,7 +1,7 @@
 #!/bin/bash
 # Checks the format and lint of every language in the project.
 # --cpp checks only the C++, and --scripts only the rest. With folders as arguments (such as
-# core/io), it checks only the C++ files directly in them.
+# core/io), it checks only the C++ files directly in them, and those compiled with them.
 source "$(dirname "$0")/common.sh"
 
 files() {
@@ -15,13 +15,13 @@ lint_cpp() {
   sources=$(files "$@")
   xargs clang-format --dry-run --Werror <<<"$sources"
   files '*.cpp' '*.hpp' | xargs python3 tools/scripts/unique_names.py
-  configure build/lint -DGPSCAN_BUILD_TESTS=ON -DGPSCAN_BUILD_BENCHMARKS=ON >/dev/null
+  configure build/lint -DGPSCAN_BUILD_TESTS=ON -DGPSCAN_BUILD_BENCHMARKS=ON \
+    -DGPSCAN_BUILD_PYTHON=ON -DPython_EXECUTABLE="$venv/bin/python" >/dev/null
   grep '\.cpp$' <<<"$sources" | xargs python3 tools/scripts/tidy.py --jobs "$jobs" build/lint
 }
 
 lint_scripts() {
   step "shellcheck, ruff, mypy and tsc"
-  install_python
   files '*.sh' .ci/run | xargs shellcheck --external-sources --source-path=SCRIPTDIR
   files '*.py' | xargs "$venv/bin/ruff" check
   files '*.py' | xargs "$venv/bin/ruff" format --check
@@ -35,7 +35,9 @@ lint_scripts() {
   done
 }
 
-install_packages "${build_packages[@]}" "${mpi_packages[@]}" "${lint_packages[@]}"
+install_packages "${build_packages[@]}" "${mpi_packages[@]}" "${python_packages[@]}" \
+  "${lint_packages[@]}"
+install_python
 case ${1:-} in
   "")
     lint_scripts

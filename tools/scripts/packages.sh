@@ -11,5 +11,5 @@ build_packages=(
 python_packages=(python3-dev python3-venv)
 mpi_packages=(libopenmpi-dev openmpi-bin)
 test_packages=(chromium chromium-driver gdal-bin python3-venv time)
-lint_packages=(clang-format clang-tidy git node-typescript python3-venv shellcheck)
+lint_packages=(clang-format clang-tidy-22 git node-typescript python3-venv shellcheck)
 packaging_packages=(dpkg-dev file git)

@@ -11,6 +11,8 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
+# The first version that does not also search the libraries' headers, which is most of the work.
+CLANG_TIDY = "clang-tidy-22"
 
 
 def units_by_source(build: Path) -> dict[Path, Path]:
@@ -26,7 +28,7 @@ def units_by_source(build: Path) -> dict[Path, Path]:
 def passes(build: Path, unit: Path) -> bool:
     """A source that no unity unit holds is its own unit; clang-tidy infers flags where needed."""
     start = time.monotonic()
-    command = ["clang-tidy", "--quiet", f"--config-file={ROOT / '.clang-tidy'}", f"-p={build}"]
+    command = [CLANG_TIDY, "--quiet", f"--config-file={ROOT / '.clang-tidy'}", f"-p={build}"]
     run = subprocess.run([*command, "--extra-arg=-w", unit], capture_output=True, text=True)
     print(f"{time.monotonic() - start:4.0f} s  {unit.relative_to(ROOT)}", flush=True)
     if run.returncode != 0:

@@ -11,16 +11,13 @@
 #include <system_error>
 #include <utility>
 
+#include "core/io/descriptor.hpp"
 #include "gpscan/error.hpp"
 
 namespace gpscan {
 namespace {
 
 constexpr std::size_t kBytesInMemory = std::size_t{8} << 20;
-
-std::string last_system_error() {
-  return std::generic_category().message(errno);
-}
 
 [[noreturn]] void fail_to_read(const std::string& name) {
   throw InputError(fmt::format("cannot read {}: {}", name, last_system_error()));

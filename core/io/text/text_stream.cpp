@@ -11,6 +11,7 @@
 #include <utility>
 
 #include "core/io/text/strings.hpp"
+#include "core/stop.hpp"
 #include "gpscan/error.hpp"
 
 namespace gpscan {
@@ -234,6 +235,7 @@ bool TextStream::open_converter(const std::string& encoding) {
 }
 
 bool TextStream::append_to(std::string& target) {
+  StopScope::check();
   const std::size_t start = target.size();
   for (bool last = false; !last && target.size() == start;) {
     last = !stream_.append_to(pending_);

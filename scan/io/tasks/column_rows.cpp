@@ -9,6 +9,7 @@
 #include <cmath>
 
 #include "core/io/text/strings.hpp"
+#include "core/stop.hpp"
 #include "gpscan/error.hpp"
 
 namespace gpscan {
@@ -74,6 +75,7 @@ class ColumnRows::Cursor : public RowCursor {
 
   bool next() override {
     if (passed_ == table_.size_) return false;
+    StopScope::check();
     for (std::size_t i = 0; i < buffers_.size(); ++i) {
       fields_[i] = field(*table_.columns_[i], passed_, buffers_[i]);
     }
