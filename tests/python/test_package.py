@@ -226,6 +226,18 @@ def test_shards_of_a_frame_merge(
     assert findings(gpscan.merge([tmp_path / "1", tmp_path / "2"], calls)) == findings(result)
 
 
+def test_a_classical_null_has_clusters_and_no_model(
+    calls: pd.DataFrame, result: gpscan.Result, tmp_path: Path
+) -> None:
+    ours = gpscan.scan(calls, value="calls", null="permutation", **QUICK)
+    flags = ("--value", "calls", "--null", "permutation")
+    assert findings(ours) == of_command(as_csv(calls, tmp_path), *flags)
+    assert ours.plot().axes and ours.dataset.cluster.max() >= 1 and ours.if_independent.empty
+    with pytest.raises(gpscan.InputError, match="null= fits no model"):
+        ours.model.predict(calls)
+    assert set(result.if_independent.sites[0]) == set(calls.site[calls.planted])
+
+
 def test_the_recorded_call_repeats_the_scan(calls: pd.DataFrame, result: gpscan.Result) -> None:
     again = eval(result.summary["command"], {"gpscan": gpscan, "data": calls})
     assert findings(again) == findings(result)

@@ -20,7 +20,7 @@ in_turn() {
   mkdir -p build
   (
     flock 9
-    "$@"
+    "$@" 9>&-
   ) 9>build/install.lock
 }
 
