@@ -25,7 +25,7 @@ double tested_score(const Cluster& cluster) {
 }
 
 /// A score is significant if fewer than this many of the maxima reach it.
-Index fatal_count(Index replicates, double alpha) {
+Index critical_rank(Index replicates, double alpha) {
   return static_cast<Index>(alpha * static_cast<double>(replicates + 1) * (1 + 1e-12));
 }
 
@@ -63,7 +63,7 @@ Index early_stop_count(const ScanResult& result, std::span<const double> maxima,
   if (!options.early_stop) return 0;
   double best = 0;
   for (const Cluster& cluster : result.clusters) best = std::max(best, tested_score(cluster));
-  Index left = std::max<Index>(1, fatal_count(options.replicates, options.alpha));
+  Index left = std::max<Index>(1, critical_rank(options.replicates, options.alpha));
   for (Index i = 0; i < std::min<Index>(std::ssize(maxima), options.replicates); ++i) {
     if (reaches(maxima[i], best) && --left == 0) return i + 1;
   }
@@ -79,9 +79,9 @@ void apply_test(ScanResult& result, std::vector<double> maxima, const ScanOption
   if (count == 0) return;
 
   std::ranges::sort(maxima, std::greater());
-  const Index fatal = std::min(count, fatal_count(count, options.alpha));
-  if (fatal > 0) result.threshold = maxima[fatal - 1];
-  if (fatal_count(options.replicates, options.alpha) == 0) {
+  const Index critical = std::min(count, critical_rank(count, options.alpha));
+  if (critical > 0) result.threshold = maxima[critical - 1];
+  if (critical_rank(options.replicates, options.alpha) == 0) {
     result.warnings.push_back(
         fmt::format("with {} replicates nothing can be significant at alpha = {}; use {} or more",
                     options.replicates, options.alpha, std::ceil(1 / options.alpha - 1 - 1e-9)));
@@ -91,7 +91,7 @@ void apply_test(ScanResult& result, std::vector<double> maxima, const ScanOption
         std::ranges::count_if(maxima, [&](double m) { return reaches(m, tested_score(cluster)); });
     const double p = static_cast<double>(1 + above) / static_cast<double>(1 + count);
     cluster.p_value = p;
-    cluster.significant = above < fatal;
+    cluster.significant = above < critical;
     cluster.event = 0;
     if (above == 0) cluster.gumbel_p_value = gumbel_tail(maxima, tested_score(cluster));
     if (options.last > 0) cluster.recurrence_interval = options.last / p;
