@@ -12,12 +12,6 @@ namespace {
 /// No zone's variance is taken to be less than this share of its class's.
 constexpr double kLeastShareOfClass = 0.2;
 
-Lanes filled_lanes(float value) {
-  Lanes lanes;
-  std::fill_n(&lanes[0], kLanes, value);
-  return lanes;
-}
-
 }  // namespace
 
 struct BatchScan::Zone {

@@ -257,10 +257,10 @@ void MultiscaleScan::measure_joint_inflation() {
 LaneScores MultiscaleScan::maxima(Purpose purpose, Index batch) const {
   LaneScores best = {};
   const CellLanes joint = draw(purpose, batch, [&](const ScannedStream& stream, CellLanes& sums) {
-    if (stream.subsets)
-      stream.subsets->raise_maxima(stream.channel, sums, options_.direction, best);
     stream.windows->accumulate(sums);
     stream.windows->raise_maxima(sums, options_.direction, best);
+    // These come last, as the higher the maxima are the less of them must be searched.
+    if (stream.subsets) stream.subsets->raise_maxima(stream.channel, sums, options_.direction, best);
   });
   if (joint_) joint_->raise_maxima(joint, options_.direction, best);
   return best;

@@ -76,15 +76,16 @@ const RaggedSearch::Neighborhood& RaggedSearch::neighborhood(Index row) const {
   return around;
 }
 
-std::vector<std::vector<Id>> RaggedSearch::seeds(const Channel& channel, const CellLanes& sums,
+template <class CellSum>
+std::vector<std::vector<Id>> RaggedSearch::seeds(const Channel& channel, CellSum sum,
                                                  Direction direction) const {
   using Seed = std::pair<float, Id>;
   std::array<std::vector<Seed>, kLanes> heaps;
   Lanes least = {};
-  for (Id cell = 0; cell < std::ssize(sums); ++cell) {
+  for (Id cell = 0; cell < scores_.cells(); ++cell) {
     if (channel.coverage[cell] == 0 || !recent_[cell]) continue;
     const float scale = (direction == Direction::low ? -1 : 1) / std::sqrt(channel.coverage[cell]);
-    const Lanes z = scale * (direction == Direction::both ? lane_abs(sums[cell]) : sums[cell]);
+    const Lanes z = scale * (direction == Direction::both ? lane_abs(sum(cell)) : sum(cell));
     if (!any_above(z, least)) continue;
     for (int lane = 0; lane < kLanes; ++lane) {
       if (z[lane] <= least[lane]) continue;
@@ -147,7 +148,9 @@ Subset RaggedSearch::best_around(Id seed, const Channel& channel, CellEvidence e
   }
   if (subset.cells.empty()) return subset;
   const double precision = total.sum * total.sum / (2 * choice.score);
-  subset.score = total.ratio(precision * variance_ratio_ * total.information / coverage) - price_;
+  // Skew and small variances may lower the score that was searched for, but not raise it.
+  const double ratio = total.ratio(precision * variance_ratio_ * total.information / coverage);
+  subset.score = std::min(ratio, choice.score / variance_ratio_) - price_;
   subset.sign = total.sum > 0 ? 1 : -1;
   return subset;
 }
@@ -156,7 +159,7 @@ std::vector<Subset> RaggedSearch::search(const Channel& channel, Direction direc
   ExactSearch search(static_cast<int>(k_));
   std::vector<Subset> subsets;
   const auto evidence = [&](Id cell) { return channel.at(cell); };
-  const auto cells = seeds(channel, in_all_lanes(channel.sum), direction);
+  const auto cells = seeds(channel, [&](Id cell) { return filled_lanes(channel.sum[cell]); }, direction);
   for (const Id seed : cells.front()) {
     subsets.push_back(best_around(seed, channel, evidence, direction, 0, search));
   }
@@ -165,20 +168,21 @@ std::vector<Subset> RaggedSearch::search(const Channel& channel, Direction direc
   return subsets;
 }
 
-void RaggedSearch::raise_maxima(const Channel& channel, const CellLanes& sums, Direction direction,
+void RaggedSearch::raise_maxima(const Channel& channel, const CellLanes& running, Direction direction,
                                 LaneScores& maxima) const {
   ExactSearch search(static_cast<int>(k_));
-  const auto cells = seeds(channel, sums, direction);
+  const auto sum = [&](Id cell) {
+    return cell % scores_.periods == 0 ? running[cell] : running[cell] - running[cell - 1];
+  };
+  const auto cells = seeds(channel, sum, direction);
   for (int lane = 0; lane < kLanes; ++lane) {
     const auto evidence = [&](Id cell) {
       const Channel::Row& row = channel.rows[cell / scores_.periods];
       const double coverage = channel.coverage[cell];
-      return Evidence{sums[cell][lane], coverage, coverage * row.third / row.information};
+      return Evidence{sum(cell)[lane], coverage, coverage * row.third / row.information};
     };
     for (const Id seed : cells[lane]) {
-      // Skew at most doubles a ratio.
-      const double floor = std::max(0.0, (maxima[lane] - price_) / 2);
-      const Subset subset = best_around(seed, channel, evidence, direction, floor, search);
+      const Subset subset = best_around(seed, channel, evidence, direction, maxima[lane], search);
       maxima[lane] = std::max(maxima[lane], subset.score);
     }
   }

@@ -30,8 +30,8 @@ class RaggedSearch {
   /// The subsets of the data's channel, best first. They may overlap.
   [[nodiscard]] std::vector<Subset> search(const Channel& channel, Direction direction) const;
 
-  /// Raises each lane's score to that of its best subset, given gains times weights.
-  void raise_maxima(const Channel& channel, const CellLanes& sums, Direction direction,
+  /// Raises each lane's score to that of its best subset, given each row's running sums of gains times weights.
+  void raise_maxima(const Channel& channel, const CellLanes& running, Direction direction,
                     LaneScores& maxima) const;
 
  private:
@@ -43,7 +43,9 @@ class RaggedSearch {
   };
 
   [[nodiscard]] const Neighborhood& neighborhood(Index row) const;
-  [[nodiscard]] std::vector<std::vector<Id>> seeds(const Channel& channel, const CellLanes& sums,
+  /// For each lane, its most extreme cells. `sum` gives the Lanes of a cell.
+  template <class CellSum>
+  [[nodiscard]] std::vector<std::vector<Id>> seeds(const Channel& channel, CellSum sum,
                                                    Direction direction) const;
   /// Its score is 0 unless it is above `floor`. `evidence` gives that of a cell.
   template <class CellEvidence>

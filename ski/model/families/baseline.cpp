@@ -2,10 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 #include <utility>
 
 #include "ski/field/knob.hpp"
-#include "ski/model/families/count_scores.hpp"
 
 namespace gpscan {
 namespace {
@@ -15,6 +15,11 @@ constexpr double kHuber = 1.345;
 
 /// Counts are cut down to so many standard deviations. Being skewed, they need a far limit.
 constexpr double kCountCeiling = 3.5;
+
+/// One wild value adds no more to a site's scale than a normal one ever does. A period's scale must
+/// also withstand an event that covers many sites.
+constexpr double kLargestSiteDeviation = 4;
+const double kLargestPeriodDeviation = knob("PDEV", 2);
 
 /// Passes over the effects. They are nearly orthogonal, so few are needed.
 constexpr int kPasses = 3;
@@ -41,8 +46,9 @@ Baseline::Baseline(const Sample& sample) : sample_(sample) {
        ++pass) {
     fit_coefficients();
     fit_site_levels();
-    fit_spread();
+    counts() ? fit_dispersion() : fit_spread();
   }
+  if (counts()) fit_spread();
   if (sample.periods == nullptr || sample.design.groups() < kFewestSitesInArea) return;
 
   if (periods_have_levels()) {
@@ -53,9 +59,12 @@ Baseline::Baseline(const Sample& sample) : sample_(sample) {
     fit_period_levels();
     robust_ = robust;
   }
-  if (robust_ && knob("PSCALE", 1) > 0) period_scales.setOnes(sample.periods->count);
+  if (robust_) period_scales.setOnes(sample.periods->count);
   for (int pass = 0; pass < kPasses; ++pass) {
-    if (pass == kPasses - 1) fit_site_patterns();
+    if (pass == 1) {
+      fit_loadings();
+      fit_cycles();
+    }
     fit_site_levels();
     if (loadings.size() > 0) fit_period_levels();
     fit_spread();
@@ -94,15 +103,17 @@ void Baseline::start() {
 
 double Baseline::usual_count(Index i) const {
   const double count = std::max(0.0, sample_.observations.values[i]);
-  if (!robust_ || count <= mean[i]) return count;
-  return std::min(count, count_at(kCountCeiling, mean[i], dispersion));
+  if (!robust_) return count;
+  const double limit = kCountCeiling * scale(i);
+  return count > mean[i] ? std::min(count, count_at(limit, mean[i], dispersion))
+                         : std::max(count, count_at(-limit, mean[i], dispersion));
 }
 
 // The score and the information for a shift on the scale of the link.
 Tally Baseline::evidence(Index i) const {
   if (!sample_.keeps(i)) return {};
   if (counts()) {
-    const double weight = 1 / (1 + dispersion * mean[i]);
+    const double weight = 1 / ((1 + dispersion * mean[i]) * scale(i) * scale(i));
     return {weight * (usual_count(i) - mean[i]), weight * mean[i]};
   }
   const double residual = sample_.observations.values[i] - mean[i];
@@ -199,13 +210,49 @@ void Baseline::fit_coefficients() {
   shift([&](Index i) { return length * change[i]; });
 }
 
+CountScores Baseline::count_scores() const {
+  // A large dispersion comes from bursts, and would flatten the scores of the largest. So they use
+  // the variance of the logarithm of the rate, which is the same for a small one.
+  return {std::log1p(dispersion), mean.minCoeff(), mean.maxCoeff()};
+}
+
 void Baseline::fit_spread() {
   const Vector& values = sample_.observations.values;
-  if (!counts()) {
-    return fit_scales([&](Index i) {
-      return Tally{std::abs(values[i] - mean[i]), kNormalDeviation};
-    });
+  std::optional<CountScores> scores;
+  if (counts()) {
+    fit_dispersion();
+    scores = count_scores();
   }
+  std::vector<Tally> deviations(values.size());
+  parallel_ranges(values.size(), kTallyGrain, [&](Index begin, Index end) {
+    for (Index i = begin; i < end; ++i) {
+      if (!sample_.keeps(i)) continue;
+      if (scores) {
+        const CountScores::Moments m = scores->moments(mean[i]);
+        deviations[i] = {std::abs(scores->signed_root(values[i], mean[i]) - m.offset), m.absolute};
+      } else {
+        deviations[i] = {std::abs(values[i] - mean[i]), kNormalDeviation};
+      }
+    }
+  });
+  fit_scales(deviations);
+}
+
+void Baseline::fit_scales(std::span<const Tally> deviations) {
+  const auto up_to = [&](double largest) {
+    return [=, this](Index i) -> Tally {
+      const double size = deviations[i].sum / scale(i);
+      return {robust_ ? std::min(size, largest) : size, deviations[i].weight};
+    };
+  };
+  rescale(site_scales, tally_by_site(sample_.design, up_to(kLargestSiteDeviation)), false);
+  if (period_scales.size() == 0) return;
+  const Periods& periods = *sample_.periods;
+  rescale(period_scales,
+          tally_by_period(periods.of, periods.count, up_to(kLargestPeriodDeviation)), true);
+}
+
+void Baseline::fit_dispersion() {
   // The method of moments, with weights that are efficient near the last estimate.
   Tally excess;
   for (const SplitTally& site : tally_by_site(sample_.design, [&](Index i) -> Tally {
@@ -285,25 +332,34 @@ void Baseline::fit_period_levels() {
   shift([&](Index i) { return steps[periods.of[i]] * response(i); });
 }
 
-void Baseline::fit_site_patterns() {
+void Baseline::fit_loadings() {
+  if (loadings.size() == 0) return;
   const Design& design = sample_.design;
   const Periods& periods = *sample_.periods;
-  if (loadings.size() > 0 && knob("LOAD", 1) > 0) {
-    const Vector level = period_levels_.array() - period_levels_.mean();
-    loadings = shrunk_effects(tally_by_site(design, [&](Index i) {
-                 const Tally own = evidence(i);
-                 const double lever = level[periods.of[i]];
-                 return Tally{own.sum * lever, own.weight * lever * lever};
-               })).cwiseMax(-1);
-    shift([&](Index i) { return loadings[design.group[i]] * level[periods.of[i]]; });
-    fit_site_levels();
-  }
+  const Vector level = period_levels_.array() - period_levels_.mean();
+  loadings = shrunk_effects(tally_by_site(design, [&](Index i) {
+               const Tally own = evidence(i);
+               const double lever = level[periods.of[i]];
+               return Tally{own.sum * lever, own.weight * lever * lever};
+             })).cwiseMax(-1);
+  shift([&](Index i) { return loadings[design.group[i]] * level[periods.of[i]]; });
+  fit_site_levels();
+}
+
+// A site's pattern is taken to be in proportion to its scale, much of which it may have made.
+void Baseline::fit_cycles() {
+  constexpr double kLeastRatio = 0.01;
+  const Design& design = sample_.design;
+  const Periods& periods = *sample_.periods;
   for (const Periods::Cycle& cycle : periods.cycles) {
     const auto phase = [&](Index i) { return cycle.phase[periods.of[i]]; };
-    Vector effects = shrunk_effects(
-        tally_by_site(design, cycle.length, phase, [&](Index i) { return evidence(i); }));
+    Vector effects = shrunk_effects(tally_by_site(design, cycle.length, phase, [&](Index i) {
+      const Tally own = evidence(i);
+      const double unit = site_scales[design.group[i]];
+      return Tally{own.sum * unit, own.weight * unit * unit};
+    }));
     if (effects.isZero(0)) continue;
-    constexpr double kLeastRatio = 0.01;
+    effects.reshaped(cycle.length, design.groups()) *= site_scales.asDiagonal();
     if (counts()) effects = (1 + effects.array()).max(kLeastRatio).log();
     shift([&](Index i) { return effects[design.group[i] * cycle.length + phase(i)]; });
     cycles.push_back(cycle.name);

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "gpscan/model_options.hpp"
+#include "ski/model/families/count_scores.hpp"
 #include "ski/model/mean/periods.hpp"
 #include "ski/model/mean/tally.hpp"
 
@@ -33,10 +34,8 @@ class Baseline {
  public:
   explicit Baseline(const Sample& sample);
 
-  /// Moves the scales toward the mean absolute deviation of each site and period. deviation(i) is a
-  /// residual's size, with what that would be at a scale of 1 as its weight.
-  template <class Deviation>
-  void fit_scales(Deviation deviation);
+  /// Those of the counts, about `mean`.
+  [[nodiscard]] CountScores count_scores() const;
 
   [[nodiscard]] double scale(Index i) const {
     const double own = site_scales[sample_.design.group[i]];
@@ -62,30 +61,20 @@ class Baseline {
   void fit_site_levels();
   void fit_coefficients();
   void fit_spread();
+  void fit_dispersion();
+  /// Moves the scales toward the mean absolute deviation of each site and period. A deviation is a
+  /// residual's size, with what that would be at a scale of 1 as its weight.
+  void fit_scales(std::span<const Tally> deviations);
   [[nodiscard]] bool periods_have_levels() const;
   void fit_period_levels();
-  void fit_site_patterns();
+  void fit_loadings();
+  void fit_cycles();
   void rescale(Vector& scales, std::vector<SplitTally> tallies, bool relative) const;
 
   Sample sample_;
   bool robust_ = false;
   Vector period_levels_;
 };
-
-template <class Deviation>
-void Baseline::fit_scales(Deviation deviation) {
-  // One wild value adds no more to a scale than a normal one ever does.
-  constexpr double kLargestDeviation = 4;
-  const auto term = [&](Index i) -> Tally {
-    if (!sample_.keeps(i)) return {};
-    const Tally own = deviation(i);
-    const double size = own.sum / scale(i);
-    return {robust_ ? std::min(size, kLargestDeviation) : size, own.weight};
-  };
-  rescale(site_scales, tally_by_site(sample_.design, term), false);
-  if (period_scales.size() == 0 || !robust_) return;
-  rescale(period_scales, tally_by_period(sample_.periods->of, sample_.periods->count, term), true);
-}
 
 /// The mean absolute value of a standard normal variate.
 inline constexpr double kNormalDeviation = 0.7978845608;

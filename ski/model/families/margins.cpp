@@ -16,9 +16,6 @@ constexpr double kLargestScore = 1000;
 /// Counts that show no overdispersion may still hide this share of it.
 constexpr double kHiddenShare = 0.1;
 
-/// The fit of scales to counts takes so many passes.
-constexpr int kScalePasses = 2;
-
 template <class Body>
 void for_each_observation(Index size, Body body) {
   parallel_ranges(size, kTallyGrain, [&](Index begin, Index end) {
@@ -52,9 +49,7 @@ Vector Margins::residuals() {
   const Vector& mean = baseline_.mean;
   if (!counts()) return values - mean;
   least_dispersion_ = kHiddenShare / mean.mean();
-  // A large dispersion comes from bursts, and would flatten the scores of the largest. So they use
-  // the variance of the logarithm of the rate, which is the same for a small one.
-  const CountScores scoring(std::log1p(baseline_.dispersion), mean.minCoeff(), mean.maxCoeff());
+  const CountScores scoring = baseline_.count_scores();
   Vector roots(values.size());
   shapes_.resize(values.size());
   for_each_observation(values.size(), [&](Index i) {
@@ -63,9 +58,6 @@ Vector Margins::residuals() {
     shapes_[i] = {static_cast<float>(m.variance), static_cast<float>(m.third),
                   static_cast<float>(m.absolute)};
   });
-  for (int pass = 0; pass < kScalePasses; ++pass) {
-    baseline_.fit_scales([&](Index i) { return Tally{std::abs(roots[i]), shapes_[i].absolute}; });
-  }
   return roots;
 }
 
