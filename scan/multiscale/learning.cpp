@@ -12,7 +12,6 @@ namespace {
 
 /// The largest of N normal values is about sqrt(2 log N). A giant lies so many standard deviations
 /// beyond that, and a candidate from the fitted null at least as far as that.
-const double kGiantMargin = knob("GIANT", 2);
 
 /// Candidates of each kind in a round, and rounds. What recurs more often is part of the pattern.
 const std::size_t kCandidates = knob("CANDS", 4);
@@ -24,6 +23,8 @@ constexpr double kMostHeldShare = 0.35;
 struct Candidate {
   std::vector<Id> cells;
   int round = 0;
+  double root = 0;   ///< The size of its signed root, under the last null that judged it.
+  double shift = 0;  ///< In units of the gains.
 };
 using Candidates = std::vector<Candidate>;
 
@@ -54,6 +55,17 @@ void propose(const Windows& windows, Channel channel, const LearnedNull& null, d
   }
 }
 
+Candidates candidates_beyond(const Windows& windows, const LearnedNull& null, double bar, int round) {
+  const FilteredScores& scores = null.scores();
+  Candidates found;
+  Index room = std::lround(kMostHeldShare * null.stream().size()) - std::ssize(null.held_cells());
+  propose(windows, {scores, scores.score, false}, null, bar, round, room, found);
+  if (!std::ranges::all_of(null.components(), &Component::is_white)) {
+    propose(windows, {scores, scores.given_all_but(null.held_cells()).weights, true}, null, bar, round, room, found);
+  }
+  return found;
+}
+
 /// Drops the candidates whose signed roots under `null` are below `bar`. Each takes a full product
 /// with P.
 void keep_beyond(const LearnedNull& null, double bar, Candidates& candidates) {
@@ -80,9 +92,9 @@ void keep_beyond(const LearnedNull& null, double bar, Candidates& candidates) {
         precision += gain(cell) * product[cell][lane];
         coverage += channel.coverage[cell];
       }
-      if (2 * evidence.ratio(precision * evidence.information / coverage) > bar * bar) {
-        kept.push_back(std::move(batch[lane]));
-      }
+      batch[lane].root = std::sqrt(2 * evidence.ratio(precision * evidence.information / coverage));
+      batch[lane].shift = evidence.sum / precision;
+      if (batch[lane].root > bar) kept.push_back(std::move(batch[lane]));
     }
   }
   candidates = std::move(kept);
@@ -110,39 +122,38 @@ Windows giant_windows(const Panel& panel) {
 }
 
 std::unique_ptr<LearnedNull> learn_null(const PanelStream& stream, const Windows& windows,
-                                        const std::optional<std::vector<Component>>& components,
+                                        const std::optional<Dependence>& given,
                                         const RandomKey& key, Monitor& monitor) {
-  const auto without = [&](const Candidates& events, std::vector<Component> start) {
-    monitor.progress(components ? "precision" : "fit", 0, 0);
+  const auto without = [&](const Candidates& events, const Dependence* start) {
+    monitor.progress(given ? "precision" : "fit", 0, 0);
     std::vector<char> held_out = observations_in(stream, events);
-    return components ? std::make_unique<LearnedNull>(stream, std::move(held_out), *components)
-                      : LearnedNull::fit(stream, std::move(held_out), std::move(start), key);
+    return given ? std::make_unique<LearnedNull>(stream, std::move(held_out), *given)
+                 : LearnedNull::fit(stream, std::move(held_out), start, key);
   };
-  const double bar = usual_extreme(stream) + kGiantMargin;
+  const double usual = usual_extreme(stream);
   Candidates giants;
-  std::unique_ptr<LearnedNull> null = without(giants, {});
+  Candidates fresh;
+  std::unique_ptr<LearnedNull> null = without(giants, nullptr);
   for (int round = 0; round < kGiantRounds; ++round) {
-    const FilteredScores& scores = null->scores();
-    Candidates fresh;
-    Index room = std::lround(kMostHeldShare * stream.size()) - std::ssize(null->held_cells());
-    propose(windows, {scores, scores.score, false}, *null, usual_extreme(stream), round, room,
-            fresh);
-    if (!std::ranges::all_of(null->components(), &Component::is_white)) {
-      propose(windows, {scores, scores.given_all_but(null->held_cells()).weights, true}, *null,
-              usual_extreme(stream), round, room, fresh);
-    }
+    fresh = candidates_beyond(windows, *null, usual, round);
     // A field that is given has not learned from these data, and hides nothing.
-    if (components) keep_beyond(*null, usual_extreme(stream), fresh);
+    if (given) keep_beyond(*null, usual, fresh);
     giants.insert(giants.end(), fresh.begin(), fresh.end());
-    for (std::size_t tried = 0; tried != giants.size();) {
-      if (giants.empty() || giants.back().round < round) return null;
-      std::unique_ptr<LearnedNull> trial = without(giants, null->components());
+    const auto has_fresh = [&] { return !giants.empty() && giants.back().round == round; };
+    for (std::size_t tried = 0; has_fresh() && tried != giants.size();) {
+      std::unique_ptr<LearnedNull> trial = without(giants, &null->dependence());
       tried = giants.size();
-      keep_beyond(*trial, bar, giants);
+      keep_beyond(*trial, usual + knob("GIANT", 2), giants);
       if (tried == giants.size()) null = std::move(trial);
     }
-    if (giants.empty()) break;
+    if (!has_fresh()) break;
+    fresh.clear();
   }
+  if (given || knob("HALF", 0.5) == 0) return null;
+  keep_beyond(*null, usual - knob("SUSPECT", 0.5), fresh);
+  if (fresh.empty()) return null;
+  const Candidate& best = *std::ranges::max_element(fresh, {}, &Candidate::root);
+  null->refit_with_shift(best.cells, (1 - std::sqrt(1 - knob("HALF", 0.5))) * best.shift, key);
   return null;
 }
 

@@ -14,13 +14,13 @@ namespace gpscan {
 Windows giant_windows(const Panel& panel);
 
 /// Learns a stream's null from the values outside its giants: the events, of either sign, that are
-/// far beyond chance. With `components`, only the margins are learned.
+/// far beyond chance. With a `given` dependence, only the margins are learned.
 ///
 /// A null that has learned from an event may not see it. So candidates are also sought as if cells
 /// were independent, and each is judged by a null that was fitted without it. That favors any
 /// candidate a little, which is why the bar lies far above the test's own.
 std::unique_ptr<LearnedNull> learn_null(const PanelStream& stream, const Windows& windows,
-                                        const std::optional<std::vector<Component>>& components,
+                                        const std::optional<Dependence>& given,
                                         const RandomKey& key, Monitor& monitor);
 
 }  // namespace gpscan

@@ -113,7 +113,7 @@ MultiscaleScan::MultiscaleScan(const Dataset& data, const Geometry& geometry,
         Observations(data, geometry, static_cast<Index>(s), state.log_transform), state.family,
         state.mean);
     auto null = learn_null(*stream, giants,
-                           has_fields ? std::optional(state.field.components) : std::nullopt,
+                           has_fields ? std::optional(state.field.dependence) : std::nullopt,
                            key(s, Purpose::matching, 0), monitor);
     ScannedStream& scanned = *streams_.emplace_back(
         std::make_unique<ScannedStream>(std::move(stream), std::move(null), windows_->periods()));

@@ -5,7 +5,6 @@
 #include <utility>
 
 #include "core/parallel.hpp"
-#include "ski/field/knob.hpp"
 #include "ski/linalg/point_tree.hpp"
 #include "ski/model/families/baseline.hpp"
 
@@ -18,9 +17,18 @@ constexpr Index kFewCells = 200'000;
 /// Wider events come out as several windows, which are then joined.
 constexpr Index kMostZoneRows = 500;
 
-/// There are about N / n disjoint windows of n cells, so a bonus of log n would give every class
-/// the same share of the false alarms. Small events are the commoner, and get more.
-const double kBonusRate = knob("BONUS", 0.4);
+/// How the false alarms are shared among the classes. The extent that gets most is a district for a
+/// week. Below it windows are many and would take more than their share; beyond it an event has
+/// evidence to spare, and the null knows least.
+constexpr double kFavoredRows = 24;
+constexpr double kFavoredPeriods = 7;
+constexpr double kBonusBelow = 0.2;
+constexpr double kPenaltyBeyond = 0.5;
+
+double log_prior(Index extent, double favored) {
+  const auto own = static_cast<double>(extent);
+  return kBonusBelow * std::log(std::min(own, favored)) - kPenaltyBeyond * std::log(std::max(1.0, own / favored));
+}
 
 std::vector<Index> growing(Index first, Index last, double growth) {
   std::vector<Index> values;
@@ -64,7 +72,9 @@ Windows::Windows(IndexSets lists, Index periods, const WindowLimits& limits,
     first_zones_.push_back(first_zones_.back() + (length > 0 ? shorter + 1 : 0));
   }
   for (const Index size : sizes_) {
-    for (const Index length : durations_) bonuses_.push_back(kBonusRate * std::log(size * length));
+    for (const Index length : durations_) {
+      bonuses_.push_back(log_prior(size, kFavoredRows) + log_prior(length, kFavoredPeriods));
+    }
   }
 }
 

@@ -15,7 +15,7 @@ struct Component {
   double length = 0;      ///< In a panel's units. With 0, each row has a process of its own.
   double stretch = 1;     ///< For points scattered in time, the length along time over `length`.
   double duration = 0;    ///< In periods. With 0, periods are independent.
-  bool counting = false;  ///< The Poisson noise of counts, which is white and has its own profile.
+  bool rest = false;  ///< Whether it is the white noise that the rows' loadings leave over.
 
   [[nodiscard]] bool is_white() const { return length == 0 && duration == 0; }
 };
@@ -23,11 +23,19 @@ struct Component {
 /// A duration that no record can tell from forever.
 inline constexpr double kLasting = 1e9;
 
-/// What is learned about a stream's correlation, and kept in a model.
+/// What is learned about a stream's correlation.
+struct Dependence {
+  std::vector<Component> components;
+  /// What neighbors share is a site's scale to this power smaller in its scores. With 1 it has the
+  /// same size everywhere in the values, and with 0 in the scores.
+  double scale_power = 0;
+};
+
+/// That, as a model keeps it.
 struct Field {
   std::vector<double> unit;  ///< As in Panel. Empty where no field was fitted.
   bool scattered = false;
-  std::vector<Component> components;
+  Dependence dependence;
 };
 
 }  // namespace gpscan

@@ -15,17 +15,19 @@ using CellLanes = std::vector<Lanes>;
 CellLanes in_all_lanes(const std::vector<float>& values);
 
 /// How the rows of a panel take part in a field. Between rows i and j a component has the
-/// covariance variance * loading_i * loading_j * correlation; counting noise has `counting` in
-/// place of `loading`. A row with neither holds no information.
+/// covariance variance * a_i * a_j * correlation, where a is one of three profiles. A row without a
+/// loading holds no information.
 struct RowProfile {
-  Vector loading;
-  Vector counting;
+  Vector loading;  ///< For what rows share, and for the white noise that goes with it.
+  Vector drift;    ///< For each row's own process in time.
+  Vector rest;     ///< For the other white noise, such as that of counting.
   /// If not empty, each period has a level of its own, to which the rows respond by this much.
   Vector shared;
   bool row_levels = false;  ///< Whether each row has a level of its own.
 
   [[nodiscard]] const Vector& of(const Component& component) const {
-    return component.counting ? counting : loading;
+    if (component.length == 0 && component.duration > 0) return drift;
+    return component.rest ? rest : loading;
   }
 };
 

@@ -115,17 +115,18 @@ void FieldPrecision::factor(const Panel& panel, const RowProfile& profile,
       }
       for (Index band = first_band_; band < bands; ++band) {
         packed.setZero(loadings.size());
-        double own = 0;
-        double counting = 0;
+        Eigen::Array3d own = Eigen::Array3d::Zero();  // By profile.
         for (Index c = 0; c < spectra.cols(); ++c) {
-          if (components[c].length > 0) packed += spectra(band, c) * kernels[c];
-          if (components[c].length == 0)
-            (components[c].counting ? counting : own) += spectra(band, c);
+          const Component& component = components[c];
+          if (component.length > 0) {
+            packed += spectra(band, c) * kernels[c];
+          } else {
+            own[component.duration > 0 ? 1 : component.rest ? 2 : 0] += spectra(band, c);
+          }
         }
         for (Index j = 0, at = 0; j < size; at += size - j, ++j) {
-          const double noise =
-              own * std::pow(loading[j], 2) + counting * std::pow(profile.counting[set[j]], 2);
-          packed[at] += loading[j] > 0 ? std::max(noise, kLeastNoise) : 1;
+          const Eigen::Array3d sd(loading[j], profile.drift[set[j]], profile.rest[set[j]]);
+          packed[at] += loading[j] > 0 ? std::max((own * sd.square()).sum(), kLeastNoise) : 1;
         }
         const Index first = pattern_.parents.offsets[row];
         float* weights = &lower_[first * bands + band * std::ssize(parents)];

@@ -63,13 +63,13 @@ void add_in_time(double duration, float scale, std::span<const Lanes> noise, Lan
 
 FieldSampler::FieldSampler(const Panel& panel, const VecchiaPattern& pattern,
                            const RowProfile& profile, std::span<const Component> components)
-    : pattern_(pattern), loading_(profile.loading), white_(Vector::Zero(panel.rows())) {
+    : pattern_(pattern), white_(Vector::Zero(panel.rows())) {
   for (const Component& component : components) {
     if (component.is_white()) {
       white_ += component.variance * profile.of(component).cwiseAbs2();
       continue;
     }
-    Part& part = parts_.emplace_back(Part{component, {}});
+    Part& part = parts_.emplace_back(Part{component, std::sqrt(component.variance) * profile.of(component), {}});
     if (component.length == 0) continue;
     part.factor = regression_weights(panel.stretched(component.stretch), pattern, component.length);
   }
@@ -110,7 +110,7 @@ void FieldSampler::correlate_rows(const Part& part, CellLanes& noise, Index peri
 }
 
 CellLanes FieldSampler::draw(const RandomKey& key, Index periods) const {
-  const Index rows = loading_.size();
+  const Index rows = white_.size();
   const Index grain = std::max<Index>(1, kCellsInDrawTask / periods);
   CellLanes field(rows * periods);
   fill_normal(key.branch(0), as_floats(field));
@@ -127,7 +127,7 @@ CellLanes FieldSampler::draw(const RandomKey& key, Index periods) const {
     if (component.length > 0) correlate_rows(parts_[p], noise, periods);
     parallel_ranges(rows, grain, [&](Index begin, Index end) {
       for (Index row = begin; row < end; ++row) {
-        const auto scale = static_cast<float>(loading_[row] * std::sqrt(component.variance));
+        const auto scale = static_cast<float>(parts_[p].sd[row]);
         add_in_time(component.duration, scale, std::span(noise).subspan(row * periods, periods),
                     &field[row * periods]);
       }

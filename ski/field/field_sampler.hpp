@@ -29,6 +29,7 @@ class FieldSampler {
  private:
   struct Part {
     Component component;
+    Vector sd;  ///< For each row.
     std::vector<float> factor;  ///< For each row, the weights of its nearest parents and its noise.
   };
 
@@ -36,7 +37,6 @@ class FieldSampler {
 
   const VecchiaPattern& pattern_;
   std::vector<Part> parts_;
-  Vector loading_;
   Vector white_;  ///< Each row's variance of white noise.
 };
 

@@ -124,7 +124,8 @@ SpatialModes::SpatialModes(const Panel& panel, const RowProfile& profile) {
 
 void SpatialModes::choose_shapes(const Panel& panel, const RowProfile& profile) {
   shapes_.push_back({.variance = 1});
-  if (!profile.counting.isZero(0)) shapes_.push_back({.variance = 1, .counting = true});
+  if (!profile.rest.isZero(0)) shapes_.push_back({.variance = 1, .rest = true});
+  shapes_.push_back({.variance = 1, .duration = kLasting});
   for (const double stretch : panel.stretches()) {
     const Matrix x = panel.stretched(stretch);
     const double extent = (x.colwise().maxCoeff() - x.colwise().minCoeff()).norm();

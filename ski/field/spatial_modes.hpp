@@ -16,7 +16,8 @@ class SpatialModes {
  public:
   SpatialModes(const Panel& panel, const RowProfile& profile);
 
-  /// Components of unit variance and no duration, from each row's own to wider than the area.
+  /// Components of unit variance: white noise, each row's drift, and lengths up to wider than the
+  /// area. All but white noise may be given any duration.
   [[nodiscard]] const std::vector<Component>& shapes() const { return shapes_; }
 
   /// The variance of each mode (rows) under each shape (columns).

@@ -55,7 +55,7 @@ class WhittleFit {
   [[nodiscard]] std::vector<Component> run() const {
     Selection best;
     for (Index s = 0; s < std::ssize(modes_.shapes()); ++s) {
-      if (modes_.shapes()[s].length == 0) best.picks.push_back({s, 0});
+      if (modes_.shapes()[s].is_white()) best.picks.push_back({s, 0});
     }
     best.variances = Vector::Constant(std::ssize(best.picks), energies_.mean() + kLeastNoise);
     maximize(best);
@@ -196,7 +196,7 @@ class WhittleFit {
         // The floor keeps rounding from favoring a copy of what is selected.
         const double left = std::max(own(s, d) - explained[s + d * own.rows()], 1e-3 * own(s, d));
         const double score = slope(s, d) / std::sqrt(left);
-        if (score > highest && (d == 0 || !modes_.shapes()[s].counting)) {
+        if (score > highest && (modes_.shapes()[s].length > 0 || modes_.shapes()[s].is_white() == (d == 0))) {
           highest = score;
           best = {s, d};
         }

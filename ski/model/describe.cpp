@@ -69,7 +69,7 @@ void describe_field(const LearnedNull& null, StreamState& state) {
   const PanelStream& stream = null.stream();
   const FilteredScores& scores = null.scores();
   state.covariance = {};
-  state.field = {stream.panel.unit, stream.panel.time_column >= 0, null.components()};
+  state.field = {stream.panel.unit, stream.panel.time_column >= 0, null.dependence()};
   state.description = fmt::format("{}. {} {}", null.margins().description(),
                                   describe_mean(stream.design, &null.margins().baseline()),
                                   describe_components(null));

@@ -43,8 +43,9 @@ NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Covariance::Component, name, weight, shape, l
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Covariance::Group, axes, components)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Covariance::Product, name, variance, across_space, across_time)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Covariance, parameters, groups, products)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Component, variance, length, stretch, duration, counting)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Field, unit, scattered, components)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Component, variance, length, stretch, duration, rest)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Dependence, components, scale_power)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Field, unit, scattered, dependence)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(StreamState, name, description, family, kernel, log_transform,
                                    mean, covariance, log_likelihood)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Model::State, axes, streams, warnings)
@@ -73,12 +74,14 @@ void check_field(const Field& field, std::size_t axes) {
   const auto positive = [](double x) { return x > 0 && std::isfinite(x); };
   require_in_model(field.unit.size() == axes && std::ranges::all_of(field.unit, positive),
                    "the field has no positive unit for each axis");
-  require_in_model(!field.components.empty() && field.components.size() <= kMostStoredComponents,
+  const auto& [components, power] = field.dependence;
+  require_in_model(power >= 0 && power <= 1, "the power of the scales is not from 0 to 1");
+  require_in_model(!components.empty() && components.size() <= kMostStoredComponents,
                    "the field has no components, or too many");
-  for (const Component& component : field.components) {
+  for (const Component& component : components) {
     require_in_model(positive(component.variance) && positive(component.stretch) &&
                          component.length >= 0 && component.duration >= 0 &&
-                         (!component.counting || component.is_white()),
+                         (!component.rest || component.is_white()),
                      "a component of the field is impossible");
   }
 }

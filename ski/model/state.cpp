@@ -29,7 +29,7 @@ std::string name_of_component(const Component& component) {
 
 void summarize_field(const Field& field, const std::vector<Axis>& axes, StreamFit& fit) {
   fit.noise_variance = 0;
-  for (const Component& component : field.components) {
+  for (const Component& component : field.dependence.components) {
     if (component.is_white()) {
       fit.noise_variance = std::max(fit.noise_variance, component.variance);
       continue;

@@ -8,6 +8,7 @@
 #include "ski/field/field_sampler.hpp"
 #include "ski/field/knob.hpp"
 #include "ski/field/whittle_fit.hpp"
+#include "ski/model/null/loadings.hpp"
 
 namespace gpscan {
 namespace {
@@ -45,8 +46,8 @@ LearnedNull::LearnedNull(const PanelStream& stream, std::vector<char> held_out, 
   }
   const Vector& loadings = margins_.baseline().loadings;
   row_sd_.setOnes(rows);
-  profile_ = {Vector::Zero(rows), Vector::Zero(rows), Vector::Zero(loadings.size() > 0 ? rows : 0),
-              stream.has_series()};
+  row_scales_.setOnes(rows);
+  profile_ = {{}, Vector::Zero(rows), {}, Vector::Zero(loadings.size() > 0 ? rows : 0), stream.has_series()};
   scores_.periods = panel.periods;
   scores_.variance.resize(panel.cells());
   scores_.third.resize(panel.cells());
@@ -71,16 +72,15 @@ LearnedNull::LearnedNull(const PanelStream& stream, std::vector<char> held_out, 
         scores_.variance[stream.cell[i]] = margins_.shape(i).variance / variance;
         scores_.third[stream.cell[i]] = margins_.shape(i).third / (variance * row_sd_[row]);
       }
-      const double share = average([&](Id i) { return margins_.free_share(i); });
-      profile_.loading[row] = std::sqrt(share);
-      profile_.counting[row] = std::sqrt(1 - share);
+      profile_.drift[row] = std::sqrt(average([&](Id i) { return margins_.free_share(i); }));
+      row_scales_[row] = margins_.baseline().site_scales[stream.design.group[own[0]]];
       scores_.gain[row] = std::sqrt(average([&](Id i) { return std::pow(margins_.gain(i), 2); }));
       if (loadings.size() == 0) continue;
       profile_.shared[row] = scores_.gain[row] * (1 + loadings[stream.design.group[own[0]]]);
     }
   });
   for (Id cell = 0; cell < panel.cells(); ++cell) {
-    if (stream.observation[cell] < 0 && profile_.loading[cell / panel.periods] > 0) {
+    if (stream.observation[cell] < 0 && profile_.drift[cell / panel.periods] > 0) {
       scores_.gaps.push_back(cell);
     }
   }
@@ -95,10 +95,17 @@ LearnedNull::LearnedNull(const PanelStream& stream, std::vector<char> held_out, 
 }
 
 LearnedNull::LearnedNull(const PanelStream& stream, std::vector<char> held_out,
-                         std::vector<Component> components)
+                         Dependence dependence)
     : LearnedNull(stream, std::move(held_out), Unfitted{}) {
-  set_components(std::move(components));
+  set_scale_power(dependence.scale_power);
+  set_components(std::move(dependence.components));
   tame_outliers();
+}
+
+void LearnedNull::set_scale_power(double power) {
+  dependence_.scale_power = power;
+  profile_.loading = loadings_at(power, profile_.drift, row_scales_);
+  profile_.rest = (profile_.loading.array() > 0).select((1 - profile_.loading.array().square()).sqrt(), 0);
 }
 
 void LearnedNull::lay_out(const Vector& scores) {
@@ -119,17 +126,17 @@ void LearnedNull::lay_out(const Vector& scores) {
   });
 }
 
-void LearnedNull::set_components(std::vector<Component> components) {
-  components_ = std::move(components);
+void LearnedNull::set_components(std::vector<Component> fitted) {
+  dependence_.components = std::move(fitted);
   scores_.precision = std::make_shared<FieldPrecision>(stream_.panel, stream_.pattern,
-                                                       scores_.periods, profile_, components_);
+                                                       scores_.periods, profile_, components());
 }
 
 // The errors of the cells outside events are taken without the events, whose echoes they would be.
 bool LearnedNull::tame_outliers() {
   constexpr double kNoticeableShare = 0.002;  // Of the errors' variance.
   if (stream_.family == Family::gaussian || knob("TAME2", 1) == 0 ||
-      std::ranges::all_of(components_, &Component::is_white)) {
+      std::ranges::all_of(components(), &Component::is_white)) {
     return false;
   }
   lay_out(margins_.scores());
@@ -159,8 +166,8 @@ CellLanes LearnedNull::completed_scores(const RandomKey& key) const {
   }
   if (unknown.empty()) return values;
   for (const Id cell : unknown) values[cell] = {};
-  if (components_.empty()) return values;
-  CellLanes draw = FieldSampler(stream_.panel, stream_.pattern, profile_, components_)
+  if (components().empty()) return values;
+  CellLanes draw = FieldSampler(stream_.panel, stream_.pattern, profile_, components())
                        .draw(key, scores_.periods);
   for (const Id cell : unknown) values[cell] = draw[cell];
   for (std::size_t cell = 0; cell < draw.size(); ++cell) draw[cell] = values[cell] - draw[cell];
@@ -169,29 +176,40 @@ CellLanes LearnedNull::completed_scores(const RandomKey& key) const {
   return values;
 }
 
+void LearnedNull::fit_components(CellLanes completed) {
+  const Bands bands(scores_.periods);
+  CosineTransform(scores_.periods).forward(completed);
+  set_components(whittle_fit(*modes_, bands, stream_.has_series(), modes_->energies(completed, bands)));
+}
+
+void LearnedNull::refit_with_shift(std::span<const Id> cells, double shift, const RandomKey& key) {
+  CellLanes values = completed_scores(key);
+  for (const Id cell : cells) {
+    const auto step = static_cast<float>(shift * scores_.gain[cell / scores_.periods]);
+    for (int lane = 0; lane < kLanes; ++lane) values[cell][lane] -= step;
+  }
+  fit_components(std::move(values));
+}
+
 // Expectation maximization: each round completes the panel under the last round's field.
 std::unique_ptr<LearnedNull> LearnedNull::fit(const PanelStream& stream, std::vector<char> held_out,
-                                              std::vector<Component> start, const RandomKey& key) {
+                                              const Dependence* start, const RandomKey& key) {
   // NOLINTNEXTLINE(modernize-make-unique): the constructor is private.
   std::unique_ptr<LearnedNull> null(new LearnedNull(stream, std::move(held_out), Unfitted{}));
-  const SpatialModes modes(stream.panel, null->profile_);
-  const Bands bands(stream.panel.periods);
-  const CosineTransform transform(stream.panel.periods);
-  const auto refit = [&] {
-    CellLanes values = null->completed_scores(key);
-    transform.forward(values);
-    null->set_components(
-        whittle_fit(modes, bands, stream.has_series(), modes.energies(values, bands)));
-  };
+  std::vector<float> usual = null->scores_.score;
+  for (const Id cell : null->held_cells_) usual[cell] = 0;
+  null->set_scale_power(fit_scale_power(stream.pattern, usual, null->profile_.drift, null->row_scales_));
+  null->modes_.emplace(stream.panel, null->profile_);
+  const auto refit = [&] { null->fit_components(null->completed_scores(key)); };
   const auto share = [&](const std::vector<Id>& cells) {
     return static_cast<double>(cells.size()) / static_cast<double>(stream.panel.cells());
   };
   int rounds = imputation_rounds(share(null->held_cells_));
-  if (start.empty()) {
+  if (start == nullptr) {
     rounds = imputation_rounds(share(null->held_cells_) + share(null->scores_.gaps));
     refit();
   } else {
-    null->set_components(std::move(start));
+    null->set_components(start->components);
   }
   if (null->tame_outliers()) rounds = std::max(rounds, 1);
   for (int round = 0; round < rounds; ++round) refit();
@@ -204,7 +222,7 @@ FilteredScores LearnedNull::last_scores(Index periods) const {
   RowProfile profile = profile_;
   profile.row_levels = false;
   return scores_.last(periods, std::make_shared<FieldPrecision>(stream_.panel, stream_.pattern,
-                                                                periods, profile, components_));
+                                                                periods, profile, components()));
 }
 
 double LearnedNull::value(Index i, double score) const {

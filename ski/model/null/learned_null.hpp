@@ -1,10 +1,12 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <span>
 #include <vector>
 
 #include "core/random.hpp"
+#include "ski/field/spatial_modes.hpp"
 #include "ski/model/families/margins.hpp"
 #include "ski/model/null/filtered_scores.hpp"
 #include "ski/model/null/panel_stream.hpp"
@@ -15,20 +17,23 @@ namespace gpscan {
 /// scores of them, and a Gaussian field for the scores.
 class LearnedNull {
  public:
-  /// Takes the field's components as they are.
-  LearnedNull(const PanelStream& stream, std::vector<char> held_out,
-              std::vector<Component> components);
+  /// Takes the dependence as it is.
+  LearnedNull(const PanelStream& stream, std::vector<char> held_out, Dependence dependence);
   LearnedNull(const LearnedNull&) = delete;
   LearnedNull& operator=(const LearnedNull&) = delete;
 
-  /// Fits the components as well. `start`, which may be empty, serves to fill the gaps at first.
+  /// Fits the dependence as well. `start`, which may be null, serves to fill the gaps at first.
   static std::unique_ptr<LearnedNull> fit(const PanelStream& stream, std::vector<char> held_out,
-                                          std::vector<Component> start, const RandomKey& key);
+                                          const Dependence* start, const RandomKey& key);
+
+  /// Fits the components again, to scores that are lower by `shift` times their gains in `cells`.
+  void refit_with_shift(std::span<const Id> cells, double shift, const RandomKey& key);
 
   [[nodiscard]] const PanelStream& stream() const { return stream_; }
   [[nodiscard]] const Margins& margins() const { return margins_; }
   [[nodiscard]] const RowProfile& profile() const { return profile_; }
-  [[nodiscard]] const std::vector<Component>& components() const { return components_; }
+  [[nodiscard]] const std::vector<Component>& components() const { return dependence_.components; }
+  [[nodiscard]] const Dependence& dependence() const { return dependence_; }
   [[nodiscard]] const FilteredScores& scores() const { return scores_; }
 
   /// For each observation, whether it is in an event; and the cells of those that are.
@@ -50,6 +55,8 @@ class LearnedNull {
   struct Unfitted {};
   LearnedNull(const PanelStream& stream, std::vector<char> held_out, Unfitted /*tag*/);
 
+  void set_scale_power(double power);
+  void fit_components(CellLanes completed);
   void set_components(std::vector<Component> components);
   void lay_out(const Vector& scores);
   /// Returns whether any score has changed much.
@@ -61,13 +68,14 @@ class LearnedNull {
   std::vector<Id> held_cells_;
   Margins margins_;
   Vector row_sd_;  ///< Of the margins' scores, by the model.
+  Vector row_scales_;  ///< Those of their sites.
   RowProfile profile_;
-  std::vector<Component> components_;
+  Dependence dependence_;
+  std::optional<SpatialModes> modes_;  ///< Where the dependence is fitted.
   FilteredScores scores_;
 };
 
 /// Noise alone.
-inline const std::vector<Component> kIndependent = {{.variance = 1},
-                                                    {.variance = 1, .counting = true}};
+inline const Dependence kIndependent = {{{.variance = 1}, {.variance = 1, .rest = true}}};
 
 }  // namespace gpscan
