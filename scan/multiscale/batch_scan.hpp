@@ -11,12 +11,6 @@ namespace gpscan {
 
 using LaneScores = std::array<double, kLanes>;
 
-inline Lanes filled_lanes(float value) {
-  Lanes lanes;
-  std::fill_n(&lanes[0], kLanes, value);
-  return lanes;
-}
-
 /// For each zone and duration, the variance of a window's sum over its information. Correlation
 /// takes it far from 1, which is what an empty table stands for.
 using VarianceRatios = std::vector<float>;

@@ -68,6 +68,8 @@ void Channel::add(const Channel& other, double factor) {
     rows[row].third += second * first * other.rows[row].third;
     rows[row].own_information += second * other.rows[row].own_information;
   }
+  blocked.resize(std::max(blocked.size(), other.blocked.size()));
+  for (std::size_t i = 0; i < other.blocked.size(); ++i) blocked[i] += other.blocked[i];
   has_gaps = has_gaps || other.has_gaps;
 }
 

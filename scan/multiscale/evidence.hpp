@@ -56,8 +56,16 @@ struct Channel {
   /// Adds another channel, with its gains multiplied by `factor`.
   void add(const Channel& other, double factor);
 
-  /// Takes a cell out of every window.
-  void hide(Id cell) { sum[cell] = information[cell] = third[cell] = coverage[cell] = 0; }
+  /// Takes a cell's evidence out of every window. Its information stays, as a window with a hole
+  /// may vary as much as a whole one.
+  void hide(Id cell) { sum[cell] = coverage[cell] = 0; }
+
+  /// Rules out every window that has the cell.
+  void block(Id cell) {
+    blocked.resize(sum.size());
+    blocked[cell] = 1;
+    hide(cell);
+  }
 
   [[nodiscard]] Evidence at(Index cell) const {
     return {sum[cell], information[cell], third[cell]};
@@ -76,6 +84,7 @@ struct Channel {
   };
   std::vector<Row> rows;
   bool has_gaps = false;
+  std::vector<char> blocked;  ///< For each cell, or empty.
 };
 
 /// A window with less than this share of its zone's usual information is left to smaller ones.

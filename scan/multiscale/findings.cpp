@@ -159,8 +159,10 @@ class Peeling {
       finding = {subset.score, subset.sign, false, std::vector<std::vector<Id>>(streams_)};
       finding.cells[s] = subset.cells;
     }
+    const bool is_window = finding.sign != 0 && finding.score == window.score;
+    finding.score = std::min(finding.score, ceiling_);
     finding.clear = finding.score > scan_.level(kClearProbability);
-    if (finding.score > window.score || finding.sign == 0) return finding;
+    if (!is_window) return finding;
     if (finding.clear) extent = sharpen(scan_, taken_, std::move(extent), window.ratio);
     for (const std::size_t s : extent.streams) {
       finding.cells[s] = free_cells(extent, taken_.channels[s], scan_.windows().periods());
@@ -175,10 +177,13 @@ class Peeling {
       taken_.cells[s].insert(taken_.cells[s].end(), finding.cells[s].begin(),
                              finding.cells[s].end());
       if (finding.clear) {
-        const FilteredScores& scores = scan_.streams()[s]->scores;
-        channel.set_weights(scores, scores.given_all_but(taken_.cells[s]).weights);
+        const ScannedStream& stream = *scan_.streams()[s];
+        channel.set_weights(stream.scores, stream.filtered(taken_.cells[s]).weights);
+        for (const Id cell : taken_.cells[s]) channel.hide(cell);
+      } else {
+        // Its echoes are left, and would add to any window around it.
+        for (const Id cell : finding.cells[s]) channel.block(cell);
       }
-      for (const Id cell : taken_.cells[s]) channel.hide(cell);
       searches_[s].outdate();
       if (finding.clear) search_subsets(s);
       std::erase_if(subsets_[s], [&](const Subset& subset) {
@@ -192,6 +197,7 @@ class Peeling {
 
   // What is faint and lies against an event is its fringe, and no finding.
   void record(Finding finding) {
+    ceiling_ = finding.score;
     std::set<std::size_t> events = territory_.neighbors(finding);
     std::erase_if(events, [&](std::size_t e) {
       return !findings_[e].clear || findings_[e].sign != finding.sign || scan_.is_bounded();
@@ -220,6 +226,8 @@ class Peeling {
   Territory territory_;
   std::vector<Finding> findings_;  ///< Those that have joined a later one have no sign.
   Index listed_ = 0;
+  /// The test is of the best score, so hiding a finding must not lift another above it.
+  double ceiling_ = HUGE_VAL;
 };
 
 }  // namespace

@@ -22,6 +22,7 @@ constexpr double kMostHeldShare = 0.35;
 
 struct Candidate {
   std::vector<Id> cells;
+  int sign = 0;
   int round = 0;
   double root = 0;   ///< The size of its signed root, under the last null that judged it.
   double shift = 0;  ///< In units of the gains.
@@ -30,6 +31,13 @@ using Candidates = std::vector<Candidate>;
 
 double usual_extreme(const PanelStream& stream) {
   return std::sqrt(2 * std::log(stream.size()));
+}
+
+/// Whether it lasts long enough to be the level of its rows.
+bool is_long(const Panel& panel, const Candidate& candidate) {
+  constexpr Index kRecordsInLong = 4;
+  const auto [first, last] = std::ranges::minmax(candidate.cells, {}, [&](Id cell) { return cell % panel.periods; });
+  return kRecordsInLong * (last % panel.periods - first % panel.periods) > panel.periods;
 }
 
 /// Adds the best disjoint windows whose signed roots exceed `bar`, while they fit into `room`.
@@ -41,7 +49,7 @@ void propose(const Windows& windows, Channel channel, const LearnedNull& null, d
   for (std::size_t count = 0; count < kCandidates; ++count, search.outdate()) {
     const std::optional<Window> window = search.best();
     if (!window || 2 * window->ratio < bar * bar) return;
-    Candidate candidate{{}, round};
+    Candidate candidate{{}, window->sign, round};
     for (const Id row : window->rows) {
       for (Index t = window->begin; t < window->end; ++t) {
         const auto cell = static_cast<Id>(row * windows.periods() + t);
@@ -64,6 +72,29 @@ Candidates candidates_beyond(const Windows& windows, const LearnedNull& null, do
     propose(windows, {scores, scores.given_all_but(null.held_cells()).weights, true}, null, bar, round, room, found);
   }
   return found;
+}
+
+/// A long event moves its rows' levels, which makes their other periods look like an event of the
+/// other sign. Keeps the first of each such pair, taking the `giants` before the candidates.
+void drop_complements(const Panel& panel, const Vector& gains, const Candidates& giants, Candidates& candidates) {
+  std::vector<Index> lean(panel.rows(), 0);  // The periods held, with their sign.
+  const auto hold = [&](const Candidate& event) {
+    for (const Id cell : event.cells) lean[cell / panel.periods] += event.sign;
+  };
+  std::ranges::for_each(giants, hold);
+  Candidates kept;
+  for (Candidate& candidate : candidates) {
+    Tally opposed;
+    for (const Id cell : candidate.cells) {
+      const Index row = cell / panel.periods;
+      const double information = gains[row] * gains[row];
+      opposed += {lean[row] * candidate.sign < 0 ? information : 0, information};
+    }
+    if (opposed.mean() > 0.5 && is_long(panel, candidate)) continue;
+    hold(candidate);
+    kept.push_back(std::move(candidate));
+  }
+  candidates = std::move(kept);
 }
 
 /// Drops the candidates whose signed roots under `null` are below `bar`. Each takes a full product
@@ -94,6 +125,7 @@ void keep_beyond(const LearnedNull& null, double bar, Candidates& candidates) {
       }
       batch[lane].root = std::sqrt(2 * evidence.ratio(precision * evidence.information / coverage));
       batch[lane].shift = evidence.sum / precision;
+      if (knob("DEBUG",0)>0) { auto& c=batch[lane].cells; fprintf(stderr,"DBG cand n=%zu row %ld t %ld..%ld root %.1f shift %.2f bar %.1f held %zu disp %.2f\n", c.size(), c[0]/scores.periods, c[0]%scores.periods, c.back()%scores.periods, batch[lane].root, batch[lane].shift, bar, null.held_cells().size(), null.margins().baseline().dispersion);}
       if (batch[lane].root > bar) kept.push_back(std::move(batch[lane]));
     }
   }
@@ -138,6 +170,7 @@ std::unique_ptr<LearnedNull> learn_null(const PanelStream& stream, const Windows
     fresh = candidates_beyond(windows, *null, usual, round);
     // A field that is given has not learned from these data, and hides nothing.
     if (given) keep_beyond(*null, usual, fresh);
+    drop_complements(stream.panel, null->scores().gain, giants, fresh);
     giants.insert(giants.end(), fresh.begin(), fresh.end());
     const auto has_fresh = [&] { return !giants.empty() && giants.back().round == round; };
     for (std::size_t tried = 0; has_fresh() && tried != giants.size();) {

@@ -73,12 +73,29 @@ ScannedStream::ScannedStream(std::unique_ptr<PanelStream> laid_out,
       null(std::move(learned)),
       scores(null->last_scores(periods)),
       draws(*null, scores) {
-  const FilteredScores::Conditional filtered = scores.given_all_but({});
-  channel = Channel(scores, filtered.weights, true);
-  fill_error = filtered.error;
+  const Index skipped = stream->panel.periods - periods;
+  for (const Id cell : null->held_cells()) {
+    const Index t = cell % stream->panel.periods - skipped;
+    if (t >= 0) giants.push_back(static_cast<Id>(cell / stream->panel.periods * periods + t));
+  }
+  const FilteredScores::Conditional whole = filtered({});
+  channel = Channel(scores, whole.weights, true);
+  fill_error = whole.error;
   double information = 0;
   for (const Channel::Row& row : channel.rows) information += row.information;
   if (information > 0) joint_factor = std::sqrt(static_cast<double>(scores.rows()) / information);
+}
+
+FilteredScores::Conditional ScannedStream::filtered(std::span<const Id> hidden) const {
+  FilteredScores::Conditional with_giants = scores.given_all_but(hidden);
+  std::vector<Id> all(hidden.begin(), hidden.end());
+  all.insert(all.end(), giants.begin(), giants.end());
+  std::ranges::sort(all);
+  all.erase(std::unique(all.begin(), all.end()), all.end());
+  if (all.size() == hidden.size()) return with_giants;
+  FilteredScores::Conditional without = scores.given_all_but(all);
+  for (const Id cell : giants) without.weights[cell] = with_giants.weights[cell];
+  return without;
 }
 
 Id ScannedStream::observation(Id cell) const {
@@ -240,13 +257,8 @@ void MultiscaleScan::measure_joint_inflation() {
       signs[lane] =
           static_cast<float>(stream.joint_factor * (std::popcount(lane & s) % 2 == 0 ? 1 : -1));
     }
-    std::vector<Id> giants = all_rows(std::ssize(sums));
-    std::erase_if(giants, [&](Id cell) {
-      return stream.observation(cell) < 0 || stream.null->keeps(stream.observation(cell));
-    });
     Channel usual = stream.channel;
-    if (!giants.empty())
-      usual.set_weights(stream.scores, stream.scores.given_all_but(giants).weights);
+    for (const Id cell : stream.giants) usual.hide(cell);
     for (std::size_t cell = 0; cell < sums.size(); ++cell) sums[cell] += usual.sum[cell] * signs;
   }
   joint_->accumulate(sums);

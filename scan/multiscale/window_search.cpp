@@ -1,5 +1,6 @@
 #include "scan/multiscale/window_search.hpp"
 
+#include <numeric>
 #include <utility>
 
 #include "core/parallel.hpp"
@@ -49,11 +50,17 @@ Window WindowSearch::best_of(Index list) const {
   before.assign(periods + 1, {});
   const std::array sources = {&channel_.sum, &channel_.information, &channel_.third,
                               &channel_.coverage};
+  // For each period, how many periods up to it are free of blocked cells.
+  std::vector<Index> free(channel_.blocked.empty() ? 0 : periods);
+  std::iota(free.begin(), free.end(), 1);
   double usual = 0;
   Window best;
   for (Index k = 0, taken = 0; k < windows_.zones_of(list); ++k) {
     for (; taken < windows_.zone_rows(list, k); ++taken) {
       usual += channel_.rows[rows[taken]].information;
+      for (Index t = 0; t < std::ssize(free); ++t) {
+        if (channel_.blocked[rows[taken] * periods + t] != 0) free[t] = 0;
+      }
       for (int part = 0; part < 4; ++part) {
         const float* own = &(*sources[part])[rows[taken] * periods];
         float* total = &series[part * periods];
@@ -62,6 +69,7 @@ Window WindowSearch::best_of(Index list) const {
       }
     }
     if (usual == 0) continue;
+    for (Index t = 1; t < std::ssize(free); ++t) free[t] = std::min(free[t], free[t - 1] + 1);
     std::array<double, 4>* running = before.data();
     for (Index t = 0; t < periods; ++t) {
       for (int part = 0; part < 4; ++part)
@@ -78,6 +86,7 @@ Window WindowSearch::best_of(Index list) const {
         const double information = running[end][1] - running[begin][1];
         if (sum * sum <= (best.score - bonus) * spread * information) return;
         if (sum == 0 || !is_sought(sum, direction_)) return;
+        if (!free.empty() && free[end - 1] < end - begin) return;
         if (running[end][3] - running[begin][3] < least) return;
         const Evidence evidence = {sum, information, running[end][2] - running[begin][2]};
         const double ratio = evidence.ratio(spread * information);

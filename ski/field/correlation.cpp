@@ -39,7 +39,7 @@ CellLanes in_all_lanes(const std::vector<float>& values) {
   constexpr Index kGrain = 16384;
   CellLanes lanes(values.size());
   parallel_ranges(std::ssize(values), kGrain, [&](Index begin, Index end) {
-    for (Index i = begin; i < end; ++i) std::fill_n(&lanes[i][0], kLanes, values[i]);
+    for (Index i = begin; i < end; ++i) lanes[i] = filled_lanes(values[i]);
   });
   return lanes;
 }

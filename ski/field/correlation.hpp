@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <vector>
 
 #include "core/lanes.hpp"
@@ -10,6 +11,12 @@ namespace gpscan {
 
 /// A value for each cell of a panel, in each of kLanes data sets.
 using CellLanes = std::vector<Lanes>;
+
+inline Lanes filled_lanes(float value) {
+  Lanes lanes;
+  std::fill_n(&lanes[0], kLanes, value);
+  return lanes;
+}
 
 /// The same values in every lane.
 CellLanes in_all_lanes(const std::vector<float>& values);

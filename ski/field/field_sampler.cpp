@@ -109,17 +109,10 @@ void FieldSampler::correlate_rows(const Part& part, CellLanes& noise, Index peri
   });
 }
 
-CellLanes FieldSampler::draw(const RandomKey& key, Index periods) const {
+CellLanes FieldSampler::draw_signal(const RandomKey& key, Index periods) const {
   const Index rows = white_.size();
   const Index grain = std::max<Index>(1, kCellsInDrawTask / periods);
   CellLanes field(rows * periods);
-  fill_normal(key.branch(0), as_floats(field));
-  parallel_ranges(rows, grain, [&](Index begin, Index end) {
-    for (Index row = begin; row < end; ++row) {
-      const auto sd = static_cast<float>(std::sqrt(white_[row]));
-      for (Lanes& value : std::span(field).subspan(row * periods, periods)) value = sd * value;
-    }
-  });
   CellLanes noise(parts_.empty() ? 0 : field.size());
   for (Index p = 0; p < std::ssize(parts_); ++p) {
     const Component& component = parts_[p].component;
@@ -134,6 +127,21 @@ CellLanes FieldSampler::draw(const RandomKey& key, Index periods) const {
     });
   }
   return field;
+}
+
+void FieldSampler::add_noise(const RandomKey& key, CellLanes& field) const {
+  const Index periods = std::ssize(field) / white_.size();
+  const Eigen::VectorXf sd = white_.cwiseSqrt().cast<float>();
+  parallel_ranges(std::ssize(field), kCellsInDrawTask, [&](Index begin, Index end) {
+    CellLanes noise(end - begin);
+    fill_normal(key.branch(0), as_floats(noise), begin * kLanes);
+    for (Index cell = begin; cell < end;) {
+      const Index row = cell / periods;
+      for (const Index last = std::min(end, (row + 1) * periods); cell < last; ++cell) {
+        field[cell] += sd[row] * noise[cell - begin];
+      }
+    }
+  });
 }
 
 }  // namespace gpscan

@@ -24,7 +24,11 @@ class FieldSampler {
   /// it took.
   double withhold_noise(Index row, double variance);
 
-  [[nodiscard]] CellLanes draw(const RandomKey& key, Index periods) const;
+  /// The components that are not white.
+  [[nodiscard]] CellLanes draw_signal(const RandomKey& key, Index periods) const;
+
+  /// Adds the white ones, to a signal of the same key.
+  void add_noise(const RandomKey& key, CellLanes& field) const;
 
  private:
   struct Part {

@@ -44,10 +44,13 @@ std::string describe_covariance(const Covariance& covariance) {
 }
 
 std::string describe_components(const LearnedNull& null) {
+  const double extent = null.stream().panel.x.colwise().maxCoeff().norm();
   double total = 0;
   double shared = 0;
   double own = 0;
   for (const Component& component : null.components()) {
+    // Of a component as wide as the area, the periods' levels leave little.
+    if (null.profile().shared.size() > 0 && component.length > extent) continue;
     const double variance = component.variance * null.profile().of(component).squaredNorm();
     total += variance;
     if (!component.is_white()) (component.length > 0 ? shared : own) += variance;

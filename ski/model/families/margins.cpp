@@ -23,6 +23,26 @@ void for_each_observation(Index size, Body body) {
   });
 }
 
+// A negative binomial count is 0 as often as it is 1, times (1 + dispersion * mean) / mean. What
+// is left over is taken at the low end of its confidence interval, as rare counts cannot show it.
+double share_of_excess_zeros(const Sample& sample, const Baseline& baseline) {
+  constexpr double kStandardErrors = 2;
+  constexpr double kLargestShare = 0.9;
+  Tally excess;
+  double squares = 0;
+  for (Index i = 0; i < baseline.mean.size(); ++i) {
+    if (!sample.keeps(i)) continue;
+    const double count = sample.observations.values[i];
+    const double mean = baseline.mean[i];
+    const double weight = std::pow(mean / (1 + mean), 2);
+    const double term = count == 0 ? 1 : count == 1 ? -(1 / mean + baseline.dispersion) : 0;
+    excess += {weight * term, weight};
+    squares += std::pow(weight * term, 2);
+  }
+  if (!(excess.sum > kStandardErrors * std::sqrt(squares))) return 0;
+  return std::min(kLargestShare, (excess.sum - kStandardErrors * std::sqrt(squares)) / excess.weight);
+}
+
 }  // namespace
 
 Margins::Margins(const Sample& sample)
@@ -48,6 +68,7 @@ Vector Margins::residuals() {
   const Vector& values = sample_.observations.values;
   const Vector& mean = baseline_.mean;
   if (!counts()) return values - mean;
+  excess_zeros_ = share_of_excess_zeros(sample_, baseline_);
   least_dispersion_ = kHiddenShare / mean.mean();
   const CountScores scoring = baseline_.count_scores();
   Vector roots(values.size());
@@ -149,6 +170,7 @@ std::string Margins::description() const {
   if (baseline_.dispersion >= kWorthSaying) {
     traits.push_back(fmt::format("overdispersion {:.2f}", baseline_.dispersion));
   }
+  if (excess_zeros_ >= kWorthSaying) traits.push_back(fmt::format("{:.0f}% excess zeros", 100 * excess_zeros_));
   const auto varies = [](const Vector& scales) {
     return scales.size() > 0 && scales.minCoeff() < scales.maxCoeff();
   };

@@ -43,6 +43,9 @@ class Margins final : public Scoring {
   /// The share of a score's variance that is not Poisson noise, and so can be correlated.
   [[nodiscard]] double free_share(Index i) const;
 
+  /// The share of the counts that are zero whatever their rate, as a report was skipped.
+  [[nodiscard]] double excess_zeros() const { return excess_zeros_; }
+
   [[nodiscard]] const Baseline& baseline() const { return baseline_; }
 
   /// Shrinks each score whose error, given its neighbors, is heavier in the tail than a normal one.
@@ -61,6 +64,7 @@ class Margins final : public Scoring {
   Baseline baseline_;
   std::vector<Shape> shapes_;
   double least_dispersion_ = 0;
+  double excess_zeros_ = 0;
   Tails tails_;
   Vector offsets_;  ///< For each group, what centering took from a score of unit variance.
   Vector scores_;

@@ -8,7 +8,7 @@ namespace gpscan {
 
 EngineDraws::EngineDraws(const Margins& margins, const Design& design, const Vector& scores,
                          const GpEngine& engine)
-    : engine_(engine), noise_(scores.size()) {
+    : engine_(engine), reordering_(margins.excess_zeros()), noise_(scores.size()) {
   std::vector<std::vector<Id>> strata;
   if (design.terms().site_levels) {
     for (Index g = 0; g < design.groups(); ++g) {
@@ -36,7 +36,7 @@ void EngineDraws::draw_weights(const RandomKey& key, View<float> out) const {
   View<float> drawn(as_floats(values).data(), out.rows(), kLanes);
   fill_normal(key.branch(1), as_floats(values));
   drawn = out + noise_.asDiagonal() * drawn;
-  reordering_.apply(values);
+  reordering_.apply(values, key.branch(2));
   out = drawn;
   engine_.solve_batch(out);
 }

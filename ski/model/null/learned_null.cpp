@@ -167,8 +167,9 @@ CellLanes LearnedNull::completed_scores(const RandomKey& key) const {
   if (unknown.empty()) return values;
   for (const Id cell : unknown) values[cell] = {};
   if (components().empty()) return values;
-  CellLanes draw = FieldSampler(stream_.panel, stream_.pattern, profile_, components())
-                       .draw(key, scores_.periods);
+  const FieldSampler sampler(stream_.panel, stream_.pattern, profile_, components());
+  CellLanes draw = sampler.draw_signal(key, scores_.periods);
+  sampler.add_noise(key, draw);
   for (const Id cell : unknown) values[cell] = draw[cell];
   for (std::size_t cell = 0; cell < draw.size(); ++cell) draw[cell] = values[cell] - draw[cell];
   const FieldPrecision::Fill fill = scores_.precision->apply_around(draw, unknown);
@@ -186,7 +187,7 @@ void LearnedNull::refit_with_shift(std::span<const Id> cells, double shift, cons
   CellLanes values = completed_scores(key);
   for (const Id cell : cells) {
     const auto step = static_cast<float>(shift * scores_.gain[cell / scores_.periods]);
-    for (int lane = 0; lane < kLanes; ++lane) values[cell][lane] -= step;
+    values[cell] -= filled_lanes(step);
   }
   fit_components(std::move(values));
 }

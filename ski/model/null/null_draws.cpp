@@ -8,7 +8,8 @@ namespace gpscan {
 NullDraws::NullDraws(const LearnedNull& null, const FilteredScores& scores)
     : scores_(scores),
       shared_(null.profile().shared.normalized().cast<float>()),
-      sampler_(null.stream().panel, null.stream().pattern, null.profile(), null.components()) {
+      sampler_(null.stream().panel, null.stream().pattern, null.profile(), null.components()),
+      reordering_(null.margins().excess_zeros()) {
   if (null.stream().has_series()) {
     stratify_by_row(null);
   } else {
@@ -86,9 +87,10 @@ void NullDraws::remove_period_levels(CellLanes& values) const {
 }
 
 CellLanes NullDraws::weights(const RandomKey& key) const {
-  CellLanes values = sampler_.draw(key, scores_.periods);
+  CellLanes values = sampler_.draw_signal(key.branch(0), scores_.periods);
   if (shared_.size() > 0) remove_period_levels(values);
-  reordering_.apply(values);
+  sampler_.add_noise(key.branch(0), values);
+  reordering_.apply(values, key.branch(1));
   for (Index row = 0; row < std::ssize(row_factors_); ++row) {
     for (Lanes& value : std::span(values).subspan(row * scores_.periods, scores_.periods)) {
       value = row_factors_[row] * value;

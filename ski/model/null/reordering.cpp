@@ -63,21 +63,29 @@ void Reordering::add(std::span<const Id> cells, std::vector<float> scores, bool 
   const Index size = partial ? given : std::max<Index>(1, std::ssize(cells));
   Eigen::ArrayXf sorted(size);
   for (Index i = 0; i < size; ++i) sorted[i] = scores[(2 * i + 1) * given / (2 * size)];
+  const Index kept = std::max<Index>(1, std::lround((1 - dropout_) * size));
   // Blom's approximation to the expected order statistics.
   const Eigen::ArrayXf normal =
-      ((Eigen::ArrayXf::LinSpaced(size, 1, size) - 0.375F) / (size + 0.25F)).min(1 - 1e-7F).ndtri();
+      ((Eigen::ArrayXf::LinSpaced(kept, 1, kept) - 0.375F) / (kept + 0.25F)).min(1 - 1e-7F).ndtri();
   const double squares = (sorted - sorted.mean()).square().sum();
   const double explained =
-      squares > 0 ? std::pow((sorted * normal).sum(), 2) / (squares * (size - 1)) : 1;
+      squares > 0 ? std::pow((sorted.tail(kept) * normal).sum(), 2) / (squares * (size - 1)) : 1;
   cells_.push_back(cells);
   strata_.push_back({partial, 1, std::max(0.0, 1 - explained), {sorted.begin(), sorted.end()}});
 }
 
-void Reordering::permute(Index stratum, std::span<Lanes> draw, std::vector<Lanes>& keys) const {
+void Reordering::permute(Index stratum, std::span<Lanes> draw, std::span<const Lanes> chance, std::vector<Lanes>& keys) const {
+  constexpr float kBelowAnyDraw = -1000;
   const std::span<const Id> cells = cells_[stratum];
   keys.resize(cells.size());
   for (int i = 0; i < std::ssize(cells); ++i) {
-    keys[i] = lanewise(draw[cells[i]], draw[cells[i]], [i](auto x, auto /*same*/) {
+    Lanes drawn = draw[cells[i]];
+    if (!chance.empty()) {
+      drawn = lanewise(drawn, chance[cells[i]], [&](auto x, auto u) {
+        return u < dropout_ ? kBelowAnyDraw * (2 - u / dropout_) : x;
+      });
+    }
+    keys[i] = lanewise(drawn, drawn, [i](auto x, auto /*same*/) {
       using Bits = decltype(x > 0);
       return std::bit_cast<Lanes::Register>((std::bit_cast<Bits>(x) & -int{kMostSorted}) | i);
     });
@@ -91,7 +99,7 @@ void Reordering::permute(Index stratum, std::span<Lanes> draw, std::vector<Lanes
   }
 }
 
-void Reordering::resample(Index stratum, std::span<Lanes> draw) const {
+void Reordering::resample(Index stratum, std::span<Lanes> draw, std::span<const Lanes> chance) const {
   const std::span<const Id> cells = cells_[stratum];
   const Stratum& own = strata_[stratum];
   Eigen::Array<double, kLanes, 1> mean = decltype(mean)::Zero();
@@ -109,22 +117,25 @@ void Reordering::resample(Index stratum, std::span<Lanes> draw) const {
     for (const Id cell : cells.subspan(begin, end - begin)) {
       for (int lane = 0; lane < kLanes; ++lane) {
         const auto z = static_cast<float>((draw[cell][lane] - mean[lane]) * factor[lane]);
-        draw[cell][lane] =
-            own.sorted[static_cast<Index>(normal_probability(z) * own.sorted.size())];
+        const bool dropped = !chance.empty() && chance[cell][lane] < dropout_;
+        const double share = dropped ? chance[cell][lane] : dropout_ + (1 - double{dropout_}) * normal_probability(z);
+        draw[cell][lane] = own.sorted[static_cast<Index>(share * own.sorted.size())];
       }
     }
   });
 }
 
-void Reordering::apply(std::span<Lanes> draw) const {
+void Reordering::apply(std::span<Lanes> draw, const RandomKey& key) const {
+  std::vector<Lanes> chance(dropout_ > 0 ? draw.size() : 0);
+  fill_uniform(key, as_floats(chance));
   const Index grain = 1 + kCellsInReorderTask * cells_.size() / (1 + std::ssize(cells_.items));
   parallel_ranges(cells_.size(), grain, [&](Index begin, Index end) {
     std::vector<Lanes> keys;
     for (Index stratum = begin; stratum < end; ++stratum) {
       if (strata_[stratum].partial || cells_[stratum].size() > kMostSorted) {
-        resample(stratum, draw);
+        resample(stratum, draw, chance);
       } else {
-        permute(stratum, draw, keys);
+        permute(stratum, draw, chance, keys);
       }
     }
   });

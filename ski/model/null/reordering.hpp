@@ -5,6 +5,7 @@
 
 #include "core/lanes.hpp"
 #include "core/linear_algebra.hpp"
+#include "core/random.hpp"
 
 namespace gpscan {
 
@@ -13,6 +14,11 @@ namespace gpscan {
 /// and the test is an exact permutation test where there is no correlation.
 class Reordering {
  public:
+  /// A share of the cells is to get the lowest scores by chance alone, whatever is drawn there.
+  /// Excess zeros would otherwise gather where the field is low, and leave too little of the
+  /// correlation to the high counts.
+  explicit Reordering(double dropout) : dropout_(static_cast<float>(dropout)) {}
+
   /// Adds a stratum, whose `scores` go to `cells`. Their numbers may differ: cells in events give
   /// no scores, and those outside the scanned periods take none. A `partial` stratum has only its
   /// last cells here, and needs set_drawn_sd().
@@ -24,7 +30,7 @@ class Reordering {
   void set_drawn_sd(Index stratum, double sd) { strata_[stratum].sd = static_cast<float>(sd); }
 
   /// Cells outside the strata are left alone.
-  void apply(std::span<Lanes> draw) const;
+  void apply(std::span<Lanes> draw, const RandomKey& key) const;
 
  private:
   struct Stratum {
@@ -34,9 +40,11 @@ class Reordering {
     std::vector<float> sorted;
   };
 
-  void permute(Index stratum, std::span<Lanes> draw, std::vector<Lanes>& keys) const;
-  void resample(Index stratum, std::span<Lanes> draw) const;
+  /// `chance` has a uniform number for each cell, or is empty without dropout.
+  void permute(Index stratum, std::span<Lanes> draw, std::span<const Lanes> chance, std::vector<Lanes>& keys) const;
+  void resample(Index stratum, std::span<Lanes> draw, std::span<const Lanes> chance) const;
 
+  float dropout_;
   IndexSets cells_;
   std::vector<Stratum> strata_;
 };
