@@ -21,6 +21,32 @@ constexpr Index kSpareFindings = 5;
 /// Fragments and windows of the other sign use up steps too.
 constexpr Index kStepsForFinding = 3;
 
+/// Touching findings are one event, unless one is so many times larger and so many times fainter:
+/// a hot spot in a ripple is news of its own.
+constexpr double kRippleSize = 3;
+constexpr double kRippleFaintness = 2;
+
+/// How large and how intense a finding is.
+struct Bulk {
+  Bulk(const MultiscaleScan& scan, const Finding& finding) {
+    for (std::size_t s = 0; s < finding.cells.size(); ++s) {
+      const ScannedStream& stream = *scan.streams()[s];
+      for (const Id cell : finding.cells[s]) {
+        const double gain = stream.joint_factor * stream.scores.gain[cell / stream.scores.periods];
+        shift += {finding.sign * gain * stream.scores.score[cell], gain * gain};
+        ++cells;
+      }
+    }
+  }
+
+  [[nodiscard]] bool is_ripple_beside(const Bulk& other) const {
+    return cells > kRippleSize * other.cells && kRippleFaintness * shift.mean() < other.shift.mean();
+  }
+
+  double cells = 0;
+  Tally shift;
+};
+
 /// Which findings lie in or next to some cells, in any stream.
 class Territory {
  public:
@@ -199,8 +225,11 @@ class Peeling {
   void record(Finding finding) {
     ceiling_ = finding.score;
     std::set<std::size_t> events = territory_.neighbors(finding);
+    const Bulk own(scan_, finding);
     std::erase_if(events, [&](std::size_t e) {
-      return !findings_[e].clear || findings_[e].sign != finding.sign || scan_.is_bounded();
+      if (!findings_[e].clear || findings_[e].sign != finding.sign || scan_.is_bounded()) return true;
+      const Bulk other(scan_, findings_[e]);
+      return finding.clear && (own.is_ripple_beside(other) || other.is_ripple_beside(own));
     });
     if (!finding.clear && !events.empty()) return;
     for (const std::size_t e : events) {

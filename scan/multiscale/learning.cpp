@@ -67,7 +67,13 @@ Candidates candidates_beyond(const Windows& windows, const LearnedNull& null, do
   const FilteredScores& scores = null.scores();
   Candidates found;
   Index room = std::lround(kMostHeldShare * null.stream().size()) - std::ssize(null.held_cells());
-  propose(windows, {scores, scores.score, false}, null, bar, round, room, found);
+  // An event that moves the area's level can pass for its sites' loadings on that level.
+  std::vector<float> plain = scores.score;
+  for (Index i = 0; i < null.stream().size(); ++i) {
+    const Id cell = null.stream().cell[i];
+    plain[cell] += static_cast<float>(null.margins().gain(i) * null.margins().baseline().loading_term(i));
+  }
+  propose(windows, {scores, plain, false}, null, bar, round, room, found);
   if (!std::ranges::all_of(null.components(), &Component::is_white)) {
     propose(windows, {scores, scores.given_all_but(null.held_cells()).weights, true}, null, bar, round, room, found);
   }

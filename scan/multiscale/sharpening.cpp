@@ -2,16 +2,22 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <set>
-
-#include "ski/field/knob.hpp"
 
 namespace gpscan {
 namespace {
 
-/// Events are mostly compact, so a row leaves or joins the window only at these log odds.
-const double kOddsToLeave = knob("LEAVE", 1);
-const double kOddsToJoin = knob("JOIN", 3);
+/// Events are mostly compact, so a row leaves or joins their circle only at these log odds.
+constexpr double kOddsToLeave = 1;
+constexpr double kOddsToJoin = 3;
+
+/// A ring of rows is part of the circle if it brings this share of the average row's odds. Rows
+/// that tell next to nothing would otherwise widen it for free.
+constexpr double kLeastShareOfOdds = 0.1;
+
+/// The centers that are tried for that circle.
+constexpr Index kMostCenters = 64;
 
 /// Each round can add a ring of rows, and costs a product with P.
 constexpr int kSharpeningRounds = 3;
@@ -79,17 +85,46 @@ class ShiftOdds {
   double cost_;
 };
 
+using RowOdds = std::map<Id, double>;
+
+/// Of the circles around `rows`, the one with the highest odds. Rows without odds are passed over.
+std::set<Id> best_circle(const MultiscaleScan& scan, const std::vector<Id>& rows, const RowOdds& odds) {
+  double total = 0;
+  for (const Id row : rows) total += odds.at(row);
+  const double price = kLeastShareOfOdds * std::max(total, 0.0) / static_cast<double>(rows.size());
+  double highest = total - price * static_cast<double>(rows.size());
+  std::set<Id> best(rows.begin(), rows.end());
+  for (Index c = 0; c < std::ssize(rows); c += 1 + std::ssize(rows) / kMostCenters) {
+    std::vector<Id> near = scan.rows_around(rows[c], std::ssize(rows));
+    std::erase_if(near, [&](Id row) { return !odds.contains(row); });
+    double sum = 0;
+    Index size = 0;
+    for (Index k = 0; k < std::ssize(near); ++k) {
+      sum += odds.at(near[k]) - price;
+      if (sum <= highest) continue;
+      highest = sum;
+      size = k + 1;
+    }
+    if (size > 0) best = {near.begin(), near.begin() + size};
+  }
+  return best;
+}
+
 std::vector<Id> sharper_rows(const MultiscaleScan& scan, const Departures& departures,
                              const ShiftOdds& odds, const Extent& extent) {
-  const std::set<Id> inside(extent.rows.begin(), extent.rows.end());
-  std::set<Id> tried = inside;
-  for (const Id row : scan.is_bounded() ? std::set<Id>() : inside) {
-    for (const Id other : adjacent_rows(scan, row)) tried.insert(other);
+  RowOdds tried;
+  const auto add = [&](Id row) {
+    if (tried.contains(row)) return;
+    tried[row] = odds(departures.of({extent.streams, {row}, extent.begin, extent.end}));
+  };
+  for (const Id row : extent.rows) {
+    add(row);
+    if (!scan.is_bounded()) std::ranges::for_each(adjacent_rows(scan, row), add);
   }
+  const std::set<Id> circle = best_circle(scan, extent.rows, tried);
   std::vector<Id> rows;
-  for (const Id row : tried) {
-    const Evidence own = departures.of({extent.streams, {row}, extent.begin, extent.end});
-    if (odds(own) > (inside.contains(row) ? -kOddsToLeave : kOddsToJoin)) rows.push_back(row);
+  for (const auto& [row, own] : tried) {
+    if (own > (circle.contains(row) ? -kOddsToLeave : kOddsToJoin)) rows.push_back(row);
   }
   return rows;
 }

@@ -61,10 +61,8 @@ Baseline::Baseline(const Sample& sample) : sample_(sample) {
   }
   if (robust_) period_scales.setOnes(sample.periods->count);
   for (int pass = 0; pass < kPasses; ++pass) {
-    if (pass == 1) {
-      fit_loadings();
-      fit_cycles();
-    }
+    if (pass == 1) fit_loadings();
+    if (pass > 0) fit_cycles();
     fit_site_levels();
     if (loadings.size() > 0) fit_period_levels();
     fit_spread();
@@ -229,7 +227,7 @@ void Baseline::fit_spread() {
       if (!sample_.keeps(i)) continue;
       if (scores) {
         const CountScores::Moments m = scores->moments(mean[i]);
-        deviations[i] = {std::abs(scores->signed_root(values[i], mean[i]) - m.offset), m.absolute};
+        deviations[i] = {std::abs(scores->signed_root(values[i], mean[i]) - scale(i) * m.offset), m.absolute};
       } else {
         deviations[i] = {std::abs(values[i] - mean[i]), kNormalDeviation};
       }
@@ -329,6 +327,7 @@ void Baseline::fit_period_levels() {
                         : own.mean();
   }
   period_levels_ += steps;
+  usual_level_ = period_levels_.mean();
   shift([&](Index i) { return steps[periods.of[i]] * response(i); });
 }
 
@@ -336,7 +335,7 @@ void Baseline::fit_loadings() {
   if (loadings.size() == 0) return;
   const Design& design = sample_.design;
   const Periods& periods = *sample_.periods;
-  const Vector level = period_levels_.array() - period_levels_.mean();
+  const Vector level = period_levels_.array() - usual_level_;
   loadings = shrunk_effects(tally_by_site(design, [&](Index i) {
                const Tally own = evidence(i);
                const double lever = level[periods.of[i]];
@@ -346,23 +345,33 @@ void Baseline::fit_loadings() {
   fit_site_levels();
 }
 
-// A site's pattern is taken to be in proportion to its scale, much of which it may have made.
+// Some sites have strong patterns and most have none, so each is shrunk by itself, after James and
+// Stein. A second call takes up what the first left, as the pattern was then part of the scale.
 void Baseline::fit_cycles() {
   constexpr double kLeastRatio = 0.01;
+  constexpr double kChanceSquares = 2;      // For each phase: twice what noise gives on average.
   const Design& design = sample_.design;
   const Periods& periods = *sample_.periods;
   for (const Periods::Cycle& cycle : periods.cycles) {
     const auto phase = [&](Index i) { return cycle.phase[periods.of[i]]; };
-    Vector effects = shrunk_effects(tally_by_site(design, cycle.length, phase, [&](Index i) {
-      const Tally own = evidence(i);
-      const double unit = site_scales[design.group[i]];
-      return Tally{own.sum * unit, own.weight * unit * unit};
-    }));
-    if (effects.isZero(0)) continue;
-    effects.reshaped(cycle.length, design.groups()) *= site_scales.asDiagonal();
+    const auto tallies = tally_by_site(design, cycle.length, phase, [&](Index i) { return evidence(i); });
+    if (std::ranges::count(cycles, cycle.name) == 0) {
+      if (agreement(tallies) < kClearAgreement) continue;
+      cycles.push_back(cycle.name);
+    }
+    Matrix effects(cycle.length, design.groups());
+    for (Index g = 0; g < design.groups(); ++g) {
+      double squares = 0;
+      for (Index p = 0; p < cycle.length; ++p) {
+        const Tally own = tallies[g * cycle.length + p].whole();
+        effects(p, g) = own.mean();
+        squares += own.sum * own.mean();
+      }
+      const double chance = kChanceSquares * static_cast<double>(cycle.length - 1);
+      effects.col(g) *= 1 - chance / std::max(squares, chance);
+    }
     if (counts()) effects = (1 + effects.array()).max(kLeastRatio).log();
-    shift([&](Index i) { return effects[design.group[i] * cycle.length + phase(i)]; });
-    cycles.push_back(cycle.name);
+    shift([&](Index i) { return effects(phase(i), design.group[i]); });
   }
 }
 

@@ -42,6 +42,12 @@ class Baseline {
     return period_scales.size() == 0 ? own : own * period_scales[sample_.periods->of[i]];
   }
 
+  /// What a site's loading adds to the link of observation i.
+  [[nodiscard]] double loading_term(Index i) const {
+    if (loadings.size() == 0) return 0;
+    return loadings[sample_.design.group[i]] * (period_levels_[sample_.periods->of[i]] - usual_level_);
+  }
+
   Vector mean;
   MeanFit terms;          ///< The sites' levels and b.
   double dispersion = 0;  ///< Counts have the variance mean * (1 + dispersion * mean).
@@ -74,6 +80,7 @@ class Baseline {
   Sample sample_;
   bool robust_ = false;
   Vector period_levels_;
+  double usual_level_ = 0;  ///< Their mean.
 };
 
 /// The mean absolute value of a standard normal variate.

@@ -5,9 +5,6 @@
 namespace gpscan {
 namespace {
 
-/// One-sided, 1%.
-constexpr double kClearAgreement = 2.33;
-
 /// Sums over the effects that both halves have seen, each weighted by the precision of their
 /// difference.
 struct HalfMoments {

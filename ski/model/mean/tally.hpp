@@ -75,6 +75,9 @@ std::vector<SplitTally> tally_by_period(std::span<const Id> period, Index period
 /// How far the estimates of the two halves agree, in standard errors of their correlation.
 double agreement(std::span<const SplitTally> tallies);
 
+/// One-sided, 1%.
+inline constexpr double kClearAgreement = 2.33;
+
 /// Empirical Bayes estimates of effects that vary about zero. Their variance is the covariance of
 /// the halves. Where the halves do not clearly agree, all are zero.
 Vector shrunk_effects(std::span<const SplitTally> tallies);
