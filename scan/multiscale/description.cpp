@@ -190,7 +190,7 @@ StreamResult describe_stream(const Dataset& data, const MultiscaleScan& scan, st
         state.name));
   }
 
-  if (knob("FAST",0)>0) return result;
+  if (knob("FAST", 0) > 0) return result;
   const FilteredScores::Conditional held_out = scores.given_all_but({});
   const std::vector<float> usual = null.held_cells().empty()
                                        ? held_out.weights

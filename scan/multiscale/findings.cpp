@@ -40,7 +40,8 @@ struct Bulk {
   }
 
   [[nodiscard]] bool is_ripple_beside(const Bulk& other) const {
-    return cells > kRippleSize * other.cells && kRippleFaintness * shift.mean() < other.shift.mean();
+    return cells > kRippleSize * other.cells &&
+           kRippleFaintness * shift.mean() < other.shift.mean();
   }
 
   double cells = 0;
@@ -227,7 +228,8 @@ class Peeling {
     std::set<std::size_t> events = territory_.neighbors(finding);
     const Bulk own(scan_, finding);
     std::erase_if(events, [&](std::size_t e) {
-      if (!findings_[e].clear || findings_[e].sign != finding.sign || scan_.is_bounded()) return true;
+      if (!findings_[e].clear || findings_[e].sign != finding.sign || scan_.is_bounded())
+        return true;
       const Bulk other(scan_, findings_[e]);
       return finding.clear && (own.is_ripple_beside(other) || other.is_ripple_beside(own));
     });

@@ -14,8 +14,8 @@ namespace {
 /// beyond that, and a candidate from the fitted null at least as far as that.
 
 /// Candidates of each kind in a round, and rounds. What recurs more often is part of the pattern.
-const std::size_t kCandidates = knob("CANDS", 4);
-const int kGiantRounds = knob("ROUNDS", 2);
+constexpr std::size_t kCandidates = 4;
+constexpr int kGiantRounds = 2;
 
 /// Enough of the data must be left to learn from.
 constexpr double kMostHeldShare = 0.35;
@@ -24,8 +24,7 @@ struct Candidate {
   std::vector<Id> cells;
   int sign = 0;
   int round = 0;
-  double root = 0;   ///< The size of its signed root, under the last null that judged it.
-  double shift = 0;  ///< In units of the gains.
+  double root = 0;  ///< The size of its signed root, under the null that had learned from it.
 };
 using Candidates = std::vector<Candidate>;
 
@@ -36,7 +35,8 @@ double usual_extreme(const PanelStream& stream) {
 /// Whether it lasts long enough to be the level of its rows.
 bool is_long(const Panel& panel, const Candidate& candidate) {
   constexpr Index kRecordsInLong = 4;
-  const auto [first, last] = std::ranges::minmax(candidate.cells, {}, [&](Id cell) { return cell % panel.periods; });
+  const auto [first, last] =
+      std::ranges::minmax(candidate.cells, {}, [&](Id cell) { return cell % panel.periods; });
   return kRecordsInLong * (last % panel.periods - first % panel.periods) > panel.periods;
 }
 
@@ -63,7 +63,8 @@ void propose(const Windows& windows, Channel channel, const LearnedNull& null, d
   }
 }
 
-Candidates candidates_beyond(const Windows& windows, const LearnedNull& null, double bar, int round) {
+Candidates candidates_beyond(const Windows& windows, const LearnedNull& null, double bar,
+                             int round) {
   const FilteredScores& scores = null.scores();
   Candidates found;
   Index room = std::lround(kMostHeldShare * null.stream().size()) - std::ssize(null.held_cells());
@@ -71,18 +72,21 @@ Candidates candidates_beyond(const Windows& windows, const LearnedNull& null, do
   std::vector<float> plain = scores.score;
   for (Index i = 0; i < null.stream().size(); ++i) {
     const Id cell = null.stream().cell[i];
-    plain[cell] += static_cast<float>(null.margins().gain(i) * null.margins().baseline().loading_term(i));
+    plain[cell] +=
+        static_cast<float>(null.margins().gain(i) * null.margins().baseline().loading_term(i));
   }
   propose(windows, {scores, plain, false}, null, bar, round, room, found);
   if (!std::ranges::all_of(null.components(), &Component::is_white)) {
-    propose(windows, {scores, scores.given_all_but(null.held_cells()).weights, true}, null, bar, round, room, found);
+    propose(windows, {scores, scores.given_all_but(null.held_cells()).weights, true}, null, bar,
+            round, room, found);
   }
   return found;
 }
 
 /// A long event moves its rows' levels, which makes their other periods look like an event of the
 /// other sign. Keeps the first of each such pair, taking the `giants` before the candidates.
-void drop_complements(const Panel& panel, const Vector& gains, const Candidates& giants, Candidates& candidates) {
+void drop_complements(const Panel& panel, const Vector& gains, const Candidates& giants,
+                      Candidates& candidates) {
   std::vector<Index> lean(panel.rows(), 0);  // The periods held, with their sign.
   const auto hold = [&](const Candidate& event) {
     for (const Id cell : event.cells) lean[cell / panel.periods] += event.sign;
@@ -103,14 +107,13 @@ void drop_complements(const Panel& panel, const Vector& gains, const Candidates&
   candidates = std::move(kept);
 }
 
-/// Drops the candidates whose signed roots under `null` are below `bar`. Each takes a full product
-/// with P.
-void keep_beyond(const LearnedNull& null, double bar, Candidates& candidates) {
-  if (candidates.empty()) return;
+/// The size of each candidate's signed root under `null`, by a full product with P.
+std::vector<double> roots_of(const Candidates& candidates, const LearnedNull& null) {
+  if (candidates.empty()) return {};
   const FilteredScores& scores = null.scores();
   const Channel channel(scores, scores.given_all_but({}).weights, true);
   const auto gain = [&](Id cell) { return static_cast<float>(scores.gain[cell / scores.periods]); };
-  Candidates kept;
+  std::vector<double> roots;
   for (std::size_t first = 0; first < candidates.size(); first += kLanes) {
     const auto batch =
         std::span(candidates)
@@ -129,11 +132,24 @@ void keep_beyond(const LearnedNull& null, double bar, Candidates& candidates) {
         precision += gain(cell) * product[cell][lane];
         coverage += channel.coverage[cell];
       }
-      batch[lane].root = std::sqrt(2 * evidence.ratio(precision * evidence.information / coverage));
-      batch[lane].shift = evidence.sum / precision;
-      if (knob("DEBUG",0)>0) { auto& c=batch[lane].cells; fprintf(stderr,"DBG cand n=%zu row %ld t %ld..%ld root %.1f shift %.2f bar %.1f held %zu disp %.2f\n", c.size(), c[0]/scores.periods, c[0]%scores.periods, c.back()%scores.periods, batch[lane].root, batch[lane].shift, bar, null.held_cells().size(), null.margins().baseline().dispersion);}
-      if (batch[lane].root > bar) kept.push_back(std::move(batch[lane]));
+      roots.push_back(std::sqrt(2 * evidence.ratio(precision * evidence.information / coverage)));
     }
+  }
+  return roots;
+}
+
+/// Keeps the candidates that are giants, given the null that was fitted without them.
+///
+/// A null that has learned from a candidate understates it, and one that has not overstates it. The
+/// ratio of the two nulls' likelihoods lies between, near the geometric mean. An event that takes
+/// the whole fit for itself leaves a root of about kRootOfCaptor however large it is.
+void keep_giants(const LearnedNull& without, double bar, Candidates& candidates) {
+  constexpr double kRootOfCaptor = 3;
+  const std::vector<double> roots = roots_of(candidates, without);
+  Candidates kept;
+  for (std::size_t c = 0; c < roots.size(); ++c) {
+    const double with = std::min(roots[c], std::max(kRootOfCaptor, candidates[c].root));
+    if (std::sqrt(with * roots[c]) > bar) kept.push_back(std::move(candidates[c]));
   }
   candidates = std::move(kept);
 }
@@ -170,29 +186,24 @@ std::unique_ptr<LearnedNull> learn_null(const PanelStream& stream, const Windows
   };
   const double usual = usual_extreme(stream);
   Candidates giants;
-  Candidates fresh;
   std::unique_ptr<LearnedNull> null = without(giants, nullptr);
   for (int round = 0; round < kGiantRounds; ++round) {
-    fresh = candidates_beyond(windows, *null, usual, round);
+    Candidates fresh = candidates_beyond(windows, *null, usual, round);
+    const std::vector<double> roots = roots_of(fresh, *null);
+    for (std::size_t c = 0; c < roots.size(); ++c) fresh[c].root = roots[c];
     // A field that is given has not learned from these data, and hides nothing.
-    if (given) keep_beyond(*null, usual, fresh);
+    if (given) std::erase_if(fresh, [&](const Candidate& one) { return one.root < usual; });
     drop_complements(stream.panel, null->scores().gain, giants, fresh);
     giants.insert(giants.end(), fresh.begin(), fresh.end());
     const auto has_fresh = [&] { return !giants.empty() && giants.back().round == round; };
     for (std::size_t tried = 0; has_fresh() && tried != giants.size();) {
       std::unique_ptr<LearnedNull> trial = without(giants, &null->dependence());
       tried = giants.size();
-      keep_beyond(*trial, usual + knob("GIANT", 2), giants);
+      keep_giants(*trial, usual + knob("GIANT", 1.75), giants);
       if (tried == giants.size()) null = std::move(trial);
     }
     if (!has_fresh()) break;
-    fresh.clear();
   }
-  if (given || knob("HALF", 0.5) == 0) return null;
-  keep_beyond(*null, usual - knob("SUSPECT", 0.5), fresh);
-  if (fresh.empty()) return null;
-  const Candidate& best = *std::ranges::max_element(fresh, {}, &Candidate::root);
-  null->refit_with_shift(best.cells, (1 - std::sqrt(1 - knob("HALF", 0.5))) * best.shift, key);
   return null;
 }
 

@@ -13,7 +13,6 @@
 #include "gpscan/error.hpp"
 #include "scan/multiscale/learning.hpp"
 #include "scan/windows/zones.hpp"
-#include "ski/field/knob.hpp"
 
 namespace gpscan {
 namespace {
@@ -82,8 +81,6 @@ ScannedStream::ScannedStream(std::unique_ptr<PanelStream> laid_out,
   const FilteredScores::Conditional whole = filtered({});
   channel = Channel(scores, whole.weights, true);
   fill_error = whole.error;
-  if (getenv("DUMP")) { FILE* f=fopen("/tmp/x/dump","w"); for (Index i=0;i<stream->size();++i) { Id c=stream->cell[i]; Index r=c/periods; auto& b=null->margins().baseline(); // DBG
-    fprintf(f,"%d %g %g %g %g %g %g %g %g %g %d\n",(int)stream->observations.index[i], b.mean[i], b.site_scales[stream->design.group[i]], b.scale(i), null->margins().scores()[i], scores.score[c], scores.gain[r], null->profile().loading[r], scores.precision->diagonal(r), whole.weights[c], (int)null->keeps(i)); } fclose(f);} // DBG
   double information = 0;
   for (const Channel::Row& row : channel.rows) information += row.information;
   if (information > 0) joint_factor = std::sqrt(static_cast<double>(scores.rows()) / information);
@@ -226,7 +223,7 @@ CellLanes MultiscaleScan::draw(Purpose purpose, Index batch, OnStream on_stream)
 }
 
 void MultiscaleScan::calibrate(Monitor& monitor) {
-  for (Index batch = 0; batch < knob("VB",3); ++batch) {
+  for (Index batch = 0; batch < kVarianceBatches; ++batch) {
     monitor.progress("precision", batch, kVarianceBatches + 1);
     const CellLanes joint =
         draw(Purpose::precision, batch, [&](ScannedStream& stream, CellLanes& sums) {
@@ -245,7 +242,7 @@ void MultiscaleScan::calibrate(Monitor& monitor) {
   }
   for (const auto& stream : streams_) stream->windows->settle();
   if (joint_) joint_->settle();
-  const LaneScores sample = maxima(Purpose::precision, 20);
+  const LaneScores sample = maxima(Purpose::precision, kVarianceBatches);
   typical_maximum_ = std::accumulate(sample.begin(), sample.end(), 0.0) / kLanes;
 }
 
@@ -275,7 +272,8 @@ LaneScores MultiscaleScan::maxima(Purpose purpose, Index batch) const {
     stream.windows->accumulate(sums);
     stream.windows->raise_maxima(sums, options_.direction, best);
     // These come last, as the higher the maxima are the less of them must be searched.
-    if (stream.subsets) stream.subsets->raise_maxima(stream.channel, sums, options_.direction, best);
+    if (stream.subsets)
+      stream.subsets->raise_maxima(stream.channel, sums, options_.direction, best);
   });
   if (joint_) joint_->raise_maxima(joint, options_.direction, best);
   return best;

@@ -158,7 +158,8 @@ std::vector<Subset> RaggedSearch::search(const Channel& channel, Direction direc
   ExactSearch search(static_cast<int>(k_));
   std::vector<Subset> subsets;
   const auto evidence = [&](Id cell) { return channel.at(cell); };
-  const auto cells = seeds(channel, [&](Id cell) { return filled_lanes(channel.sum[cell]); }, direction);
+  const auto cells = seeds(
+      channel, [&](Id cell) { return filled_lanes(channel.sum[cell]); }, direction);
   for (const Id seed : cells.front()) {
     subsets.push_back(best_around(seed, channel, evidence, direction, 0, search));
   }
@@ -167,8 +168,8 @@ std::vector<Subset> RaggedSearch::search(const Channel& channel, Direction direc
   return subsets;
 }
 
-void RaggedSearch::raise_maxima(const Channel& channel, const CellLanes& running, Direction direction,
-                                LaneScores& maxima) const {
+void RaggedSearch::raise_maxima(const Channel& channel, const CellLanes& running,
+                                Direction direction, LaneScores& maxima) const {
   ExactSearch search(static_cast<int>(k_));
   const auto sum = [&](Id cell) {
     return cell % scores_.periods == 0 ? running[cell] : running[cell] - running[cell - 1];

@@ -30,7 +30,8 @@ class RaggedSearch {
   /// The subsets of the data's channel, best first. They may overlap.
   [[nodiscard]] std::vector<Subset> search(const Channel& channel, Direction direction) const;
 
-  /// Raises each lane's score to that of its best subset, given each row's running sums of gains times weights.
+  /// Raises each lane's score to that of its best subset, given each row's running sums of gains
+  /// times weights.
   void raise_maxima(const Channel& channel, const CellLanes& running, Direction direction,
                     LaneScores& maxima) const;
 

@@ -88,7 +88,8 @@ class ShiftOdds {
 using RowOdds = std::map<Id, double>;
 
 /// Of the circles around `rows`, the one with the highest odds. Rows without odds are passed over.
-std::set<Id> best_circle(const MultiscaleScan& scan, const std::vector<Id>& rows, const RowOdds& odds) {
+std::set<Id> best_circle(const MultiscaleScan& scan, const std::vector<Id>& rows,
+                         const RowOdds& odds) {
   double total = 0;
   for (const Id row : rows) total += odds.at(row);
   const double price = kLeastShareOfOdds * std::max(total, 0.0) / static_cast<double>(rows.size());

@@ -27,7 +27,8 @@ constexpr double kPenaltyBeyond = 0.5;
 
 double log_prior(Index extent, double favored) {
   const auto own = static_cast<double>(extent);
-  return kBonusBelow * std::log(std::min(own, favored)) - kPenaltyBeyond * std::log(std::max(1.0, own / favored));
+  return kBonusBelow * std::log(std::min(own, favored)) -
+         kPenaltyBeyond * std::log(std::max(1.0, own / favored));
 }
 
 std::vector<Index> growing(Index first, Index last, double growth) {

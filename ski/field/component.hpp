@@ -12,10 +12,10 @@ namespace gpscan {
 /// The second is the correlation of white noise that is smoothed twice by a first-order filter.
 struct Component {
   double variance = 0;
-  double length = 0;      ///< In a panel's units. With 0, each row has a process of its own.
-  double stretch = 1;     ///< For points scattered in time, the length along time over `length`.
-  double duration = 0;    ///< In periods. With 0, periods are independent.
-  bool rest = false;  ///< Whether it is the white noise that the rows' loadings leave over.
+  double length = 0;    ///< In a panel's units. With 0, each row has a process of its own.
+  double stretch = 1;   ///< For points scattered in time, the length along time over `length`.
+  double duration = 0;  ///< In periods. With 0, periods are independent.
+  bool rest = false;    ///< Whether it is the white noise that the rows' loadings leave over.
 
   [[nodiscard]] bool is_white() const { return length == 0 && duration == 0; }
 };

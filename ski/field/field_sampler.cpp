@@ -69,7 +69,8 @@ FieldSampler::FieldSampler(const Panel& panel, const VecchiaPattern& pattern,
       white_ += component.variance * profile.of(component).cwiseAbs2();
       continue;
     }
-    Part& part = parts_.emplace_back(Part{component, std::sqrt(component.variance) * profile.of(component), {}});
+    Part& part = parts_.emplace_back(
+        Part{component, std::sqrt(component.variance) * profile.of(component), {}});
     if (component.length == 0) continue;
     part.factor = regression_weights(panel.stretched(component.stretch), pattern, component.length);
   }

@@ -33,7 +33,7 @@ class FieldSampler {
  private:
   struct Part {
     Component component;
-    Vector sd;  ///< For each row.
+    Vector sd;                  ///< For each row.
     std::vector<float> factor;  ///< For each row, the weights of its nearest parents and its noise.
   };
 

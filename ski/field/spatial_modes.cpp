@@ -7,7 +7,6 @@
 #include <utility>
 
 #include "core/parallel.hpp"
-#include "ski/field/knob.hpp"
 #include "ski/linalg/point_tree.hpp"
 
 namespace gpscan {
@@ -25,7 +24,7 @@ constexpr Index kMostLeaves = 128;
 constexpr Index kPairsInLevel = 50'000'000;
 
 /// From one length to the next. A mixture of two neighbors then stands in for any between.
-const double kLengthStep = knob("LSTEP", 1.6);
+constexpr double kLengthStep = 1.6;
 
 /// The shortest length, over the distance to a row's third neighbor. Shorter ones are white noise.
 constexpr double kShortestLength = 0.4;

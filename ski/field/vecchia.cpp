@@ -8,14 +8,13 @@
 
 #include "core/parallel.hpp"
 #include "gpscan/error.hpp"
-#include "ski/field/knob.hpp"
 #include "ski/linalg/point_tree.hpp"
 
 namespace gpscan {
 namespace {
 
 /// Two rings of neighbors on a map. More cost time and find no more events.
-const Index kParents = knob("PARENTS", 24);
+constexpr Index kParents = 24;
 
 /// Fills in the parents of the odd multiples of `stride`, which follow the even ones.
 void find_parents(const Matrix& x, Index stride, IndexSets& parents) {

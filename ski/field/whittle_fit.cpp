@@ -196,7 +196,8 @@ class WhittleFit {
         // The floor keeps rounding from favoring a copy of what is selected.
         const double left = std::max(own(s, d) - explained[s + d * own.rows()], 1e-3 * own(s, d));
         const double score = slope(s, d) / std::sqrt(left);
-        if (score > highest && (modes_.shapes()[s].length > 0 || modes_.shapes()[s].is_white() == (d == 0))) {
+        if (score > highest &&
+            (modes_.shapes()[s].length > 0 || modes_.shapes()[s].is_white() == (d == 0))) {
           highest = score;
           best = {s, d};
         }

@@ -5,8 +5,6 @@
 #include <optional>
 #include <utility>
 
-#include "ski/field/knob.hpp"
-
 namespace gpscan {
 namespace {
 
@@ -19,7 +17,7 @@ constexpr double kCountCeiling = 3.5;
 /// One wild value adds no more to a site's scale than a normal one ever does. A period's scale must
 /// also withstand an event that covers many sites.
 constexpr double kLargestSiteDeviation = 4;
-const double kLargestPeriodDeviation = knob("PDEV", 2);
+constexpr double kLargestPeriodDeviation = 2;
 
 /// Passes over the effects. They are nearly orthogonal, so few are needed.
 constexpr int kPasses = 3;
@@ -29,7 +27,7 @@ constexpr double kLeastCases = 0.01;
 
 /// The agreement of the area's two sides at which periods get levels. Those cost a wide event much
 /// of its evidence, so it must be beyond what such an event brings about itself.
-const double kSharedAgreement = knob("SHARED", 3.5);
+constexpr double kSharedAgreement = 3.5;
 
 /// The shape of a gamma prior for the sites' rates, from their totals and what equal rates give.
 double prior_shape(const Vector& totals, const Vector& expected) {
@@ -227,7 +225,8 @@ void Baseline::fit_spread() {
       if (!sample_.keeps(i)) continue;
       if (scores) {
         const CountScores::Moments m = scores->moments(mean[i]);
-        deviations[i] = {std::abs(scores->signed_root(values[i], mean[i]) - scale(i) * m.offset), m.absolute};
+        deviations[i] = {std::abs(scores->signed_root(values[i], mean[i]) - scale(i) * m.offset),
+                         m.absolute};
       } else {
         deviations[i] = {std::abs(values[i] - mean[i]), kNormalDeviation};
       }
@@ -246,8 +245,8 @@ void Baseline::fit_scales(std::span<const Tally> deviations) {
   rescale(site_scales, tally_by_site(sample_.design, up_to(kLargestSiteDeviation)), false);
   if (period_scales.size() == 0) return;
   const Periods& periods = *sample_.periods;
-  rescale(period_scales,
-          tally_by_period(periods.of, periods.count, up_to(kLargestPeriodDeviation)), true);
+  rescale(period_scales, tally_by_period(periods.of, periods.count, up_to(kLargestPeriodDeviation)),
+          true);
 }
 
 void Baseline::fit_dispersion() {
@@ -349,12 +348,13 @@ void Baseline::fit_loadings() {
 // Stein. A second call takes up what the first left, as the pattern was then part of the scale.
 void Baseline::fit_cycles() {
   constexpr double kLeastRatio = 0.01;
-  constexpr double kChanceSquares = 2;      // For each phase: twice what noise gives on average.
+  constexpr double kChanceSquares = 2;  // For each phase: twice what noise gives on average.
   const Design& design = sample_.design;
   const Periods& periods = *sample_.periods;
   for (const Periods::Cycle& cycle : periods.cycles) {
     const auto phase = [&](Index i) { return cycle.phase[periods.of[i]]; };
-    const auto tallies = tally_by_site(design, cycle.length, phase, [&](Index i) { return evidence(i); });
+    const auto tallies =
+        tally_by_site(design, cycle.length, phase, [&](Index i) { return evidence(i); });
     if (std::ranges::count(cycles, cycle.name) == 0) {
       if (agreement(tallies) < kClearAgreement) continue;
       cycles.push_back(cycle.name);

@@ -45,7 +45,8 @@ class Baseline {
   /// What a site's loading adds to the link of observation i.
   [[nodiscard]] double loading_term(Index i) const {
     if (loadings.size() == 0) return 0;
-    return loadings[sample_.design.group[i]] * (period_levels_[sample_.periods->of[i]] - usual_level_);
+    return loadings[sample_.design.group[i]] *
+           (period_levels_[sample_.periods->of[i]] - usual_level_);
   }
 
   Vector mean;

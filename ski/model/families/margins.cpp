@@ -40,7 +40,8 @@ double share_of_excess_zeros(const Sample& sample, const Baseline& baseline) {
     squares += std::pow(weight * term, 2);
   }
   if (!(excess.sum > kStandardErrors * std::sqrt(squares))) return 0;
-  return std::min(kLargestShare, (excess.sum - kStandardErrors * std::sqrt(squares)) / excess.weight);
+  return std::min(kLargestShare,
+                  (excess.sum - kStandardErrors * std::sqrt(squares)) / excess.weight);
 }
 
 }  // namespace
@@ -170,7 +171,8 @@ std::string Margins::description() const {
   if (baseline_.dispersion >= kWorthSaying) {
     traits.push_back(fmt::format("overdispersion {:.2f}", baseline_.dispersion));
   }
-  if (excess_zeros_ >= kWorthSaying) traits.push_back(fmt::format("{:.0f}% excess zeros", 100 * excess_zeros_));
+  if (excess_zeros_ >= kWorthSaying)
+    traits.push_back(fmt::format("{:.0f}% excess zeros", 100 * excess_zeros_));
   const auto varies = [](const Vector& scales) {
     return scales.size() > 0 && scales.minCoeff() < scales.maxCoeff();
   };

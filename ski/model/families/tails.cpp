@@ -6,12 +6,10 @@
 #include <unsupported/Eigen/SpecialFunctions>
 #include <vector>
 
-#include "ski/field/knob.hpp"
-
 namespace gpscan {
 namespace {
 
-const Index kFirstRank = knob("RANK", 3);
+constexpr Index kFirstRank = 3;
 
 /// Least squares for h, at ranks that double.
 double tail_weight(const Vector& values, double sign) {

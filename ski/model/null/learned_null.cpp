@@ -6,7 +6,6 @@
 
 #include "core/parallel.hpp"
 #include "ski/field/field_sampler.hpp"
-#include "ski/field/knob.hpp"
 #include "ski/field/whittle_fit.hpp"
 #include "ski/model/null/loadings.hpp"
 
@@ -18,7 +17,7 @@ namespace {
 constexpr double kIdleShare = 0.02;
 
 /// A very steady site would otherwise make up the whole of each window that it is in.
-const double kLargestGainOverMedian = knob("GAINCAP", 2);
+constexpr double kLargestGainOverMedian = 2;
 
 /// Imputation goes on until the start has this much say in the fit, or for so many rounds.
 constexpr double kSayOfStart = 0.05;
@@ -47,7 +46,11 @@ LearnedNull::LearnedNull(const PanelStream& stream, std::vector<char> held_out, 
   const Vector& loadings = margins_.baseline().loadings;
   row_sd_.setOnes(rows);
   row_scales_.setOnes(rows);
-  profile_ = {{}, Vector::Zero(rows), {}, Vector::Zero(loadings.size() > 0 ? rows : 0), stream.has_series()};
+  profile_ = {{},
+              Vector::Zero(rows),
+              {},
+              Vector::Zero(loadings.size() > 0 ? rows : 0),
+              stream.has_series()};
   scores_.periods = panel.periods;
   scores_.variance.resize(panel.cells());
   scores_.third.resize(panel.cells());
@@ -105,7 +108,8 @@ LearnedNull::LearnedNull(const PanelStream& stream, std::vector<char> held_out,
 void LearnedNull::set_scale_power(double power) {
   dependence_.scale_power = power;
   profile_.loading = loadings_at(power, profile_.drift, row_scales_);
-  profile_.rest = (profile_.loading.array() > 0).select((1 - profile_.loading.array().square()).sqrt(), 0);
+  profile_.rest =
+      (profile_.loading.array() > 0).select((1 - profile_.loading.array().square()).sqrt(), 0);
 }
 
 void LearnedNull::lay_out(const Vector& scores) {
@@ -135,7 +139,7 @@ void LearnedNull::set_components(std::vector<Component> fitted) {
 // The errors of the cells outside events are taken without the events, whose echoes they would be.
 bool LearnedNull::tame_outliers() {
   constexpr double kNoticeableShare = 0.002;  // Of the errors' variance.
-  if (stream_.family == Family::gaussian || knob("TAME2", 1) == 0 ||
+  if (stream_.family == Family::gaussian ||
       std::ranges::all_of(components(), &Component::is_white)) {
     return false;
   }
@@ -177,21 +181,6 @@ CellLanes LearnedNull::completed_scores(const RandomKey& key) const {
   return values;
 }
 
-void LearnedNull::fit_components(CellLanes completed) {
-  const Bands bands(scores_.periods);
-  CosineTransform(scores_.periods).forward(completed);
-  set_components(whittle_fit(*modes_, bands, stream_.has_series(), modes_->energies(completed, bands)));
-}
-
-void LearnedNull::refit_with_shift(std::span<const Id> cells, double shift, const RandomKey& key) {
-  CellLanes values = completed_scores(key);
-  for (const Id cell : cells) {
-    const auto step = static_cast<float>(shift * scores_.gain[cell / scores_.periods]);
-    values[cell] -= filled_lanes(step);
-  }
-  fit_components(std::move(values));
-}
-
 // Expectation maximization: each round completes the panel under the last round's field.
 std::unique_ptr<LearnedNull> LearnedNull::fit(const PanelStream& stream, std::vector<char> held_out,
                                               const Dependence* start, const RandomKey& key) {
@@ -199,9 +188,17 @@ std::unique_ptr<LearnedNull> LearnedNull::fit(const PanelStream& stream, std::ve
   std::unique_ptr<LearnedNull> null(new LearnedNull(stream, std::move(held_out), Unfitted{}));
   std::vector<float> usual = null->scores_.score;
   for (const Id cell : null->held_cells_) usual[cell] = 0;
-  null->set_scale_power(fit_scale_power(stream.pattern, usual, null->profile_.drift, null->row_scales_));
-  null->modes_.emplace(stream.panel, null->profile_);
-  const auto refit = [&] { null->fit_components(null->completed_scores(key)); };
+  null->set_scale_power(
+      fit_scale_power(stream.pattern, usual, null->profile_.drift, null->row_scales_));
+  const SpatialModes modes(stream.panel, null->profile_);
+  const Bands bands(stream.panel.periods);
+  const CosineTransform transform(stream.panel.periods);
+  const auto refit = [&] {
+    CellLanes values = null->completed_scores(key);
+    transform.forward(values);
+    null->set_components(
+        whittle_fit(modes, bands, stream.has_series(), modes.energies(values, bands)));
+  };
   const auto share = [&](const std::vector<Id>& cells) {
     return static_cast<double>(cells.size()) / static_cast<double>(stream.panel.cells());
   };

@@ -1,12 +1,10 @@
 #pragma once
 
 #include <memory>
-#include <optional>
 #include <span>
 #include <vector>
 
 #include "core/random.hpp"
-#include "ski/field/spatial_modes.hpp"
 #include "ski/model/families/margins.hpp"
 #include "ski/model/null/filtered_scores.hpp"
 #include "ski/model/null/panel_stream.hpp"
@@ -25,9 +23,6 @@ class LearnedNull {
   /// Fits the dependence as well. `start`, which may be null, serves to fill the gaps at first.
   static std::unique_ptr<LearnedNull> fit(const PanelStream& stream, std::vector<char> held_out,
                                           const Dependence* start, const RandomKey& key);
-
-  /// Fits the components again, to scores that are lower by `shift` times their gains in `cells`.
-  void refit_with_shift(std::span<const Id> cells, double shift, const RandomKey& key);
 
   [[nodiscard]] const PanelStream& stream() const { return stream_; }
   [[nodiscard]] const Margins& margins() const { return margins_; }
@@ -56,7 +51,6 @@ class LearnedNull {
   LearnedNull(const PanelStream& stream, std::vector<char> held_out, Unfitted /*tag*/);
 
   void set_scale_power(double power);
-  void fit_components(CellLanes completed);
   void set_components(std::vector<Component> components);
   void lay_out(const Vector& scores);
   /// Returns whether any score has changed much.
@@ -67,11 +61,10 @@ class LearnedNull {
   std::vector<char> held_out_;
   std::vector<Id> held_cells_;
   Margins margins_;
-  Vector row_sd_;  ///< Of the margins' scores, by the model.
+  Vector row_sd_;      ///< Of the margins' scores, by the model.
   Vector row_scales_;  ///< Those of their sites.
   RowProfile profile_;
   Dependence dependence_;
-  std::optional<SpatialModes> modes_;  ///< Where the dependence is fitted.
   FilteredScores scores_;
 };
 

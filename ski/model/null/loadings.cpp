@@ -4,8 +4,6 @@
 #include <cmath>
 #include <vector>
 
-#include "ski/field/knob.hpp"
-
 namespace gpscan {
 namespace {
 
@@ -35,7 +33,6 @@ Vector loadings_at(double power, const Vector& free, const Vector& scales) {
 double fit_scale_power(const VecchiaPattern& pattern, std::span<const float> scores,
                        const Vector& free, const Vector& scales) {
   if (scales.minCoeff() == scales.maxCoeff()) return 1;
-  if (knob("POWER", -1) >= 0) return knob("POWER", -1);
   const Index rows = free.size();
   const Eigen::Map<const Eigen::MatrixXf> series(scores.data(), std::ssize(scores) / rows, rows);
   std::vector<Id> first;

@@ -74,7 +74,8 @@ void Reordering::add(std::span<const Id> cells, std::vector<float> scores, bool 
   strata_.push_back({partial, 1, std::max(0.0, 1 - explained), {sorted.begin(), sorted.end()}});
 }
 
-void Reordering::permute(Index stratum, std::span<Lanes> draw, std::span<const Lanes> chance, std::vector<Lanes>& keys) const {
+void Reordering::permute(Index stratum, std::span<Lanes> draw, std::span<const Lanes> chance,
+                         std::vector<Lanes>& keys) const {
   constexpr float kBelowAnyDraw = -1000;
   const std::span<const Id> cells = cells_[stratum];
   keys.resize(cells.size());
@@ -99,7 +100,8 @@ void Reordering::permute(Index stratum, std::span<Lanes> draw, std::span<const L
   }
 }
 
-void Reordering::resample(Index stratum, std::span<Lanes> draw, std::span<const Lanes> chance) const {
+void Reordering::resample(Index stratum, std::span<Lanes> draw,
+                          std::span<const Lanes> chance) const {
   const std::span<const Id> cells = cells_[stratum];
   const Stratum& own = strata_[stratum];
   Eigen::Array<double, kLanes, 1> mean = decltype(mean)::Zero();
@@ -118,7 +120,8 @@ void Reordering::resample(Index stratum, std::span<Lanes> draw, std::span<const 
       for (int lane = 0; lane < kLanes; ++lane) {
         const auto z = static_cast<float>((draw[cell][lane] - mean[lane]) * factor[lane]);
         const bool dropped = !chance.empty() && chance[cell][lane] < dropout_;
-        const double share = dropped ? chance[cell][lane] : dropout_ + (1 - double{dropout_}) * normal_probability(z);
+        const double share = dropped ? chance[cell][lane]
+                                     : dropout_ + (1 - double{dropout_}) * normal_probability(z);
         draw[cell][lane] = own.sorted[static_cast<Index>(share * own.sorted.size())];
       }
     }

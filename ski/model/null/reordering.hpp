@@ -41,7 +41,8 @@ class Reordering {
   };
 
   /// `chance` has a uniform number for each cell, or is empty without dropout.
-  void permute(Index stratum, std::span<Lanes> draw, std::span<const Lanes> chance, std::vector<Lanes>& keys) const;
+  void permute(Index stratum, std::span<Lanes> draw, std::span<const Lanes> chance,
+               std::vector<Lanes>& keys) const;
   void resample(Index stratum, std::span<Lanes> draw, std::span<const Lanes> chance) const;
 
   float dropout_;
