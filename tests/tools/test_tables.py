@@ -4,7 +4,7 @@ import shlex
 import shutil
 
 import pytest
-from tools.running import refusal, run, summary_of
+from running import refusal, run, summary_of
 
 TOWNS = {"007": (50.31, -4.27), "012": (50.43, -4.18), "113": (50.55, -4.09)}
 
