@@ -5,18 +5,21 @@ set -euo pipefail
 cd "$(dirname "$0")/../.."
 seconds=${1:-600}
 targets=("${@:2}")
-((${#targets[@]} > 0)) || targets=(fields table satscan)
+((${#targets[@]} > 0)) || targets=(fields table layouts formats satscan)
 
 out=build/fuzz
-read -ra cflags < <(pkg-config --cflags uchardet)
-read -ra libraries < <(pkg-config --libs fmt zlib uchardet geographiclib)
+read -ra cflags < <(pkg-config --cflags uchardet udunits)
+read -ra libraries < <(pkg-config --libs fmt zlib uchardet geographiclib udunits tbb)
 compile=(clang++ -std=c++20 -O1 -g1 -I. -Iinclude "${cflags[@]}"
   "-fsanitize=fuzzer,address,undefined" -fno-sanitize-recover=all
   -D_GLIBCXX_ASSERTIONS -DFUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION)
 
 mkdir -p "$out"
-printf '#include "%s"\n' core/{calendar,study}.cpp core/io/{text,rows,table,satscan}/*.cpp \
-  core/io/{limits,projection,selection,time_axis,usual_names}.cpp >"$out/readers.cpp"
+cmake -Dudunits_source="$out/udunits.cpp" -P core/io/text/units.cmake
+printf '#include "%s"\n' core/{calendar,resources,study,wording}.cpp \
+  core/io/{text,rows,table,table/places,satscan}/*.cpp core/io/gdal/{band_names,formats}.cpp \
+  core/io/{limits,projection,row_source,selection,time_axis,usual_names}.cpp \
+  tests/fuzz/without_gdal.cpp "$out/udunits.cpp" >"$out/readers.cpp"
 "${compile[@]}" -c "$out/readers.cpp" -o "$out/readers.o"
 
 for target in "${targets[@]}"; do

@@ -55,11 +55,12 @@ void Rows::warn_of_look_alikes(InputReport& report) const {
   for (const LabelSet* labels : {&sites, &streams, &blocks, &strata}) {
     std::map<std::vector<std::string>, std::string> by_words;
     for (const std::string& name : labels->names()) {
-      const auto [other, fresh] = by_words.try_emplace(words_of(name), name);
+      const auto [other, fresh] =
+          by_words.try_emplace(words_of(lower_case(plain_letters(name))), name);
       if (fresh || std::none_of(name.begin(), name.end(), is_letter)) continue;
       report.warnings.push_back(
-          fmt::format("{} and {} differ only in case or punctuation, but count as two; if they are "
-                      "one, write them alike.",
+          fmt::format("{} and {} differ only in case, accents or punctuation, but count as two; if "
+                      "they are one, write them alike.",
                       in_quotes(other->second), in_quotes(name)));
       break;
     }

@@ -112,7 +112,7 @@ std::vector<int> year_and_week(const Table& table, const std::vector<std::string
   if (weeks.size() > 1) std::erase_if(weeks, [&](int c) { return !names_only_weeks(names[c]); });
   const std::vector<int> years =
       columns_where(table, names, [](const auto& sample, const auto& name) {
-        return names_years(name) && are_dates(sample, "", true);
+        return names_years(name) && are_year_numbers(sample);
       });
   if (weeks.size() != 1 || years.size() != 1 || weeks == years) return {};
   return {years.front(), weeks.front()};

@@ -74,6 +74,10 @@ void check_table_options(const Table& table, const ReadOptions& options) {
     throw InputError("‹places_key› names a column of ‹places›, which is not given");
 }
 
+void require_rows(const Table& table) {
+  if (!table.rows()->next()) throw InputError(fmt::format("{} has no rows of data", table.name()));
+}
+
 void refuse_misreads(const Table& table, const Columns& columns, const ReadOptions& options,
                      const Rows& rows, InputReport& report) {
   constexpr std::int64_t kSampledRows = 500'000;  // Enough to judge by, in some 40 MB.
@@ -141,6 +145,7 @@ Input read_long_table(const Table& table, const ReadOptions& options, const Wide
 Input read_rows(const Table& table, ReadOptions options, const RowSource* places) {
   if (places != nullptr && options.places.empty()) options.places = places->name();
   check_table_options(table, options);
+  require_rows(table);
   InputReport report;
   report.notes = table.source().notes();
   if (table.titles() > 0)
@@ -149,6 +154,7 @@ Input read_rows(const Table& table, ReadOptions options, const RowSource* places
   const auto listed =
       options.places.empty() ? nullptr : std::make_unique<PlacesTable>(options, places);
   const Table* file = listed ? &listed->table() : nullptr;
+  if (file != nullptr) require_rows(*file);
 
   const auto wide = WideTable::of(table, options);
   Input input = wide ? read_long_table(Table(*wide, options), wide->options(), wide.get(), file,

@@ -82,6 +82,10 @@ bool are_year_weeks(const std::vector<std::string>& fields) {
   return mostly_read_by(fields, year_week_in);
 }
 
+bool are_year_numbers(const std::vector<std::string>& fields) {
+  return mostly_read_by(fields, year_in);
+}
+
 bool are_week_numbers(const std::vector<std::string>& fields) {
   return mostly_read_by(fields, week_in);
 }

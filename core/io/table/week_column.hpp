@@ -39,8 +39,9 @@ class WeekColumn {
   bool mmwr_ = false;
 };
 
-/// Whether most fields are like 202414, 2024-14 or 2024 W14; and like 14 or W14.
+/// Whether most fields are like 202414, 2024-14 or 2024 W14; like 2024; and like 14 or W14.
 bool are_year_weeks(const std::vector<std::string>& fields);
+bool are_year_numbers(const std::vector<std::string>& fields);
 bool are_week_numbers(const std::vector<std::string>& fields);
 
 }  // namespace gpscan

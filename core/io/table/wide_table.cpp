@@ -109,6 +109,22 @@ void refuse_unnamed_weeks(const Table& table, const DatedColumns& dates, bool as
       table.name(), in_quotes(weeks.begin()->second.back().first)));
 }
 
+/// Rows with no time and mostly numbered columns are no events: 43891, 43892 or week 1, week 2.
+void refuse_numbered_columns(const Table& table, const ReadOptions& options) {
+  constexpr std::size_t kFewest = 4;
+  if (!options.cell.empty()) return;
+  const DatedColumns numbered = dated_columns(table, kFewest, names_a_number);
+  if (2 * column_count(numbered) <= table.header().size()) return;
+  Columns columns;
+  if (options.time.empty()) choose_time_columns(table, options, columns);
+  if (!columns.time.empty()) return;
+  throw InputError(fmt::format(
+      "{} has no column of times, but many numbered ones, such as {}. If they are periods, add "
+      "‹wide=dates›, and for a spreadsheet's dates ‹time_units=days since 1899-12-30›; else name "
+      "one with ‹value›, or count the rows with ‹cell›. A file without a header needs one",
+      table.name(), in_quotes(table.header()[numbered.begin()->second.front().second])));
+}
+
 /// A mistyped date must not leave a hole unnoticed.
 void refuse_false_dates(const Table& table, const DatedColumns& kinds) {
   std::set<int> dated;
@@ -154,7 +170,10 @@ std::unique_ptr<WideTable> unfold_dates(const Table& table, ReadOptions options)
   DatedColumns kinds = dated_columns(table, asked ? 2 : kFewestUnasked,
                                      options.week_system.empty() ? names_a_date : names_a_week);
   if (options.week_system.empty()) refuse_unnamed_weeks(table, kinds, asked);
-  if (!asked && !looks_wide(table, kinds)) return nullptr;
+  if (!asked && !looks_wide(table, kinds)) {
+    refuse_numbered_columns(table, options);
+    return nullptr;
+  }
   if (kinds.empty()) kinds = dated_columns(table, 2, names_a_number);
   if (kinds.empty()) {
     throw InputError(

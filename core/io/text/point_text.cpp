@@ -12,7 +12,8 @@ namespace {
 
 /// A height and a measure may follow the two numbers.
 std::optional<WrittenPoint> east_and_north(std::string_view text, char separator) {
-  std::vector<std::string_view> parts = split(text, separator);
+  std::string buffer;
+  std::vector<std::string_view> parts = split(plain_spaces(text, buffer), separator);
   std::erase(parts, std::string_view());
   if (parts.size() < 2 || parts.size() > 4) return std::nullopt;
   const auto east = plain_number(parts[0]);

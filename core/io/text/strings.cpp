@@ -58,6 +58,34 @@ std::string lower_case(std::string_view text) {
   return lower;
 }
 
+std::string plain_letters(std::string_view text) {
+  constexpr unsigned kFirstAccented = 0xc0;
+  constexpr std::string_view kBases =  // From there on; a point where a letter has no other base.
+      "aaaaaa.ceeeeiiii.nooooo.ouuuuy..aaaaaa.ceeeeiiii.nooooo.ouuuuy.y"
+      "aaaaaaccccccccddddeeeeeeeeeegggggggghh..iiiiiiiiii..jjkk.llllll."
+      ".llnnnnnn...oooooo..rrrrrrsssssssstttt..uuuuuuuuuuuuwwyyyzzzzzz.";
+  std::string plain;
+  for (std::size_t i = 0; i < text.size(); ++i) {
+    const auto byte = [&](std::size_t ahead) -> unsigned {
+      return i + ahead < text.size() ? static_cast<unsigned char>(text[i + ahead]) : 0;
+    };
+    const unsigned pair = byte(0) >> 5 == 6 ? (byte(0) & 0x1f) << 6 | (byte(1) & 0x3f) : 0;
+    const unsigned triple = byte(0) == 0xef ? 0xf000 | (byte(1) & 0x3f) << 6 | (byte(2) & 0x3f) : 0;
+    if (pair >= 0x300 && pair < 0x370) {  // A combining accent.
+      ++i;
+    } else if (pair - kFirstAccented < kBases.size() && kBases[pair - kFirstAccented] != '.') {
+      plain += kBases[pair - kFirstAccented];
+      ++i;
+    } else if (triple >= 0xff01 && triple <= 0xff5e) {
+      plain += static_cast<char>(triple - 0xff01 + '!');
+      i += 2;
+    } else {
+      plain += text[i];
+    }
+  }
+  return plain;
+}
+
 bool same_letters(std::string_view a, std::string_view b) {
   if (a.size() != b.size()) return false;
   for (std::size_t i = 0; i < a.size(); ++i) {

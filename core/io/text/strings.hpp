@@ -53,6 +53,10 @@ std::string_view plain_spaces(std::string_view text, std::string& buffer);
 /// In lower case, for unaccented and Western European letters.
 std::string lower_case(std::string_view text);
 
+/// Without the accents of Latin letters, be they composed or not, and with full-width letters and
+/// digits at their usual width. A letter that loses its accent is in lower case.
+std::string plain_letters(std::string_view text);
+
 /// Whether two texts differ at most in letter case.
 bool same_letters(std::string_view a, std::string_view b);
 

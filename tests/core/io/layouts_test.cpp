@@ -266,6 +266,11 @@ TEST(WideTables, LoseNoColumnInSilence) {
   EXPECT_EQ(format_time(data.axes[2].coordinates[19], AxisKind::days, false), "2021-05-17");
   EXPECT_THAT(refusal(wide_by_date([](Visit v) { return v.day == 7 ? "2021-02-80" : v.date(); })),
               HasSubstr("'2021-02-80' stands among dates"));
+  const std::string serials = wide_by_date([](Visit v) { return std::to_string(44228 + v.day); });
+  EXPECT_THAT(refusal(serials), HasSubstr("‹wide=dates›"));
+  EXPECT_EQ(
+      points_of(read_text(serials, {.time_units = "days since 1899-12-30", .wide = "dates"}).data),
+      plain_points());
 }
 
 TEST(WideTables, AreRefusedPastTheLimitBeforeTheyAreUnfolded) {
@@ -281,6 +286,7 @@ TEST(PlaceColumns, AreRecognizedInTheirUsualForms) {
            {"INTPTLAT20,INTPTLON20", "+{0},{1}"},
            {"LONG_DD,LAT_DD", "{1},{0}"},
            {"the_geom", "POINT ({1} {0})"},
+           {"pasted", "POINT\u00a0({1}\u00a0{0})"},
            {"shape", "SRID=4326;Point Z({1} {0} 12)"},
            {"Where", "\"({0}, {1})\""},
            {"Location 1", "\"12 Point St\n(Apt 4)\n({0}°, {1}°)\""},
@@ -346,6 +352,9 @@ TEST(Sites, AreNotSplitByAKindOfSpace) {
   });
   EXPECT_EQ(points_of(read_text(text, kCases).data), plain_points());
   EXPECT_EQ(read_text(text, {.values = {"cases"}, .where = {"site=town b"}}).data.size(), 20U);
+  EXPECT_THAT(
+      read_text("site,x,y,v\nRé,0,0,1\nRe\u0301,0,0,2\n", {.values = {"v"}}).report.warnings,
+      ElementsAre(HasSubstr("accents")));
 }
 
 TEST(Times, MayCountFrom1970) {

@@ -94,7 +94,7 @@ TEST(Places, AreJoinedHoweverACodeIsWritten) {
       points_of(read_text("site,lat,lon,n,pop\n01001,32.5,-86.5,3,400\n01003,31.5,-87.5,0,900\n",
                           {.values = {"n"}, .population = "pop"})
                     .data);
-  for (const char* form : {"0{}", "{}", "{}.0", "0500000US0{}", "'0{}"}) {
+  for (const char* form : {"0{}", "{}", "{}.0", "0500000US0{}", "'0{}", "{}.0E+00"}) {
     const std::string table =
         fmt::format("fips,n\n{},3\n{},0\n", fmt::format(fmt::runtime(form), 1001),
                     fmt::format(fmt::runtime(form), 1003));
@@ -120,7 +120,7 @@ TEST(Places, AreJoinedAcrossSpellingsAndEncodings) {
   const Input input = read_with_places(
       "site,n\nDo\xf1"
       "a Ana,1\nDEKALB,2\n02134-1601,3\n",
-      "name,x,y\nDoña Ana County,1,0\nDe Kalb,2,0\n2134,3,0\n",
+      "name,x,y\nDon\u0303a Ana County,1,0\nＤe Kalb,2,0\n2134,3,0\n",
       {.values = {"n"}, .encoding = "windows-1252"});
   EXPECT_THAT(input.data.axes[0].coordinates, ElementsAre(1, 2, 3));
 }

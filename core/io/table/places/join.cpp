@@ -40,7 +40,10 @@ std::string loose_part(std::string_view text) {
     text = text.substr(0, kZip);
   if (is_code(text))
     return std::string(text.substr(std::min(text.find_first_not_of('0'), text.size() - 1)));
-  if (has_digit(text) && std::none_of(text.begin(), text.end(), is_letter)) {
+  constexpr double kRoundedBySheets = 1e11;  // They save longer codes with fewer digits.
+  const bool exponent = text.find('+') != std::string_view::npos &&
+                        plain_number(text).value_or(HUGE_VAL) < kRoundedBySheets;
+  if (exponent || (has_digit(text) && std::none_of(text.begin(), text.end(), is_letter))) {
     const auto [with_point, with_comma] = read_number(text);
     const double number = with_point.value_or(with_comma.value_or(kNoValue));
     if (number == std::floor(number)) return fmt::format("{:.0f}", number);
@@ -231,7 +234,9 @@ void check_place_count(const std::string& file, std::int64_t rows) {
 
 std::string loose_key(std::string_view text) {
   std::string key;
-  const auto append = [&](std::string_view part) { append_word(key, loose_part(part)); };
+  const auto append = [&](std::string_view part) {
+    append_word(key, loose_part(plain_letters(part)));
+  };
   for (std::size_t end = 0; (end = text.find(", ")) != std::string_view::npos;) {
     append(text.substr(0, end));
     text.remove_prefix(end + 2);

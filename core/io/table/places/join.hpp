@@ -10,8 +10,8 @@
 namespace gpscan {
 
 /// What is left of a site's name or code when the ways of writing it are taken off: letter case,
-/// spaces, punctuation, leading zeros, a spreadsheet's 8201.0, the Census's 0500000US, the end of
-/// a ZIP+4, a last word County.
+/// accents, spaces, punctuation, leading zeros, a spreadsheet's 8201.0, the Census's 0500000US, the
+/// end of a ZIP+4, a last word County.
 std::string loose_key(std::string_view text);
 
 /// Throws InputError if a file of places has as many rows as the limit, and another follows.
