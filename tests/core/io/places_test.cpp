@@ -107,6 +107,12 @@ TEST(Places, AreJoinedHoweverACodeIsWritten) {
   }
 }
 
+TEST(Places, AreJoinedByThePlainerOfTwoKeys) {
+  const Input input = read_with_places(
+      "fips,n\n1001,3\n", "AFFGEOID,GEOID,x,y\n0500000US01001,01001,0,0\n", {.values = {"n"}});
+  EXPECT_THAT(input.data.sites.names, ElementsAre("01001"));
+}
+
 TEST(Places, AreJoinedByNamesOnlyWhereThoseAreUnique) {
   const char* table = "county,usps,n\nOAK,aa,3\nelm,AA,0\n";
   EXPECT_THAT(refusal_with_places(table, kGazetteer, {.values = {"n"}, .site = "county"}),

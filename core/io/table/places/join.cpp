@@ -68,6 +68,8 @@ struct Match {
   std::vector<int> key;
   std::map<int, std::int64_t> row_of_key = {};
   std::int64_t repeats = 0;
+  std::int64_t letters =
+      0;  ///< In all its keys. Of 0500000US08001 and 08001, the shorter is chosen.
 };
 
 std::vector<SiteCandidate> site_candidates(const Table& table, const std::vector<std::string>& free,
@@ -155,8 +157,9 @@ class JoinFinder {
       return std::tuple(same_names(match) ? 1.25 * found : found, -match.repeats);
     };
     const Match& best =
-        *std::max_element(matches_.begin(), matches_.end(),
-                          [&](const Match& a, const Match& b) { return merit(a) < merit(b); });
+        *std::max_element(matches_.begin(), matches_.end(), [&](const Match& a, const Match& b) {
+          return std::pair(merit(a), -a.letters) < std::pair(merit(b), -b.letters);
+        });
     for (const Match& other : matches_) {
       if (other.site != best.site || merit(other) != merit(best) ||
           other.row_of_key == best.row_of_key)
@@ -186,7 +189,9 @@ class JoinFinder {
       check_place_count(file_.name(), number);
       for (std::size_t m = 0; m < matches_.size(); ++m) {
         Match& match = matches_[m];
-        if (m == 0 || match.key != matches_[m - 1].key) key = loose_key(labels[m].read(*row));
+        const std::string_view text = labels[m].read(*row);
+        match.letters += std::ssize(text);
+        if (m == 0 || match.key != matches_[m - 1].key) key = loose_key(text);
         const auto& keys = sites_[match.site].keys;
         const auto found = keys.find(key);
         if (found != keys.end() && !match.row_of_key.emplace(found->second, number).second)
