@@ -17,7 +17,7 @@ compile=(clang++ -std=c++20 -O1 -g1 -I. -Iinclude "${cflags[@]}"
 mkdir -p "$out"
 cmake -Dudunits_source="$out/udunits.cpp" -P core/io/text/units.cmake
 printf '#include "%s"\n' core/{calendar,resources,study,wording}.cpp \
-  core/io/{text,rows,table,table/places,satscan}/*.cpp core/io/gdal/{band_names,formats}.cpp \
+  core/io/{text,rows,table,table/places,satscan}/*.cpp core/io/gdal/{band_names,formats,workbook_part}.cpp \
   core/io/{limits,projection,row_source,selection,time_axis,usual_names}.cpp \
   tests/fuzz/without_gdal.cpp "$out/udunits.cpp" >"$out/readers.cpp"
 "${compile[@]}" -c "$out/readers.cpp" -o "$out/readers.o"

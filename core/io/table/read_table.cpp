@@ -22,7 +22,7 @@
 namespace gpscan {
 namespace {
 
-bool is_utf8(const Bytes& bytes) {
+bool reads_as_utf8(const Bytes& bytes) {
   try {
     TextStream text(bytes, "");
     std::string block;
@@ -47,7 +47,7 @@ class PlacesTable {
       const Bytes& bytes = bytes_.emplace(Bytes::open(options.places));
       layer_ = open_gdal_rows(options.places, bytes, options);
       source = layer_.get();
-      if (source == nullptr && !own.encoding.empty() && is_utf8(bytes)) own.encoding.clear();
+      if (source == nullptr && !own.encoding.empty() && reads_as_utf8(bytes)) own.encoding.clear();
       if (source == nullptr) table_ = std::make_unique<Table>(bytes, own);
     }
     if (source != nullptr) table_ = std::make_unique<Table>(*source, own);

@@ -14,7 +14,7 @@ namespace gpscan {
 namespace {
 
 /// Whether a field that stands alone on its line is words, and not the start of a row.
-bool is_remark(std::string_view field, bool terminated) {
+bool is_prose(std::string_view field, bool terminated) {
   const bool words = field.find(' ') != std::string_view::npos;
   if (!is_digit(field.front())) return terminated || words;
   return words && std::any_of(field.begin(), field.end(), is_letter) && !read_date(field);
@@ -45,9 +45,9 @@ const char* RowKinds::why_not_data(const RowCursor& row) {
   const bool alone = header.size() > 1 && std::all_of(fields.begin() + 1, fields.end(), blank);
   below_rule_ = below_rule_ || (alone && first.starts_with("---"));
   if (below_rule_ &&
-      (alone || (fields.size() != header.size() && !first.empty() && is_remark(first, true))))
+      (alone || (fields.size() != header.size() && !first.empty() && is_prose(first, true))))
     return kText;
-  if (alone && (first.empty() || is_remark(first, row.terminated()))) return kText;
+  if (alone && (first.empty() || is_prose(first, row.terminated()))) return kText;
   if (first.starts_with('#') && fields.size() != header.size()) return kText;
   if (std::equal(fields.begin(), fields.end(), header.begin(), header.end()))
     return "the header again";
