@@ -66,7 +66,7 @@ class BaselineFitter {
     for (const Id point : points_) baseline_.cases += cases_at(stream_, point);
   }
 
-  Baseline poisson() {
+  Expectation poisson() {
     using Trend = ClassicalRules::Trend;
     const ClassicalRules& rules = study_.rules;
     start_from_exposure();
@@ -87,7 +87,7 @@ class BaselineFitter {
     return std::move(baseline_);
   }
 
-  Baseline bernoulli() {
+  Expectation bernoulli() {
     double people = 0;
     for (const Id point : points_) {
       const double cases = stream_.values[point];
@@ -106,7 +106,7 @@ class BaselineFitter {
   }
 
   /// The product of the two margins. With gaps it has no closed form, and is reached by raking.
-  Baseline permutation(bool by_weekday) {
+  Expectation permutation(bool by_weekday) {
     constexpr int kMostSweeps = 50;
     constexpr double kTolerance = 1e-9;
     if (!study_.strata.empty()) return permutation_in_strata(by_weekday);
@@ -181,7 +181,7 @@ class BaselineFitter {
     rake_all();
   }
 
-  Baseline permutation_in_strata(bool by_weekday) {
+  Expectation permutation_in_strata(bool by_weekday) {
     std::map<std::pair<Id, int>, std::vector<Study::StratumCases>> strata;
     for (const Study::StratumCases& cases : study_.strata) {
       if (cases.stream != index_) continue;
@@ -216,7 +216,7 @@ class BaselineFitter {
   Index index_;
   const Variable& stream_;
   std::vector<Id> points_;
-  Baseline baseline_;
+  Expectation baseline_;
 };
 
 }  // namespace
@@ -226,8 +226,8 @@ int weekday_of(const Geometry& geometry, Index period) {
   return static_cast<int>((day % 7 + 7) % 7);
 }
 
-Baseline fit_baseline(const Dataset& data, const Geometry& geometry, Index stream,
-                      const ScanOptions& options) {
+Expectation fit_baseline(const Dataset& data, const Geometry& geometry, Index stream,
+                         const ScanOptions& options) {
   BaselineFitter fitter(data, geometry, stream);
   if (options.null == Null::permutation) return fitter.permutation(options.weekday_by_site);
   return options.null == Null::bernoulli ? fitter.bernoulli() : fitter.poisson();

@@ -9,15 +9,15 @@
 namespace gpscan {
 
 /// What a classical null expects of one stream. The expected counts add up to the cases.
-struct Baseline {
+struct Expectation {
   std::vector<double> expected;  ///< For each point; NaN at gaps.
   double cases = 0;
   double case_share = 0;  ///< Bernoulli: cases over cases and controls. Otherwise 0.
 };
 
 /// Throws InputError if the null cannot describe the stream.
-Baseline fit_baseline(const Dataset& data, const Geometry& geometry, Index stream,
-                      const ScanOptions& options);
+Expectation fit_baseline(const Dataset& data, const Geometry& geometry, Index stream,
+                         const ScanOptions& options);
 
 /// The cases at a point that is no gap. A negative correction counts as none.
 inline double cases_at(const Variable& stream, Id point) {

@@ -51,7 +51,7 @@ struct JointScan {
 
   Counts counts;
   std::unique_ptr<Fence> fence;
-  std::vector<std::unique_ptr<NullDraws>> draws;
+  std::vector<std::unique_ptr<CaseDraws>> draws;
 };
 
 std::string null_description(const Counts& counts) {
@@ -167,8 +167,9 @@ class ClassicalAnalysis final : public Analysis {
     }
     const RankingLimits limits = {first.options.top, 0, first.rules.overlap};
     for (const JointScan& scan : scans_) {
-      for (const Window& window : rank_windows(scan.counts, scan.fence.get(), terrain,
-                                               smaller ? *smaller : zones_, limits, monitor)) {
+      for (const ZoneInterval& window :
+           rank_windows(scan.counts, scan.fence.get(), terrain, smaller ? *smaller : zones_, limits,
+                        monitor)) {
         result_.clusters.push_back(cluster_of(scan.counts, window));
       }
     }

@@ -21,7 +21,7 @@ struct TimeLimits {
 /// One stream over the span, as [site][period].
 struct StreamCounts {
   Index stream = 0;
-  Baseline baseline;
+  Expectation baseline;
   std::vector<double> observed;
   std::vector<double> expected;
   std::vector<double> period_cases;

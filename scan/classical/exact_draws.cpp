@@ -20,7 +20,7 @@ void subtract_expected(const std::vector<double>& expected, std::span<Lanes> cou
 
 /// Poisson and Bernoulli: the cases of each group of cells are scattered over it, with or without
 /// replacement. A group is halved again and again, so that rare cases cost little.
-class ScatteredDraws final : public NullDraws {
+class ScatteredDraws final : public CaseDraws {
  public:
   ScatteredDraws(const Counts& counts, const StreamCounts& stream)
       : stream_(stream), case_share_(stream.baseline.case_share) {
@@ -104,7 +104,7 @@ class ScatteredDraws final : public NullDraws {
 
 /// Permutation: within each stratum, the dates of the span go to cases picked at random. Only those
 /// dates are dealt out, so a prospective scan does not pay for the cases of its long baseline.
-class PermutedDraws final : public NullDraws {
+class PermutedDraws final : public CaseDraws {
  public:
   PermutedDraws(const Counts& counts, const StreamCounts& stream)
       : stream_(stream), periods_(counts.time.periods) {
@@ -211,7 +211,7 @@ bool is_contingency_table(const Geometry& geometry, const Variable& stream) {
 
 }  // namespace
 
-std::unique_ptr<NullDraws> exact_draws(const Counts& counts, const StreamCounts& stream) {
+std::unique_ptr<CaseDraws> exact_draws(const Counts& counts, const StreamCounts& stream) {
   if (counts.options.null != Null::permutation) {
     return std::make_unique<ScatteredDraws>(counts, stream);
   }

@@ -47,7 +47,7 @@ void draw_poisson_excess(const RandomKey& key, std::span<const double> means,
   }
 }
 
-class QuickDraws final : public NullDraws {
+class QuickDraws final : public CaseDraws {
  public:
   /// A row is a set of cells whose total is fixed: all of them under the Poisson null, and a
   /// site's, or those of one of its weekdays, under permutation.
@@ -120,7 +120,7 @@ class QuickDraws final : public NullDraws {
 
 }  // namespace
 
-std::unique_ptr<NullDraws> quick_draws(const Counts& counts, const StreamCounts& stream) {
+std::unique_ptr<CaseDraws> quick_draws(const Counts& counts, const StreamCounts& stream) {
   return std::make_unique<QuickDraws>(counts, stream);
 }
 

@@ -29,7 +29,7 @@ class WindowRanker {
                const RankingLimits& limits)
       : counts_(counts), fence_(fence), terrain_(terrain), zones_(zones), limits_(limits) {}
 
-  std::vector<Window> rank(Monitor& monitor) {
+  std::vector<ZoneInterval> rank(Monitor& monitor) {
     constexpr Index kCentersAtOnce = 16;
     std::vector<Offer> offers(terrain_.centers());
     std::atomic<Index> done = 0;
@@ -48,7 +48,7 @@ class WindowRanker {
     // that has had its turn, and those of many centers at once.
     std::vector<Offer> spent;
     while (std::ssize(listed_) < limits_.most && !(offers.empty() && spent.empty())) {
-      std::optional<Window> next;
+      std::optional<ZoneInterval> next;
       if (!offers.empty()) next = window_of(offers.front());
       if (next && is_hidden(*next)) {
         next.reset();
@@ -130,13 +130,13 @@ class WindowRanker {
     return offers;
   }
 
-  [[nodiscard]] Window window_of(const Offer& offer) const {
+  [[nodiscard]] ZoneInterval window_of(const Offer& offer) const {
     const auto sites = zones_.lists[offer.list].first(offer.size);
-    Window window = {.center = offer.list / zones_.ellipses(),
-                     .ellipse = terrain_.ellipses()[offer.list % zones_.ellipses()],
-                     .penalty = zones_.penalty(offer.list),
-                     .sites = {sites.begin(), sites.end()},
-                     .best = offer.best};
+    ZoneInterval window = {.center = offer.list / zones_.ellipses(),
+                           .ellipse = terrain_.ellipses()[offer.list % zones_.ellipses()],
+                           .penalty = zones_.penalty(offer.list),
+                           .sites = {sites.begin(), sites.end()},
+                           .best = offer.best};
     if (terrain_.is_metric()) {
       window.radius =
           terrain_.distance(window.center, window.ellipse, terrain_.site_position(sites.back()));
@@ -144,7 +144,7 @@ class WindowRanker {
     return window;
   }
 
-  [[nodiscard]] bool holds_center(const Window& window, const Window& other) const {
+  [[nodiscard]] bool holds_center(const ZoneInterval& window, const ZoneInterval& other) const {
     if (!terrain_.is_metric()) {
       return std::ranges::count(window.sites, terrain_.center_site(other.center)) > 0;
     }
@@ -153,7 +153,7 @@ class WindowRanker {
     return static_cast<float>(far) <= static_cast<float>(window.radius);
   }
 
-  [[nodiscard]] bool overlaps_in_space(const Window& window, std::size_t likelier) const {
+  [[nodiscard]] bool overlaps_in_space(const ZoneInterval& window, std::size_t likelier) const {
     if (limits_.overlap == Overlap::no_shared_site) {
       return std::ranges::any_of(window.sites, [&](Id site) { return has_site_[likelier][site]; });
     }
@@ -164,7 +164,7 @@ class WindowRanker {
     return limits_.overlap == Overlap::not_both_centers ? inside && around : inside || around;
   }
 
-  [[nodiscard]] bool is_hidden(const Window& window) const {
+  [[nodiscard]] bool is_hidden(const ZoneInterval& window) const {
     for (std::size_t i = 0; i < listed_.size() && limits_.overlap != Overlap::any; ++i) {
       const PeriodRange a = listed_[i].best.periods;
       const PeriodRange b = window.best.periods;
@@ -173,7 +173,7 @@ class WindowRanker {
     return false;
   }
 
-  void list(Window window) {
+  void list(ZoneInterval window) {
     auto& has = has_site_.emplace_back(terrain_.sites());
     for (const Id site : window.sites) has[site] = true;
     listed_.push_back(std::move(window));
@@ -184,15 +184,15 @@ class WindowRanker {
   const Terrain& terrain_;
   const Zones& zones_;
   RankingLimits limits_;
-  std::vector<Window> listed_;
+  std::vector<ZoneInterval> listed_;
   std::vector<std::vector<bool>> has_site_;
 };
 
 }  // namespace
 
-std::vector<Window> rank_windows(const Counts& counts, const Fence* fence, const Terrain& terrain,
-                                 const Zones& zones, const RankingLimits& limits,
-                                 Monitor& monitor) {
+std::vector<ZoneInterval> rank_windows(const Counts& counts, const Fence* fence,
+                                       const Terrain& terrain, const Zones& zones,
+                                       const RankingLimits& limits, Monitor& monitor) {
   return WindowRanker(counts, fence, terrain, zones, limits).rank(monitor);
 }
 
@@ -211,7 +211,7 @@ WindowSums window_sums(const Counts& counts, Index stream, std::span<const Id> s
   return sums;
 }
 
-Cluster cluster_of(const Counts& counts, const Window& window) {
+Cluster cluster_of(const Counts& counts, const ZoneInterval& window) {
   const Geometry& geometry = counts.geometry;
   const auto cell_of = [&](Id p) {
     return std::pair<Index, Index>(geometry.site[p], geometry.period[p] - counts.time.first);

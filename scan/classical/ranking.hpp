@@ -10,7 +10,7 @@
 namespace gpscan {
 
 /// A zone over an interval.
-struct Window {
+struct ZoneInterval {
   Index center = 0;
   Ellipse ellipse = {};
   double penalty = 1;
@@ -30,14 +30,15 @@ struct RankingLimits {
 /// The clusters of the data, best first, by SaTScan's rules. Each center offers its best window,
 /// and then the best that lie wholly before and after it, with a period between. A window is listed
 /// unless it overlaps a likelier one both in space and in time.
-std::vector<Window> rank_windows(const Counts& counts, const Fence* fence, const Terrain& terrain,
-                                 const Zones& zones, const RankingLimits& limits, Monitor& monitor);
+std::vector<ZoneInterval> rank_windows(const Counts& counts, const Fence* fence,
+                                       const Terrain& terrain, const Zones& zones,
+                                       const RankingLimits& limits, Monitor& monitor);
 
 /// The sums of one stream of `counts` over some sites and periods.
 WindowSums window_sums(const Counts& counts, Index stream, std::span<const Id> sites,
                        PeriodRange periods);
 
 /// A window with its members, in the streams that carry it.
-Cluster cluster_of(const Counts& counts, const Window& window);
+Cluster cluster_of(const Counts& counts, const ZoneInterval& window);
 
 }  // namespace gpscan

@@ -73,7 +73,7 @@ bool ZoneScanner::improve_ending(BestInterval& best, Index first, Index last) {
   const bool high = score_.seeks(1) || counts_.rules.streams_offset;
   const bool low = score_.seeks(-1) || counts_.rules.streams_offset;
   for (Index s = 0; s < streams; ++s) {
-    const Baseline& baseline = counts_.streams[s].baseline;
+    const Expectation& baseline = counts_.streams[s].baseline;
     sums_[s] = {0, 0, within ? 0 : baseline.cases, baseline.case_share};
   }
   bool improved = false;

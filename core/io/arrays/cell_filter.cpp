@@ -14,7 +14,7 @@
 namespace gpscan {
 
 CellFilter::CellFilter(const ArrayFile& file, const ArrayInfo& frame, const TimeField* time,
-                       const std::vector<Field>& globe, const ReadOptions& options,
+                       const std::vector<ArrayField>& globe, const ReadOptions& options,
                        InputReport& report)
     : report_(report), box_(whole_of(frame)) {
   if (time == nullptr && !(options.from + options.to + options.period).empty()) {
@@ -39,7 +39,7 @@ CellFilter::CellFilter(const ArrayFile& file, const ArrayInfo& frame, const Time
 }
 
 template <class Keeps>
-void CellFilter::add(Field field, const char* reason, Keeps keeps) {
+void CellFilter::add(ArrayField field, const char* reason, Keeps keeps) {
   for (double& value : field.values) value = keeps(value) ? 1 : 0;
   Position low(field.dimensions.size(), SIZE_MAX);
   Position high(field.dimensions.size(), 0);
@@ -73,8 +73,8 @@ void CellFilter::add_conditions(const ArrayFile& file, const ArrayInfo& frame,
   for (const auto& entry : by_name) {
     const Placement placement = named_placement(file, frame, entry.first, "‹where›");
     const bool text = placement.array != nullptr && placement.array->text;
-    const Field field =
-        text ? Field(file, placement, whole_of(frame)) : read_coordinate(file, placement, frame);
+    const ArrayField field = text ? ArrayField(file, placement, whole_of(frame))
+                                  : read_coordinate(file, placement, frame);
     add(field, Condition::kUnmet, [&](double value) {
       return meets_all(entry.second, [&](const std::string& wanted) {
         if (text) return same_letters(field.labels[static_cast<std::size_t>(value)], wanted);

@@ -12,7 +12,7 @@ class CellFilter {
  public:
   /// `time` may be null, and `globe` empty. Throws InputError.
   CellFilter(const ArrayFile& file, const ArrayInfo& frame, const TimeField* time,
-             const std::vector<Field>& globe, const ReadOptions& options, InputReport& report);
+             const std::vector<ArrayField>& globe, const ReadOptions& options, InputReport& report);
 
   /// The least box that holds the kept cells. Those outside it are counted in the report.
   [[nodiscard]] const Slab& box() const { return box_; }
@@ -25,12 +25,12 @@ class CellFilter {
 
  private:
   struct Test {
-    Field passes;  ///< 1 or 0.
+    ArrayField passes;  ///< 1 or 0.
     const char* reason;
   };
 
   template <class Keeps>
-  void add(Field field, const char* reason, Keeps keeps);
+  void add(ArrayField field, const char* reason, Keeps keeps);
   void add_conditions(const ArrayFile& file, const ArrayInfo& frame,
                       const std::vector<std::string>& where);
 

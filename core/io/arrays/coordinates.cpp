@@ -60,7 +60,7 @@ Arc arc_around(const std::vector<double>& longitudes) {
 }
 
 /// The lower bounds of the periods, if the file has them and they tell the periods apart.
-std::vector<double> period_starts(const ArrayFile& file, const Field& times) {
+std::vector<double> period_starts(const ArrayFile& file, const ArrayField& times) {
   const ArrayInfo* bounds = file.find(times.array->text_of("bounds"));
   if (bounds == nullptr || bounds->text ||
       bounds->shape != std::vector<std::size_t>{times.values.size(), 2})
@@ -77,7 +77,7 @@ std::vector<double> period_starts(const ArrayFile& file, const Field& times) {
 }
 
 /// Returns false, and changes nothing, if some count is no real date.
-bool decode_counts(std::vector<double> counts, const TimeUnits& units, Field& times) {
+bool decode_counts(std::vector<double> counts, const TimeUnits& units, ArrayField& times) {
   for (double& count : counts) {
     const auto seconds = std::isnan(count) ? count : units.seconds(count);
     if (!seconds) return false;
@@ -88,7 +88,7 @@ bool decode_counts(std::vector<double> counts, const TimeUnits& units, Field& ti
 }
 
 /// CDO's absolute time, "day as %Y%m%d.%f". Returns false, and changes nothing, if one is no date.
-bool decode_absolute(Field& times) {
+bool decode_absolute(ArrayField& times) {
   std::vector<double> seconds;
   for (const double value : times.values) {
     if (!(value > 0 && value < 1e8)) return false;
@@ -102,7 +102,7 @@ bool decode_absolute(Field& times) {
 }
 
 /// Moves the times at which forecasts were issued on by their period, if they all have the same.
-void move_to_valid_times(const ArrayFile& file, Field& times, InputReport& report) {
+void move_to_valid_times(const ArrayFile& file, ArrayField& times, InputReport& report) {
   for (const ArrayInfo& array : file.arrays()) {
     if (array.text_of("standard_name") != "forecast_period" || cells_in(array.shape) != 1) continue;
     const double lead = seconds_per(array.text_of("units")).value_or(NAN) *
@@ -122,7 +122,8 @@ void move_to_valid_times(const ArrayFile& file, Field& times, InputReport& repor
 }
 
 /// Reads the times as a table's column is read, so that the same forms of dates are known.
-bool decode_written(const ArrayFile& file, ReadOptions options, Field& times, InputReport& report) {
+bool decode_written(const ArrayFile& file, ReadOptions options, ArrayField& times,
+                    InputReport& report) {
   Bytes lines(fmt::format("{}, array {}", file.name(), in_quotes(times.name)));
   for (const double value : times.values) {
     std::string text = times.array->text ? times.labels[static_cast<std::size_t>(value)]
@@ -176,11 +177,12 @@ TimeField::TimeField(const ArrayFile& file, const Roles& roles, const ReadOption
       in_quotes(units), in_quotes(calendar.empty() ? "standard" : calendar)));
 }
 
-Field read_coordinate(const ArrayFile& file, const Placement& placement, const ArrayInfo& frame) {
+ArrayField read_coordinate(const ArrayFile& file, const Placement& placement,
+                           const ArrayInfo& frame) {
   const ArrayInfo* array = placement.array;
   if (array != nullptr && array->text)
     file.fail(*array, "holds text, but a coordinate needs numbers");
-  Field field(file, placement, whole_of(frame));
+  ArrayField field(file, placement, whole_of(frame));
   if (array != nullptr && array->real && array->bits == 32 && field.dimensions.size() == 1) {
     std::transform(field.values.begin(), field.values.end(), field.values.begin(), as_typed);
     if (array->dimensions[0] == array->name) make_even(field.values);
@@ -188,11 +190,11 @@ Field read_coordinate(const ArrayFile& file, const Placement& placement, const A
   return field;
 }
 
-std::vector<Field> read_globe(const ArrayFile& file, const Roles& roles) {
+std::vector<ArrayField> read_globe(const ArrayFile& file, const Roles& roles) {
   constexpr double kRounding = 1e-4;  // Half of pi in single precision lies beyond the pole.
-  std::vector<Field> globe;
+  std::vector<ArrayField> globe;
   for (const Placement& axis : roles.globe) {
-    Field& field = globe.emplace_back(read_coordinate(file, axis, *roles.frame));
+    ArrayField& field = globe.emplace_back(read_coordinate(file, axis, *roles.frame));
     const double size =
         axis.array == nullptr ? 1 : degrees_per(axis.array->text_of("units")).value_or(1);
     if (size == 1) continue;
@@ -204,8 +206,8 @@ std::vector<Field> read_globe(const ArrayFile& file, const Roles& roles) {
   return globe;
 }
 
-std::vector<Field> globe_from(const std::string& crs, const std::vector<Field>& projected,
-                              const ArrayFile& file, const ArrayInfo& frame) {
+std::vector<ArrayField> globe_from(const std::string& crs, const std::vector<ArrayField>& projected,
+                                   const ArrayFile& file, const ArrayInfo& frame) {
   constexpr double kMostPlaces = 25e6;  // About a minute's work, before any part can be chosen.
   std::vector<int> dimensions;
   Slab places = whole_of(frame);
@@ -223,8 +225,8 @@ std::vector<Field> globe_from(const std::string& crs, const std::vector<Field>& 
   const ArrayInfo* x = projected[0].array;
   const double unit =
       x != nullptr && is_one_of(x->text_of("units"), {"km", "kilometers", "kilometres"}) ? 1000 : 1;
-  std::vector<Field> globe = {{{"latitude", nullptr, dimensions}, places},
-                              {{"longitude", nullptr, dimensions}, places}};
+  std::vector<ArrayField> globe = {{{"latitude", nullptr, dimensions}, places},
+                                   {{"longitude", nullptr, dimensions}, places}};
   for_each_cell(places, [&](const Position& position) {
     const GlobePoint point =
         to_globe(unit * projected[0].at(position), unit * projected[1].at(position));
@@ -234,10 +236,10 @@ std::vector<Field> globe_from(const std::string& crs, const std::vector<Field>& 
   return globe;
 }
 
-bool is_lattice(const ArrayFile& file, const std::vector<Field>& globe) {
+bool is_lattice(const ArrayFile& file, const std::vector<ArrayField>& globe) {
   if (globe[0].dimensions.size() != 1 || globe[1].dimensions.size() != 1) return false;
   if (globe[0].dimensions != globe[1].dimensions) return true;
-  const auto gathered_list = [&](const Field& field) {
+  const auto gathered_list = [&](const ArrayField& field) {
     const Folding* fold = field.array == nullptr ? nullptr : file.folding(*field.array);
     return fold != nullptr && fold->gathered && fold->stored.shape.size() == 1;
   };

@@ -14,23 +14,24 @@ struct TimeField {
   TimeField(const ArrayFile& file, const Roles& roles, const ReadOptions& options,
             InputReport& report);
 
-  Field field;
+  ArrayField field;
   bool dated = false;
 };
 
 /// Reads a coordinate whole. A list in single precision gets back the decimals and the even steps
 /// that it was written with.
-Field read_coordinate(const ArrayFile& file, const Placement& placement, const ArrayInfo& frame);
+ArrayField read_coordinate(const ArrayFile& file, const Placement& placement,
+                           const ArrayInfo& frame);
 
 /// Latitude and longitude, in degrees north and east whatever their units; or none.
-std::vector<Field> read_globe(const ArrayFile& file, const Roles& roles);
+std::vector<ArrayField> read_globe(const ArrayFile& file, const Roles& roles);
 
 /// Latitude and longitude from x and y in the system `crs`.
-std::vector<Field> globe_from(const std::string& crs, const std::vector<Field>& projected,
-                              const ArrayFile& file, const ArrayInfo& frame);
+std::vector<ArrayField> globe_from(const std::string& crs, const std::vector<ArrayField>& projected,
+                                   const ArrayFile& file, const ArrayInfo& frame);
 
 /// Whether latitude and longitude each run along a dimension of their own, as stored.
-bool is_lattice(const ArrayFile& file, const std::vector<Field>& globe);
+bool is_lattice(const ArrayFile& file, const std::vector<ArrayField>& globe);
 
 /// Sets the projection of `input`, and its axes east and north from its degrees. A lattice of
 /// degrees stays a lattice, and sets the size of a cell if its steps are even.

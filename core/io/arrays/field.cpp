@@ -64,15 +64,15 @@ Placement indices_along(const ArrayInfo& frame, int dimension) {
       {dimension}};
 }
 
-Field::Field(Placement placement, const Slab& box) : Placement(std::move(placement)) {
+ArrayField::ArrayField(Placement placement, const Slab& box) : Placement(std::move(placement)) {
   for (const int d : dimensions) {
     slab.start.push_back(box.start[d]);
     slab.count.push_back(box.count[d]);
   }
 }
 
-Field::Field(const ArrayFile& file, Placement placement, const Slab& box)
-    : Field(std::move(placement), box) {
+ArrayField::ArrayField(const ArrayFile& file, Placement placement, const Slab& box)
+    : ArrayField(std::move(placement), box) {
   if (array == nullptr) {
     check_cells(cells_in(slab.count), sizeof(double), file.name(), "save a part of the file");
     values.resize(slab.count.front());
@@ -85,7 +85,7 @@ Field::Field(const ArrayFile& file, Placement placement, const Slab& box)
   }
 }
 
-void Field::make_labels() {
+void ArrayField::make_labels() {
   if (array != nullptr && array->text) return;
   std::vector<std::string> texts;
   texts.reserve(values.size());
@@ -94,7 +94,7 @@ void Field::make_labels() {
   set_labels(texts);
 }
 
-void Field::set_labels(const std::vector<std::string>& texts) {
+void ArrayField::set_labels(const std::vector<std::string>& texts) {
   labels = texts;
   std::sort(labels.begin(), labels.end());
   labels.erase(std::unique(labels.begin(), labels.end()), labels.end());

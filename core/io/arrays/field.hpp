@@ -29,10 +29,10 @@ Placement indices_along(const ArrayInfo& frame, int dimension);
 std::string display_name(const ArrayInfo& array);
 
 /// The values of a placement within a box of the frame, repeated along dimensions that it lacks.
-struct Field : Placement {
-  Field(const ArrayFile& file, Placement placement, const Slab& box);
+struct ArrayField : Placement {
+  ArrayField(const ArrayFile& file, Placement placement, const Slab& box);
   /// With no values yet.
-  Field(Placement placement, const Slab& box);
+  ArrayField(Placement placement, const Slab& box);
 
   [[nodiscard]] std::size_t offset(const Position& position) const {
     std::size_t sum = 0;

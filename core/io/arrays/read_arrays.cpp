@@ -75,7 +75,7 @@ class ArrayReader {
     const auto numeric = [&](const Placement& placement) {
       if (placement.array != nullptr && placement.array->text)
         file_.fail(*placement.array, "holds text, but numbers are needed");
-      return Field(file_, placement, box_);
+      return ArrayField(file_, placement, box_);
     };
     const MissingMarks marks(options_.missing);
     for (const Placement& values : roles_.values)
@@ -104,17 +104,17 @@ class ArrayReader {
 
   [[nodiscard]] Dimension dimension(int d) const {
     const Placement own = named_placement(file_, frame_, std::to_string(d), "a dimension");
-    std::vector<const Field*> lists;
-    for (const Field* field : coordinates()) {
+    std::vector<const ArrayField*> lists;
+    for (const ArrayField* field : coordinates()) {
       if (field->dimensions == std::vector{d}) lists.push_back(field);
     }
     // The time stands for its dimension even where that has a scale, such as a forecast's issue.
-    const auto is_own = [&](const Field* field) {
+    const auto is_own = [&](const ArrayField* field) {
       return field->name == own.name || (lists.size() == 1 && time_ && field == &time_->field);
     };
     if (own.array != nullptr || lists.size() > 1) std::erase_if(lists, std::not_fn(is_own));
     if (lists.empty()) return {own.name, shape_.count[d], {}, ""};
-    const Field& list = *lists.front();
+    const ArrayField& list = *lists.front();
     const auto first = list.values.begin() + static_cast<std::ptrdiff_t>(shape_.start[d]);
     std::vector<double> values(first, first + static_cast<std::ptrdiff_t>(shape_.count[d]));
     if (time_ && &list == &time_->field) {
@@ -129,11 +129,11 @@ class ArrayReader {
                                      : "degrees_east"};
   }
 
-  [[nodiscard]] std::vector<const Field*> coordinates() const {
-    std::vector<const Field*> fields;
+  [[nodiscard]] std::vector<const ArrayField*> coordinates() const {
+    std::vector<const ArrayField*> fields;
     if (time_) fields.push_back(&time_->field);
     for (const auto* group : {&globe_, &projected_, &axes_}) {
-      for (const Field& field : *group) fields.push_back(&field);
+      for (const ArrayField& field : *group) fields.push_back(&field);
     }
     return fields;
   }
@@ -144,14 +144,14 @@ class ArrayReader {
     const int d = time_->field.dimensions[0];
     const auto fields = coordinates();
     const auto along = std::count_if(fields.begin(), fields.end(),
-                                     [d](const Field* field) { return field->spans(d); });
+                                     [d](const ArrayField* field) { return field->spans(d); });
     return along == 1 && frame_.shape.size() > 1 && !(site_ && site_->spans(d)) ? d : -1;
   }
 
   void start_streams(const CellFilter& filter) {
-    std::optional<Field> labels;
+    std::optional<ArrayField> labels;
     if (roles_.stream_axis) labels.emplace(file_, *roles_.stream_axis, box_).make_labels();
-    for (const Field* field : coordinates()) {
+    for (const ArrayField* field : coordinates()) {
       if (field->spans(stream_dimension_))
         throw InputError(fmt::format("‹stream_axis› is the dimension of {}, which is a coordinate",
                                      in_quotes(field->name)));
@@ -195,7 +195,7 @@ class ArrayReader {
     if (slices.empty()) return;
     repeats_.resize(frame_.shape[d]);
     bool summed = false;
-    for (Field& field : values_) {
+    for (ArrayField& field : values_) {
       const bool counts = std::all_of(field.values.begin(), field.values.end(),
                                       [](double x) { return std::isnan(x) || is_count(x); });
       summed = options_.aggregate.empty() ? counts : options_.aggregate == "sum";
@@ -208,7 +208,7 @@ class ArrayReader {
                     summed ? "summed" : "averaged", summed ? "mean" : "sum"));
   }
 
-  void combine(Field& field, int d, const std::vector<std::size_t>& indices, bool summed) {
+  void combine(ArrayField& field, int d, const std::vector<std::size_t>& indices, bool summed) {
     Slab first = box_;
     first.start[d] = indices.front();
     first.count[d] = 1;
@@ -236,8 +236,8 @@ class ArrayReader {
       data.covariates.push_back({covariate.name, {}});
     if (site_) data.sites.names = site_->labels;
     if (block_) data.blocks.names = block_->labels;
-    for (const Field* field : coordinates()) required_.push_back(field);
-    for (const Field& term : terms_) required_.push_back(&term);
+    for (const ArrayField* field : coordinates()) required_.push_back(field);
+    for (const ArrayField& term : terms_) required_.push_back(&term);
     row_.resize(streams_.size());
   }
 
@@ -256,7 +256,7 @@ class ArrayReader {
       any ? ++present : ++reasons_[reason == nullptr ? kGap : reason];
     }
     if (present == 0) return;
-    for (const Field* field : required_) {
+    for (const ArrayField* field : required_) {
       const double value = field->at(position);
       const bool unpeopled = roles_.exposure && field == &terms_.back() && value <= 0;
       if (std::isnan(value) || unpeopled) return void(missing_[field] += present);
@@ -351,14 +351,14 @@ class ArrayReader {
   const ArrayInfo& frame_;
   const int stream_dimension_;
   std::optional<TimeField> time_;
-  std::vector<Field> globe_;
-  std::vector<Field> projected_;
-  std::vector<Field> axes_;  ///< East and north, if stored, and the plain ones.
-  std::vector<Field> values_;
-  std::vector<Field> terms_;  ///< The covariates, then the exposure.
-  std::optional<Field> site_;
-  std::optional<Field> block_;
-  std::vector<const Field*> required_;
+  std::vector<ArrayField> globe_;
+  std::vector<ArrayField> projected_;
+  std::vector<ArrayField> axes_;  ///< East and north, if stored, and the plain ones.
+  std::vector<ArrayField> values_;
+  std::vector<ArrayField> terms_;  ///< The covariates, then the exposure.
+  std::optional<ArrayField> site_;
+  std::optional<ArrayField> block_;
+  std::vector<const ArrayField*> required_;
   Slab box_;
   Slab shape_;
   std::vector<Stream> streams_;
@@ -369,7 +369,7 @@ class ArrayReader {
   std::vector<double> row_;
   std::vector<double> times_;
   std::map<const char*, std::int64_t> reasons_;
-  std::map<const Field*, std::int64_t> missing_;
+  std::map<const ArrayField*, std::int64_t> missing_;
 };
 
 }  // namespace

@@ -19,8 +19,8 @@ namespace {
 /// Turns a tally into points: decides what each bin's value is, and which bins have none.
 class Binner {
  public:
-  Binner(const Rows& rows, const ReadOptions& options, const Survey& survey, const Periods& periods,
-         RowPlaces& places, InputReport report)
+  Binner(const Rows& rows, const ReadOptions& options, const Survey& survey,
+         const PeriodBins& periods, RowPlaces& places, InputReport report)
       : rows_(rows),
         layout_(rows.layout),
         survey_(survey),
@@ -129,7 +129,7 @@ class Binner {
     end_ = periods_.size();
     if (layout_.time < 0 || !any_summed()) return;
     for (const bool last : {false, true}) {
-      const Tally::Shortfall lack = tally_.shortfall(last);
+      const CellSums::Shortfall lack = tally_.shortfall(last);
       partial_[last] =
           (last ? periods_.last_is_cut() : periods_.first_is_cut()) ||
           (lack.share >= kLeastShare && (!absent_is_zero_ || lack.rows >= kLeastEvents));
@@ -198,7 +198,7 @@ class Binner {
   }
 
   double value(int place, std::int64_t period, int stream) {
-    const Tally::Total total = tally_.total(place, period, stream);
+    const CellSums::Total total = tally_.total(place, period, stream);
     if (!summed_[stream])
       return total.present > 0 ? total.sum / static_cast<double>(total.present) : kNoValue;
     if ((period == 0 && partial_[0]) || (period == periods_.size() - 1 && partial_[1]))
@@ -242,11 +242,11 @@ class Binner {
     int channel = 0;
     for (Variable& stream : data.streams) stream.values.push_back(values[channel++]);
     for (Variable& covariate : data.covariates) {
-      const Tally::Total total = tally_.total(place.id, period, channel++);
+      const CellSums::Total total = tally_.total(place.id, period, channel++);
       covariate.values.push_back(total.sum / static_cast<double>(total.present));
     }
     if (layout_.exposure >= 0) {  // Each stream's rows repeat it.
-      const Tally::Total total = tally_.total(place.id, period, channel);
+      const CellSums::Total total = tally_.total(place.id, period, channel);
       std::int64_t rows = 1;
       for (int s = 0; s < std::ssize(values); ++s) {
         if (summed_[s]) rows = std::max(rows, tally_.total(place.id, period, s).present);
@@ -297,8 +297,8 @@ class Binner {
   const Rows& rows_;
   const RowLayout& layout_;
   const Survey& survey_;
-  const Periods& periods_;
-  const Tally tally_;
+  const PeriodBins& periods_;
+  const CellSums tally_;
   const StudyArea area_;
   std::vector<bool> summed_;  ///< For each stream; the others are averaged.
   bool absent_is_zero_ = false;
@@ -325,7 +325,7 @@ Input bin_rows(const Rows& rows, const ReadOptions& options, InputReport report)
   survey.add_warnings(layout, report);
   if (gridded && layout.events()) warn_of_piles(rows, report);
 
-  const Periods periods(rows, survey, options, report);
+  const PeriodBins periods(rows, survey, options, report);
   const auto layers = static_cast<double>(periods.size() * std::ssize(rows.empty_streams()));
   const auto places = gridded ? grid_cells(rows, survey, options.cell, layers, report)
                               : distinct_sites(rows, survey);

@@ -4,17 +4,17 @@
 
 namespace gpscan {
 
-void Extent::End::prune() {
+void NumberExtent::End::prune() {
   std::nth_element(smallest.begin(), smallest.begin() + kKept - 1, smallest.end());
   smallest.resize(kKept);
   bound = smallest.back();
 }
 
-void Extent::finish() {
+void NumberExtent::finish() {
   for (End& end : ends_) std::sort(end.smallest.begin(), end.smallest.end());
 }
 
-Extent::Bulk Extent::bulk(double factor, double least_gap) const {
+NumberExtent::Bulk NumberExtent::bulk(double factor, double least_gap) const {
   constexpr std::int64_t kFewest = 10;
   if (count_ < kFewest) return {low(), high()};
   const auto most = std::clamp<std::int64_t>(count_ / 100, 1, kKept - 1);

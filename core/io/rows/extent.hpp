@@ -7,7 +7,7 @@
 namespace gpscan {
 
 /// The range of some numbers, and of their bulk. It keeps only the extremes, whatever their order.
-class Extent {
+class NumberExtent {
  public:
   struct Bulk {
     double low = 0;

@@ -87,8 +87,8 @@ std::pair<double, std::string> read_size(const std::string& text) {
   return {size > 0 ? size : kNoValue, lower_case(trim(text).substr(number.size()))};
 }
 
-Periods::Periods(const Rows& rows, const Survey& survey, const ReadOptions& options,
-                 InputReport& report)
+PeriodBins::PeriodBins(const Rows& rows, const Survey& survey, const ReadOptions& options,
+                       InputReport& report)
     : name_(options.period), monthly_rows_(survey.monthly) {
   if (rows.layout.time < 0) return;
   if (name_.empty()) {
@@ -101,7 +101,7 @@ Periods::Periods(const Rows& rows, const Survey& survey, const ReadOptions& opti
   cover(rows, survey);
 }
 
-void Periods::read_length(const RowLayout& layout, const Survey& survey) {
+void PeriodBins::read_length(const RowLayout& layout, const Survey& survey) {
   const auto [count, unit] = read_size(name_);
   const auto refuse = [&](std::string_view cause) {
     throw InputError(fmt::format("‹period› is {}, but {}", in_quotes(name_), cause));
@@ -136,7 +136,7 @@ void Periods::read_length(const RowLayout& layout, const Survey& survey) {
 
 /// Events may be absent from the first and last days of a study by chance. So their periods reach
 /// out to `from` and `to`, unless so long a silence means that the file just does not cover it.
-void Periods::cover(const Rows& rows, const Survey& survey) {
+void PeriodBins::cover(const Rows& rows, const Survey& survey) {
   constexpr double kPlausibleSilence = 5;  // In expected events.
   double low = survey.time.low();
   double high = survey.time.high();
@@ -155,38 +155,38 @@ void Periods::cover(const Rows& rows, const Survey& survey) {
   size_ = static_cast<std::int64_t>(size);
 }
 
-double Periods::serial(double time) const {
+double PeriodBins::serial(double time) const {
   if (kind_ == AxisKind::months) time = static_cast<double>(month_of(time));
   // In binary, 0.3 / 0.1 falls just short of 3.
   return std::floor((time - origin_) / length_ + (kind_ == AxisKind::time ? 1e-9 : 0));
 }
 
-double Periods::coordinate(std::int64_t index) const {
+double PeriodBins::coordinate(std::int64_t index) const {
   const double start = origin_ + (first_ + static_cast<double>(index)) * length_;
   return kind_ == AxisKind::days ? start / kSecondsPerDay : start;
 }
 
-double Periods::start(std::int64_t index) const {
+double PeriodBins::start(std::int64_t index) const {
   const double start = origin_ + (first_ + static_cast<double>(index)) * length_;
   return kind_ == AxisKind::months ? month_start(static_cast<std::int64_t>(start)) : start;
 }
 
-double Periods::length() const {
+double PeriodBins::length() const {
   return kind_ == AxisKind::days ? length_ / kSecondsPerDay : length_;
 }
 
-std::pair<double, double> Periods::margins(double time, std::int64_t index) const {
+std::pair<double, double> PeriodBins::margins(double time, std::int64_t index) const {
   if (kind_ != AxisKind::months || !monthly_rows_)
     return {time - start(index), start(index + 1) - time};
   const double months = static_cast<double>(month_of(time)) - coordinate(index);
   return {months, length_ - months};
 }
 
-bool Periods::first_is_cut() const {
+bool PeriodBins::first_is_cut() const {
   return range_.from > start(0) + 1e-9 * length_;
 }
 
-bool Periods::last_is_cut() const {
+bool PeriodBins::last_is_cut() const {
   return range_.end + resolution_ < start(size_) - 1e-9 * length_;
 }
 

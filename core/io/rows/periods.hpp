@@ -11,10 +11,11 @@ namespace gpscan {
 ///
 /// Periods of days and weeks are counted from a Monday, or from the start of the table's own weeks,
 /// and those of months from a January.
-class Periods {
+class PeriodBins {
  public:
   /// By `period`, or else of a length that suits the rows, which is noted. Throws InputError.
-  Periods(const Rows& rows, const Survey& survey, const ReadOptions& options, InputReport& report);
+  PeriodBins(const Rows& rows, const Survey& survey, const ReadOptions& options,
+             InputReport& report);
 
   [[nodiscard]] std::int64_t size() const { return size_; }
 

@@ -35,7 +35,7 @@ double read_cell_size(const std::string& text, bool geographic) {
 std::vector<double> sides_of(const Survey& survey, bool geographic) {
   std::vector<double> sides;
   sides.reserve(survey.places.size());
-  for (const Extent& extent : survey.places) sides.push_back(extent.length());
+  for (const NumberExtent& extent : survey.places) sides.push_back(extent.length());
   if (!geographic) return sides;
   const Projection flat(Projection::Kind::equirectangular,
                         {survey.projection.centre().latitude, 0});

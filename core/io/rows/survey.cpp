@@ -24,7 +24,7 @@ void note_value(double x, ValueSurvey& column) {
 }
 
 /// Rounded, so that the cells of a city stay where they are when its file grows.
-double map_centre(const Extent& degrees) {
+double map_centre(const NumberExtent& degrees) {
   return std::round(5 * (degrees.low() + degrees.high())) / 10;
 }
 
@@ -32,7 +32,7 @@ double map_centre(const Extent& degrees) {
 
 Survey::Survey(const Rows& rows) : places(rows.layout.places()), columns(rows.layout.width) {
   const RowLayout& layout = rows.layout;
-  Extent eastward;
+  NumberExtent eastward;
   KeyIndex distinct(1);
   const auto note_place = [&](Row row) {
     for (int axis = 0; axis < layout.places(); ++axis) places[axis].add(row[axis]);
@@ -50,7 +50,7 @@ Survey::Survey(const Rows& rows) : places(rows.layout.places()), columns(rows.la
     if (layout.events()) return;
     for (int i = layout.places(); i < layout.width; ++i) note_value(row[i], columns[i]);
   });
-  for (Extent& extent : places) extent.finish();
+  for (NumberExtent& extent : places) extent.finish();
   time.finish();
   if (distinct.size() < kMostDistinctTimes) {
     for (const int id : distinct.sorted()) times.push_back(distinct.key(id)[0]);
@@ -66,7 +66,7 @@ Survey::Survey(const Rows& rows) : places(rows.layout.places()), columns(rows.la
 std::string Survey::stray_places(const RowLayout& layout) const {
   constexpr double kLeastDegrees = 1;
   for (int axis = 0; axis < layout.places(); ++axis) {
-    const Extent& extent = places[axis];
+    const NumberExtent& extent = places[axis];
     const auto bulk = extent.bulk(kStrayPlaceFactor, layout.geographic ? kLeastDegrees : 0);
     if (bulk.strays == 0) continue;
     const double stray = bulk.low > extent.low() ? extent.low() : extent.high();

@@ -31,10 +31,10 @@ struct Survey {
   void add_warnings(const RowLayout& layout, InputReport& report) const;
 
   /// On each axis of place. Longitudes run from 0 to 360 where that makes their range shorter.
-  std::vector<Extent> places;
+  std::vector<NumberExtent> places;
   Projection projection;
 
-  Extent time;
+  NumberExtent time;
   std::vector<double> times;  ///< The distinct ones, ascending; empty if they are very many.
   bool whole_times = true;    ///< Whether all are midnights, or whole numbers.
   bool monthly = false;       ///< Whether the dates stand for calendar months.

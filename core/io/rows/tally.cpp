@@ -7,7 +7,8 @@
 
 namespace gpscan {
 
-Tally::Tally(const Rows& rows, const Survey& survey, const Periods& periods, RowPlaces& places)
+CellSums::CellSums(const Rows& rows, const Survey& survey, const PeriodBins& periods,
+                   RowPlaces& places)
     : source_(rows),
       streams_(static_cast<int>(rows.empty_streams().size())),
       by_period_(periods.size()) {
@@ -58,7 +59,7 @@ Tally::Tally(const Rows& rows, const Survey& survey, const Periods& periods, Row
   count_batch();
 }
 
-void Tally::make_room(int place) {
+void CellSums::make_room(int place) {
   const RowLayout& layout = source_.layout;
   bins_ = bin(place + 1, 0);
   check_cells(static_cast<double>(bins_) * streams_, 0,
@@ -72,7 +73,7 @@ void Tally::make_room(int place) {
   if (layout.block >= 0) blocks_.resize(bins_, std::numeric_limits<int>::max());
 }
 
-void Tally::add_values(Row row, std::size_t at) {
+void CellSums::add_values(Row row, std::size_t at) {
   const RowLayout& layout = source_.layout;
   const auto add = [&](std::size_t channel) {
     const std::size_t slot = at * offsets_.size() + channel;
@@ -86,11 +87,11 @@ void Tally::add_values(Row row, std::size_t at) {
   if (layout.block >= 0) blocks_[at] = std::min(blocks_[at], static_cast<int>(row[layout.block]));
 }
 
-std::int64_t Tally::rows_in(int place, std::int64_t period) const {
+std::int64_t CellSums::rows_in(int place, std::int64_t period) const {
   return place < 0 || bin(place, period) >= bins_ ? 0 : rows_[bin(place, period)];
 }
 
-Tally::Total Tally::total(int place, std::int64_t period, int channel) const {
+CellSums::Total CellSums::total(int place, std::int64_t period, int channel) const {
   const std::int64_t rows = rows_in(place, period);
   if (rows == 0) return {};
   const std::size_t slot = bin(place, period) * offsets_.size() + channel;
@@ -100,7 +101,7 @@ Tally::Total Tally::total(int place, std::int64_t period, int channel) const {
           missing_[slot]};
 }
 
-Tally::Shortfall Tally::shortfall(bool last) const {
+CellSums::Shortfall CellSums::shortfall(bool last) const {
   if (by_period_.size() < 2) return {};
   const auto beyond = static_cast<double>(beyond_ends_[last ? 1 : 0]);
   const auto others =

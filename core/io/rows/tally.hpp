@@ -13,7 +13,7 @@ namespace gpscan {
 /// A channel is a stream, then a covariate, then the exposure. Sums are kept in 128-bit fixed
 /// point, with 94 bits below the column's largest number, so they do not depend on the order of the
 /// rows.
-class Tally {
+class CellSums {
  public:
   struct Total {
     double sum = 0;  ///< The count, for events.
@@ -27,7 +27,7 @@ class Tally {
     double share = 0;
   };
 
-  Tally(const Rows& rows, const Survey& survey, const Periods& periods, RowPlaces& places);
+  CellSums(const Rows& rows, const Survey& survey, const PeriodBins& periods, RowPlaces& places);
 
   /// `place` may be -1, which has no rows.
   [[nodiscard]] Total total(int place, std::int64_t period, int channel) const;

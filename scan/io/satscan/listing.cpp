@@ -138,11 +138,11 @@ class ClassicalLister {
     }
     std::vector<ListedCluster> clusters;
     clusters.reserve(windows.size());
-    for (const Window& window : windows) clusters.push_back(described(window));
+    for (const ZoneInterval& window : windows) clusters.push_back(described(window));
     return clusters;
   }
 
-  [[nodiscard]] ListedCluster described(const Window& window) const {
+  [[nodiscard]] ListedCluster described(const ZoneInterval& window) const {
     const SatscanJob& job = listing_.job;
     ListedCluster cluster;
     for (const Id site : window.sites) cluster.sites.push_back(terrain_.name_index(site));
