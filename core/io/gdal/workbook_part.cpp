@@ -24,6 +24,7 @@ std::string WorkbookPart::respelled(std::string_view block) {
     replace_all(xml, "<" + prefix_, "<");
     replace_all(xml, "</" + prefix_, "</");
   }
+  number_rows(xml);
   replace_all(xml, R"( t="d")", R"( t="inlineStr")");
   for (const char* mark : {"date1904=\"1", "date1904=\"t", "date1904='1", "date1904='t"})
     dates_from_1904_ = dates_from_1904_ || xml.find(mark) != std::string::npos;
@@ -37,6 +38,24 @@ void WorkbookPart::find_prefix(std::string_view xml) {
     const std::size_t end = xml.find_first_of(": \t\r\n/>", at);
     if (end != std::string_view::npos && xml[end] == ':') prefix_ = xml.substr(at, end + 1 - at);
   }
+}
+
+void WorkbookPart::number_rows(std::string& xml) {
+  constexpr std::string_view kRow = "<row";
+  std::string numbered;
+  std::size_t done = 0;
+  for (std::size_t at = 0; (at = xml.find(kRow, at)) != std::string::npos;) {
+    at += kRow.size();
+    const auto attributes = std::string_view(xml).substr(at, xml.find_first_of("<>", at) - at);
+    if (!attributes.empty() && attributes[0] != ' ' && attributes[0] != '/') continue;
+    ++rows_;
+    if (attributes.find(" r=") != std::string_view::npos) continue;
+    numbered.append(xml, done, at - done).append(" r=\"" + std::to_string(rows_) + '"');
+    done = at;
+  }
+  if (done == 0) return;
+  xml = numbered.append(xml, done);
+  changed_ = true;
 }
 
 void WorkbookPart::replace_all(std::string& xml, std::string_view old, std::string_view fresh) {

@@ -6,7 +6,8 @@
 namespace gpscan {
 
 /// One XML file of an .xlsx workbook, seen in blocks, and spelled again as GDAL expects. GDAL 3.6
-/// finds no cells in a sheet whose tags have a prefix, as .NET writes them, and takes a date of
+/// finds no cells in a sheet whose tags have a prefix, as .NET writes them, refuses a row that
+/// has no number, and takes a date of
 /// Strict Open XML, t="d", for the day whose number is the year.
 class WorkbookPart {
  public:
@@ -21,10 +22,12 @@ class WorkbookPart {
 
  private:
   void find_prefix(std::string_view xml);
+  void number_rows(std::string& xml);
   void replace_all(std::string& xml, std::string_view old, std::string_view fresh);
 
   std::string unfinished_tag_;
   std::string prefix_;  ///< Of the root, with its colon.
+  std::size_t rows_ = 0;
   bool root_seen_ = false;
   bool changed_ = false;
   bool dates_from_1904_ = false;

@@ -208,7 +208,8 @@ def test_workbooks_as_other_programs_spell_them() -> None:
     )
     prefixed = re.sub(r"<(/?)", r"<\1x:", plain).replace("xmlns=", "xmlns:x=")
     far_apart = re.sub(r'(r="[A-Z]?)9"', r'\g<1>1048576"', plain)
-    for sheet in (strict, prefixed, far_apart):
+    unnumbered = re.sub(r' r="\w+"', "", plain)
+    for sheet in (strict, prefixed, far_apart, unnumbered):
         assert sheet != plain
         archive("a.xlsx", book | {name: sheet})
         assert_calls("a.xlsx")
