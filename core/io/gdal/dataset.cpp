@@ -1,6 +1,7 @@
 #include "core/io/gdal/dataset.hpp"
 
 #include <fmt/core.h>
+#include <sys/stat.h>
 
 #include <algorithm>
 #include <array>
@@ -157,10 +158,13 @@ void GdalDataset::count_unpacked(std::size_t bytes) {
       limit_ / 1e6));
 }
 
-/// The sizes that an archive states may be false, so the bytes are counted as they come. The last
-/// block is empty.
+/// The sizes that an archive states may be false, so the bytes are also counted as they come. The
+/// last block is empty.
 void GdalDataset::unpack(const std::string& name,
                          const std::function<void(std::string_view)>& take) {
+  struct stat64 stated {};
+  if (gdal().VSIStatL(name.c_str(), &stated) == 0 && static_cast<double>(stated.st_size) > limit_)
+    count_unpacked(stated.st_size);
   const GdalFile file(gdal().VSIFOpenL(name.c_str(), "rb"), gdal().VSIFCloseL);
   session.check(file != nullptr);
   std::string block(kUnpackBlock, '\0');

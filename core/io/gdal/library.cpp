@@ -136,9 +136,9 @@ void GdalSession::on_error(int severity, int /*number*/, const char* message) {
   constexpr int kFailure = 3;  // CE_Failure.
   auto* session = static_cast<GdalSession*>(gdal().CPLGetErrorHandlerUserData());
   // Neither loses data. LibreOffice may describe a sheet's very last row, and GDAL then leaves out
-  // the blank ones before it. A system that PROJ does not know is no system, and ‹crs› can give
-  // one.
-  for (const char* harmless : {"Too big gap", "crs not found"}) {
+  // the blank ones before it (in .ods, whose message has no stop, it leaves out the rest). A system
+  // that PROJ does not know is no system, and ‹crs› can give one.
+  for (const char* harmless : {". Too big gap", "crs not found"}) {
     if (std::string_view(message).find(harmless) != std::string_view::npos) return;
   }
   if (severity >= kFailure && session->failure_.empty()) session->failure_ = message;

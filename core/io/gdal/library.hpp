@@ -30,6 +30,7 @@ namespace gpscan {
   F(void*, VSICalloc, (std::size_t, std::size_t))                                                  \
   F(void, VSIFree, (void*))                                                                        \
   F(void*, VSIFileFromMemBuffer, (const char*, void*, std::uint64_t, int))                         \
+  F(int, VSIStatL, (const char*, void*))                                                           \
   F(int, VSIUnlink, (const char*))                                                                 \
   F(char**, VSIReadDirRecursive, (const char*))                                                    \
   F(void*, VSIFOpenL, (const char*, const char*))                                                  \

@@ -215,6 +215,22 @@ def test_workbooks_as_other_programs_spell_them() -> None:
         assert_calls("a.xlsx")
 
 
+def test_rows_that_gdal_gives_up_on_are_not_lost() -> None:
+    tool("ogr2ogr", "a.ods", "calls.csv")
+    book = members_of("a.ods")
+    before, row, after = book["content.xml"].rpartition(b"<table:table-row>")
+    gap = b'<table:table-row table:number-rows-repeated="50000"/>'
+    archive("a.ods", book | {"content.xml": before + gap + row + after})
+    status, said = attempt("a.ods", "--value", "v")
+    assert "used 6 of 6" in said if status == 0 else "past a limit" in said, said
+
+
+def test_a_file_in_gzip_that_unpacks_too_far_is_refused() -> None:
+    start = gzip.compress(b'{"type": "FeatureCollection", "features": [')
+    Path("a.gz").write_bytes(start + gzip.compress(b" " * 10_000_000) * 20)
+    assert "unpacks to more than 50 MB" in refusal_under_cap("a.gz")
+
+
 def image(values: Any, place: str, names: Any = (), band: str = "", *options: str) -> None:
     """Writes a.tif from bands of 16-bit numbers, through a virtual raster."""
     count, height, width = values.shape
