@@ -2,14 +2,16 @@
 
 import shlex
 import shutil
+from pathlib import Path
 
 import pytest
+
 from running import refusal, run, summary_of
 
 TOWNS = {"007": (50.31, -4.27), "012": (50.43, -4.18), "113": (50.55, -4.09)}
 
 
-def write_town_files(folder):
+def write_town_files(folder: Path) -> None:
     places = "".join(f"{code},{lat},{lon}\n" for code, (lat, lon) in TOWNS.items())
     (folder / "the towns.csv").write_text("code,lat,lon\n" + places)
     rows = [
@@ -20,7 +22,7 @@ def write_town_files(folder):
     (folder / "counts.csv").write_text("date,town,new cases,\x1b[2Jnote\n" + "".join(rows))
 
 
-def test_inspect_tells_what_was_read_and_gives_a_command_that_runs(tmp_path):
+def test_inspect_tells_what_was_read_and_gives_a_command_that_runs(tmp_path: Path) -> None:
     write_town_files(tmp_path)
     flags = ("--value", "new cases", "--places", "the towns.csv", "--replicates", 0)
     text = run("inspect", "counts.csv", *flags, cwd=tmp_path).stdout
@@ -43,7 +45,7 @@ def test_inspect_tells_what_was_read_and_gives_a_command_that_runs(tmp_path):
 
 
 @pytest.mark.skipif(not shutil.which("ogr2ogr"), reason="GDAL is not installed")
-def test_projected_events_are_counted_by_areas_in_degrees(tmp_path):
+def test_projected_events_are_counted_by_areas_in_degrees(tmp_path: Path) -> None:
     areas, events = tmp_path / "areas.csv", tmp_path / "events.csv"
     areas.write_text(
         'name,shape\nWest,"POLYGON ((0 0, 1 0, 1 1, 0 1))"\nEast,"POLYGON ((1 0, 2 0, 2 1, 1 1))"\n'

@@ -100,10 +100,9 @@ bool names_only_weeks(std::string_view name) {
 }
 
 std::vector<int> year_and_week(const Table& table, const std::vector<std::string>& names) {
-  const std::vector<int> joined =
-      columns_where(table, names, [](const auto& sample, const auto& name) {
-        return suggests(name, Hint::week) && are_year_weeks(sample);
-      });
+  std::vector<int> joined = columns_where(table, names, [](const auto& sample, const auto& name) {
+    return suggests(name, Hint::week) && are_year_weeks(sample);
+  });
   if (joined.size() == 1) return joined;
   std::vector<int> weeks = columns_where(table, names, [](const auto& sample, const auto& name) {
     return suggests(name, Hint::week) && are_week_numbers(sample);
