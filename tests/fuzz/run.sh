@@ -22,6 +22,10 @@ printf '#include "%s"\n' core/{calendar,resources,study,wording}.cpp \
   tests/fuzz/without_gdal.cpp "$out/udunits.cpp" >"$out/readers.cpp"
 "${compile[@]}" -c "$out/readers.cpp" -o "$out/readers.o"
 
+# The lexer of UDUNITS loses a word of a unit that it cannot parse.
+echo "leak:utlex" >"$out/leaks.txt"
+export LSAN_OPTIONS="suppressions=$out/leaks.txt"
+
 for target in "${targets[@]}"; do
   mkdir -p "$out/corpus/$target"
   "${compile[@]}" "tests/fuzz/$target.cpp" "$out/readers.o" "${libraries[@]}" -o "$out/$target"
