@@ -46,6 +46,7 @@ int total_until(const Visit& visit) {
 /// The lines come in no order.
 std::string table_of(const std::string& header, const std::function<std::string(Visit)>& lines) {
   std::vector<std::string> all;
+  all.reserve(std::size_t{kTowns} * kDays);
   for (int i = 0; i < kTowns * kDays; ++i) all.push_back(lines(visit_of(i % kTowns, i / kTowns)));
   std::shuffle(all.begin(), all.end(), std::mt19937(1));
   return fmt::format("{}\n{}\n", header, fmt::join(all, "\n"));

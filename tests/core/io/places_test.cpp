@@ -63,6 +63,7 @@ Ring square(double west, double south, double side = 1) {
 /// Four wards in a row, from 10 degrees east.
 Layer wards() {
   std::vector<Feature> features;
+  features.reserve(4);
   for (int i = 0; i < 4; ++i) {
     features.push_back({{std::to_string(4 - i), std::to_string(i + 1), std::string(1, "ABCD"[i]),
                          std::to_string(100 * (i + 1))},
