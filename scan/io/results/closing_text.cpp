@@ -88,7 +88,7 @@ TextRow share_cells(const ScanResult& result, const StreamShare& share) {
           short_number(expected, digits), result.streams.size() > 1 ? fit.name : ""};
 }
 
-std::string cluster_table(const Findings& findings) {
+std::string cluster_lines(const Findings& findings) {
   const Coordinates coordinates(findings.input);
   const report::Narrator narrator(findings.input, findings.result);
   std::vector<TextRow> rows = {
@@ -172,7 +172,7 @@ std::string closing_text(const Findings& findings) {
                          ? model_text(fits, findings.input.data)
                          : wrapped("Null: " + fits.front().description);
   text += verdict_text(findings);
-  if (!result.clusters.empty()) text += '\n' + cluster_table(findings);
+  if (!result.clusters.empty()) text += '\n' + cluster_lines(findings);
   const auto answers = report::both_answers(report::Narrator(findings.input, result));
   if (!answers.empty()) text += '\n';
   for (const std::string& paragraph : answers) text += wrapped(paragraph);
