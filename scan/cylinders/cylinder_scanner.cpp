@@ -81,6 +81,7 @@ class CylinderScanner final : public Scanner {
 
   [[nodiscard]] std::array<double, kLanes> maxima(NullBatch& batch) const override {
     std::vector<RunningSums<Lanes>> sums;
+    sums.reserve(batch.size());
     for (std::size_t s = 0; s < batch.size(); ++s) {
       sums.emplace_back(cylinders_, problem_.geometry, problem_.streams[s]->points(), batch[s]);
     }

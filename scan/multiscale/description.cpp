@@ -29,6 +29,7 @@ Cluster as_cluster(const Dataset& data, const MultiscaleScan& scan, const Findin
   for (std::size_t s = 0; s < finding.cells.size(); ++s) {
     const ScannedStream& stream = *scan.streams()[s];
     std::vector<std::pair<Id, float>> members;
+    members.reserve(finding.cells[s].size());
     for (std::size_t m = 0; m < finding.cells[s].size(); ++m) {
       members.emplace_back(stream.observation(finding.cells[s][m]), finding.usual[s][m]);
     }

@@ -20,7 +20,7 @@ class TimeUnits {
 
   /// Settles what only a whole axis shows: whether months and years are those of the calendar,
   /// which clock to keep, and how to name Julian dates. Returns what it decided, as notes.
-  std::vector<std::string> settle(std::span<const double> counts);
+  std::vector<std::string> settle(std::span<const double> all);
 
   /// The date that a count stands for, by the name that it has in its own calendar. Nothing if real
   /// years have no such date, such as 30 February, or if it is outside the years 1 to 9999.

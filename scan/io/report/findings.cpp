@@ -169,7 +169,7 @@ std::string verdict_text(const ScanResult& result, const ScanOptions& options) {
 
 /// Names show how many places a cluster has, and a position does not.
 std::string extent_text(const Cluster& cluster, const Narrator& narrator) {
-  const std::string where = narrator.where(cluster.members);
+  std::string where = narrator.where(cluster.members);
   if (!where.starts_with("around")) return where;
   const char* noun = narrator.input().cell_width > 0 ? "cell" : "place";
   return counted(narrator.by_site(cluster.members).size(), noun) + ' ' + where;
