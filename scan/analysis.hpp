@@ -19,6 +19,9 @@ class Analysis {
   /// The highest score in each replicate of a batch, on the scale of Cluster::llr. The bits depend
   /// on the seed and `batch` alone. Safe to call from many threads.
   [[nodiscard]] virtual std::array<double, kLanes> null_maxima(Index batch) const = 0;
+
+  /// How many threads one batch keeps busy. So many fewer batches are in memory at once.
+  [[nodiscard]] virtual int threads_per_batch() const { return 1; }
 };
 
 }  // namespace gpscan

@@ -12,6 +12,7 @@
 #include "gpscan/error.hpp"
 #include "scan/cylinders/cylinder_scanner.hpp"
 #include "scan/multiscale/multiscale.hpp"
+#include "scan/subset_analysis.hpp"
 #include "scan/subsets/subset_scanner.hpp"
 
 namespace gpscan {
@@ -115,13 +116,14 @@ double check_memory(const Dataset& data, const Geometry& geometry, const Options
   const auto points = static_cast<double>(data.size());
   const auto streams = static_cast<double>(data.streams.size());
   const auto columns = static_cast<double>(data.axes.size() + data.covariates.size());
-  // The data and their geometry; each stream's values, weights and four arrays of results, twice.
-  const double held = points * sizeof(double) * (columns + 2 + 10 * streams);
+  // The data and their geometry; each stream's values and four arrays of results.
+  const double held = points * sizeof(double) * (columns + 2 + 5 * streams);
   const double batch = streams * static_cast<double>(geometry.order.size()) * sizeof(Lanes);
   const auto peak = [&](int threads) {
     if (is_multiscale(data, options)) return multiscale_memory(data, geometry, threads);
-    return held + cost.shared_bytes + threads * (cost.thread_bytes + batch) +
-           model_memory(data, geometry, options.model, threads);
+    const int batches = std::max(1, threads / subset_threads_per_batch(std::ssize(geometry.order)));
+    return held + cost.shared_bytes + threads * cost.thread_bytes + batches * batch +
+           model_memory(data, geometry, options.model, batches);
   };
   const auto threads =
       static_cast<int>(std::clamp<Index>(lane_groups(options.scan.replicates), 1, thread_count()));

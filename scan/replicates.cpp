@@ -13,7 +13,8 @@ void run_batches(const Analysis& analysis, std::span<const Index> batches,
   std::atomic<Index> next = 0;
   std::mutex sink_mutex;
   const Index end = std::ssize(batches);
-  parallel_each(std::min<Index>(thread_count(), end), [&](Index /*worker*/) {
+  const Index workers = std::max(1, thread_count() / analysis.threads_per_batch());
+  parallel_each(std::min(workers, end), [&](Index /*worker*/) {
     try {
       for (Index i = next++; i < end; i = next++) {
         const auto maxima = analysis.null_maxima(batches[i]);

@@ -3,9 +3,11 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <atomic>
 #include <cmath>
 #include <utility>
 
+#include "core/parallel.hpp"
 #include "core/stopwatch.hpp"
 #include "gpscan/error.hpp"
 #include "scan/clusters.hpp"
@@ -14,6 +16,17 @@
 
 namespace gpscan {
 namespace {
+
+bool all_finite(std::span<const Lanes> weights) {
+  constexpr Index kGrain = 1 << 16;
+  std::atomic<bool> finite = true;
+  parallel_ranges(std::ssize(weights), kGrain, [&](Index begin, Index end) {
+    Lanes squares = {};
+    for (Index i = begin; i < end; ++i) squares += weights[i] * weights[i];
+    if (!std::isfinite(lane_sum(squares))) finite = false;
+  });
+  return finite;
+}
 
 class SubsetAnalysis final : public Analysis {
  public:
@@ -36,16 +49,18 @@ class SubsetAnalysis final : public Analysis {
     for (std::size_t s = 0; s < streams_.size(); ++s) {
       weights[s].resize(streams_[s]->points().size());
       streams_[s]->draw_null(batch, as_floats(weights[s]));
-      Lanes squares = {};
-      for (const Lanes& weight : weights[s]) squares += weight * weight;
       // A scan would pass over a NaN in silence.
-      if (!std::isfinite(lane_sum(squares))) {
+      if (!all_finite(weights[s])) {
         throw NumericalError(fmt::format(
             "the null draws of stream {} are not finite; rescale its values or try another model",
             s + 1));
       }
     }
     return scanner_->maxima(weights);
+  }
+
+  [[nodiscard]] int threads_per_batch() const override {
+    return subset_threads_per_batch(std::ssize(streams_.front()->points()));
   }
 
  private:
@@ -71,6 +86,12 @@ class SubsetAnalysis final : public Analysis {
 };
 
 }  // namespace
+
+int subset_threads_per_batch(Index points) {
+  // Every pass over a batch then has enough tasks to share evenly.
+  constexpr Index kPointsForThread = 2'000'000;
+  return static_cast<int>(std::max<Index>(1, points / kPointsForThread));
+}
 
 std::unique_ptr<Analysis> subset_analysis(const Dataset& data, const Geometry& geometry,
                                           const Model& model, const Options& options,

@@ -14,4 +14,7 @@ std::unique_ptr<Analysis> subset_analysis(const Dataset& data, const Geometry& g
                                           const Model& model, const Options& options,
                                           Monitor& monitor);
 
+/// Its Analysis::threads_per_batch(), for a stream of so many points.
+int subset_threads_per_batch(Index points);
+
 }  // namespace gpscan

@@ -42,6 +42,8 @@ class GpEngine {
   [[nodiscard]] const Problem& problem() const { return problem_; }
   [[nodiscard]] Index size() const { return problem_.points.size(); }
 
+  /// The name that options and results know it by. There, `ski` stands for every engine on a grid
+  /// but the one that `kronecker` asks for, whether or not it interpolates.
   [[nodiscard]] virtual Engine kind() const = 0;
 
   /// That of the problem, computed once.

@@ -1,6 +1,7 @@
 #include "ski/engines/layout.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 namespace gpscan {
@@ -174,7 +175,11 @@ double share_inside_holes(const Layout& layout) {
       if (factor.node[i] + 1 < factor.size()) near_point[cells[i] + stride] = true;
     }
   }
-  return static_cast<double>(std::ranges::count(near_point, false)) / layout.cells();
+  const auto single_axes = std::ranges::count(
+      layout.factors, 1U, [](const Factor& factor) { return factor.axes.size(); });
+  const double by_chance =
+      std::pow(1 - static_cast<double>(cells.size()) / layout.cells(), 1 + 2 * single_axes);
+  return static_cast<double>(std::ranges::count(near_point, false)) / layout.cells() - by_chance;
 }
 
 }  // namespace gpscan

@@ -8,7 +8,8 @@
 
 namespace gpscan {
 
-/// The largest factor that is held as a dense matrix.
+/// The largest factor that is held as a dense matrix. Diagonalizing it takes 2 GB and half a
+/// minute.
 inline constexpr Index kLargestDenseFactor = 6144;
 
 /// One factor of a grid: the values of one axis, or the places that several axes span together.
@@ -45,7 +46,8 @@ struct Layout {
 std::optional<Layout> product_layout(const Points& points, const Covariance& covariance,
                                      double most_gaps);
 
-/// The share of cells that are empty, as are their neighbors along every factor of one axis.
+/// The share of cells that are empty, as are their neighbors along every factor of one axis,
+/// beyond the share that gaps at random would give.
 double share_inside_holes(const Layout& layout);
 
 }  // namespace gpscan

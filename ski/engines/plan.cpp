@@ -3,35 +3,49 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
+#include "core/resources.hpp"
 #include "gpscan/error.hpp"
 #include "ski/engines/cross_product.hpp"
 #include "ski/engines/dense/dense_engine.hpp"
 #include "ski/engines/gaps/gap_engine.hpp"
 #include "ski/engines/interpolated/ski_engine.hpp"
 #include "ski/engines/kronecker/kronecker_engine.hpp"
+#include "ski/engines/local_precision/halo_precision.hpp"
 
 namespace gpscan {
 namespace {
 
+/// Up to so many points, a Cholesky factorization was measured to be faster than each other route.
 constexpr Index kDenseBeatsGaps = 500;
-constexpr Index kDenseBeatsSki = 2500;
+constexpr Index kDenseBeatsInterpolation = 2500;
+/// The dense engine then takes 16 GB.
 constexpr Index kLargestDense = 20000;
-constexpr double kMostGaps = 0.5;
+/// Beyond this share of empty cells, iterations on the points cost less than those on the gaps.
+constexpr double kMostGaps = 0.8;
+/// Each eigenvector of the longest factor must serve this many fibers to repay its cost.
+constexpr double kLeastFibers = 8;
+/// Less than this is not worth a look at the limits, as for the many pieces of a fit.
+constexpr double kUncheckedBytes = 2e7;
 /// Large holes make Q_mm as ill-conditioned as K, and the sparse preconditioner then does better.
 constexpr double kMostInsideHoles = 0.05;
+
+bool has_many_fibers(const Layout& layout) {
+  return layout.cells() >= kLeastFibers * static_cast<double>(std::ranges::max(layout.shape()));
+}
 
 /// Whether a product grid's eigendecompositions cost less than the iterations that they save. They
 /// do not for a long series at a few sites.
 bool worth_diagonalizing(const Layout& layout) {
-  const auto longest = static_cast<double>(std::ranges::max(layout.shape()));
-  return longest <= kDenseBeatsSki || layout.cells() >= 8 * longest;
+  return std::ranges::max(layout.shape()) <= kDenseBeatsInterpolation || has_many_fibers(layout);
 }
 
 }  // namespace
 
-EnginePlan::EnginePlan(const Points& points, const Covariance& covariance, Engine wanted) {
+EnginePlan::EnginePlan(const Points& points, const Covariance& covariance, Engine wanted)
+    : wanted_(wanted) {
   const Index size = points.size();
   const bool automatic = wanted == Engine::automatic;
   std::optional<Layout> product;
@@ -40,7 +54,8 @@ EnginePlan::EnginePlan(const Points& points, const Covariance& covariance, Engin
   const bool fast = product && worth_diagonalizing(*product);
   const bool by_site = std::ranges::any_of(covariance.terms(), &Term::same_site);
 
-  if (complete && (wanted == Engine::kronecker || (automatic && fast))) {
+  if (complete && (wanted == Engine::kronecker || (automatic ? fast : has_many_fibers(*product)))) {
+    // To `ski`, this is the grid whose nodes are the points, with its exact preconditioner.
     route_ = Route::kronecker;
   } else if (wanted == Engine::kronecker) {
     throw InputError(fmt::format(
@@ -52,8 +67,8 @@ EnginePlan::EnginePlan(const Points& points, const Covariance& covariance, Engin
              (covariance.site_levels || covariance.products.size() > 1 ||
               share_inside_holes(*product) < kMostInsideHoles)) {
     route_ = Route::gaps;
-  } else if (wanted == Engine::dense ||
-             (automatic && (size <= kDenseBeatsSki || points.dimensions() > kMostSkiDimensions))) {
+  } else if (wanted == Engine::dense || (automatic && (size <= kDenseBeatsInterpolation ||
+                                                       points.dimensions() > kMostSkiDimensions))) {
     if (size > kLargestDense) {
       throw InputError(fmt::format(
           "{} observations are too many for the dense engine, which takes {}; {}", size,
@@ -76,12 +91,43 @@ EnginePlan::EnginePlan(const Points& points, const Covariance& covariance, Engin
 EnginePlan::EnginePlan(EnginePlan&&) noexcept = default;
 EnginePlan::~EnginePlan() = default;
 
+EngineMemory EnginePlan::memory(const Points& points, int batches) const {
+  constexpr double kBatch = sizeof(float) * kLanes;
+  const auto n = static_cast<double>(points.size());
+  if (route_ == Route::dense) return {24 * n * n, 16 * n * n, 0};
+  if (route_ == Route::interpolated) {
+    // The preconditioner, W and its transpose; then five blocks of conjugate gradients.
+    return {n * (700 + 24 * std::pow(4, points.dimensions())) + low_rank_bytes(points.size()),
+            5 * kBatch * n, halo_bytes(points.size()) + 5 * kBatch * n * batches};
+  }
+  // A basis in both precisions, and LAPACK's workspace and the products of a gradient.
+  const double cells = layout_.cells();
+  EngineMemory memory{12 * cells + sizeof(Id) * n * points.dimensions(), kBatch * cells, 0};
+  for (const Index length : layout_.shape()) {
+    memory.kept += 12 * std::pow(length, 2);
+    memory.to_solve += 40 * std::pow(length, 2);
+  }
+  if (route_ == Route::kronecker) return memory;
+  // A draw holds four blocks on the gaps, and two products that are about half of the grid.
+  const double draw = kBatch * (4 * (cells - n) + cells);
+  memory.kept += 12 * cells;
+  memory.to_solve += draw;
+  memory.to_scan = std::max(GapEngine::most_bytes(layout_), draw * batches);
+  return memory;
+}
+
 std::unique_ptr<GpEngine> EnginePlan::build(Problem problem) {
+  if (const EngineMemory needed = memory(problem.points, 1);
+      !std::exchange(built_, true) && needed.kept + needed.to_solve > kUncheckedBytes) {
+    require_memory(resident_memory() + needed.kept + needed.to_solve, "the model",
+                   "use larger cells or periods, a shorter span of time, or another ‹engine›");
+  }
   switch (route_) {
     case Route::dense:
       return std::make_unique<DenseEngine>(std::move(problem));
     case Route::kronecker:
-      return std::make_unique<KroneckerEngine>(std::move(problem), layout_);
+      return std::make_unique<KroneckerEngine>(
+          std::move(problem), layout_, wanted_ == Engine::ski ? Engine::ski : Engine::kronecker);
     case Route::gaps:
       return std::make_unique<GapEngine>(std::move(problem), layout_);
     case Route::interpolated:

@@ -10,6 +10,13 @@ namespace gpscan {
 
 struct SkiStructure;
 
+/// Estimates, in bytes. An engine holds the first throughout, and the others one at a time.
+struct EngineMemory {
+  double kept = 0;
+  double to_solve = 0;  ///< For its set-up, its likelihood and solves.
+  double to_scan = 0;   ///< For its local precision and draws.
+};
+
 /// Which engine serves some points and a form of covariance, with what it can keep from one set of
 /// hyperparameters to the next.
 class EnginePlan {
@@ -29,7 +36,11 @@ class EnginePlan {
   /// The product grid of the routes `kronecker` and `gaps`; otherwise without factors.
   [[nodiscard]] const Layout& layout() const { return layout_; }
 
-  /// An engine, which must not outlive the plan or the next call of refresh().
+  /// With `batches` being drawn at once.
+  [[nodiscard]] EngineMemory memory(const Points& points, int batches) const;
+
+  /// An engine, which must not outlive the plan or the next call of refresh(). Throws InputError if
+  /// it cannot fit in memory.
   [[nodiscard]] std::unique_ptr<GpEngine> build(Problem problem);
 
   /// Has the next engine choose its grid and preconditioner anew.
@@ -43,6 +54,8 @@ class EnginePlan {
                                      const Vector& weights) const;
 
  private:
+  Engine wanted_;
+  bool built_ = false;
   Route route_ = Route::dense;
   Layout layout_;
   std::unique_ptr<SkiStructure> structure_;

@@ -4,9 +4,6 @@
 #include <cmath>
 
 #include "gpscan/error.hpp"
-#include "ski/engines/gaps/gap_engine.hpp"
-#include "ski/engines/interpolated/low_rank.hpp"
-#include "ski/engines/local_precision/halo_precision.hpp"
 #include "ski/engines/plan.hpp"
 #include "ski/model/families/family.hpp"
 #include "ski/stream_model.hpp"
@@ -37,35 +34,11 @@ struct StreamMemory {
 
 StreamMemory stream_memory(const EnginePlan& plan, const Points& points, double columns,
                            int threads) {
-  constexpr double kBatch = sizeof(float) * kLanes;
-  const auto n = static_cast<double>(points.size());
-  const double cells = plan.layout().factors.empty() ? n : plan.layout().cells();
-  StreamMemory memory{n * (140 + 16 * points.dimensions() + 24 * columns), 0};
-  for (const Index length : plan.layout().shape()) {
-    const auto square = static_cast<double>(length * length);
-    memory.kept += 12 * square;
-    memory.passing += 40 * square;
-  }
-  const double iterating = 5 * kBatch * cells * threads;
-  switch (plan.route()) {
-    case EnginePlan::Route::dense:
-      return {memory.kept + 24 * n * n, 16 * n * n};
-    case EnginePlan::Route::kronecker:
-      memory.passing += cells * kBatch * std::max(4, 2 * threads);
-      return memory;
-    case EnginePlan::Route::interpolated:
-      memory.kept +=
-          n * (700 + 24 * std::pow(4, points.dimensions())) + low_rank_bytes(points.size());
-      memory.passing += halo_bytes(points.size()) + iterating;
-      return memory;
-    case EnginePlan::Route::gaps:
-      // Whichever is more: the local precision, with its draws under way, or the replicates.
-      memory.passing +=
-          std::max(GapEngine::most_bytes(plan.layout()) + 2 * kBatch * cells * std::min(threads, 8),
-                   iterating);
-      return memory;
-  }
-  return memory;
+  const EngineMemory engine = plan.memory(points, threads);
+  // The points, some ten vectors of values, and each column of the mean with its solve.
+  const double for_each_point = 84 + 8 * points.dimensions() + 24 * columns;
+  return {engine.kept + for_each_point * static_cast<double>(points.size()),
+          std::max(engine.to_solve, engine.to_scan)};
 }
 
 }  // namespace

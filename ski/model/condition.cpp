@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <numeric>
 #include <optional>
 #include <utility>
 
@@ -48,7 +49,7 @@ class ConditionedStream final : public StreamModel {
     tamed_ = margins->scores() - errors + margins->without_outliers(errors);
     null_.emplace(*margins, stream_.design, tamed_, posterior_.engine());
     Vector weights = tamed_;
-    posterior_.solve(view(weights));
+    posterior_.engine().solve(view(weights));
     weights_.assign(weights.begin(), weights.end());
   }
 
@@ -134,28 +135,16 @@ void ConditionedStream::local_precision(const IndexSets& sets, const BlockSink& 
 // mean is the shifted score less the noise variance times those weights.
 std::vector<SubsetEffect> ConditionedStream::effects(const IndexSets& subsets) const {
   std::vector<SubsetEffect> all(subsets.size());
-  std::vector<Id> filled = all_rows(subsets.size());
-  std::erase_if(filled, [&](Id s) { return subsets[s].empty(); });
-  for (Index first = 0; first < std::ssize(filled); first += kLanes) {
-    const Index count = std::min<Index>(kLanes, std::ssize(filled) - first);
-    // A multiple of four columns fills vector lanes.
-    Block<double> solved = Block<double>::Zero(size(), (count + 3) / 4 * 4);
-    for (Index c = 0; c < count; ++c) {
-      for (const Id i : subsets[filled[first + c]]) solved(i, c) = 1;
-    }
-    posterior_.solve(view(solved));
-    for (Index c = 0; c < count; ++c) {
-      const std::span<const Id> subset = subsets[filled[first + c]];
-      SubsetEffect& effect = all[filled[first + c]];
-      for (const Id i : subset) {
-        effect.sum += weights_[i];
-        effect.precision += solved(i, c);
-      }
-      const double shift = effect.precision > least_precision() ? effect.sum / effect.precision : 0;
-      for (const Id i : subset) {
-        const double noise = state_.covariance.noise() * (weights_[i] - shift * solved(i, c));
-        effect.expected.push_back(value(i, score(i) - shift - noise));
-      }
+  const std::vector<double> products = posterior_.solve_subsets(subsets);
+  for (Index s = 0; s < subsets.size(); ++s) {
+    SubsetEffect& effect = all[s];
+    const double* product = products.data() + subsets.offsets[s];
+    for (const Id i : subsets[s]) effect.sum += weights_[i];
+    effect.precision = std::accumulate(product, product + subsets[s].size(), 0.0);
+    const double shift = effect.precision > least_precision() ? effect.sum / effect.precision : 0;
+    for (const Id i : subsets[s]) {
+      const double noise = state_.covariance.noise() * (weights_[i] - shift * *product++);
+      effect.expected.push_back(value(i, score(i) - shift - noise));
     }
   }
   return all;

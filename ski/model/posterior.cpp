@@ -1,10 +1,19 @@
 #include "ski/model/posterior.hpp"
 
+#include <algorithm>
+#include <functional>
 #include <utility>
 
 #include "ski/linalg/columns.hpp"
 
 namespace gpscan {
+namespace {
+
+/// Beyond this, subsets are solved as replicates are, in half of the memory and a fifth of the
+/// time. Their scores then have four digits or more.
+constexpr Index kMostDoublePrecisionPoints = 400'000;
+
+}  // namespace
 
 Posterior::Posterior(Problem problem, Engine wanted, const Vector& scores, const Matrix& x)
     : plan_(problem.points, problem.covariance, wanted),
@@ -26,28 +35,63 @@ Posterior::Posterior(Problem problem, Engine wanted, const Vector& scores, const
   weights_ -= taken_ * shares;
 }
 
-void Posterior::solve(View<double> y) const {
-  if (!has_mean()) return engine_->solve(y);
-  const Block<double> shares = taken_.transpose() * y;
-  engine_->solve(y);
-  y.noalias() -= taken_ * shares;
-}
-
 // A draw a0 from N(0, P0) is P0 y for some y, so V'y = (X R)'a0.
 void Posterior::draw_weights(const RandomKey& key, View<float> out) const {
   engine_->draw_weights(key, out);
   if (!has_mean()) return;
   const Index rank = taken_.cols();
-  Block<double> shares = Block<double>::Zero(rank, kLanes);
-  for (Index i = 0; i < out.rows(); ++i) {
-    for (Index c = 0; c < rank; ++c)
-      lanes<kLanes>(shares, c) += (basis_(i, c) * lanes<kLanes>(out, i)).cast<double>();
+  std::vector<Block<float>> parts((out.rows() + kRowGrain - 1) / kRowGrain);
+  parallel_ranges(out.rows(), kRowGrain, [&](Index begin, Index end) {
+    Block<float>& part = parts[begin / kRowGrain];
+    part.resize(rank, kLanes);
+    for (Index c = 0; c < rank; ++c) {
+      LaneArray<float, kLanes> sum = LaneArray<float, kLanes>::Zero();
+      for (Index i = begin; i < end; ++i) sum += basis_(i, c) * lanes<kLanes>(out, i);
+      lanes<kLanes>(part, c) = sum;
+    }
+  });
+  Block<float> shares = Block<float>::Zero(rank, kLanes);
+  for (const Block<float>& part : parts) shares += part;
+  parallel_ranges(out.rows(), kRowGrain, [&](Index begin, Index end) {
+    for (Index c = 0; c < rank; ++c) {
+      const LaneArray<float, kLanes> share = lanes<kLanes>(shares, c);
+      for (Index i = begin; i < end; ++i)
+        lanes<kLanes>(out, i) -= static_cast<float>(taken_(i, c)) * share;
+    }
+  });
+}
+
+// For a subset w, V'y is the sum of its rows of V.
+std::vector<double> Posterior::solve_subsets(const IndexSets& subsets) const {
+  std::vector<double> products(subsets.items.size());
+  std::vector<Id> filled = all_rows(subsets.size());
+  std::erase_if(filled, [&](Id s) { return subsets[s].empty(); });
+  const auto solve_some = [&](std::span<const Id> some, auto block, auto solve) {
+    for (Index c = 0; c < std::ssize(some); ++c) {
+      for (const Id i : subsets[some[c]]) block(i, c) = 1;
+    }
+    std::invoke(solve, *engine_, view(block));
+    for (Index c = 0; c < std::ssize(some); ++c) {
+      Eigen::RowVectorXd shares = Eigen::RowVectorXd::Zero(taken_.cols());
+      for (const Id i : subsets[some[c]]) shares += taken_.row(i);
+      double* product = products.data() + subsets.offsets[some[c]];
+      for (const Id i : subsets[some[c]]) *product++ = block(i, c) - taken_.row(i).dot(shares);
+    }
+  };
+  for (Index first = 0; first < std::ssize(filled); first += kLanes) {
+    const auto some =
+        std::span(filled).subspan(first, std::min<Index>(kLanes, std::ssize(filled) - first));
+    if (engine_->size() > kMostDoublePrecisionPoints) {
+      solve_some(some, Block<float>(Block<float>::Zero(engine_->size(), kLanes)),
+                 &GpEngine::solve_batch);
+    } else {
+      // A multiple of four columns fills vector lanes.
+      solve_some(some,
+                 Block<double>(Block<double>::Zero(engine_->size(), (some.size() + 3) / 4 * 4)),
+                 &GpEngine::solve);
+    }
   }
-  const Block<float> single = shares.cast<float>();
-  for (Index i = 0; i < out.rows(); ++i) {
-    for (Index c = 0; c < rank; ++c)
-      lanes<kLanes>(out, i) -= static_cast<float>(taken_(i, c)) * lanes<kLanes>(single, c);
-  }
+  return products;
 }
 
 double Posterior::local_precision(const IndexSets& sets, const BlockSink& sink) const {

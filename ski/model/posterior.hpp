@@ -18,8 +18,8 @@ class Posterior {
   [[nodiscard]] const Vector& weights() const { return weights_; }
   [[nodiscard]] bool has_mean() const { return taken_.cols() > 0; }
 
-  /// Overwrites y with P y.
-  void solve(View<double> y) const;
+  /// For each item of each subset w, its entry of P w.
+  [[nodiscard]] std::vector<double> solve_subsets(const IndexSets& subsets) const;
 
   /// Draws from N(0, P).
   void draw_weights(const RandomKey& key, View<float> out) const;

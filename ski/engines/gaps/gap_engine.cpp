@@ -4,20 +4,34 @@
 #include <cmath>
 #include <utility>
 
+#include "ski/engines/gaps/gap_precision.hpp"
 #include "ski/engines/kronecker/spectral_entries.hpp"
 #include "ski/engines/local_precision/halo_precision.hpp"
 #include "ski/linalg/columns.hpp"
+#include "ski/linalg/gradient_steps.hpp"
 
 namespace gpscan {
 namespace {
 
+/// Below this relative residual, iterations in single precision stall.
 constexpr double kSinglePrecisionTolerance = 5e-5;
 /// Relative errors in w'Pw, for any w, that batches may have from a truncated spectrum.
 constexpr double kTruncationError = 1e-3;
 constexpr double kNoTruncation = 1e-8;
+/// The relative variance that the unfinished solve of a draw may add to the average weight. It is
+/// smooth, so for a subset of ten cells it comes to about 0.2%.
+constexpr double kDrawExcess = 2e-4;
+/// Their factor and its inverse then take 0.4 GB.
 constexpr Index kMostFactoredGaps = 4000;
 /// Up to this many gaps, the local precision is exact: it takes a column of Q for each.
 constexpr Index kMostExactGaps = 384;
+/// Beyond this share of the cells, halos of points are cheaper than halos of gaps.
+constexpr double kMostGapsInHalos = 2.0 / 3;
+
+bool has_halos_of_gaps(Index points, Index gaps) {
+  return points > kMostExactHaloPoints &&
+         static_cast<double>(gaps) <= kMostGapsInHalos * static_cast<double>(points + gaps);
+}
 
 /// The same grid with `cells` as its points.
 Layout layout_of_cells(const Layout& layout, std::vector<Id> cells) {
@@ -86,7 +100,9 @@ double GapEngine::most_bytes(const Layout& layout) {
   const Index factor = gaps <= kMostFactoredGaps ? 3 * gaps * gaps : 0;
   const Index exact = gaps <= kMostExactGaps ? points * gaps : 0;
   return sizeof(double) * static_cast<double>(factor) +
-         std::max(sizeof(double) * static_cast<double>(exact), halo_bytes(points));
+         std::max(sizeof(double) * static_cast<double>(exact),
+                  has_halos_of_gaps(points, gaps) ? gap_precision_bytes(points + gaps)
+                                                  : halo_bytes(points));
 }
 
 void GapEngine::spread(View<double> block, std::span<const Id> cells, Block<double>& grid) const {
@@ -146,26 +162,61 @@ const GapEngine::BatchParts& GapEngine::batch_parts() const {
     // The factor belongs to the whole spectrum, and would magnify any departure from it.
     batch_parts_ = {{spectrum_, factored() ? kNoTruncation : kTruncationError},
                     {spectrum_.shape(), cells_},
-                    {spectrum_.shape(), gaps_}};
+                    {spectrum_.shape(), gaps_},
+                    gap_diagonal_.cwiseInverse().cast<float>()};
   });
   return *batch_parts_;
 }
 
-void GapEngine::filter_and_eliminate(const TruncatedSpectrum::Filter& filter, View<float> at_points,
-                                     View<float> at_gaps, double tolerance) const {
-  const BatchParts& parts = batch_parts();
-  const TruncatedSpectrum& spectrum = parts.spectrum;
-  Block<float> filtered;
-  spectrum.start(filter, {{parts.points, at_points}, {parts.gaps, at_gaps}}, filtered);
-  spectrum.finish(filter, filtered, {parts.gaps, at_gaps}, at_gaps);
-  Block<float> correction;
-  const auto product = [&](View<float> in, View<float> out) {
-    spectrum.start(spectrum.precision(), {{parts.gaps, in}}, correction);
-    spectrum.finish(spectrum.precision(), correction, {parts.gaps, in}, out);
+LinearOperator<float> GapEngine::among_gaps(Block<float>& partial) const {
+  return [&partial, &parts = batch_parts()](View<float> in, View<float> out) {
+    parts.spectrum.start(parts.spectrum.precision(), {{parts.gaps, in}}, partial);
+    parts.spectrum.finish(parts.spectrum.precision(), partial, {parts.gaps, in}, out);
   };
-  solve_gaps<float>(product, at_gaps, tolerance);
-  filtered -= correction;
-  spectrum.finish(filter, filtered, {parts.points, at_points}, at_points);
+}
+
+Block<float> GapEngine::start_draw(const RandomKey& key, View<float> at_points,
+                                   View<float> at_gaps) const {
+  const auto& [spectrum, points, gaps, inverse_diagonal] = batch_parts();
+  fill_normal(key.branch(0), flat(at_points));
+  fill_normal(key.branch(1), flat(at_gaps));
+  Block<float> partial;
+  spectrum.start(spectrum.root(), {{points, at_points}, {gaps, at_gaps}}, partial);
+  spectrum.finish(spectrum.root(), partial, {gaps, at_gaps}, at_gaps);
+  return partial;
+}
+
+int GapEngine::draw_steps() const {
+  std::call_once(draw_steps_known_, [&] {
+    Block<float> at_gaps(gaps_.size(), kLanes);
+    Block<float> at_points(size(), kLanes);
+    Block<float> partial =
+        start_draw(problem().key.with(Purpose::check).branch(1), view(at_points), view(at_gaps));
+    at_points = Block<float>();
+    draw_steps_ =
+        steps_for_draws(among_gaps(partial), batch_parts().inverse_diagonal, view(at_gaps),
+                        kDrawExcess * static_cast<double>(size()), problem().monitor);
+  });
+  return draw_steps_;
+}
+
+void GapEngine::eliminate_gaps(View<float> at_gaps, Block<float>& partial) const {
+  Block<float> step;
+  const auto take = [&](const Vector& lengths) {
+    const Index rows = partial.size() / kLanes;
+    combine_columns<float>({partial.data(), rows, kLanes}, Vector::Ones(kLanes),
+                           {step.data(), rows, kLanes}, -lengths);
+  };
+  if (factored()) {
+    solve_gaps(among_gaps(step), at_gaps, 0);
+    return take(Vector::Ones(kLanes));
+  }
+  int left = draw_steps();
+  gradient_steps(among_gaps(step), batch_parts().inverse_diagonal, at_gaps,
+                 [&](const Vector& lengths, View<float> /*direction*/) {
+                   take(lengths);
+                   return --left > 0;
+                 });
 }
 
 void GapEngine::solve_batch(View<float> y) const {
@@ -176,8 +227,15 @@ void GapEngine::solve_batch(View<float> y) const {
     y = wide.cast<float>();
     return;
   }
+  const auto& [spectrum, points, gaps, inverse_diagonal] = batch_parts();
   Block<float> at_gaps = Block<float>::Zero(std::ssize(gaps_), kLanes);
-  filter_and_eliminate(batch_parts().spectrum.precision(), y, view(at_gaps), tolerance);
+  Block<float> partial;
+  Block<float> correction;
+  spectrum.start(spectrum.precision(), {{points, y}}, partial);
+  spectrum.finish(spectrum.precision(), partial, {gaps, view(at_gaps)}, view(at_gaps));
+  solve_gaps(among_gaps(correction), view(at_gaps), tolerance);
+  partial -= correction;
+  spectrum.finish(spectrum.precision(), partial, {points, y}, y);
 }
 
 void GapEngine::draw_signal(const RandomKey& key, View<float> out) const {
@@ -187,15 +245,34 @@ void GapEngine::draw_signal(const RandomKey& key, View<float> out) const {
 }
 
 void GapEngine::draw_weights(const RandomKey& key, View<float> out) const {
+  const BatchParts& parts = batch_parts();
   Block<float> at_gaps(gaps_.size(), kLanes);
-  fill_normal(key.branch(0), flat(out));
-  fill_normal(key.branch(1), flat(view(at_gaps)));
-  filter_and_eliminate(batch_parts().spectrum.root(), out, view(at_gaps), kBatchError);
+  Block<float> partial = start_draw(key, out, view(at_gaps));
+  eliminate_gaps(view(at_gaps), partial);
+  parts.spectrum.finish(parts.spectrum.root(), partial, {parts.points, out}, out);
+}
+
+double GapEngine::estimated_precision(const IndexSets& sets, const BlockSink& sink) const {
+  const auto draw = [&](const RandomKey& key, View<float> at_gaps, View<float> at_points) {
+    const BatchParts& parts = batch_parts();
+    Block<float> partial = start_draw(key, at_points, at_gaps);
+    Block<float> negated = -at_gaps;
+    eliminate_gaps(view(negated), partial.setZero());
+    at_points.setZero();
+    parts.spectrum.finish(parts.spectrum.precision(), partial, {parts.points, at_points},
+                          at_points);
+  };
+  std::optional<double> error;
+  if (has_halos_of_gaps(size(), std::ssize(gaps_)))
+    error = gap_precision(*this, {layout_, spectrum_, cells_, gaps_, draw}, sets, sink);
+  return error ? *error : halo_precision(*this, sets, sink);
 }
 
 double GapEngine::local_precision(const IndexSets& sets, const BlockSink& sink) const {
   const Index count = std::ssize(gaps_);
-  if (!factored() || count > kMostExactGaps) return halo_precision(*this, sets, sink);
+  // Found here, it does not add to the memory of a draw or keep other threads waiting.
+  if (!factored()) draw_steps();
+  if (!factored() || count > kMostExactGaps) return estimated_precision(sets, sink);
   // P = Q_oo - Z Z', with Z = Q_om inverse(L)'.
   Block<double> taken(size(), count);
   parallel_ranges(count, kLanes, [&](Index begin, Index end) {

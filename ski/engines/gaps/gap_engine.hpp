@@ -6,15 +6,15 @@
 
 namespace gpscan {
 
-/// The `ski` engine for a product grid with gaps, where W only selects.
+/// Points that lie on a product grid and leave gaps in it. Nothing is interpolated.
 ///
 /// With Q the precision of the complete grid, o the points and m the gaps,
 ///
 ///     P = Q_oo - Q_om inverse(Q_mm) Q_mo        log det K = log det C + log det Q_mm
 ///
 /// so conjugate gradients and the probes work on the gaps alone. Q_mm is near its diagonal unless
-/// gaps form large holes, and a solve takes about ten products. Where gaps are few, Q_mm is
-/// factored instead, and a solve takes two.
+/// gaps form large holes, and a solve takes about ten products and a draw about three. Where gaps
+/// are few, Q_mm is factored instead, and a solve takes two.
 class GapEngine final : public GpEngine {
  public:
   /// `layout` must outlive the engine.
@@ -39,6 +39,7 @@ class GapEngine final : public GpEngine {
     TruncatedSpectrum spectrum;
     CellList points;
     CellList gaps;
+    Eigen::VectorXf inverse_diagonal;  ///< Of Q_mm, unless it is factored.
   };
   [[nodiscard]] const BatchParts& batch_parts() const;
 
@@ -55,10 +56,23 @@ class GapEngine final : public GpEngine {
 
   void solve_within(View<double> y, double tolerance) const;
 
-  /// With b the filter times a batch on the grid, writes b_o - Q_om inverse(Q_mm) b_m to
-  /// `at_points`. It uses up `at_gaps`.
-  void filter_and_eliminate(const TruncatedSpectrum::Filter& filter, View<float> at_points,
-                            View<float> at_gaps, double tolerance) const;
+  /// The product of a batch with Q_mm, which leaves that with Q under way in `partial`.
+  [[nodiscard]] LinearOperator<float> among_gaps(Block<float>& partial) const;
+
+  /// Starts a draw g from N(0, Q), and writes g_m to `at_gaps`. To end it at the points takes the
+  /// result and `at_points`.
+  [[nodiscard]] Block<float> start_draw(const RandomKey& key, View<float> at_points,
+                                        View<float> at_gaps) const;
+
+  /// Takes Q inverse(Q_mm) g_m from a product that is under way, as closely as a draw needs. It
+  /// uses up `at_gaps`, which holds g_m.
+  void eliminate_gaps(View<float> at_gaps, Block<float>& partial) const;
+
+  /// The steps of that solve, found once.
+  int draw_steps() const;
+
+  /// local_precision(), where the gaps are too many for it to be exact.
+  double estimated_precision(const IndexSets& sets, const BlockSink& sink) const;
 
   [[nodiscard]] bool factored() const { return gap_root_.size() > 0; }
 
@@ -70,6 +84,8 @@ class GapEngine final : public GpEngine {
   Matrix gap_root_;  ///< inverse(L) for Q_mm = L L', if that is factored.
   mutable std::once_flag batch_parts_made_;
   mutable std::optional<BatchParts> batch_parts_;
+  mutable std::once_flag draw_steps_known_;
+  mutable int draw_steps_ = 0;
 };
 
 }  // namespace gpscan

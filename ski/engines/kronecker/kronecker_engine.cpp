@@ -8,12 +8,13 @@
 
 namespace gpscan {
 
-KroneckerEngine::KroneckerEngine(Problem problem, const Layout& layout)
+KroneckerEngine::KroneckerEngine(Problem problem, const Layout& layout, Engine kind)
     : GpEngine(std::move(problem)),
+      kind_(kind),
       layout_(layout),
       spectrum_(layout, this->problem().covariance),
       cells_(layout.point_cells()) {
-  if (std::ranges::is_sorted(cells_)) cells_ = {};
+  if (std::ranges::is_sorted(cells_)) cells_ = std::vector<Id>();
 }
 
 template <class T, class Work>

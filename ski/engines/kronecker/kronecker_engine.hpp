@@ -9,9 +9,9 @@ namespace gpscan {
 class KroneckerEngine final : public GpEngine {
  public:
   /// `layout` must outlive the engine.
-  KroneckerEngine(Problem problem, const Layout& layout);
+  KroneckerEngine(Problem problem, const Layout& layout, Engine kind);
 
-  [[nodiscard]] Engine kind() const override { return Engine::kronecker; }
+  [[nodiscard]] Engine kind() const override { return kind_; }
   void solve(View<double> y) const override;
   void solve_batch(View<float> y) const override;
   void draw_signal(const RandomKey& key, View<float> out) const override;
@@ -27,6 +27,7 @@ class KroneckerEngine final : public GpEngine {
   template <class T, class Work>
   void on_grid(View<T> block, Work work) const;
 
+  Engine kind_;
   const Layout& layout_;
   Spectrum spectrum_;
   std::vector<Id> cells_;  ///< Of each point. Empty if the points are in the order of the grid.

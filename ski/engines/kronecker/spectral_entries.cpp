@@ -9,46 +9,18 @@
 namespace gpscan {
 namespace {
 
-constexpr int kRankStep = 4;
+/// The doubles in a vector register.
+constexpr int kExactRankStep = 4;
+/// Just above the rounding of the elimination.
+constexpr double kExactRest = 1e-13;
 
-/// 1 / d = leading * last', with a column for each of the R terms, padded to a multiple of
-/// kRankStep.
-struct SplitPrecision {
-  Block<double> leading;
-  Block<double> last;
-
-  [[nodiscard]] double entry(Index row, Index column) const {
-    LaneArray<double, kRankStep> sum = LaneArray<double, kRankStep>::Zero();
-    for (Index r = 0; r < last.cols(); r += kRankStep) {
-      sum += lanes<kRankStep>(leading, row, r) * lanes<kRankStep>(last, column, r);
-    }
-    return sum.sum();
+double split_entry(const SplitPrecision& split, Index row, Index column) {
+  LaneArray<double, kExactRankStep> sum = LaneArray<double, kExactRankStep>::Zero();
+  for (Index r = 0; r < split.last.cols(); r += kExactRankStep) {
+    sum +=
+        lanes<kExactRankStep>(split.leading, row, r) * lanes<kExactRankStep>(split.last, column, r);
   }
-};
-
-/// Gaussian elimination with complete pivoting, stopped when nothing is left.
-SplitPrecision split_precision(const Spectrum& spectrum) {
-  const Index columns = spectrum.shape().back();
-  Block<double> rest = ConstView<double>(spectrum.precision().data(),
-                                         spectrum.precision().size() / columns, columns);
-  const double negligible = 1e-13 * rest.maxCoeff();
-  std::vector<std::pair<Vector, Vector>> terms;
-  while (true) {
-    Index row = 0;
-    Index column = 0;
-    if (rest.cwiseAbs().rowwise().maxCoeff().maxCoeff(&row) <= negligible) break;
-    rest.row(row).cwiseAbs().maxCoeff(&column);
-    const auto& [left, right] =
-        terms.emplace_back(rest.col(column), rest.row(row) / rest(row, column));
-    rest.noalias() -= left * right.transpose();
-  }
-  const Index rank = (std::ssize(terms) + kRankStep - 1) / kRankStep * kRankStep;
-  SplitPrecision split{Block<double>::Zero(rest.rows(), rank), Block<double>::Zero(columns, rank)};
-  for (Index r = 0; r < std::ssize(terms); ++r) {
-    split.leading.col(r) = terms[r].first;
-    split.last.col(r) = terms[r].second;
-  }
-  return split;
+  return sum.sum();
 }
 
 /// Numbers the unordered pairs of a factor's nodes that meet in some set.
@@ -149,9 +121,35 @@ std::vector<double> prefix_forms(const std::vector<const Matrix*>& bases,
 
 }  // namespace
 
+SplitPrecision split_precision(const Spectrum& spectrum, double negligible, Index rank_step) {
+  const Index columns = spectrum.shape().back();
+  Block<double> rest = ConstView<double>(spectrum.precision().data(),
+                                         spectrum.precision().size() / columns, columns);
+  Vector greatest = rest.rowwise().maxCoeff();
+  negligible *= greatest.maxCoeff();
+  std::vector<std::pair<Vector, Vector>> terms;
+  for (Index row = 0, column = 0; greatest.maxCoeff(&row) > negligible;) {
+    rest.row(row).cwiseAbs().maxCoeff(&column);
+    const auto& term = terms.emplace_back(rest.col(column), rest.row(row) / rest(row, column));
+    parallel_ranges(rest.rows(), 1 + kRowGrain / columns, [&](Index begin, Index end) {
+      for (Index i = begin; i < end; ++i) {
+        rest.row(i) -= term.first[i] * term.second.transpose();
+        greatest[i] = rest.row(i).cwiseAbs().maxCoeff();
+      }
+    });
+  }
+  const Index rank = (std::ssize(terms) + rank_step - 1) / rank_step * rank_step;
+  SplitPrecision split{Block<double>::Zero(rest.rows(), rank), Block<double>::Zero(columns, rank)};
+  for (Index r = 0; r < std::ssize(terms); ++r) {
+    split.leading.col(r) = terms[r].first;
+    split.last.col(r) = terms[r].second;
+  }
+  return split;
+}
+
 void spectral_blocks(const Spectrum& spectrum, const Layout& layout, const IndexSets& sets,
                      const BlockSink& sink) {
-  SplitPrecision tables = split_precision(spectrum);
+  SplitPrecision tables = split_precision(spectrum, kExactRest, kExactRankStep);
   const Index last = std::ssize(layout.factors) - 1;
   std::vector<NodePairs> pairs;
   Index outer = 1;
@@ -181,7 +179,7 @@ void spectral_blocks(const Spectrum& spectrum, const Layout& layout, const Index
             continue;
           }
           for (Index j = 0; j <= i; ++j)
-            block[i * k + j] = block[j * k + i] = tables.entry(row[j], slots[nodes[j]]);
+            block[i * k + j] = block[j * k + i] = split_entry(tables, row[j], slots[nodes[j]]);
         }
       }
       sink(set, block);
@@ -191,7 +189,7 @@ void spectral_blocks(const Spectrum& spectrum, const Layout& layout, const Index
 
 WindowPrecision spectral_windows(const Spectrum& spectrum, const IndexSets& site_lists,
                                  const IndexSets& period_lists) {
-  const SplitPrecision split = split_precision(spectrum);
+  const SplitPrecision split = split_precision(spectrum, kExactRest, kExactRankStep);
   const Index last = std::ssize(spectrum.shape()) - 1;
   std::vector<const Matrix*> space;
   for (Index f = 0; f < last; ++f) space.push_back(&spectrum.basis(f));

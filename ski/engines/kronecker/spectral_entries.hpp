@@ -10,6 +10,16 @@ namespace gpscan {
 // Kronecker products A_r x B_r, an entry is a dot product of length R, and only the entries of A_r
 // and B_r between near nodes are needed.
 
+/// 1 / d = leading * last', with a column for each of the R terms.
+struct SplitPrecision {
+  Block<double> leading;
+  Block<double> last;
+};
+
+/// By Gaussian elimination with complete pivoting, until what is left is below the share
+/// `negligible` of the largest entry. Zeros pad R to a multiple of `rank_step`.
+SplitPrecision split_precision(const Spectrum& spectrum, double negligible, Index rank_step);
+
 /// Hands `sink` the block of Q for each set of points.
 void spectral_blocks(const Spectrum& spectrum, const Layout& layout, const IndexSets& sets,
                      const BlockSink& sink);

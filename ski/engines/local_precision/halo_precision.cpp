@@ -8,17 +8,23 @@
 #include <utility>
 
 #include "core/parallel.hpp"
+#include "ski/engines/local_precision/precision_sample.hpp"
 #include "ski/linalg/columns.hpp"
 #include "ski/linalg/point_tree.hpp"
 
 namespace gpscan {
 namespace {
 
+/// With fewer points, the draws would have more than a few percent of the precision to estimate.
 constexpr Index kSmallestHalo = 300;
+/// A tile then takes a third of a second.
 constexpr Index kLargestHalo = 2400;
-constexpr Index kWholeAtOnce = 2000;  // Up to this many points, one exact tile is the cheapest.
+/// The variance that stands for free site levels, over that of the data. Cholesky keeps ten digits.
 constexpr double kHaloLevelRatio = 1e5;
+/// A search may then rank subsets differently from full solves.
 constexpr double kWarnError = 0.05;
+/// A doubled halo is kept only if it brings the error below this share of what it was.
+constexpr double kWorthwhileError = 0.7;
 /// The draws' share of the stage's time, for its progress.
 constexpr Index kTimesTheDraws = 5;
 
@@ -32,7 +38,7 @@ struct HaloBudget {
 
 /// Small data can afford to start with more. On the largest, draws would fill the memory.
 HaloBudget halo_budget(Index points) {
-  if (points <= kWholeAtOnce) return {0, 0, 0, kWarnError};
+  if (points <= kMostExactHaloPoints) return {0, 0, 0, kWarnError};
   if (points <= 10'000) return {16, 16, 3 * kSmallestHalo, kWarnError};
   if (points <= 3'000'000) return {8, 16, kSmallestHalo, 0.01};
   return {8, 8, kSmallestHalo, 0.02};
@@ -150,7 +156,8 @@ class HaloEstimator {
 };
 
 /// Groups the sets that are not empty so that each group has few points.
-std::vector<std::vector<Id>> tile_sets(const Points& points, const IndexSets& sets) {
+Tiles tile_sets(const Points& points, const IndexSets& sets) {
+  // Their points are then about as many as the halo's, where the time for each set is least.
   constexpr Index kSetsInTile = 180;
   Matrix centers = Matrix::Zero(sets.size(), points.dimensions());
   Vector widths = Vector::Zero(points.dimensions());
@@ -163,55 +170,9 @@ std::vector<std::vector<Id>> tile_sets(const Points& points, const IndexSets& se
     widths += (x.colwise().maxCoeff() - x.colwise().minCoeff()) / static_cast<double>(sets.size());
   }
   const Vector unit = widths + points.spacing();
-  const Index most = points.size() <= kWholeAtOnce ? sets.size() : kSetsInTile;
+  const Index most = points.size() <= kMostExactHaloPoints ? sets.size() : kSetsInTile;
   return compact_groups(centers * unit.cwiseInverse().asDiagonal(), std::move(filled), most);
 }
-
-/// Whole sets and random halves of sets, with their w'Pw from full solves.
-class PrecisionSample {
- public:
-  PrecisionSample(const GpEngine& engine, const IndexSets& sets,
-                  const std::vector<std::vector<Id>>& tiles) {
-    const RandomKey key = engine.problem().key.with(Purpose::check).branch(0);
-    const std::vector<Id> order = random_order(key, std::ssize(tiles));
-    Block<float> w = Block<float>::Zero(engine.size(), kLanes);
-    for (Index c = 0; c < kLanes; ++c) {
-      const Id tile = order[c / 2 % std::ssize(order)];
-      const auto set = sets[tiles[tile][random_order(key.branch(c), std::ssize(tiles[tile]))[0]]];
-      std::vector<Id> subset;
-      for (const Id i : random_order(key.branch(c), std::ssize(set))) subset.push_back(set[i]);
-      if (c % 2 == 1) subset.resize((subset.size() + 1) / 2);
-      for (const Id point : subset) w(point, c) = 1;
-      tiles_.push_back(tile);
-      subsets_.push_back(subset);
-    }
-    // The error of w'Pw is of second order in that of the solve.
-    Block<float> solved = w;
-    engine.solve_batch(view(solved));
-    exact_ = column_dots(view(w), view(solved));
-    // A subset that is all of a site's points has no precision once the site's level is free.
-    floor_ = 1e-2 / (engine.problem().covariance.signal() + engine.problem().covariance.noise());
-  }
-
-  template <class Estimate>
-  [[nodiscard]] double worst_error(Estimate estimate) const {
-    Vector errors(kLanes);
-    parallel_each(kLanes / 2, [&](Index pair) {
-      const TilePrecision tile = estimate(tiles_[2 * pair]);
-      for (const Index c : {2 * pair, 2 * pair + 1}) {
-        errors[c] =
-            std::abs(tile.block(subsets_[c]).sum() - exact_[c]) / std::max(exact_[c], floor_);
-      }
-    });
-    return errors.maxCoeff();
-  }
-
- private:
-  std::vector<Id> tiles_;
-  IndexSets subsets_;
-  Vector exact_;
-  double floor_;
-};
 
 }  // namespace
 
@@ -230,8 +191,12 @@ double halo_precision(const GpEngine& engine, const IndexSets& sets, const Block
   Index halo = budget.halo;
   const std::optional<TilePrecision> only =
       tiles.size() == 1 ? std::optional(estimator.estimate(tiles.front(), halo)) : std::nullopt;
-  const auto estimate = [&](Index tile) {
-    return only ? *only : estimator.estimate(tiles[tile], halo);
+  const auto estimate = [&](Index tile, const BlockSink& to) {
+    const TilePrecision precision = only ? *only : estimator.estimate(tiles[tile], halo);
+    for (const Id set : tiles[tile]) {
+      const Matrix block = precision.block(sets[set]);
+      to(set, {block.data(), static_cast<std::size_t>(block.size())});
+    }
   };
   double error = sample.worst_error(estimate);
   if (!only && error > budget.goal && estimator.draw(budget.most_batches))
@@ -241,7 +206,7 @@ double halo_precision(const GpEngine& engine, const IndexSets& sets, const Block
          2 * halo <= kLargestHalo) {
     halo *= 2;
     const double next = sample.worst_error(estimate);
-    if (next > 0.7 * error && error < kWarnError) {
+    if (next > kWorthwhileError * error && error < kWarnError) {
       halo /= 2;
       break;
     }
@@ -257,11 +222,7 @@ double halo_precision(const GpEngine& engine, const IndexSets& sets, const Block
   const Index drawing = std::ssize(tiles) / (kTimesTheDraws - 1);
   std::atomic<Index> done = drawing;
   parallel_each(std::ssize(tiles), [&](Index tile) {
-    const TilePrecision precision = estimate(tile);
-    for (const Id set : tiles[tile]) {
-      const Matrix block = precision.block(sets[set]);
-      sink(set, {block.data(), static_cast<std::size_t>(block.size())});
-    }
+    estimate(tile, sink);
     monitor.progress("precision", ++done, drawing + std::ssize(tiles));
   });
   return error;

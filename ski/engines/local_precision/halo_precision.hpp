@@ -4,6 +4,9 @@
 
 namespace gpscan {
 
+/// Up to this many points, one exact tile is the cheapest.
+inline constexpr Index kMostExactHaloPoints = 2000;
+
 /// The blocks of P for small sets of near points, for an engine that can only solve and draw.
 ///
 /// Sets are gathered in tiles. With N a tile's points, H those and a halo around them, a = P y and
