@@ -10,12 +10,16 @@
 
 namespace gpscan {
 
+class Spectrum;
+
 /// What an engine works on. The points and the monitor must outlive it.
 struct Problem {
   const Points& points;
   Covariance covariance;
   RandomKey key;
   Monitor& monitor;
+  /// Of the same kernel on another grid. It lends the eigenvectors of any factor that both have.
+  const Spectrum* related = nullptr;
 };
 
 struct Likelihood {
@@ -45,6 +49,9 @@ class GpEngine {
   /// The name that options and results know it by. There, `ski` stands for every engine on a grid
   /// but the one that `kronecker` asks for, whether or not it interpolates.
   [[nodiscard]] virtual Engine kind() const = 0;
+
+  /// For Problem::related, if the engine has one.
+  [[nodiscard]] virtual const Spectrum* spectrum() const { return nullptr; }
 
   /// That of the problem, computed once.
   [[nodiscard]] double held_out_variance() const;

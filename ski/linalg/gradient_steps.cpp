@@ -90,8 +90,6 @@ int steps_for_draws(const LinearOperator<float>& matrix, const Eigen::VectorXf& 
       sum += part;
       worst = std::max(worst, part);
     }
-    if (getenv("DBG"))
-      fprintf(stderr, "step %d of %d: %g of %g, %g\n", steps + 1, most, sum, total, worst);
     return ++steps < most && (sum > total || worst > kMostErrorInRow);
   });
   return steps;

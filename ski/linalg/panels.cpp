@@ -84,6 +84,7 @@ void multiply_fibers(const Fibers& fibers, View<T> grid, const PanelProduct<T>& 
 }
 
 template void Fibers::gather(const double*, Index, View<double>) const;
+template void Fibers::scatter(View<double>, Index, double*) const;
 template void multiply_fibers(const Fibers&, View<float>, const PanelProduct<float>&);
 template void multiply_fibers(const Fibers&, View<double>, const PanelProduct<double>&);
 

@@ -9,20 +9,18 @@
 namespace gpscan {
 namespace {
 
-constexpr Index kPredecessors = 24;
-
 /// For each point, its nearest predecessors and then itself. The points of each stretch of the
 /// order search a tree that holds little beyond their predecessors.
-IndexSets predecessor_sets(const Matrix& x, const std::vector<Id>& order) {
+IndexSets predecessor_sets(const Matrix& x, const std::vector<Id>& order, Index predecessors) {
   const Index size = x.rows();
   std::vector<Index> counts(size);
-  for (Index rank = 0; rank < size; ++rank) counts[order[rank]] = std::min(rank, kPredecessors) + 1;
+  for (Index rank = 0; rank < size; ++rank) counts[order[rank]] = std::min(rank, predecessors) + 1;
   IndexSets sets;
   for (const Index count : counts) sets.offsets.push_back(sets.offsets.back() + count);
   sets.items.resize(sets.offsets.back());
 
   for (Index begin = 0; begin < size;) {
-    const Index end = std::min(size, begin + begin / 2 + kPredecessors);
+    const Index end = std::min(size, begin + begin / 2 + predecessors);
     const PointTree tree(x(std::span(order).first(end), Eigen::all));
     // Neighboring rows ask for the same parts of the tree, so they go together.
     std::vector<Id> ranks = all_rows(end - begin);
@@ -32,7 +30,7 @@ IndexSets predecessor_sets(const Matrix& x, const std::vector<Id>& order) {
         const Index rank = begin + ranks[r];
         const Id point = order[rank];
         std::vector<Id> near;
-        for (Index asked = kPredecessors * end / (rank + 1) + 6;
+        for (Index asked = predecessors * end / (rank + 1) + 6;
              std::ssize(near) + 1 < counts[point]; asked *= 2) {
           near = tree.nearest(x.row(point), asked);
           std::erase_if(near, [&](Id other) { return other >= rank; });
@@ -76,9 +74,10 @@ void favor_own_site(const Points& points, const std::vector<Id>& order, IndexSet
 }  // namespace
 
 SparsePrecision::SparsePrecision(const Points& points, std::span<const Term> terms, double noise,
-                                 const Vector& unit, const RandomKey& key)
+                                 const Vector& unit, const RandomKey& key, Index predecessors)
     : order_(random_order(key, points.size())) {
-  factor_.pattern = predecessor_sets(points.x * unit.cwiseInverse().asDiagonal(), order_);
+  factor_.pattern =
+      predecessor_sets(points.x * unit.cwiseInverse().asDiagonal(), order_, predecessors);
   if (std::ranges::any_of(terms, &Term::same_site)) favor_own_site(points, order_, factor_.pattern);
   factor_.columns = points.size();
   factor_.values.resize(factor_.pattern.items.size());

@@ -17,8 +17,9 @@ class SparsePrecision final : public Preconditioner {
  public:
   /// Neighbors are the nearest after each axis is divided by its `unit`.
   SparsePrecision(const Points& points, std::span<const Term> terms, double noise,
-                  const Vector& unit, const RandomKey& key);
+                  const Vector& unit, const RandomKey& key, Index predecessors = 24);
 
+  /// `out` may be `in`.
   void solve(const View<double>& in, View<double> out) const override;
   [[nodiscard]] Index white_rows() const override { return factor_.rows(); }
   [[nodiscard]] Block<double> color(Block<double> white) const override;

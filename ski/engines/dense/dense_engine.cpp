@@ -32,7 +32,8 @@ double project_site_levels(const std::vector<Index>& starts, Matrix& precision) 
 }  // namespace
 
 DenseEngine::DenseEngine(Problem problem) : GpEngine(std::move(problem)) {
-  const auto& [points, covariance, key, monitor] = this->problem();
+  const Points& points = this->problem().points;
+  const Covariance& covariance = this->problem().covariance;
   Matrix lower = kernel_triangle(covariance.terms(), points);
   lower.diagonal().array() += covariance.noise();
   cholesky(lower);

@@ -73,7 +73,7 @@ bool worth_factoring(const Layout& at_gaps) {
 GapEngine::GapEngine(Problem problem, const Layout& layout)
     : GpEngine(std::move(problem)),
       layout_(layout),
-      spectrum_(layout, this->problem().covariance),
+      spectrum_(layout, this->problem().covariance, this->problem().related),
       cells_(layout.point_cells()),
       gaps_(all_rows(cells_of(layout.shape()))) {
   for (const Id cell : cells_) gaps_[cell] = -1;

@@ -24,6 +24,7 @@ class GapEngine final : public GpEngine {
   static double most_bytes(const Layout& layout);
 
   [[nodiscard]] Engine kind() const override { return Engine::ski; }
+  [[nodiscard]] const Spectrum* spectrum() const override { return &spectrum_; }
   void solve(View<double> y) const override;
   void solve_batch(View<float> y) const override;
   void draw_signal(const RandomKey& key, View<float> out) const override;

@@ -10,9 +10,7 @@
 
 #include "gpscan/error.hpp"
 #include "ski/engines/gaps/box_entries.hpp"
-
-// LAPACK. The last argument is the length of the first.
-extern "C" void spotrf_(const char*, const int*, float*, const int*, int*, std::size_t);
+#include "ski/linalg/single_products.hpp"
 
 namespace gpscan {
 namespace {
@@ -21,17 +19,20 @@ namespace {
 struct GapBudget {
   Index batches;  ///< Of draws.
   double width;   ///< Of the halo, in rings of cells.
+  double above;   ///< It is tried if the error of the one before is above this.
 };
-
-/// Each is tried if the one before misses the goal. Small grids can afford to start further on.
-constexpr std::array<GapBudget, 4> kGapBudgets = {{{4, 2}, {8, 2}, {8, 3}, {16, 4}}};
-constexpr Index kSmallGrid = 30'000;
-/// Beyond this many cells, only the first budget's draws fit the memory.
-constexpr Index kLargeGrid = 3'000'000;
 
 constexpr double kGapGoal = 0.01;
 /// Above this error, the estimate may not even be positive definite.
 constexpr double kGapFailure = 0.03;
+
+/// The widest halo costs four times as much as the one before, so it is only to avoid a failure.
+constexpr std::array<GapBudget, 4> kGapBudgets = {
+    {{4, 2, kGapGoal}, {8, 2, kGapGoal}, {8, 3, kGapGoal}, {16, 4, kGapFailure}}};
+/// Up to this many cells, the third budget is the first, and the goal holds to the last.
+constexpr Index kSmallGrid = 30'000;
+/// Beyond this many cells, only the first budget's draws fit the memory.
+constexpr Index kLargeGrid = 3'000'000;
 
 /// The far gaps matter little to a single point.
 constexpr double kWidthForSinglePoints = 1;
@@ -269,10 +270,7 @@ class GapEstimator {
         entries_between(column.table, table, gaps[j], gaps.subspan(j), &lower(j, j));
         lower(j, j) *= 1 + ridge;
       }
-      const auto size = static_cast<int>(count);
-      int status = 0;
-      spotrf_("L", &size, lower.data(), &size, &status, 1);
-      if (status == 0) return lower;
+      if (try_cholesky(lower)) return lower;
     }
     throw NumericalError("the precision among some gaps cannot be factored; try another model");
   }
@@ -306,11 +304,9 @@ class GapEstimator {
       rest.row(i) = drawn;
     }
     if (gaps > 0) {
-      const Eigen::MatrixXf lower = gap_factor(column, table, tile.gaps);
-      lower.transpose().triangularView<Eigen::Upper>().solveInPlace<Eigen::OnTheRight>(
-          all.leftCols(gaps));
-      rest.noalias() -=
-          all.topLeftCorner(members, gaps) * all.bottomLeftCorner(draws, gaps).transpose();
+      Eigen::MatrixXf lower = gap_factor(column, table, tile.gaps);
+      divide_by_transpose(all.leftCols(gaps), lower);
+      subtract_product(rest, all.topLeftCorner(members, gaps), all.bottomLeftCorner(draws, gaps));
     }
     rest /= std::sqrt(static_cast<float>(draws));
     return all.topRows(members);
@@ -323,13 +319,9 @@ class GapEstimator {
     const NodeReach along = tiles_.reach(last_, number, number + 1, width);
     const TileVectors tile = vectors_of(column, along, number, width);
     const BoxEntries::Table table = entries_.along_line(tile.vectors);
-    const Eigen::MatrixXf z = taken_by_gaps(column, along, tile, table);
-    Eigen::MatrixXf taken = Eigen::MatrixXf::Zero(z.rows(), z.rows());
-    if (single) {
-      taken.diagonal() = z.rowwise().squaredNorm();
-    } else {
-      taken.selfadjointView<Eigen::Lower>().rankUpdate(z);
-    }
+    Eigen::MatrixXf z = taken_by_gaps(column, along, tile, table);
+    Eigen::MatrixXf taken = single ? Eigen::MatrixXf(z.rows(), z.rows()) : lower_gram(z);
+    if (single) taken.diagonal() = z.rowwise().squaredNorm();
 
     std::vector<LineVector> cells;
     std::vector<Id> rows;
@@ -376,12 +368,11 @@ std::optional<double> gap_precision(const GpEngine& engine, const GappedGrid& gr
   const GridTiles& tiles = estimator.tiles();
   const PrecisionSample sample(engine, sets, tiles.tiles());
   double error = HUGE_VAL;
-  for (const GapBudget& budget :
-       std::span(kGapBudgets).subspan(cells_of(grid.spectrum.shape()) <= kSmallGrid ? 2 : 0)) {
-    if (error <= kGapGoal || !estimator.spend(budget)) break;
+  const bool small = cells_of(grid.spectrum.shape()) <= kSmallGrid;
+  for (const GapBudget& budget : std::span(kGapBudgets).subspan(small ? 2 : 0)) {
+    if (error <= (small ? kGapGoal : budget.above) || !estimator.spend(budget)) break;
     error = sample.worst_error(
         [&](Index tile, const BlockSink& check) { estimator.estimate(tile, tile + 1, check); });
-    if (getenv("DBG")) fprintf(stderr, "budget %ld %g: %g\n", budget.batches, budget.width, error);
   }
   if (error > kGapFailure) return std::nullopt;
 

@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "ski/engines/interpolated/modal_precision.hpp"
 #include "ski/engines/local_precision/halo_precision.hpp"
 #include "ski/linalg/columns.hpp"
 #include "ski/linalg/sparse_precision.hpp"
@@ -13,11 +14,20 @@ namespace {
 /// part in this number times the periods, and a larger one only slows the solves.
 constexpr double kSkiLevelRatio = 100;
 
+double ski_level_variance(const Covariance& covariance) {
+  return covariance.site_levels ? covariance.terms_with_levels(kSkiLevelRatio).back().variance : 0;
+}
+
 }  // namespace
 
 SkiStructure::SkiStructure(const Problem& problem, Interpolation grid)
     : interpolation(std::move(grid)), basis(GridBasis::find(interpolation, problem.covariance)) {
   if (basis) return;
+  if (ModalPrecision::suits(problem)) {
+    sparse_factor =
+        std::make_shared<ModalPrecision>(problem, ski_level_variance(problem.covariance));
+    return;
+  }
   sparse_factor = std::make_shared<SparsePrecision>(
       problem.points, problem.covariance.terms_with_levels(kSkiLevelRatio),
       problem.covariance.noise(), correlation_unit(problem.points, problem.covariance),
@@ -43,7 +53,7 @@ SkiEngine::SkiEngine(Problem problem, const SkiStructure& structure)
     kernels_.emplace_back(structure.interpolation.layout, std::move(term));
   }
   if (covariance.site_levels) {
-    level_variance_ = covariance.terms_with_levels(kSkiLevelRatio).back().variance;
+    level_variance_ = ski_level_variance(covariance);
     site_starts_ = this->problem().points.site_starts();
   }
 }

@@ -12,7 +12,7 @@ KroneckerEngine::KroneckerEngine(Problem problem, const Layout& layout, Engine k
     : GpEngine(std::move(problem)),
       kind_(kind),
       layout_(layout),
-      spectrum_(layout, this->problem().covariance),
+      spectrum_(layout, this->problem().covariance, this->problem().related),
       cells_(layout.point_cells()) {
   if (std::ranges::is_sorted(cells_)) cells_ = std::vector<Id>();
 }

@@ -12,6 +12,7 @@ class KroneckerEngine final : public GpEngine {
   KroneckerEngine(Problem problem, const Layout& layout, Engine kind);
 
   [[nodiscard]] Engine kind() const override { return kind_; }
+  [[nodiscard]] const Spectrum* spectrum() const override { return &spectrum_; }
   void solve(View<double> y) const override;
   void solve_batch(View<float> y) const override;
   void draw_signal(const RandomKey& key, View<float> out) const override;

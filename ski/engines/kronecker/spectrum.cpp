@@ -37,7 +37,7 @@ const auto& in_precision(const Single& single, const Double& wide) {
 
 }  // namespace
 
-Spectrum::Spectrum(const Layout& layout, const Covariance& covariance)
+Spectrum::Spectrum(const Layout& layout, const Covariance& covariance, const Spectrum* related)
     : layout_(layout),
       covariance_(covariance),
       shape_(layout.shape()),
@@ -51,6 +51,12 @@ Spectrum::Spectrum(const Layout& layout, const Covariance& covariance)
       return;
     }
     const Factor& factor = layout.factors[f];
+    if (related != nullptr && f + 1 < std::ssize(shape_) && related->has_factor(f, factor)) {
+      bases_[f] = related->bases_[f];
+      eigenvalues_[f] = related->eigenvalues_[f];
+      single_bases_[f] = related->single_bases_[f];
+      return;
+    }
     bases_[f] = kernel_triangle(covariance.terms_on(factor.axes), factor.nodes);
     if (covariance.site_levels && f + 1 == std::ssize(shape_))
       bases_[f] = among_contrasts(bases_[f]);
@@ -73,6 +79,12 @@ Spectrum::Spectrum(const Layout& layout, const Covariance& covariance)
 bool Spectrum::is_plain(Index factor) const {
   return covariance_.products.empty() &&
          (!covariance_.site_levels || factor + 1 < std::ssize(shape_));
+}
+
+bool Spectrum::has_factor(Index number, const Factor& factor) const {
+  if (number + 1 >= std::ssize(shape_)) return false;
+  const Factor& own = layout_.factors[number];
+  return own.axes == factor.axes && own.size() == factor.size() && own.nodes.x == factor.nodes.x;
 }
 
 bool Spectrum::spans(const Covariance::Product& product, Index factor) const {

@@ -16,7 +16,8 @@ namespace gpscan {
 /// Set-up takes O(sum m_f^3), and a transform O(cells * sum m_f).
 class Spectrum {
  public:
-  Spectrum(const Layout& layout, const Covariance& covariance);
+  /// `related` is as in Problem.
+  Spectrum(const Layout& layout, const Covariance& covariance, const Spectrum* related = nullptr);
 
   [[nodiscard]] const Shape& shape() const { return shape_; }
   [[nodiscard]] const Matrix& basis(Index factor) const { return bases_[factor]; }
@@ -49,6 +50,8 @@ class Spectrum {
  private:
   /// Whether a factor's basis is the identity, as there is no kernel.
   [[nodiscard]] bool is_plain(Index factor) const;
+  /// Whether `factor` is that one of this grid, other than the last, whose basis the levels change.
+  [[nodiscard]] bool has_factor(Index number, const Factor& factor) const;
   /// Whether a product has the factor's kernel, and not the identity.
   [[nodiscard]] bool spans(const Covariance::Product& product, Index factor) const;
   /// A product's part of d, for each cell; with `without`, its derivative by that factor's

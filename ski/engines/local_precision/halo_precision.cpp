@@ -11,6 +11,7 @@
 #include "ski/engines/local_precision/precision_sample.hpp"
 #include "ski/linalg/columns.hpp"
 #include "ski/linalg/point_tree.hpp"
+#include "ski/linalg/single_products.hpp"
 
 namespace gpscan {
 namespace {
@@ -119,20 +120,14 @@ class HaloEstimator {
     const Index count = std::ssize(members);
     // Smaller entries would give subnormal products.
     const double negligible = 1e-10 * lower.diagonal().minCoeff();
-    const Eigen::MatrixXf factor =
-        (lower.array().abs() < negligible).select(0, lower).cast<float>();
+    Eigen::MatrixXf factor = (lower.array().abs() < negligible).select(0, lower).cast<float>();
     // Draws are rows here, so that they are contiguous and the solves act from the right.
     Eigen::MatrixXf local = drawn(values_, rows);
-    factor.transpose().triangularView<Eigen::Upper>().solveInPlace<Eigen::OnTheRight>(local);
-    Eigen::MatrixXf excess = local.rightCols(count);
-    factor.bottomRightCorner(count, count)
-        .triangularView<Eigen::Lower>()
-        .solveInPlace<Eigen::OnTheRight>(excess);
-    excess -= drawn(weights_, members);
-    Eigen::MatrixXf sum = Eigen::MatrixXf::Zero(count, count);
-    sum.selfadjointView<Eigen::Lower>().rankUpdate(excess.transpose(),
-                                                   1 / static_cast<float>(excess.rows()));
-    return sum.selfadjointView<Eigen::Lower>();
+    divide_by_transpose(local, factor);
+    divide_by_factor(local.rightCols(count), factor.bottomRightCorner(count, count));
+    Eigen::MatrixXf excess = (local.rightCols(count) - drawn(weights_, members)).transpose();
+    excess /= std::sqrt(static_cast<float>(excess.cols()));
+    return lower_gram(excess).selfadjointView<Eigen::Lower>();
   }
 
   static Eigen::MatrixXf drawn(const std::vector<Block<float>>& batches,
