@@ -22,6 +22,9 @@ class Analysis {
 
   /// How many threads one batch keeps busy. So many fewer batches are in memory at once.
   [[nodiscard]] virtual int threads_per_batch() const { return 1; }
+
+  /// Frees what null_maxima() keeps from one batch for the next.
+  virtual void end_batches() const {}
 };
 
 }  // namespace gpscan

@@ -26,6 +26,7 @@ void run_batches(const Analysis& analysis, std::span<const Index> batches,
       throw;
     }
   });
+  analysis.end_batches();
 }
 
 }  // namespace gpscan

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <atomic>
 #include <cmath>
+#include <mutex>
 #include <utility>
 
 #include "core/parallel.hpp"
@@ -45,7 +46,7 @@ class SubsetAnalysis final : public Analysis {
   [[nodiscard]] const ScanResult& untested() const override { return result_; }
 
   [[nodiscard]] std::array<double, kLanes> null_maxima(Index batch) const override {
-    NullBatch weights(streams_.size());
+    NullBatch weights = spare_batch();
     for (std::size_t s = 0; s < streams_.size(); ++s) {
       weights[s].resize(streams_[s]->points().size());
       streams_[s]->draw_null(batch, as_floats(weights[s]));
@@ -56,7 +57,15 @@ class SubsetAnalysis final : public Analysis {
             s + 1));
       }
     }
-    return scanner_->maxima(weights);
+    const std::array<double, kLanes> maxima = scanner_->maxima(weights);
+    const std::scoped_lock lock(spares_mutex_);
+    spares_.push_back(std::move(weights));
+    return maxima;
+  }
+
+  void end_batches() const override {
+    const std::scoped_lock lock(spares_mutex_);
+    spares_.clear();
   }
 
   [[nodiscard]] int threads_per_batch() const override {
@@ -64,6 +73,15 @@ class SubsetAnalysis final : public Analysis {
   }
 
  private:
+  /// Fresh pages would cost more than a scan of the last periods does.
+  [[nodiscard]] NullBatch spare_batch() const {
+    const std::scoped_lock lock(spares_mutex_);
+    if (spares_.empty()) return NullBatch(streams_.size());
+    NullBatch batch = std::move(spares_.back());
+    spares_.pop_back();
+    return batch;
+  }
+
   void search(const ScanProblem& problem) {
     Ranking ranking = rank_clusters(problem, *scanner_);
     scanner_->end_search();
@@ -83,6 +101,8 @@ class SubsetAnalysis final : public Analysis {
   Streams streams_;
   std::unique_ptr<Scanner> scanner_;
   ScanResult result_;
+  mutable std::mutex spares_mutex_;
+  mutable std::vector<NullBatch> spares_;
 };
 
 }  // namespace

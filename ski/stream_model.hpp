@@ -46,6 +46,10 @@ class StreamModel {
   /// empty, and need not cover the stream.
   virtual void local_precision(const IndexSets& sets, const BlockSink& sink) = 0;
 
+  /// Says that only the observations in `sets` will be read from draw_null(), which may then leave
+  /// 0 at the others. Call it once, before any draw.
+  virtual void limit_draws(const IndexSets& /*sets*/) {}
+
   /// The weights a of the data.
   [[nodiscard]] virtual const std::vector<double>& weights() const = 0;
 

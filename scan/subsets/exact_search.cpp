@@ -41,7 +41,11 @@ void ExactSearch::search_streams(Choice& best) {
   std::fill_n(streams_.begin(), size, 0.0);
   for (const auto& unit : units) streams_[unit.first] += unit.whitened * unit.whitened;
 
-  double bound = 2 * problem_->bound();
+  double bound = 0;
+  for (int i = 0; i < size; ++i) {
+    streams_[i] = std::min(streams_[i], 2 * units[i].stream_bound);
+    bound += streams_[i];
+  }
   for (int end = size; end > 0 && units.back().first > 0; end = units[end - 1].first) {
     const int begin = units[end - 1].first;
     const double others = bound - streams_[begin];

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <limits>
 #include <vector>
 
 #include "core/types.hpp"
@@ -17,6 +18,9 @@ struct LocalProblem {
     bool recent = true;          ///< A subset needs at least one recent unit.
     double weight = 0;           ///< Its entry of a.
     double whitened = 0;         ///< Its entry of u = inverse(L) a.
+
+    /// On a stream's first unit: the most that a subset of that stream alone can score, if known.
+    double stream_bound = std::numeric_limits<double>::infinity();
 
     /// Its entry on the diagonal of E, given the length of its row.
     [[nodiscard]] double diagonal(int length) const {

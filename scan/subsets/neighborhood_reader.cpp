@@ -17,10 +17,6 @@ constexpr double kSingleSlack = 1.002;
 /// neighborhoods. The order changes the time alone.
 constexpr int kMostCredit = 64;
 
-Lanes lesser(const Lanes& a, const Lanes& b) {
-  return lanewise(a, b, [](auto x, auto y) { return x < y ? x : y; });
-}
-
 }  // namespace
 
 NeighborhoodReader::NeighborhoodReader(const std::vector<StreamFactors>& streams, int most_units)
@@ -49,37 +45,59 @@ const float* NeighborhoodReader::factor(std::size_t stream) {
   return part.factor.data();
 }
 
+inline SignedBounds NeighborhoodReader::by_size(const NullBatch& batch, std::size_t stream) {
+  OpenPart& part = parts_[stream];
+  if (part.inverses_of != part.stored.record) {
+    part.inverses_of = part.stored.record;
+    unpack_inverses(part.inverses_of, part.stored.size(), part.inverses.data());
+  }
+  const SignedBounds own = bounds_by_size(part.inverses.data(), part.stored.steps,
+                                          batch[stream].data() + part.stored.origin);
+  return {part.scale * own.high, part.scale * own.low};
+}
+
 SignedBounds NeighborhoodReader::by_size(const NullBatch& batch) {
-  SignedBounds sum = {};
-  for (std::size_t s = 0; s < streams_.size(); ++s) {
-    OpenPart& part = parts_[s];
-    if (part.inverses_of != part.stored.record) {
-      part.inverses_of = part.stored.record;
-      unpack_inverses(part.inverses_of, part.stored.size(), part.inverses.data());
-    }
-    const SignedBounds own = bounds_by_size(part.inverses.data(), part.stored.steps,
-                                            batch[s].data() + part.stored.origin);
-    sum.high += part.scale * own.high;
-    sum.low += part.scale * own.low;
+  SignedBounds sum = by_size(batch, 0);
+  for (std::size_t s = 1; s < streams_.size(); ++s) {
+    const SignedBounds own = by_size(batch, s);
+    sum = {sum.high + own.high, sum.low + own.low};
   }
   return sum;
 }
 
+Lanes NeighborhoodReader::by_whitening(const NullBatch& batch, std::size_t stream, int sign) {
+  const StreamFactors::Part& part = parts_[stream].stored;
+  return parts_[stream].scale * whitened_squares(factor(stream), part.steps,
+                                                 batch[stream].data() + part.origin, sign,
+                                                 scratch_.data());
+}
+
 Lanes NeighborhoodReader::by_whitening(const NullBatch& batch, int sign) {
   Lanes sum = {};
-  for (std::size_t s = 0; s < streams_.size(); ++s) {
-    const StreamFactors::Part& part = parts_[s].stored;
-    sum += parts_[s].scale * whitened_squares(factor(s), part.steps, batch[s].data() + part.origin,
-                                              sign, scratch_.data());
-  }
+  for (std::size_t s = 0; s < streams_.size(); ++s) sum += by_whitening(batch, s, sign);
   return sum;
+}
+
+void NeighborhoodReader::bound_streams(LocalProblem& problem, const NullBatch& batch, int lane,
+                                       int sign) {
+  if (streams_.size() == 1) return;
+  Index first = 0;
+  for (std::size_t s = 0; s < streams_.size(); first += parts_[s++].stored.size()) {
+    if (parts_[s].stored.size() == 0) continue;
+    float most = by_whitening(batch, s, sign)[lane];
+    if (sortable_) {
+      const SignedBounds own = by_size(batch, s);
+      most = std::min(most, (sign > 0 ? own.high : own.low)[lane]);
+    }
+    problem.units[first].stream_bound = most;
+  }
 }
 
 bool NeighborhoodReader::may_exceed(const NullBatch& batch, Direction direction, const Lanes& floor,
                                     SignedBounds& bounds) {
   const auto above = [&] { return any_above(lane_max(bounds.high, bounds.low), floor); };
   const auto lower_to = [&](const Lanes& high, const Lanes& low) {
-    bounds = {lesser(bounds.high, high), lesser(bounds.low, low)};
+    bounds = {lane_min(bounds.high, high), lane_min(bounds.low, low)};
     return above();
   };
   const auto sizes_allow = [&] {
@@ -105,8 +123,8 @@ bool NeighborhoodReader::may_exceed(const NullBatch& batch, Direction direction,
       if (!lower_to(either, either)) return false;
     }
   }
-  if (any_above(bounds.high, floor)) bounds.high = lesser(bounds.high, by_whitening(batch, 1));
-  if (any_above(bounds.low, floor)) bounds.low = lesser(bounds.low, by_whitening(batch, -1));
+  if (any_above(bounds.high, floor)) bounds.high = lane_min(bounds.high, by_whitening(batch, 1));
+  if (any_above(bounds.low, floor)) bounds.low = lane_min(bounds.low, by_whitening(batch, -1));
   return above() && (sizes_first || !sortable_ || sizes_allow());
 }
 

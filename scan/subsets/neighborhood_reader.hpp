@@ -42,6 +42,10 @@ class NeighborhoodReader {
     }
   }
 
+  /// Gives the `problem` that was loaded from a lane the bound of each stream, for shifts of
+  /// `sign`.
+  void bound_streams(LocalProblem& problem, const NullBatch& batch, int lane, int sign);
+
  private:
   struct OpenPart {
     StreamFactors::Part stored;
@@ -53,7 +57,9 @@ class NeighborhoodReader {
   };
 
   const float* factor(std::size_t stream);
+  SignedBounds by_size(const NullBatch& batch, std::size_t stream);
   SignedBounds by_size(const NullBatch& batch);
+  Lanes by_whitening(const NullBatch& batch, std::size_t stream, int sign);
   Lanes by_whitening(const NullBatch& batch, int sign);
 
   const std::vector<StreamFactors>& streams_;

@@ -94,11 +94,10 @@ void StreamFactors::keep_factors(StreamModel& stream, bool may_round, Monitor& m
     pack_factor(factor, size, may_round, record);
     factors_[set] = pool_->keep<std::int16_t>(record);
   };
-  if (units.has_blocks()) {
-    stream.local_precision(observation_sets(units), sink);
-  } else {
-    stream.local_precision(units.sets, sink);
-  }
+  const IndexSets of_blocks = units.has_blocks() ? observation_sets(units) : IndexSets();
+  const IndexSets& sets = units.has_blocks() ? of_blocks : units.sets;
+  stream.local_precision(sets, sink);
+  stream.limit_draws(sets);
 }
 
 }  // namespace gpscan

@@ -4,6 +4,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <compare>
+#include <functional>
 #include <limits>
 #include <utility>
 
@@ -34,6 +36,23 @@ constexpr double kDistinctAlongAxis = 64;
 /// first range, of a sixteenth of that, sets the scores that the others have to beat.
 constexpr Index kSetsInRange = 1 << 19;
 constexpr Index kSetsInFirstRange = kSetsInRange / 16;
+
+/// Within a range, neighborhoods wait to be searched until the sets seen have grown by this factor,
+/// from the first number, or until so many wait. The highest bounds then go first, and their scores
+/// dismiss most of the others.
+constexpr Index kWaitingGrowth = 16;
+constexpr Index kFirstWaitingSets = 128;
+constexpr std::size_t kMostWaiting = 1 << 16;
+
+/// A neighborhood that may hold a lane's best score.
+struct Contender {
+  float bound;
+  Id set;
+  std::int16_t lane;
+  std::int16_t sign;
+
+  std::partial_ordering operator<=>(const Contender&) const = default;
+};
 
 /// The data are searched down to this share of the best score, which spares most neighborhoods a
 /// search for each later cluster.
@@ -203,21 +222,34 @@ class SubsetScanner final : public Scanner {
                                  Maxima highest) const {
     LocalSearch search(method_, most_units_);
     NeighborhoodReader reader(streams_, most_units_);
-    Lanes floor = {};
-    for (int lane = 0; lane < kLanes; ++lane) floor[lane] = static_cast<float>(highest[lane]);
     SignedBounds bounds;
-    for (Index set = begin; set < end; ++set) {
-      reader.open(set);
-      if (!reader.may_exceed(batch, direction_, floor, bounds)) continue;
-      for (const int sign : signs_of(direction_)) {
-        for (int lane = 0; lane < kLanes; ++lane) {
-          if ((sign > 0 ? bounds.high : bounds.low)[lane] <= floor[lane]) continue;
-          reader.load(search.problem, [&](std::size_t s, Id unit) { return batch[s][unit][lane]; });
-          if (!search.finds_above(highest[lane], sign > 0 ? Direction::high : Direction::low))
-            continue;
-          highest[lane] = search.best.score;
-          floor[lane] = static_cast<float>(highest[lane]);
+    std::vector<Contender> waiting;
+    for (Index set = begin; set < end; waiting.clear()) {
+      Lanes floor = {};
+      for (int lane = 0; lane < kLanes; ++lane) floor[lane] = static_cast<float>(highest[lane]);
+      const Index stop = std::min(end, std::max(kFirstWaitingSets, kWaitingGrowth * set));
+      for (; set < stop && waiting.size() < kMostWaiting; ++set) {
+        reader.open(set);
+        if (!reader.may_exceed(batch, direction_, floor, bounds)) continue;
+        for (const int sign : signs_of(direction_)) {
+          for (std::int16_t lane = 0; lane < kLanes; ++lane) {
+            const float bound = (sign > 0 ? bounds.high : bounds.low)[lane];
+            if (bound <= floor[lane]) continue;
+            waiting.push_back({bound, static_cast<Id>(set), lane, static_cast<std::int16_t>(sign)});
+          }
         }
+      }
+      std::sort(waiting.begin(), waiting.end(), std::greater());
+      for (const Contender& next : waiting) {
+        double& best = highest[next.lane];
+        if (next.bound <= best) continue;
+        reader.open(next.set);
+        reader.load(search.problem,
+                    [&](std::size_t s, Id unit) { return batch[s][unit][next.lane]; });
+        if (method_ == Method::exact)
+          reader.bound_streams(search.problem, batch, next.lane, next.sign);
+        if (search.finds_above(best, next.sign > 0 ? Direction::high : Direction::low))
+          best = search.best.score;
       }
     }
     return highest;

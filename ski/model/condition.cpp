@@ -8,6 +8,7 @@
 #include "ski/linalg/columns.hpp"
 #include "ski/model/fit.hpp"
 #include "ski/model/null/engine_draws.hpp"
+#include "ski/model/null/recent_draws.hpp"
 #include "ski/model/posterior.hpp"
 #include "ski/model/residual_check.hpp"
 #include "ski/model/scored_stream.hpp"
@@ -62,10 +63,15 @@ class ConditionedStream final : public StreamModel {
   }
   [[nodiscard]] const std::vector<double>& weights() const override { return weights_; }
 
+  void limit_draws(const IndexSets& sets) override {
+    if (!null_) recent_ = RecentDraws::find(posterior_, sets);
+  }
+
   void draw_null(Index batch, std::span<float> out) const override {
     const RandomKey key = problem().key.with(Purpose::replicate, batch);
     const View<float> block(out.data(), size(), kLanes);
     if (null_) return null_->draw_weights(key, block);
+    if (recent_ && batch != kCheckBatch) return recent_->draw_weights(key, block);
     posterior_.draw_weights(key, block);
   }
 
@@ -102,6 +108,7 @@ class ConditionedStream final : public StreamModel {
   bool whole_panel_;
   Vector tamed_;  ///< With margins, the scores without their outliers.
   std::optional<EngineDraws> null_;
+  std::unique_ptr<RecentDraws> recent_;
   Vector diagonal_;  ///< Of P.
   double precision_error_ = 0;
 };

@@ -10,7 +10,7 @@ namespace gpscan {
 namespace {
 
 /// Beyond this, subsets are solved as replicates are, in half of the memory and a fifth of the
-/// time. Their scores then have four digits or more.
+/// time. Their scores are then within 0.1%.
 constexpr Index kMostDoublePrecisionPoints = 400'000;
 
 }  // namespace
