@@ -247,5 +247,16 @@ TEST(SubsetScanner, ScansReplicatesAsItScansData) {
   }
 }
 
+// The data's search uses neither the order of the bounds nor those of each stream.
+TEST(SubsetScanner, ScansReplicatesOfManyStreamsAsItScansData) {
+  for (int seed = 0; seed < 6; ++seed) {
+    SCOPED_TRACE(seed);
+    std::mt19937 random(seed);
+    Bench bench(random_panel(random, 20, 8, 3 + seed, 0.1), varied_options(seed, 6),
+                {varied_model(seed), {.scale = 7}});
+    expect_replicates_like_data(bench);
+  }
+}
+
 }  // namespace
 }  // namespace gpscan::testing

@@ -78,10 +78,19 @@ const std::vector<EngineCase> kEngineCases = {
        return lattice_data({5, 6, 5, 7}, 0.35, 1);
      },
      one_kernel(Kernel::rbf, {3, 4, 5, 4}, 3), Engine::ski, Route::gaps, 1e-5},
-    {"ski_lattice", kBox, one_kernel(Kernel::matern32, {0.8, 2, 2.2}, 2), Engine::ski,
-     Route::interpolated, 1e-5},
-    {"ski_levels", [] { return panel_data(30, 50, 0.6, 2); },
+    {"most_gaps", [] { return panel_data(30, 50, 0.6, 2); },
+     one_kernel(Kernel::rbf, {2, 1.4, 4}, 2, true), Engine::ski, Route::gaps, 1e-5},
+    {"ski_complete", kBox, one_kernel(Kernel::matern32, {0.8, 2, 2.2}, 2), Engine::ski,
+     Route::kronecker, 1e-9},
+    {"ski_lattice",
+     [] {
+       return lattice_data({2, 3, 70}, 0, 1);
+     },
+     one_kernel(Kernel::matern32, {0.8, 2, 2.2}, 2), Engine::ski, Route::interpolated, 1e-5},
+    {"ski_levels", [] { return panel_data(30, 120, 0.85, 2); },
      one_kernel(Kernel::rbf, {2, 1.4, 4}, 2, true), Engine::ski, Route::interpolated, 5e-3},
+    {"ski_modes", [] { return panel_data(80, 7, 0, 2); }, sum_of_kernels(true), Engine::ski,
+     Route::interpolated, 5e-3},
     {"ski_1d", [] { return scattered_data(500, 1, 3); }, one_kernel(Kernel::matern52, {0.3}, -1),
      Engine::ski, Route::interpolated, 5e-3},
     {"ski_2d", [] { return scattered_data(600, 2, 3); }, one_kernel(Kernel::rbf, {1.5, 0.8}, -1),
