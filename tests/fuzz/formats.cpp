@@ -22,8 +22,8 @@ void try_as_bands(const std::vector<std::string>& names) {
   for (const std::string& date : dates) require(read_date(date).has_value(), "a band's date reads");
 }
 
-void try_as_workbook(std::string_view xml) {
-  const auto respelled = [xml](std::size_t block) {
+void try_as_workbook(std::string_view text) {
+  const auto respelled = [](std::string_view xml, std::size_t block) {
     WorkbookPart part;
     std::string all;
     for (std::size_t at = 0; at < xml.size(); at += block)
@@ -32,8 +32,10 @@ void try_as_workbook(std::string_view xml) {
     require(part.changed() || all == xml, "a part that needs no change has none");
     return all;
   };
-  const std::string whole = respelled(xml.size());
-  if (xml.starts_with('<')) require(respelled(7) == whole, "the size of blocks does not matter");
+  respelled(text, text.size());
+  const std::string rooted = "<x:worksheet>" + std::string(text);
+  require(respelled(rooted, 7) == respelled(rooted, rooted.size()),
+          "the size of blocks does not matter");
 }
 
 /// The first line has the units, and each later one a count.
@@ -51,6 +53,11 @@ void try_as_axis(const std::vector<std::string>& lines) {
 }
 
 }  // namespace
+
+/// The lexer of UDUNITS keeps a few bytes of a unit that it cannot parse.
+extern "C" const char* __lsan_default_suppressions() {  // NOLINT: the sanitizer's own name.
+  return "leak:utlex";
+}
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   const std::string_view text(reinterpret_cast<const char*>(data), size);

@@ -200,7 +200,9 @@ def test_records_never_written_are_gaps(form: Any, kind: str) -> None:
         file.createDimension("time", None)
         file.createVariable("time", "f8", "time").setncatts(DAYS)
         file["time"][:] = np.arange(5)
-        file.createVariable("v", kind, "time")[:3] = np.ma.array([4, 5, 6], mask=[0, 1, 0])
+        file.createVariable("v", kind, "time")[:3] = np.ma.array(
+            [4, 5, 6], mask=[False, True, False]
+        )
     read = grid("in.nc")
     assert_array_equal(read.v, [4, np.nan, 6, np.nan, np.nan])
     assert_array_equal(read.time, pd.date_range("2016-01-04", periods=5))

@@ -171,7 +171,8 @@ def workbook() -> dict[str, Any]:
 
     def sheet(lines: list[list[Any]]) -> str:
         cells = [
-            [cell(f"{c}{r}", v) for c, v in zip("BCDEF", line)] for r, line in enumerate(lines, 1)
+            [cell(f"{c}{r}", v) for c, v in zip("BCDEF", line, strict=False)]
+            for r, line in enumerate(lines, 1)
         ]
         body = "".join(f'<row r="{r}">{"".join(line)}</row>' for r, line in enumerate(cells, 1))
         return f'<worksheet xmlns="{SHEET}"><sheetData>{body}</sheetData></worksheet>'
@@ -180,7 +181,8 @@ def workbook() -> dict[str, Any]:
         tool("ogr2ogr", *update, "a.xlsx", "calls.csv", "-nln", name)
     book: dict[str, Any] = members_of("a.xlsx")
     book["xl/styles.xml"] = (
-        f'<styleSheet xmlns="{SHEET}"><cellXfs><xf numFmtId="0"/><xf numFmtId="14"/></cellXfs></styleSheet>'
+        f'<styleSheet xmlns="{SHEET}">'
+        '<cellXfs><xf numFmtId="0"/><xf numFmtId="14"/></cellXfs></styleSheet>'
     )
     book["xl/worksheets/sheet1.xml"] = sheet([["About"], ["Made up"]])
     book["xl/worksheets/sheet2.xml"] = sheet(rows)
@@ -237,7 +239,8 @@ def image(values: Any, place: str, names: Any = (), band: str = "", *options: st
     values.astype("<i2").tofile("raw")
     bands = "".join(
         f'<VRTRasterBand dataType="Int16" subClass="VRTRawRasterBand">{band}'
-        f"<Description>{names[b] if names else ''}</Description><SourceFilename>raw</SourceFilename>"
+        f"<Description>{names[b] if names else ''}</Description>"
+        "<SourceFilename>raw</SourceFilename>"
         f"<ImageOffset>{2 * b * height * width}</ImageOffset></VRTRasterBand>"
         for b in range(count)
     )

@@ -223,8 +223,9 @@ def test_areas_are_filled_and_a_cluster_has_one_border(page: Page, areas: Path) 
     # Near a corner of site 7, far from where its dot would be.
     x = box["x"] + 0.06 * box["width"] - frame.rect["x"]
     y = box["y"] + 0.94 * box["height"] - frame.rect["y"]
-    pixel = "const [view, x, y] = arguments; const canvas = view.firstChild, s = canvas.width / view.clientWidth;"
-    pixel += "return [...canvas.getContext('2d').getImageData(s * x, s * y, 1, 1).data]"
+    pixel = """const [view, x, y] = arguments, canvas = view.firstChild;
+        const scale = canvas.width / view.clientWidth;
+        return [...canvas.getContext("2d").getImageData(scale * x, scale * y, 1, 1).data]"""
     red, _, blue, opacity = page.driver.execute_script(pixel, frame, x, y)
     assert opacity == 255 and red > 2 * blue
     ActionChains(page.driver).move_to_element_with_offset(
