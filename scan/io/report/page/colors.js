@@ -95,6 +95,9 @@ function drawLegend(svg, { palette, position, ticks }, width) {
   palette.forEach((fill, i) => addSvg(svg, "rect", { x: i * step, width: step + 1, height: 9, fill }));
   ticks.forEach(({ at, label }, i) => {
     const anchor = i === 0 ? "start" : i === ticks.length - 1 ? "end" : "middle";
-    addSvg(svg, "text", { x: position(at) * width, y: 22, "text-anchor": anchor }, label);
+    const x = position(at) * width;
+    const clear = (/** @type {number} */ room, /** @type {string} */ end) => room > 6 * (end.length + label.length);
+    if (anchor === "middle" && !(clear(x, ticks[0].label) && clear(width - x, ticks[ticks.length - 1].label))) return;
+    addSvg(svg, "text", { x, y: 22, "text-anchor": anchor }, label);
   });
 }
