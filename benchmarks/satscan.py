@@ -39,14 +39,15 @@ def read_dbase(path: Path) -> list[Row]:
     for start in range(header + 1, header + count * width, width):
         ends = np.cumsum([start] + [size for _, size in fields])
         rows.append(
-            {name: data[ends[i] : ends[i + 1]].decode().strip() for i, (name, _) in enumerate(fields)}
+            {name: data[ends[i] : ends[i + 1]].decode().strip(" *") for i, (name, _) in enumerate(fields)}
         )
     return rows
 
 
 def same_field(ours: str, theirs: str) -> bool:
     try:
-        return math.isclose(float(ours), float(theirs), rel_tol=1e-5, abs_tol=1e-6)
+        printed = 10.0 ** -len(theirs.partition(".")[2]) if "." in theirs else 0
+        return math.isclose(float(ours), float(theirs), rel_tol=1e-5, abs_tol=max(printed, 1e-6))
     except ValueError:
         return ours == theirs
 

@@ -8,6 +8,7 @@
 #include <compare>
 #include <iterator>
 #include <limits>
+#include <numeric>
 #include <string_view>
 
 #include "gpscan/error.hpp"
@@ -72,6 +73,23 @@ std::weak_ordering compare_contents(const Dataset& data, Id p, Id q) {
   return compare_labels(data.blocks, p, q);
 }
 
+/// Every point. If they repeat the same sites period after period, they come out site by site, so
+/// that sorting them finds nothing to do.
+std::vector<Id> nearly_by_site(const Dataset& data, const std::vector<int>& axes) {
+  const auto size = static_cast<Index>(data.size());
+  Id sites = 1;
+  while (sites < size && std::is_neq(compare_sites(data, axes, 0, sites))) ++sites;
+  std::vector<Id> first(sites < size && size % sites == 0 ? sites : 1);
+  std::iota(first.begin(), first.end(), 0);
+  std::ranges::sort(first, [&](Id p, Id q) { return std::is_lt(compare_sites(data, axes, p, q)); });
+  std::vector<Id> points;
+  points.reserve(size);
+  for (const Id start : first) {
+    for (Index p = start; p < size; p += std::ssize(first)) points.push_back(static_cast<Id>(p));
+  }
+  return points;
+}
+
 }  // namespace
 
 void validate(const Dataset& data) {
@@ -115,10 +133,12 @@ Geometry::Geometry(const Dataset& data) : site(data.size(), -1), period(data.siz
     return time_axis < 0 ? 0 : data.axes[time_axis].coordinates[p];
   };
 
-  for (Id p = 0; p < std::ssize(site); ++p) {
-    const auto has_value = [p](const Variable& stream) { return !std::isnan(stream.values[p]); };
-    if (std::any_of(data.streams.begin(), data.streams.end(), has_value)) order.push_back(p);
-  }
+  order = nearly_by_site(data, space_axes);
+  std::erase_if(order, [&](Id p) {
+    return std::ranges::all_of(
+        data.streams, [p](const Variable& stream) { return std::isnan(stream.values[p]); });
+  });
+  order.shrink_to_fit();
   if (order.empty()) throw InputError("the data have no values");
   tbb::parallel_sort(order.begin(), order.end(), [&](Id p, Id q) {
     if (const auto c = compare_sites(data, space_axes, p, q); std::is_neq(c)) return std::is_lt(c);

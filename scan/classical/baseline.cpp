@@ -81,9 +81,7 @@ class BaselineFitter {
       apply_trend();
     }
     if (rules.levels != ClassicalRules::Levels::none && !sites_first) by_site();
-    if (rules.weekday_rates) {
-      rake(7, [&](Id p) { return weekday_of(geometry_, geometry_.period[p]); });
-    }
+    if (rules.weekday_rates) apply_weekdays();
     return std::move(baseline_);
   }
 
@@ -174,9 +172,38 @@ class BaselineFitter {
     if (std::abs(trend[0]) + std::abs(trend[1]) > kSteepest) {
       throw InputError("the trend is too steep to adjust for over so many periods");
     }
+    // SaTScan applies a quadratic trend one period late, and its answers are to be ours.
+    const int lag = study_.rules.trend == ClassicalRules::Trend::quadratic ? 1 : 0;
     for (const Id point : points_) {
-      const double t = geometry_.period[point] / half - 1;
+      const double t = (geometry_.period[point] - lag) / half - 1;
       baseline_.expected[point] *= std::exp((trend[0] + trend[1] * t) * t);
+    }
+    rake_all();
+  }
+
+  /// As in SaTScan, a day passes a quarter of what it expects to each day beside it.
+  void apply_weekdays() {
+    const Index periods = geometry_.periods();
+    const auto weekday = [&](Id p) { return weekday_of(geometry_, geometry_.period[p]); };
+    std::array<double, 7> cases{};
+    std::array<double, 7> expected{};
+    for (const Id point : points_) {
+      const bool at_end = geometry_.period[point] == 0 || geometry_.period[point] == periods - 1;
+      cases[weekday(point)] += cases_at(stream_, point);
+      expected[weekday(point)] += (at_end ? 0.75 : 1) * baseline_.expected[point];
+    }
+    // Each site's days lie between two empty ones.
+    std::vector<double> days(geometry_.sites() * (periods + 2));
+    const auto day_of = [&](Id p) {
+      return &days[geometry_.site[p] * (periods + 2) + geometry_.period[p] + 1];
+    };
+    for (const Id point : points_) {
+      if (expected[weekday(point)] == 0) continue;
+      *day_of(point) = baseline_.expected[point] * cases[weekday(point)] / expected[weekday(point)];
+    }
+    for (const Id point : points_) {
+      const double* day = day_of(point);
+      baseline_.expected[point] = (day[-1] + 2 * day[0] + day[1]) / 4;
     }
     rake_all();
   }

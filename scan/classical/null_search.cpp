@@ -1,45 +1,15 @@
 #include "scan/classical/null_search.hpp"
 
-#include <bit>
 #include <cmath>
-#include <numbers>
 #include <unordered_map>
 #include <utility>
 
+#include "scan/classical/bounds.hpp"
+#include "scan/classical/recent_search.hpp"
 #include "scan/classical/zone_scanner.hpp"
 
 namespace gpscan {
 namespace {
-
-using Floats = Lanes::Register;
-
-/// Bounds are computed in single precision, and so are held against a little less.
-constexpr double kRoundingMargin = 0.995;
-
-Floats larger(Floats a, Floats b) {
-  return a > b ? a : b;
-}
-
-Floats smaller(Floats a, Floats b) {
-  return a < b ? a : b;
-}
-
-/// At least c log(c / e) - d, for c = e + d, and close to it unless c is a few times e.
-Floats deviance_bound(Floats d, float e) {
-  constexpr float kTiny = 1e-30F;
-  return d * d / larger(2 * e + smaller(d, Floats{}), Floats{} + kTiny);
-}
-
-/// Another such bound, for rare counts, from the bits of c / e as its logarithm.
-Floats rough_deviance_bound(Floats d, float e) {
-  constexpr float kWorstError = 0.0861F;  // Of the bits, in powers of two.
-  using Bits = decltype(d > 0);
-  const Floats cases = e + d;
-  const Floats ratio = larger(cases * (1 / e), Floats{} + 1);
-  const Floats log2 =
-      __builtin_convertvector(std::bit_cast<Bits>(ratio), Floats) * 0x1p-23F + (kWorstError - 127);
-  return std::numbers::ln2_v<float> * cases * log2 - d;
-}
 
 class BatchSearch {
  public:
@@ -257,13 +227,9 @@ class BatchSearch {
   static Lanes stream_bound(const IntervalSums& sums, double case_share) {
     const auto inside = static_cast<float>(std::max(sums.expected, 1e-30));
     const auto outside = static_cast<float>(sums.total - sums.expected);
-    const auto odds = static_cast<float>(case_share > 0 ? 1 / case_share - 1 : 0);
-    return lanewise(sums.excess, {}, [&](Floats d, Floats) {
-      Floats llr = smaller(deviance_bound(d, inside), rough_deviance_bound(d, inside)) +
-                   deviance_bound(-d, outside);
-      if (odds > 0) llr += deviance_bound(-d, odds * inside) + deviance_bound(d, odds * outside);
-      return llr;
-    });
+    const float odds = control_odds(case_share);
+    return lanewise(sums.excess, {},
+                    [&](Floats d, Floats) { return score_bound(d, inside, outside, odds); });
   }
 
   const Counts& counts_;
@@ -290,6 +256,7 @@ class BatchSearch {
 std::array<double, kLanes> highest_scores(const Counts& counts, const Fence* fence,
                                           const Zones& zones, std::span<const Lanes> excess,
                                           bool whole) {
+  if (whole && has_few_recent_cases(counts)) return highest_recent_scores(counts, zones, excess);
   return BatchSearch(counts, fence, excess, whole).run(zones);
 }
 

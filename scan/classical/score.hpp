@@ -58,6 +58,8 @@ class WindowScore {
     return direction_ != (side > 0 ? Direction::low : Direction::high);
   }
 
+  [[nodiscard]] double min_high_cases() const { return min_high_cases_; }
+
   /// With one stream, the limit on risk asks side * excess / expected to be at least this, in every
   /// window that expects up to `expected`. It is 0 where there is no such limit.
   [[nodiscard]] double least_relative_excess(int side, double expected, double total) const;

@@ -49,9 +49,12 @@ void Terrain::number_spots() {
   };
   std::vector<Id> order(sites());
   std::iota(order.begin(), order.end(), 0);
-  std::ranges::sort(order, before);
+  std::ranges::sort(order, {}, [&](Id site) { return std::pair(names_[site], site); });
+  std::ranges::stable_sort(order, before);
   spots_.resize(order.size());
+  ranks_.resize(order.size());
   for (std::size_t i = 1; i < order.size(); ++i) {
+    ranks_[order[i]] = static_cast<Id>(i);
     spots_[order[i]] = spots_[order[i - 1]] + (before(order[i - 1], order[i]) ? 1 : 0);
   }
 }
@@ -114,7 +117,7 @@ std::vector<Reach> Terrain::around(Index center, const Ellipse& ellipse, double 
     found.reserve(sites());
     for (Id site = 0; site < sites(); ++site) {
       const double far = distance(center, ellipse, site_position(site));
-      if (far <= radius) found.push_back({far, spots_[site], site});
+      if (far <= radius) found.push_back({far, ranks_[site], site});
     }
   } else if (geography_.neighbors.size() > 0) {
     for (const Id name : geography_.neighbors[center]) {

@@ -66,6 +66,7 @@ class Terrain {
   std::vector<Id> names_;
   std::vector<Id> site_of_name_;  ///< -1 for a name with no value.
   std::vector<Id> spots_;         ///< For each site, the rank of its position.
+  std::vector<Id> ranks_;  ///< The same, with the sites at one position in the order of names.
   std::vector<Id> center_sites_;
   std::vector<Ellipse> ellipses_ = {{}};
   std::vector<std::vector<Geography::Link>> links_;  ///< From each name.

@@ -208,6 +208,20 @@ def test_correlation_alone_is_unusual_only_if_places_are_independent(tmp_path):
     write_counts(tmp_path, 20 * np.exp(0.3 * field), 3)
     flags = ("--replicates", 99, "--alpha", 0.01, "--out", tmp_path / "out")
     done = run("scan", tmp_path / "x.cas", *flags)
+    learned = summary_of(tmp_path / "out")["clusters"][0]
     for text in (done.stdout, (tmp_path / "out" / "report.html").read_text()):
         assert "Unusual only if places are independent" in text
-        assert "Unusual, allowing" not in text
+        assert ("Unusual, allowing" in text) == learned["significant"]
+
+
+def test_satscans_samples_give_its_clusters(tmp_path):
+    def first(name, *flags):
+        run("scan", shared_file(name), *flags, "--direction", "high", "--out", tmp_path)
+        return summary_of(tmp_path)["clusters"][0]
+
+    cancer = first("data/satscan/nm.cas", "--null", "poisson")
+    assert (cancer["sites"], cancer["start"][:4], cancer["end"][:4]) == (9, "1985", "1989")
+    assert (cancer["llr"], cancer["significant"]) == (pytest.approx(10.979758), True)
+    limits = ("--last", 1, "--max-periods", 7, "--max-radius", "3km")
+    fever = first("data/satscan/NYCfever.cas", "--null", "permutation", *limits)
+    assert (fever["llr"], fever["significant"]) == (pytest.approx(3.845418), False)

@@ -58,6 +58,11 @@ class JobInput {
     table.finish(options_.null);
     if (job_.null == Null::permutation && options_.null == Null::learned) expose_by_length();
     if (options_.null == Null::learned) note_classical_rules();
+    if (options_.null == Null::poisson && study_.rules.weekday_rates) {
+      input_.report.warnings.emplace_back(
+          "With the Poisson model, AdjustForWeeklyTrends expects a quarter too few cases on the "
+          "first and the last day, as SaTScan's does. That favors clusters on those days.");
+    }
     input_.data.study = std::make_shared<Study>(std::move(study_));
     input_.satscan = std::make_shared<SatscanJob>(std::move(job_));
     return std::move(input_);

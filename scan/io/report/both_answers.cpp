@@ -90,7 +90,7 @@ std::vector<std::string> both_answers(const Narrator& narrator) {
           ? "One map cannot tell a cluster from such correlation, so look into it if you expect "
             "none."
           : "Look into it if cases arise one by one, as those of a rare disease do; if your counts "
-            "often move together, it is probably no event."));
+            "often move together, it may be no event."));
   return paragraphs;
 }
 

@@ -40,6 +40,7 @@ double along_ground(const SatscanJob& job, double length) {
 
 double span_of(const Listing& listing, const std::vector<Id>& sites) {
   const auto& positions = study_of(listing.input.data).geography.positions;
+  if (!listing.job.geographic && !positions.empty() && positions.front().size() != 2) return NAN;
   double longest = 0;
   for (std::size_t i = 0; i < sites.size() && !positions.empty(); ++i) {
     for (std::size_t j = 0; j < i; ++j) {
@@ -47,15 +48,6 @@ double span_of(const Listing& listing, const std::vector<Id>& sites) {
     }
   }
   return along_ground(listing.job, longest);
-}
-
-WindowSums total_of(const std::vector<WindowSums>& parts) {
-  WindowSums sums = {0, 0, parts.front().total};
-  for (const WindowSums& part : parts) {
-    sums.observed += part.observed;
-    sums.expected += part.expected;
-  }
-  return sums;
 }
 
 void test(const Listing& listing, ListedCluster& cluster) {
@@ -288,6 +280,15 @@ ListedCluster from_learned(const Listing& listing, const Cluster& found) {
 
 }  // namespace
 
+WindowSums total_of(const std::vector<WindowSums>& parts) {
+  WindowSums sums = {0, 0, parts.front().total};
+  for (const WindowSums& part : parts) {
+    sums.observed += part.observed;
+    sums.expected += part.expected;
+  }
+  return sums;
+}
+
 Listing::Listing(const Input& read, const ScanOptions& scan, const ScanResult& tested)
     : input(read), job(*read.satscan), options(scan), result(tested) {
   const double best =
@@ -318,10 +319,33 @@ double Listing::recurrence(const ListedCluster& cluster) const {
   return std::max(1.0, job.outputs.days_between_runs / cluster.p_value.value_or(1));
 }
 
-double Listing::population(std::size_t stream, const std::vector<Id>& sites) const {
+double Listing::population(std::size_t stream, const std::vector<Id>& sites,
+                           const ListedCluster& cluster) const {
+  const auto& own = study_of(input.data).exposures;
+  const std::vector<double>& exposure = own.empty() ? input.data.exposure : own[stream];
   double people = 0;
-  for (const Id site : sites) people += job.populations[stream][site];
+  for (const Id site : sites) {
+    if (job.null == Null::poisson) people += job.populations[stream][site];
+    for (Index t = cluster.first_period; job.null == Null::bernoulli && t < cluster.end_period;
+         ++t) {
+      people += exposure[t * input.data.sites.names.size() + site];
+    }
+  }
   return people;
+}
+
+std::vector<std::vector<std::size_t>> Listing::by_place(const std::vector<Id>& sites) const {
+  std::vector<std::vector<std::size_t>> groups;
+  std::map<std::vector<double>, std::size_t> known;
+  for (std::size_t i = 0; i < sites.size(); ++i) {
+    const std::size_t group =
+        job.places.empty() || job.network
+            ? i
+            : known.try_emplace(job.places[sites[i]], groups.size()).first->second;
+    if (group == groups.size()) groups.emplace_back();
+    groups[group].push_back(i);
+  }
+  return groups;
 }
 
 std::pair<std::string, std::string> Listing::dates(Index first, Index end) const {

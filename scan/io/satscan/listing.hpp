@@ -24,7 +24,7 @@ struct ListedCluster {
   std::vector<double> center;  ///< As the files give coordinates; empty if they give none.
   Ellipse ellipse;
   double radius = 0;  ///< Along the ground, or the short semi-axis; 0 on a network.
-  double span = 0;    ///< Between the two sites farthest apart.
+  double span = 0;    ///< Between the two sites farthest apart; NaN beyond two coordinates.
   Index first_period = 0;
   Index end_period = 0;
   double llr = 0;
@@ -55,7 +55,17 @@ struct Listing {
   [[nodiscard]] bool has_recurrence() const { return job.prospective && has_p_values(); }
   /// In days, or generic units.
   [[nodiscard]] double recurrence(const ListedCluster& cluster) const;
-  [[nodiscard]] double population(std::size_t stream, const std::vector<Id>& sites) const;
+  /// Averaged over the study; or the cases and controls in the cluster's periods.
+  [[nodiscard]] double population(std::size_t stream, const std::vector<Id>& sites,
+                                  const ListedCluster& cluster) const;
+  /// Indices into `sites`, grouped by their coordinates. SaTScan's tables have a row for each
+  /// group.
+  [[nodiscard]] std::vector<std::vector<std::size_t>> by_place(const std::vector<Id>& sites) const;
+  /// Whether SaTScan calls the score a likelihood ratio, and not just a test statistic.
+  [[nodiscard]] bool has_ratio() const {
+    return job.null != Null::permutation &&
+           job.study.rules.trend != ClassicalRules::Trend::within_periods;
+  }
   [[nodiscard]] const std::string& name(Id site) const { return input.data.sites.names[site]; }
   /// The first and the last day.
   [[nodiscard]] std::pair<std::string, std::string> dates(Index first, Index end) const;
@@ -72,6 +82,8 @@ struct Listing {
   std::vector<ListedCluster> clusters;
   std::vector<GiniCoefficient> gini;
 };
+
+WindowSums total_of(const std::vector<WindowSums>& parts);
 
 /// The distance along the ground between two places of a job.
 double ground_distance(const SatscanJob& job, const std::vector<double>& a,

@@ -38,7 +38,7 @@ class MainText {
     text_ += fmt::format("  {:.<22}: {}\n", label, value);
   }
   void amount(std::string_view label, double value, int decimals = 2) {
-    item(label, std::isfinite(value) ? fmt::format("{:.{}f}", value, decimals) : "infinity");
+    item(label, std::isfinite(value) ? decimal_text(value, decimals) : "infinity");
   }
 
   /// Eleven lines, as some scripts count them.
@@ -131,13 +131,14 @@ class MainText {
       amount("Angle (degrees)", degrees_of(cluster.ellipse));
       amount("Shape", cluster.ellipse.shape);
     }
+    if (std::isnan(cluster.span)) return;
     item("Span", fmt::format("{:.2f}{}", cluster.span, unit));
   }
 
   void counts(const ListedCluster& cluster, const ListedSet& set) {
     const WindowSums& sums = set.sums;
     const double population =
-        listing_.has_relative_risks() ? listing_.population(set.stream, cluster.sites) : 0;
+        listing_.has_relative_risks() ? listing_.population(set.stream, cluster.sites, cluster) : 0;
     if (listing_.has_relative_risks()) amount("Population", population, 0);
     amount("Number of cases", sums.observed, 0);
     amount("Expected cases", sums.expected);
@@ -147,11 +148,6 @@ class MainText {
     if (listing_.has_relative_risks()) amount("Relative risk", sums.relative_risk());
     if (job_.null == Null::bernoulli)
       amount("Percent cases in area", 100 * sums.observed / population, 1);
-  }
-
-  /// Two significant digits, with no exponent.
-  static std::string tail_text(double p) {
-    return fmt::format("{:.{}f}", p, std::max(2, 1 - static_cast<int>(std::floor(std::log10(p)))));
   }
 
   [[nodiscard]] std::string recurrence_text(const ListedCluster& cluster) const {
@@ -164,18 +160,18 @@ class MainText {
 
   void test(const ListedCluster& cluster) {
     const std::size_t replicates = listing_.maxima.size();
-    if (job_.null != Null::permutation) amount("Log likelihood ratio", cluster.llr, 6);
-    if (job_.null == Null::permutation || listing_.has_ellipses())
+    if (listing_.has_ratio()) amount("Log likelihood ratio", cluster.llr, 6);
+    if (!listing_.has_ratio() || listing_.has_ellipses())
       amount("Test statistic", cluster.score, 6);
     if (job_.outputs.ranks && replicates > 0) {
       item("Monte Carlo rank", fmt::format("{}/{}", cluster.rank, replicates + 1));
     }
     if (!cluster.p_value) return;
-    item("P-value", cluster.p_is_gumbel ? tail_text(*cluster.p_value)
+    item("P-value", cluster.p_is_gumbel ? decimal_text(*cluster.p_value, 2)
                                         : fmt::format("{:.{}f}", *cluster.p_value,
                                                       std::to_string(replicates).size()));
     if (listing_.has_recurrence()) item("Recurrence interval", recurrence_text(cluster));
-    if (job_.outputs.add_gumbel) item("Gumbel P-value", tail_text(cluster.gumbel_p_value));
+    if (job_.outputs.add_gumbel) item("Gumbel P-value", decimal_text(cluster.gumbel_p_value, 2));
   }
 
   void describe(const ListedCluster& cluster) {

@@ -170,8 +170,9 @@ Shapefile cluster_shapes(const Listing& listing) {
 Shapefile site_shapes(const Listing& listing) {
   std::vector<Path> points;
   for (const ListedCluster& cluster : listing.clusters) {
-    for (const Id site : cluster.sites) {
-      points.push_back({{listing.job.places[site][1]}, {listing.job.places[site][0]}});
+    for (const std::vector<std::size_t>& group : listing.by_place(cluster.sites)) {
+      const std::vector<double>& place = listing.job.places[cluster.sites[group.front()]];
+      points.push_back({{place[1]}, {place[0]}});
     }
   }
   return shapefile_of(SHPT_POINT, points);

@@ -6,6 +6,7 @@
 #include <functional>
 #include <numbers>
 #include <numeric>
+#include <span>
 
 namespace gpscan::satscan {
 namespace {
@@ -16,9 +17,24 @@ using Kind = OutputTable::Kind;
 struct Subject {
   const ListedCluster* cluster = nullptr;
   const ListedSet* set = nullptr;
-  Id site = 0;
-  WindowSums sums = {};  ///< Of the site.
+  std::vector<Id> sites = {};  ///< At one place, which has the name of the first.
+  WindowSums sums = {};        ///< Of that place.
 };
+
+/// A row for each place among `sites`, to which the sums of `set` belong.
+void add_places(std::vector<Subject>& rows, const Listing& listing, const ListedCluster* cluster,
+                const ListedSet& set, const std::vector<Id>& sites) {
+  for (const std::vector<std::size_t>& group : listing.by_place(sites)) {
+    Subject& row = rows.emplace_back(Subject{cluster, &set});
+    std::vector<WindowSums> parts;
+    parts.reserve(group.size());
+    for (const std::size_t i : group) {
+      row.sites.push_back(sites[i]);
+      parts.push_back(set.sites[i]);
+    }
+    row.sums = total_of(parts);
+  }
+}
 
 class TableMaker {
  public:
@@ -37,7 +53,10 @@ class TableMaker {
   }
 
   void add_site() {
-    add_text("LOC_ID", [&](const Subject& row) { return listing_.name(row.site); });
+    add_text("LOC_ID", [&](const Subject& row) {
+      return listing_.name(row.sites.front()) +
+             (row.cluster == nullptr && row.sites.size() > 1 ? " et al" : "");
+    });
   }
 
   void add_cluster() {
@@ -60,16 +79,17 @@ class TableMaker {
   }
 
   void add_test() {
-    if (!listing_.has_p_values()) return;
     add("P_VALUE", Kind::probability,
-        [](const Subject& row) { return row.cluster->p_value.value_or(1); });
-    if (listing_.has_recurrence()) {
-      add("RECURR_INT", Kind::whole,
-          [&](const Subject& row) { return listing_.recurrence(*row.cluster); });
+        [](const Subject& row) { return row.cluster->p_value.value_or(NAN); });
+    if (listing_.job.prospective) {
+      add("RECURR_INT", Kind::whole, [&](const Subject& row) {
+        return row.cluster->p_value ? listing_.recurrence(*row.cluster) : NAN;
+      });
     }
     if (!listing_.job.outputs.add_gumbel) return;
-    add("GBL_PVALUE", Kind::probability,
-        [](const Subject& row) { return row.cluster->gumbel_p_value; });
+    add("GBL_PVALUE", Kind::probability, [](const Subject& row) {
+      return row.cluster->p_value ? row.cluster->gumbel_p_value : NAN;
+    });
   }
 
   /// The names are those of the observed, the expected, their ratio, the relative risk and, unless
@@ -79,14 +99,16 @@ class TableMaker {
     add(names[0], Kind::whole, [&](const Subject& row) { return sums(row).observed; });
     add(names[1], Kind::amount, [&](const Subject& row) { return sums(row).expected; });
     add(names[2], Kind::amount, [&](const Subject& row) {
-      return sums(row).expected > 0 ? sums(row).observed / sums(row).expected : 0;
+      return sums(row).expected > 0 ? sums(row).observed / sums(row).expected : NAN;
     });
     if (!listing_.has_relative_risks()) return;
-    add(names[3], Kind::amount, [&](const Subject& row) { return sums(row).relative_risk(); });
+    add(names[3], Kind::amount, [&](const Subject& row) {
+      return sums(row).expected > 0 ? sums(row).relative_risk() : NAN;
+    });
     if (names[4] == nullptr) return;
     add(names[4], Kind::amount, [&](const Subject& row) {
-      return listing_.population(row.set->stream,
-                                 of_site ? std::vector{row.site} : row.cluster->sites);
+      return listing_.population(row.set->stream, of_site ? row.sites : row.cluster->sites,
+                                 *row.cluster);
     });
   }
 
@@ -115,12 +137,9 @@ std::string cell_text(const OutputTable::Column& column, std::size_t row) {
   if (column.kind == Kind::text) return column.texts[row];
   const double value = column.numbers[row];
   if (column.kind == Kind::flag) return value != 0 ? "T" : "F";
-  if (!std::isfinite(value)) return "infinity";
-  if (column.kind == Kind::probability) return fmt::format("{:.3g}", value);
-  return fmt::format("{:.{}f}", value,
-                     column.kind == Kind::whole    ? 0
-                     : column.kind == Kind::amount ? 2
-                                                   : 6);
+  if (!std::isfinite(value)) return "n/a";
+  if (column.kind == Kind::precise) return fmt::format("{:.6f}", value);
+  return decimal_text(value, column.kind == Kind::whole ? 0 : column.kind == Kind::amount ? 2 : 3);
 }
 
 }  // namespace
@@ -141,6 +160,13 @@ std::string OutputTable::text(bool headers) const {
   return lines;
 }
 
+std::string decimal_text(double value, int digits) {
+  constexpr double kLeast = 1e-18;  // Less is rounding.
+  const bool small = digits > 0 && std::abs(value) > kLeast && std::abs(value) < 1;
+  const int zeros = small ? -1 - static_cast<int>(std::floor(std::log10(std::abs(value)))) : 0;
+  return fmt::format("{:.{}f}", value, digits + zeros);
+}
+
 double degrees_of(const Ellipse& ellipse) {
   const double degrees = ellipse.angle * 180 / std::numbers::pi;
   return degrees > 90 + 1e-9 ? degrees - 180 : degrees;
@@ -150,7 +176,7 @@ OutputTable cluster_table(const Listing& listing) {
   std::vector<Subject> rows;
   rows.reserve(listing.clusters.size());
   for (const ListedCluster& cluster : listing.clusters) {
-    rows.push_back({&cluster, cluster.sets.data(), cluster.sites.front()});
+    rows.push_back({&cluster, cluster.sets.data(), {cluster.sites.front()}});
   }
   TableMaker maker(listing, std::move(rows));
   const auto add = [&](const char* name, Kind kind, auto value) {
@@ -173,10 +199,11 @@ OutputTable cluster_table(const Listing& listing) {
   };
   maker.add_text("START_DATE", [&](const Subject& row) { return dates(row).first; });
   maker.add_text("END_DATE", [&](const Subject& row) { return dates(row).second; });
-  add("NUMBER_LOC", Kind::whole,
-      [](const ListedCluster& c) { return static_cast<double>(c.sites.size()); });
-  if (listing.job.null != Null::permutation) add("LLR", Kind::precise, &ListedCluster::llr);
-  if (listing.job.null == Null::permutation || listing.has_ellipses()) {
+  add("NUMBER_LOC", Kind::whole, [&](const ListedCluster& c) {
+    return static_cast<double>(listing.by_place(c.sites).size());
+  });
+  if (listing.has_ratio()) add("LLR", Kind::precise, &ListedCluster::llr);
+  if (!listing.has_ratio() || listing.has_ellipses()) {
     add("TEST_STAT", Kind::precise, &ListedCluster::score);
   }
   maker.add_test();
@@ -186,9 +213,13 @@ OutputTable cluster_table(const Listing& listing) {
 }
 
 OutputTable data_set_table(const Listing& listing) {
+  std::vector<std::size_t> idle_rows;
   std::vector<Subject> rows;
   for (const ListedCluster& cluster : listing.clusters) {
-    for (const ListedSet& set : cluster.sets) rows.push_back({&cluster, &set});
+    for (const ListedSet& set : cluster.sets) {
+      if (!set.carries) idle_rows.push_back(rows.size());
+      rows.push_back({&cluster, &set});
+    }
   }
   TableMaker maker(listing, std::move(rows));
   maker.add_cluster();
@@ -197,9 +228,13 @@ OutputTable data_set_table(const Listing& listing) {
   maker.add_sums(kPlainNames, false);
   if (listing.job.null == Null::bernoulli) {
     maker.add("PCT_CASES", Kind::amount, [&](const Subject& row) {
-      const double people = listing.population(row.set->stream, row.cluster->sites);
-      return std::round(1000 * row.set->sums.observed / people) / 10;
+      const double people = listing.population(row.set->stream, row.cluster->sites, *row.cluster);
+      return 100 * row.set->sums.observed / people;
     });
+  }
+  constexpr std::size_t kKeyColumns = 3;
+  for (OutputTable::Column& column : std::span(maker.table.columns).subspan(kKeyColumns)) {
+    for (const std::size_t row : idle_rows) column.numbers[row] = NAN;
   }
   return std::move(maker.table);
 }
@@ -207,9 +242,7 @@ OutputTable data_set_table(const Listing& listing) {
 OutputTable site_table(const Listing& listing) {
   std::vector<Subject> rows;
   for (const ListedCluster& cluster : listing.clusters) {
-    for (std::size_t i = 0; i < cluster.sites.size(); ++i) {
-      rows.push_back({&cluster, cluster.sets.data(), cluster.sites[i], cluster.sets[0].sites[i]});
-    }
+    add_places(rows, listing, &cluster, cluster.sets.front(), cluster.sites);
   }
   TableMaker maker(listing, std::move(rows));
   maker.add_site();
@@ -219,26 +252,27 @@ OutputTable site_table(const Listing& listing) {
     maker.add_sums({"CLU_OBS", "CLU_EXP", "CLU_ODE", "CLU_RR", "CLU_POP"}, false);
     maker.add_sums({"LOC_OBS", "LOC_EXP", "LOC_ODE", "LOC_RR", "LOC_POP"}, true);
   }
-  maker.add_place("LOC_", [&](const Subject& row) { return listing.job.places[row.site]; });
+  maker.add_place("LOC_",
+                  [&](const Subject& row) { return listing.job.places[row.sites.front()]; });
   maker.add_gini();
   return std::move(maker.table);
 }
 
-/// Over the whole study, or for a prospective scan over the periods that a cluster may cover.
+/// Over the whole study. There a permutation scan expects just what it saw, so it takes the periods
+/// of the first cluster.
 OutputTable risk_table(const Listing& listing) {
   std::vector<Id> sites(listing.input.data.sites.names.size());
   std::iota(sites.begin(), sites.end(), 0);
-  const Index end = std::ssize(listing.job.bounds) - 1;
-  const Index first =
-      listing.job.prospective ? std::max<Index>(0, end - listing.options.max_periods) : 0;
+  const bool in_cluster = listing.job.null == Null::permutation && !listing.clusters.empty();
+  const Index first = in_cluster ? listing.clusters.front().first_period : 0;
+  const Index end =
+      in_cluster ? listing.clusters.front().end_period : std::ssize(listing.job.bounds) - 1;
   std::vector<ListedSet> sets;
   for (std::size_t s = 0; s < listing.job.data_sets.size(); ++s) {
     sets.push_back({s, {}, listing.site_sums(s, sites, first, end)});
   }
   std::vector<Subject> rows;
-  for (const ListedSet& set : sets) {
-    for (const Id site : sites) rows.push_back({nullptr, &set, site, set.sites[site]});
-  }
+  for (const ListedSet& set : sets) add_places(rows, listing, nullptr, set, sites);
   TableMaker maker(listing, std::move(rows));
   maker.add_site();
   if (!has_one_set(listing)) maker.add("DATASET", Kind::whole, data_set_number);
@@ -247,7 +281,7 @@ OutputTable risk_table(const Listing& listing) {
 }
 
 OutputTable replicate_table(const Listing& listing) {
-  const bool is_ratio = listing.job.null != Null::permutation &&
+  const bool is_ratio = listing.has_ratio() &&
                         !(listing.has_ellipses() && listing.job.study.geography.penalty_power > 0);
   return {listing.maxima.size(),
           {{is_ratio ? "LLR" : "TST_STAT", Kind::precise, {}, listing.maxima}}};

@@ -30,6 +30,9 @@ OutputTable site_table(const Listing& listing);       ///< .gis
 OutputTable risk_table(const Listing& listing);       ///< .rr
 OutputTable replicate_table(const Listing& listing);  ///< .llr
 
+/// With so many decimals, or below 1 with so many significant digits. It has no exponent.
+std::string decimal_text(double value, int digits);
+
 /// The angle of an ellipse, in degrees from -90 to 90.
 double degrees_of(const Ellipse& ellipse);
 

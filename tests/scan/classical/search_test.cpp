@@ -7,6 +7,7 @@
 
 #include "scan/classical/draws.hpp"
 #include "scan/classical/null_search.hpp"
+#include "scan/classical/recent_search.hpp"
 #include "tests/scan/classical/plain_scan.hpp"
 
 namespace gpscan::testing {
@@ -80,38 +81,57 @@ TEST(ClassicalSearch, FindsThePlainScansBestWindow) {
   EXPECT_GT(found, 230);
 }
 
-TEST(ClassicalSearch, ScoresEachReplicateAsThePlainScanDoes) {
-  for (unsigned seed = 1000; seed < 1120; ++seed) {
-    SCOPED_TRACE(seed);
-    const RandomScan job(seed);
-    const Geometry geometry(job.data);
-    std::vector<Index> streams(job.data.streams.size());
-    std::iota(streams.begin(), streams.end(), 0);
-    const Counts counts(job.data, geometry, job.options, streams);
-    const Terrain terrain(job.data, geometry);
-    Zones zones = all_zones(terrain, ZoneLimits(terrain, job.options, counts.at_risk));
-    zones.drop_sites(counts.idle);
-    const std::size_t cells = counts.streams[0].expected.size();
-    std::vector<Lanes> excess(streams.size() * cells);
-    for (const Index s : streams) {
-      exact_draws(counts, counts.streams[s])
-          ->draw({.seed = seed, .stream = static_cast<std::uint32_t>(s)},
-                 std::span(excess).subspan(s * cells, cells));
-    }
-    const auto fence = Fence::serves(counts) ? std::make_unique<Fence>(counts) : nullptr;
-    const auto maxima = highest_scores(counts, fence.get(), zones, excess, true);
-    for (int lane = 0; lane < kLanes; ++lane) {
-      std::vector observed(streams.size(), std::vector<double>(job.data.size()));
-      for (std::size_t i = 0; i < excess.size(); ++i) {
-        const auto cell = static_cast<Index>(i % cells);
-        const Index point = cell / counts.time.periods * geometry.periods() + counts.time.first +
-                            cell % counts.time.periods;
-        observed[i / cells][point] =
-            std::round(excess[i][lane] + counts.streams[i / cells].expected[cell]);
-      }
-      EXPECT_NEAR(maxima[lane], plain_best(job.data, job.options, observed).score, 1e-6);
-    }
+/// Returns whether the search was that for few recent cases.
+bool expect_plain_maxima(const RandomScan& job, unsigned seed) {
+  SCOPED_TRACE(seed);
+  const Geometry geometry(job.data);
+  std::vector<Index> streams(job.data.streams.size());
+  std::iota(streams.begin(), streams.end(), 0);
+  const Counts counts(job.data, geometry, job.options, streams);
+  const Terrain terrain(job.data, geometry);
+  Zones zones = all_zones(terrain, ZoneLimits(terrain, job.options, counts.at_risk));
+  zones.drop_sites(counts.idle);
+  const std::size_t cells = counts.streams[0].expected.size();
+  std::vector<Lanes> excess(streams.size() * cells);
+  for (const Index s : streams) {
+    exact_draws(counts, counts.streams[s])
+        ->draw({.seed = seed, .stream = static_cast<std::uint32_t>(s)},
+               std::span(excess).subspan(s * cells, cells));
   }
+  const auto fence = Fence::serves(counts) ? std::make_unique<Fence>(counts) : nullptr;
+  const auto maxima = highest_scores(counts, fence.get(), zones, excess, true);
+  for (int lane = 0; lane < kLanes; ++lane) {
+    std::vector observed(streams.size(), std::vector<double>(job.data.size()));
+    for (std::size_t i = 0; i < excess.size(); ++i) {
+      const auto cell = static_cast<Index>(i % cells);
+      const Index point = cell / counts.time.periods * geometry.periods() + counts.time.first +
+                          cell % counts.time.periods;
+      observed[i / cells][point] =
+          std::round(excess[i][lane] + counts.streams[i / cells].expected[cell]);
+    }
+    EXPECT_NEAR(maxima[lane], plain_best(job.data, job.options, observed).score, 1e-6);
+  }
+  return has_few_recent_cases(counts);
+}
+
+TEST(ClassicalSearch, ScoresEachReplicateAsThePlainScanDoes) {
+  for (unsigned seed = 1000; seed < 1120; ++seed) expect_plain_maxima(RandomScan(seed), seed);
+}
+
+TEST(ClassicalSearch, ScoresFewRecentCasesAsThePlainScanDoes) {
+  int served = 0;
+  for (unsigned seed = 2000; seed < 2060; ++seed) {
+    RandomScan job(seed);
+    const auto study = job.data.study;
+    job.data = null_counts({24, 30, 0.035}, job.options.null, seed);
+    job.data.study = study;
+    job.options.direction = Direction::high;
+    job.options.last = 1;
+    job.options.min_cases = job.pick({0, 1, 3});
+    job.options.max_periods = job.pick({5, 11});
+    served += expect_plain_maxima(job, seed) ? 1 : 0;
+  }
+  EXPECT_GT(served, 30);
 }
 
 TEST(ClassicalSearch, ListsClustersThatShareNoObservation) {
