@@ -159,7 +159,7 @@ std::optional<IndependentScan> ScanJob::if_independent() const {
     return std::nullopt;
   }
   return IndependentScan{options.scan.null, std::move(result.clusters),
-                         static_cast<int>(result.null_maxima.size()), plan->density > 0};
+                         static_cast<int>(result.null_maxima.size()), plan->thinned};
 }
 
 Options options_for_fit(const Options& options) {

@@ -14,14 +14,19 @@ namespace {
 constexpr double kWorkAllowed = 3;
 /// That scan's fit and files cost about as much as so many more replicates.
 constexpr double kOverheadReplicates = 100;
-/// Enough for every circle of small data, and less than it takes to start and write a report.
-constexpr double kLeastBudget = 4e7;
+/// A small part of what it takes to start and to write a report.
+constexpr double kLeastBudget = 1e7;
+/// Before any zone is left out, the fewest replicates may take this much more, so that small data
+/// get the classical scan's own clusters.
+constexpr double kGraceForAllZones = 2.5e7;
 /// For a batch: to draw a cell, to add it to a zone, and to test a period of a zone on one side.
 constexpr double kDrawWork = 80;
 constexpr double kAddWork = 2;
 constexpr double kTestWork = 4;
 /// What a zone costs beside its periods, in periods.
 constexpr double kZoneOverhead = 8;
+/// For a replicate: its first zones have no score to beat, so a share of all intervals is scored.
+constexpr double kIntervalWork = 1;
 /// To find a site's place in a list.
 constexpr double kListWork = 150;
 /// The search of the data costs about as much as so many batches.
@@ -71,7 +76,8 @@ std::optional<BriefPlan> plan_if_independent(const Dataset& data, const Geometry
   scan.early_stop = true;
 
   const auto streams = static_cast<double>(data.streams.size());
-  const auto periods = static_cast<double>(TimeLimits(geometry, scan).periods);
+  const TimeLimits time(geometry, scan);
+  const auto periods = static_cast<double>(time.periods);
   const double cells = streams * sites * periods;
   // A learned scan of the last periods does a small part of the work.
   const double budget = kLeastBudget + kWorkAllowed * cells / (given.last > 0 ? 4 : 1) *
@@ -79,6 +85,10 @@ std::optional<BriefPlan> plan_if_independent(const Dataset& data, const Geometry
   const double lists = sites * static_cast<double>(1 + study_of(data).geography.ellipses.size());
   const double longest = std::min(sites / 2, given.max_sites > 0 ? given.max_sites : sites);
   const double sides = given.direction == Direction::both ? 2 : 1;
+  Index duration = time.longest;
+  const auto interval_work = [&](int replicates) {
+    return kIntervalWork * streams * replicates * static_cast<double>((time.periods - time.first_end) * duration);
+  };
   const auto work = [&](Index density, int replicates) {
     const auto dense = static_cast<double>(density);
     const double items = lists * (density == 0 ? longest : dense * (1 + std::log(longest / dense)));
@@ -86,12 +96,17 @@ std::optional<BriefPlan> plan_if_independent(const Dataset& data, const Geometry
     const double search = streams * (periods + kZoneOverhead) *
                           (kAddWork * items + kTestWork * sides * std::min(items, zones));
     const auto batches = static_cast<double>(lane_groups(replicates));
-    return kListWork * items + (batches + kSearchBatches) * search + batches * kDrawWork * cells;
+    return kListWork * items + (batches + kSearchBatches) * search + batches * kDrawWork * cells + interval_work(replicates);
   };
 
   const auto enough = static_cast<int>(std::clamp(std::ceil(1 / given.alpha) - 1, 99.0, 1e9));
   scan.replicates = std::min(given.replicates, enough);
-  if (work(0, scan.replicates) > budget && longest > 2) {
+  while (interval_work(scan.replicates) > budget && duration >= 2 * time.shortest) {
+    scan.max_periods = static_cast<int>(duration /= 2);
+    plan.thinned = true;
+  }
+  if (work(0, scan.replicates) > budget + kGraceForAllZones && longest > 2) {
+    plan.thinned = true;
     plan.density = 2;
     while (static_cast<double>(4 * plan.density) < longest &&
            work(2 * plan.density, scan.replicates) <= budget) {

@@ -12,6 +12,7 @@ namespace gpscan {
 struct BriefPlan {
   Options options;
   Index density = 0;  ///< For thinned_zones; 0 keeps every zone.
+  bool thinned = false;  ///< Whether zones or long intervals are left out.
 };
 
 /// Nothing unless the default search ran on counts that lie, more or less, in a table of sites and

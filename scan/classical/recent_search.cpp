@@ -44,7 +44,8 @@ class RecentSearch {
         changed |= add(zones.lists.items[item]);
         for (; changed != 0 && zones.closes[item]; changed &= changed - 1) {
           const int lane = std::countr_zero(changed);
-          if (!may_beat(lane, highest_[lane] / penalty)) continue;
+          const auto bar = static_cast<float>(kRoundingMargin * highest_[lane] / penalty);
+          if (!may_beat_roughly(lane, bar) || !may_beat(lane, bar)) continue;
           for (; summed <= item; ++summed) add_exactly(zones.lists.items[summed]);
           score(lane, penalty);
         }
@@ -88,7 +89,26 @@ class RecentSearch {
     return lanes;
   }
 
-  bool may_beat(int lane, double llr) {
+  static bool any_of(decltype(Floats{} > 0) flags) {
+    int any = 0;
+    for (int i = 0; i < Lanes::kWidth; ++i) any |= flags[i];
+    return any != 0;
+  }
+
+  /// By deviance_bound, multiplied out so that it needs no division. It stops most large zones.
+  [[nodiscard]] bool may_beat_roughly(int lane, float bar) const {
+    if (stream_.baseline.case_share > 0) return true;
+    const auto twice_total = static_cast<float>(2 * stream_.baseline.cases);
+    decltype(Floats{} > 0) above = {};
+    for (Index i = 0; i < width_; ++i) {
+      const Floats inside = 2 * expected_[i];
+      const Floats d = cases_[lane * width_ + i] * allowed_[i] - expected_[i];
+      above |= (d > 0) & (d * d * (twice_total - d) > bar * inside * (twice_total - d - inside));
+    }
+    return any_of(above);
+  }
+
+  bool may_beat(int lane, float bar) {
     constexpr float kTiny = 1e-30F;
     const double total = stream_.baseline.cases;
     const float odds = control_odds(stream_.baseline.case_share);
@@ -105,10 +125,7 @@ class RecentSearch {
       highest =
           larger(highest, ((cases >= fewest) & (d > least_excess * inside)) ? bound : Floats{});
     }
-    const auto above = highest > static_cast<float>(kRoundingMargin * llr);
-    int any = 0;
-    for (int i = 0; i < Lanes::kWidth; ++i) any |= above[i];
-    return any != 0;
+    return any_of(highest > bar);
   }
 
   void add_exactly(Id site) {

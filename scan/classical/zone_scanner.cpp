@@ -50,17 +50,24 @@ void ZoneScanner::mark_ends(int side, int level, PeriodRange range) {
 }
 
 bool ZoneScanner::improve(BestInterval& best, PeriodRange range) {
-  std::ranges::fill(open_ends_, fence_ == nullptr ? 1 : 0);
-  if (fence_ != nullptr) {
-    measure();
+  // Marking the ends again takes a pass, which only longer intervals or a far higher score repay.
+  constexpr Index kLongEnoughToMarkAgain = 16;
+  constexpr double kRiseToMarkAgain = 1.15;
+  if (fence_ != nullptr) measure();
+  const auto mark = [&] {
+    std::ranges::fill(open_ends_, fence_ == nullptr ? 1 : 0);
     if (best.llr != level_score_) level_ = Fence::level_of(level_score_ = best.llr);
     for (const int side : {-1, 1}) {
-      if (score_.seeks(side)) mark_ends(side, level_, range);
+      if (fence_ != nullptr && score_.seeks(side)) mark_ends(side, level_, range);
     }
-  }
+  };
+  mark();
+  const bool marks_again = fence_ != nullptr && counts_.time.longest >= kLongEnoughToMarkAgain;
   bool improved = false;
   for (Index last = std::max(range.first, counts_.time.first_end); last < range.end; ++last) {
-    if (open_ends_[last] != 0) improved |= improve_ending(best, range.first, last);
+    if (open_ends_[last] == 0 || !improve_ending(best, range.first, last)) continue;
+    improved = true;
+    if (marks_again && best.llr > std::max(kRiseToMarkAgain * level_score_, level_score_ + 1)) mark();
   }
   return improved;
 }

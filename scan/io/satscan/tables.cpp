@@ -99,11 +99,11 @@ class TableMaker {
     add(names[0], Kind::whole, [&](const Subject& row) { return sums(row).observed; });
     add(names[1], Kind::amount, [&](const Subject& row) { return sums(row).expected; });
     add(names[2], Kind::amount, [&](const Subject& row) {
-      return sums(row).expected > 0 ? sums(row).observed / sums(row).expected : NAN;
+      return sums(row).expected > 0 ? sums(row).observed / sums(row).expected : of_site ? NAN : 0;
     });
     if (!listing_.has_relative_risks()) return;
     add(names[3], Kind::amount, [&](const Subject& row) {
-      return sums(row).expected > 0 ? sums(row).relative_risk() : NAN;
+      return sums(row).expected > 0 || row.cluster != nullptr ? sums(row).relative_risk() : NAN;
     });
     if (names[4] == nullptr) return;
     add(names[4], Kind::amount, [&](const Subject& row) {

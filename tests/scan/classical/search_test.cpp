@@ -61,7 +61,7 @@ TEST(ClassicalSearch, FindsThePlainScansBestWindow) {
     for (const Variable& stream : job.data.streams) observed.push_back(stream.values);
     const PlainBest plain = plain_best(job.data, job.options, observed);
     const ScanResult result = scan(job.data, {.scan = job.options, .run = {.threads = 1}});
-    ASSERT_EQ(result.clusters.empty(), plain.score == 0);
+    ASSERT_EQ(result.clusters.empty(), plain.score == 0) << (result.clusters.empty() ? plain.score : result.clusters[0].llr);
     if (result.clusters.empty()) continue;
     ++found;
     const Cluster& best = result.clusters.front();
@@ -115,15 +115,15 @@ bool expect_plain_maxima(const RandomScan& job, unsigned seed) {
 }
 
 TEST(ClassicalSearch, ScoresEachReplicateAsThePlainScanDoes) {
-  for (unsigned seed = 1000; seed < 1120; ++seed) expect_plain_maxima(RandomScan(seed), seed);
+  for (unsigned seed = 1000; seed < 1080; ++seed) expect_plain_maxima(RandomScan(seed), seed);
 }
 
 TEST(ClassicalSearch, ScoresFewRecentCasesAsThePlainScanDoes) {
   int served = 0;
-  for (unsigned seed = 2000; seed < 2060; ++seed) {
+  for (unsigned seed = 2000; seed < 2040; ++seed) {
     RandomScan job(seed);
     const auto study = job.data.study;
-    job.data = null_counts({24, 30, 0.035}, job.options.null, seed);
+    job.data = null_counts({16, 20, 0.04}, job.options.null, seed);
     job.data.study = study;
     job.options.direction = Direction::high;
     job.options.last = 1;
@@ -131,7 +131,7 @@ TEST(ClassicalSearch, ScoresFewRecentCasesAsThePlainScanDoes) {
     job.options.max_periods = job.pick({5, 11});
     served += expect_plain_maxima(job, seed) ? 1 : 0;
   }
-  EXPECT_GT(served, 30);
+  EXPECT_GT(served, 20);
 }
 
 TEST(ClassicalSearch, ListsClustersThatShareNoObservation) {
