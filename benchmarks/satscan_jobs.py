@@ -91,14 +91,20 @@ class RandomJob:
         if self.windows == "circles" and not self.geographic and self.chance(0.4):
             self.places = np.round(self.places / 20) * 20  # Equal distances, and shared places.
         lines = self.place_lines(self.places)
-        self.files["x.geo"] = [f"{name} {line}" for name, line in zip(self.names, lines, strict=True)]
+        self.files["x.geo"] = [
+            f"{name} {line}" for name, line in zip(self.names, lines, strict=True)
+        ]
         self.put("Input", CoordinatesFile="x.geo", CoordinatesType=int(self.geographic))
         distances = np.linalg.norm(self.places[:, None] - self.places, axis=2)
         if self.windows == "ellipses":
-            self.put("Spatial Window", SpatialWindowShapeType=1, NonCompactnessPenalty=self.pick(0, 1, 2))
+            self.put(
+                "Spatial Window", SpatialWindowShapeType=1, NonCompactnessPenalty=self.pick(0, 1, 2)
+            )
             self.put("Elliptic Scan", EllipseShapes="2,4", EllipseAngles="3,6")
         elif self.windows == "grid":
-            self.files["x.grd"] = self.place_lines(self.random.uniform(0, 100, self.places[:9].shape))
+            self.files["x.grd"] = self.place_lines(
+                self.random.uniform(0, 100, self.places[:9].shape)
+            )
             self.put("Input", UseGridFile="y", GridFile="x.grd")
         elif self.windows == "network":  # A tree, in which every path is the shortest.
             self.files["x.nwk"] = [
@@ -106,7 +112,9 @@ class RandomJob:
                 + self.pick("", f"{self.random.uniform(1, 30):.4f}")
                 for i in range(1, len(self.names))
             ]
-            self.put("Locations Network", UseLocationsNetworkFile="y", LocationsNetworkFilename="x.nwk")
+            self.put(
+                "Locations Network", UseLocationsNetworkFile="y", LocationsNetworkFilename="x.nwk"
+            )
         elif self.windows == "neighbors":
             self.files["x.nbr"] = [
                 " ".join(self.names[j] for j in np.argsort(row)[: self.random.integers(1, 9)])
@@ -118,7 +126,9 @@ class RandomJob:
         self.unit = self.pick(DAY, DAY, DAY, MONTH, YEAR, GENERIC)
         self.precision = DAY if self.unit != GENERIC and self.chance(0.6) else self.unit
         self.length = self.pick(1, 1, 2, 3)
-        units = self.length * int(self.random.integers(10, 24)) + int(self.random.integers(self.length))
+        units = self.length * int(self.random.integers(10, 24)) + int(
+            self.random.integers(self.length)
+        )
         if self.unit == DAY and self.length == 1:
             units += 14
         start = datetime.date(1990, 1, 1)
@@ -132,11 +142,15 @@ class RandomJob:
             self.days = (datetime.date(1990 + years, month + 1, 1) - start).days
         self.start = start
         self.put("Input", PrecisionCaseTimes=self.precision)
-        self.put("Input", StartDate=self.time_text(0, DAY), EndDate=self.time_text(self.days - 1, DAY))
+        self.put(
+            "Input", StartDate=self.time_text(0, DAY), EndDate=self.time_text(self.days - 1, DAY)
+        )
         self.put("Analysis", TimeAggregationUnits=self.unit, TimeAggregationLength=self.length)
         in_units = self.chance(0.5)
         longest = self.pick(3, 4) * self.length if in_units else self.pick(35, 50)
-        self.put("Temporal Window", MaxTemporalSizeInterpretation=int(in_units), MaxTemporalSize=longest)
+        self.put(
+            "Temporal Window", MaxTemporalSizeInterpretation=int(in_units), MaxTemporalSize=longest
+        )
         self.put("Temporal Window", MinimumTemporalClusterSize=self.pick(1, 1, 2) * self.length)
 
     def time_text(self, day: int, precision: int) -> str:
@@ -160,9 +174,15 @@ class RandomJob:
         self.put("Cluster Restrictions", MinimumCasesInHighRateClusters=self.pick(2, 2, 6))
         self.put("Cluster Restrictions", MinimumCasesInLowRateClusters=self.pick(0, 0, 3))
         if not offset and self.chance(0.25):
-            self.put("Cluster Restrictions", RiskLimitHighClusters="y", RiskThresholdHighClusters=1.63)
-            self.put("Cluster Restrictions", RiskLimitLowClusters="y", RiskThresholdLowClusters=0.57)
-        self.put("Spatial Output", CriteriaForReportingSecondaryClusters=self.pick(0, 0, 0, *range(6)))
+            self.put(
+                "Cluster Restrictions", RiskLimitHighClusters="y", RiskThresholdHighClusters=1.63
+            )
+            self.put(
+                "Cluster Restrictions", RiskLimitLowClusters="y", RiskThresholdLowClusters=0.57
+            )
+        self.put(
+            "Spatial Output", CriteriaForReportingSecondaryClusters=self.pick(0, 0, 0, *range(6))
+        )
         if self.analysis == SPATIAL and self.sets == 1 and self.chance(0.4):
             self.put("Spatial Output", ReportGiniClusters="y")
         if self.chance(0.15):
@@ -177,7 +197,9 @@ class RandomJob:
             trend = self.pick(0, 0, 2, 3, 4, 4, 5)
             levels = self.pick(0, 0, 2 if trend == 4 else 1)
             self.put(section, TimeTrendAdjustmentType=trend, SpatialAdjustmentType=levels)
-            self.put(section, TimeTrendPercentage=self.pick(-3, 5), TimeStratifiedAdjLength=self.length)
+            self.put(
+                section, TimeTrendPercentage=self.pick(-3, 5), TimeStratifiedAdjLength=self.length
+            )
         daily = self.unit == DAY and self.length == 1 and self.analysis != SPATIAL
         if daily and self.model != BERNOULLI and trend != 4 and self.chance(0.6):
             self.put(section, AdjustForWeeklyTrends="y")
@@ -190,7 +212,9 @@ class RandomJob:
         near = np.argsort(np.linalg.norm(self.places - self.places[0], axis=1))[:4]
         total = self.pick(60, 400, 3000)
         cases = self.event_lines(rates, total, 0)
-        cases += self.event_lines(rates * np.isin(range(len(rates)), near)[:, None], total // 25, 0.8)
+        cases += self.event_lines(
+            rates * np.isin(range(len(rates)), near)[:, None], total // 25, 0.8
+        )
         self.files[f"{number}.cas"] = cases
         self.put(section, **{f"CaseFile{suffix}": f"{number}.cas"})
         if self.model == BERNOULLI:

@@ -44,7 +44,8 @@ Floats rough_deviance_bound(Floats d, Expected e) {
 /// At least log_likelihood_ratio. `inside` must be positive, and `odds` are the controls to a case,
 /// or 0 without controls.
 template <class Expected>
-[[gnu::always_inline]] inline Floats score_bound(Floats d, Expected inside, Expected outside, float odds) {
+[[gnu::always_inline]] inline Floats score_bound(Floats d, Expected inside, Expected outside,
+                                                 float odds) {
   Floats llr = smaller(deviance_bound(d, inside), rough_deviance_bound(d, inside)) +
                deviance_bound(-d, outside);
   if (odds > 0) llr += deviance_bound(-d, odds * inside) + deviance_bound(d, odds * outside);

@@ -87,7 +87,8 @@ std::optional<BriefPlan> plan_if_independent(const Dataset& data, const Geometry
   const double sides = given.direction == Direction::both ? 2 : 1;
   Index duration = time.longest;
   const auto interval_work = [&](int replicates) {
-    return kIntervalWork * streams * replicates * static_cast<double>((time.periods - time.first_end) * duration);
+    return kIntervalWork * streams * replicates *
+           static_cast<double>((time.periods - time.first_end) * duration);
   };
   const auto work = [&](Index density, int replicates) {
     const auto dense = static_cast<double>(density);
@@ -96,7 +97,8 @@ std::optional<BriefPlan> plan_if_independent(const Dataset& data, const Geometry
     const double search = streams * (periods + kZoneOverhead) *
                           (kAddWork * items + kTestWork * sides * std::min(items, zones));
     const auto batches = static_cast<double>(lane_groups(replicates));
-    return kListWork * items + (batches + kSearchBatches) * search + batches * kDrawWork * cells + interval_work(replicates);
+    return kListWork * items + (batches + kSearchBatches) * search + batches * kDrawWork * cells +
+           interval_work(replicates);
   };
 
   const auto enough = static_cast<int>(std::clamp(std::ceil(1 / given.alpha) - 1, 99.0, 1e9));

@@ -11,7 +11,7 @@ namespace gpscan {
 /// depends on the sizes alone, never on the clock or the threads.
 struct BriefPlan {
   Options options;
-  Index density = 0;  ///< For thinned_zones; 0 keeps every zone.
+  Index density = 0;     ///< For thinned_zones; 0 keeps every zone.
   bool thinned = false;  ///< Whether zones or long intervals are left out.
 };
 

@@ -67,7 +67,8 @@ bool ZoneScanner::improve(BestInterval& best, PeriodRange range) {
   for (Index last = std::max(range.first, counts_.time.first_end); last < range.end; ++last) {
     if (open_ends_[last] == 0 || !improve_ending(best, range.first, last)) continue;
     improved = true;
-    if (marks_again && best.llr > std::max(kRiseToMarkAgain * level_score_, level_score_ + 1)) mark();
+    if (marks_again && best.llr > std::max(kRiseToMarkAgain * level_score_, level_score_ + 1))
+      mark();
   }
   return improved;
 }

@@ -58,9 +58,7 @@ def top_sites(folder):
 def write_counts(folder, rates, seed):
     """As SaTScan's files, and as a table."""
     counts = np.random.default_rng(seed).poisson(rates)
-    places = {
-        f"s{i}_{j}": (40 + i / 100, -74 + j / 75) for i, j in np.ndindex(counts.shape[:2])
-    }
+    places = {f"s{i}_{j}": (40 + i / 100, -74 + j / 75) for i, j in np.ndindex(counts.shape[:2])}
     rows = [
         (f"s{i}_{j}", count, datetime.date(2024, 1, 1) + datetime.timedelta(day))
         for (i, j, day), count in np.ndenumerate(counts)
@@ -94,7 +92,9 @@ def test_a_script_that_calls_satscan_gets_its_files(tmp_path, counts):
     top = as_gdal_reads(tmp_path / "result.col.dbf")[0]
     total, cases = counts.sum(), counts[[0, 0, 1], [0, 1, 0], -4:].sum()
     expected = total * 12 / counts.size
-    llr = sum(c * math.log(c / e) for c, e in ((cases, expected), (total - cases, total - expected)))
+    llr = sum(
+        c * math.log(c / e) for c, e in ((cases, expected), (total - cases, total - expected))
+    )
     assert [float(top[key]) for key in ("OBSERVED", "EXPECTED", "LLR")] == pytest.approx(
         [cases, expected, llr]
     )
@@ -201,7 +201,7 @@ def test_both_answers_agree_on_an_outbreak(tmp_path, counts):
 
 def test_correlation_alone_is_unusual_only_if_places_are_independent(tmp_path):
     def smoother(size):
-        return np.exp(-(np.subtract.outer(range(size), range(size + 6)) + 3) ** 2 / 4) / 1.6
+        return np.exp(-((np.subtract.outer(range(size), range(size + 6)) + 3) ** 2) / 4) / 1.6
 
     noise = np.random.default_rng(3).normal(size=(SIDE + 6, SIDE + 6, DAYS + 6))
     field = np.einsum("ai,bj,ct,ijt->abc", *map(smoother, (SIDE, SIDE, DAYS)), noise, optimize=True)

@@ -71,13 +71,12 @@ void thin(Series& series, std::size_t limit) {
 }  // namespace
 
 Background::Background(const Narrator& narrator, std::size_t stream)
-    : narrator_(narrator),
-      stream_(stream),
-      counts_(narrator.has_counts(stream)),
-      expected_(narrator.result().streams[stream].expected) {
+    : narrator_(narrator), stream_(stream), counts_(narrator.has_counts(stream)) {
   for (const Cluster& cluster : narrator.result().clusters) {
     for (const Member& member : cluster.members) {
-      if (member.stream == stream) expected_[member.point] = member.expected;
+      if (member.stream != stream || member.expected == expected()[member.point]) continue;
+      if (changed_.empty()) changed_ = expected();
+      changed_[member.point] = member.expected;
     }
   }
 }
@@ -85,7 +84,7 @@ Background::Background(const Narrator& narrator, std::size_t stream)
 Reading Background::reading(std::size_t point) const {
   const StreamResult& fitted = narrator_.result().streams[stream_];
   const double held_out = fitted.expected[point];
-  const double expected = expected_[point];
+  const double expected = this->expected()[point];
   // The range moves with the expected value; for counts its width goes with the square root.
   const double scale = counts_ && held_out > 0 ? std::sqrt(std::max(0.0, expected) / held_out) : 1;
   const double low = expected - scale * (held_out - fitted.expected_low[point]);
@@ -98,7 +97,7 @@ std::vector<double> Background::residuals() const {
   const StreamResult& fitted = narrator_.result().streams[stream_];
   std::vector<double> residuals = fitted.residual;
   for (std::size_t p = 0; p < residuals.size(); ++p) {
-    const double explained = fitted.expected[p] - expected_[p];
+    const double explained = fitted.expected[p] - expected()[p];
     const double sd =
         std::max((fitted.expected_high[p] - fitted.expected_low[p]) / (2 * kNormal975),
                  counts_ ? std::sqrt(std::max(0.0, fitted.expected[p])) : 0.0);
@@ -109,7 +108,7 @@ std::vector<double> Background::residuals() const {
 
 std::vector<Reading> Background::pool(const Layout& layout, const std::vector<bool>& sites) const {
   std::vector<Tally> tallies(layout.steps.size());
-  for (std::size_t p = 0; p < expected_.size(); ++p) {
+  for (std::size_t p = 0; p < expected().size(); ++p) {
     if (!sites[layout.sites.index[p]]) continue;
     const Reading one = reading(p);
     if (std::isfinite(one.observed + one.high - one.low)) tallies[layout.steps.index[p]].add(one);

@@ -35,7 +35,9 @@ class Background {
  public:
   Background(const Narrator& narrator, std::size_t stream);
 
-  [[nodiscard]] const std::vector<double>& expected() const { return expected_; }
+  [[nodiscard]] const std::vector<double>& expected() const {
+    return changed_.empty() ? narrator_.result().streams[stream_].expected : changed_;
+  }
   /// In standard deviations. Within a wide cluster the neighbors predict each other, so its
   /// held-out residuals are small; these are measured from the background instead.
   [[nodiscard]] std::vector<double> residuals() const;
@@ -59,7 +61,7 @@ class Background {
   const Narrator& narrator_;
   std::size_t stream_;
   bool counts_;
-  std::vector<double> expected_;
+  std::vector<double> changed_;  ///< Empty if the clusters change nothing.
 };
 
 }  // namespace gpscan::report

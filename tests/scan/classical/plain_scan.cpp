@@ -143,7 +143,10 @@ class PlainScan {
     const auto [llr, c, e, all] = sides[high ? 1 : 0];
     const double risk = options_.null == Null::permutation ? c / e : c / e * (all - e) / (all - c);
     const ClassicalRules& rules = study_.rules;
-    if (high) return c >= (options_.min_cases > 0 ? options_.min_cases : 2) && risk >= rules.min_high_risk ? llr : 0;
+    if (high)
+      return c >= (options_.min_cases > 0 ? options_.min_cases : 2) && risk >= rules.min_high_risk
+                 ? llr
+                 : 0;
     return c >= rules.min_low_cases && risk <= rules.max_low_risk ? llr : 0;
   }
 

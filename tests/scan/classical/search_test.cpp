@@ -61,7 +61,8 @@ TEST(ClassicalSearch, FindsThePlainScansBestWindow) {
     for (const Variable& stream : job.data.streams) observed.push_back(stream.values);
     const PlainBest plain = plain_best(job.data, job.options, observed);
     const ScanResult result = scan(job.data, {.scan = job.options, .run = {.threads = 1}});
-    ASSERT_EQ(result.clusters.empty(), plain.score == 0) << (result.clusters.empty() ? plain.score : result.clusters[0].llr);
+    ASSERT_EQ(result.clusters.empty(), plain.score == 0)
+        << (result.clusters.empty() ? plain.score : result.clusters[0].llr);
     if (result.clusters.empty()) continue;
     ++found;
     const Cluster& best = result.clusters.front();
