@@ -195,8 +195,7 @@ def test_both_answers_agree_on_an_outbreak(tmp_path, counts):
         assert "Unusual, allowing for correlation" in text
     flags = ("--replicates", 99, "--no-if-independent", "--out", tmp_path / "off")
     assert "classical" not in run("scan", tmp_path / "x.cas", *flags).stdout
-    assert summary_of(tmp_path / "off")["if_independent"] == []
-    assert findings_of(tmp_path / "off") == findings_of(tmp_path / "out")
+    assert findings_of(tmp_path / "off") == {**findings_of(tmp_path / "out"), "if_independent": []}
 
 
 def test_correlation_alone_is_unusual_only_if_places_are_independent(tmp_path):

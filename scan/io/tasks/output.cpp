@@ -1,4 +1,5 @@
 #include <fmt/core.h>
+#include <malloc.h>
 
 #include <utility>
 
@@ -83,6 +84,7 @@ ScanOutput deliver(const Data& data, const Checkpoint& checkpoint, ScanResult re
     voice.note(fmt::format("Wrote {}, as the parameter file asks.",
                            literal(findings.input.satscan->outputs.main_file.string())));
   }
+  malloc_trim(0);  // What the search freed would otherwise add to the peak of the files.
   if (folder != nullptr) write_output(*state, *folder, voice);
   for (const std::string& warning : warnings) voice.warn(warning);
   return ScanOutput(state);

@@ -69,7 +69,7 @@ class PlainScan {
     for (std::size_t p = 0; p < cases.size(); ++p) {
       const std::size_t t = p % periods_;
       expected[p] = options_.null == Null::permutation
-                        ? by_site[p / periods_] * by_period[t] / total
+                        ? by_site[p / periods_] * by_period[t] / std::max(1.0, total)
                     : within_ ? data_.exposure[p] * by_period[t] / people_by_period[t]
                               : data_.exposure[p] * total / people;
     }
