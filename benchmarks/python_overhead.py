@@ -1,7 +1,7 @@
 """What a scan of a large array costs through Python, beside the command.
 
 Both scan the same simulated cube and write the same files. The command reads HDF5, and the package
-is given the array. It also times how long Ctrl-C takes to stop the package, early and late in a run.
+is given the array. It also times how long Ctrl-C takes to stop the package, at several moments.
 """
 
 import importlib

@@ -197,7 +197,8 @@ FLAGS_OF_1_0 = {
     "fit": f"{READING} {MODEL}",
     "predict": f"{READING} {MODEL} at model",
     "grid": READING,
-    "simulate": "shape city lengthscale signal-variance noise-variance missing plant plant-size seed",
+    "simulate": """shape city lengthscale signal-variance noise-variance missing plant plant-size
+        seed""",
     "merge": "input boundary threads",
 }
 

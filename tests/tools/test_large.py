@@ -18,15 +18,15 @@ NOISE = 0.25
 FIXED = ("--lengthscale", "2,2.5,3", "--signal-variance", 1, "--noise-variance", NOISE)
 
 
-def along_axes(factors, values):
+def along_axes(factors: list[np.ndarray], values: np.ndarray) -> np.ndarray:
     return reduce(lambda v, factor: np.tensordot(v, factor, axes=(0, 1)), factors, values)
 
 
-def full_score(kernels, values, cells):
+def full_score(kernels: list[np.ndarray], values: np.ndarray, cells: list[int]) -> float:
     """By plain conjugate gradients on K + noise."""
     present = ~np.isnan(values)
 
-    def product(v):
+    def product(v: np.ndarray) -> np.ndarray:
         return (present * along_axes(kernels, v.reshape(values.shape))).ravel() + NOISE * v
 
     w = np.zeros(values.size)
@@ -39,7 +39,9 @@ def full_score(kernels, values, cells):
 # With over 400,000 values, factors are rounded and shared, a batch is searched in ranges, and the
 # listed subsets are solved in single precision.
 @pytest.mark.parametrize(("side", "missing"), [(74, 0), (77, 0.1)])
-def test_scores_of_a_large_lattice_match_full_solves(tmp_path, side, missing):
+def test_scores_of_a_large_lattice_match_full_solves(
+    tmp_path: Path, side: int, missing: float
+) -> None:
     rng = np.random.default_rng(1)
     steps = np.subtract.outer(np.arange(side), np.arange(side))
     kernels = [np.exp(-((steps / length) ** 2) / 2) for length in LENGTHS]
@@ -69,7 +71,7 @@ def test_scores_of_a_large_lattice_match_full_solves(tmp_path, side, missing):
 
 
 @pytest.fixture(scope="module")
-def small_job(tmp_path_factory) -> Path:
+def small_job(tmp_path_factory: pytest.TempPathFactory) -> Path:
     folder = tmp_path_factory.mktemp("limited")
     run("simulate", "--shape", "6,6,12", "--out", folder / "y.csv")
     scan = ("scan", folder / "y.csv", "--value", "value", "--replicates", 32)
@@ -80,7 +82,9 @@ def small_job(tmp_path_factory) -> Path:
 
 @pytest.mark.parametrize("kilobytes", [300_000, 1_000_000])
 @pytest.mark.parametrize("name", ["scan", "fit", "predict", "grid", "simulate", "inspect", "merge"])
-def test_commands_run_or_refuse_under_a_limit_on_addresses(small_job, tmp_path, name, kilobytes):
+def test_commands_run_or_refuse_under_a_limit_on_addresses(
+    small_job: Path, tmp_path: Path, name: str, kilobytes: int
+) -> None:
     data = (small_job / "y.csv", "--value", "value")
     words = {
         "scan": (*data, "--replicates", 19, "--out", tmp_path),

@@ -6,6 +6,8 @@ import io
 import math
 import shlex
 import subprocess
+from pathlib import Path
+from typing import Any
 from xml.etree import ElementTree
 
 import numpy as np
@@ -35,27 +37,27 @@ JOB = {
 }
 
 
-def write_job(path, **settings):
+def write_job(path: Path, **settings: object) -> Path:
     path.write_text("[Input]\n" + "".join(f"{key}={value}\n" for key, value in settings.items()))
     return path
 
 
-def table(path):
+def table(path: Path) -> list[dict[str, str]]:
     header, *rows = (line.split() for line in path.read_text().splitlines())
     return [dict(zip(header, row, strict=True)) for row in rows]
 
 
-def as_gdal_reads(path, *flags):
-    words = ["ogr2ogr", "-f", "CSV", "/vsistdout/", path, *flags]
+def as_gdal_reads(path: Path, *flags: Any) -> list[dict[str, str]]:
+    words = ["ogr2ogr", "-f", "CSV", "/vsistdout/", str(path), *flags]
     return list(csv.DictReader(io.StringIO(subprocess.check_output(words, text=True))))
 
 
-def top_sites(folder):
+def top_sites(folder: Path) -> set[str]:
     with (folder / "members.csv").open() as file:
         return {row["site"] for row in csv.DictReader(file) if row["cluster"] == "1"}
 
 
-def write_counts(folder, rates, seed):
+def write_counts(folder: Path, rates: np.ndarray, seed: int) -> np.ndarray:
     """As SaTScan's files, and as a table."""
     counts = np.random.default_rng(seed).poisson(rates)
     places = {f"s{i}_{j}": (40 + i / 100, -74 + j / 75) for i, j in np.ndindex(counts.shape[:2])}
@@ -75,13 +77,13 @@ def write_counts(folder, rates, seed):
 
 
 @pytest.fixture
-def counts(tmp_path):
+def counts(tmp_path: Path) -> np.ndarray:
     rates = np.ones((SIDE, SIDE, DAYS))
     rates[[0, 0, 1], [0, 1, 0], -4:] = 9
     return write_counts(tmp_path, rates, 1)
 
 
-def test_a_script_that_calls_satscan_gets_its_files(tmp_path, counts):
+def test_a_script_that_calls_satscan_gets_its_files(tmp_path: Path, counts: np.ndarray) -> None:
     wanted = {name + form: "y" for name in TABLES.values() for form in ("ASCII", "DBase")}
     maps = {"OutputShapefiles": "y", "OutputGoogleEarthKML": "y", "PrintAsciiColumnHeaders": "y"}
     job = write_job(tmp_path / "param.txt", **JOB, **wanted, **maps)
@@ -114,12 +116,14 @@ def test_a_script_that_calls_satscan_gets_its_files(tmp_path, counts):
     assert {name.text for name in kml.findall(".//{*}Placemark/{*}name")} >= OUTBREAK
 
 
-def test_a_job_never_overwrites_its_input(tmp_path, counts):
+def test_a_job_never_overwrites_its_input(tmp_path: Path, counts: np.ndarray) -> None:
     job = write_job(tmp_path / "job.prm", **{**JOB, "ResultsFile": "x.cas"})
     assert "would be overwritten; change ResultsFile" in refusal("scan", job)
 
 
-def test_the_learned_null_runs_the_same_job_and_can_be_repeated(tmp_path, counts):
+def test_the_learned_null_runs_the_same_job_and_can_be_repeated(
+    tmp_path: Path, counts: np.ndarray
+) -> None:
     job = write_job(tmp_path / "job.prm", **JOB)
     run("scan", job, "--null", "learned", "--out", tmp_path / "first")
     assert top_sites(tmp_path / "first") == OUTBREAK
@@ -129,7 +133,9 @@ def test_the_learned_null_runs_the_same_job_and_can_be_repeated(tmp_path, counts
 
 
 @pytest.mark.parametrize("null", ["poisson", "permutation", "bernoulli"])
-def test_a_table_and_satscans_files_give_one_answer(tmp_path, counts, null):
+def test_a_table_and_satscans_files_give_one_answer(
+    tmp_path: Path, counts: np.ndarray, null: str
+) -> None:
     flags = ("--null", null, "--replicates", 19, "--direction", "high")
     columns = ("--value", "n", "--site", "site", *(["--controls", "well"] * (null == "bernoulli")))
     run("scan", tmp_path / "x.cas", *flags, "--out", tmp_path / "files")
@@ -141,7 +147,9 @@ def test_a_table_and_satscans_files_give_one_answer(tmp_path, counts, null):
 
 
 @pytest.mark.parametrize("model", [0, 1, 2])
-def test_shards_and_a_resumed_run_equal_one_run(tmp_path, counts, model):
+def test_shards_and_a_resumed_run_equal_one_run(
+    tmp_path: Path, counts: np.ndarray, model: Any
+) -> None:
     job = write_job(tmp_path / "job.prm", **JOB, ModelType=model, ControlFile="x.ctl")
     run("scan", job, "--out", tmp_path / "whole")
     whole, text = findings_of(tmp_path / "whole"), (tmp_path / "result.txt").read_text()
@@ -162,7 +170,7 @@ def test_shards_and_a_resumed_run_equal_one_run(tmp_path, counts, model):
 
 @pytest.mark.parametrize("null", ["learned", "poisson"])
 @pytest.mark.parametrize("kind", ["network", "neighbors", "centers", "ellipses"])
-def test_every_kind_of_window_serves_both_nulls(tmp_path, kind, null):
+def test_every_kind_of_window_serves_both_nulls(tmp_path: Path, kind: str, null: str) -> None:
     """Each event is a zone of its own kind, and no circle around a site."""
     far = [(0, 0), (5, 5), (0, 5)]
     planted, text = {
@@ -181,12 +189,12 @@ def test_every_kind_of_window_serves_both_nulls(tmp_path, kind, null):
     assert top_sites(tmp_path / "out") == {f"s{i}_{j}" for i, j in planted}
 
 
-def test_a_search_that_has_no_such_windows_says_so(tmp_path, counts):
+def test_a_search_that_has_no_such_windows_says_so(tmp_path: Path, counts: np.ndarray) -> None:
     flags = ("--method", "exact", "--max-radius", "2km", "--out", tmp_path / "out")
     assert "need the default search" in refusal("scan", tmp_path / "x.cas", *flags)
 
 
-def test_both_answers_agree_on_an_outbreak(tmp_path, counts):
+def test_both_answers_agree_on_an_outbreak(tmp_path: Path, counts: np.ndarray) -> None:
     done = run("scan", tmp_path / "x.cas", "--replicates", 99, "--out", tmp_path / "out")
     classical = summary_of(tmp_path / "out")["if_independent"][0]
     assert set(classical["sites"]) == OUTBREAK
@@ -198,8 +206,8 @@ def test_both_answers_agree_on_an_outbreak(tmp_path, counts):
     assert findings_of(tmp_path / "off") == {**findings_of(tmp_path / "out"), "if_independent": []}
 
 
-def test_correlation_alone_is_unusual_only_if_places_are_independent(tmp_path):
-    def smoother(size):
+def test_correlation_alone_is_unusual_only_if_places_are_independent(tmp_path: Path) -> None:
+    def smoother(size: int) -> np.ndarray:
         return np.exp(-((np.subtract.outer(range(size), range(size + 6)) + 3) ** 2) / 4) / 1.6
 
     noise = np.random.default_rng(3).normal(size=(SIDE + 6, SIDE + 6, DAYS + 6))
@@ -213,8 +221,8 @@ def test_correlation_alone_is_unusual_only_if_places_are_independent(tmp_path):
         assert ("Unusual, allowing" in text) == learned["significant"]
 
 
-def test_satscans_samples_give_its_clusters(tmp_path):
-    def first(name, *flags):
+def test_satscans_samples_give_its_clusters(tmp_path: Path) -> None:
+    def first(name: str, *flags: Any) -> Any:
         run("scan", shared_file(name), *flags, "--direction", "high", "--out", tmp_path)
         return summary_of(tmp_path)["clusters"][0]
 

@@ -48,7 +48,7 @@ def source_of_numpy(values: np.ndarray) -> Any:
     if values.dtype.kind not in "fiub" or values.ndim == 0 or values.size == 0:
         raise InputError(f"an array must hold numbers, not {values.dtype} in shape {values.shape}")
     if isinstance(values, np.ma.MaskedArray):
-        values = values.astype(float).filled(np.nan)
+        values = np.ma.filled(values.astype(float), np.nan)
     source = native.Source("the array")
     _add_array(source, "value", np.asarray(values), [], {})
     return source

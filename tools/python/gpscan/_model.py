@@ -57,7 +57,7 @@ class Model:
         else:
             raise InputError(f"the points must be a table, not {type(points).__name__}")
         streams = run(native.predict, self._data, self._model, source).streams()
-        columns = {}
+        columns: dict[str, np.ndarray] = {}
         for name, mean, sd in streams:
             suffix = f"_{name}" if len(streams) > 1 else ""
             columns |= {f"mean{suffix}": numbers_in(mean), f"sd{suffix}": numbers_in(sd)}
