@@ -225,7 +225,7 @@ class RandomJob:
         precision = self.pick(YEAR, MONTH, DAY)
         censuses = {
             self.time_text(int(day), precision)
-            for day in self.random.integers(0, 1.3 * self.days, self.pick(1, 2, 3))
+            for day in self.random.integers(0, int(1.3 * self.days), self.pick(1, 2, 3))
         }
         self.files[f"{number}.pop"] = [
             f"{self.names[site]} {census} {round(count * self.random.uniform(0.8, 1.2))}"

@@ -21,10 +21,11 @@ install_and_use() {
     cd "$1/run"
     export LD_DEBUG=libs LD_DEBUG_OUTPUT=$work/$1/loaded/log
     ../bin/python "$work/example.py"
-    test -s map.png
     ../bin/gpscan simulate --city --plant 4 --out city.csv
-    ../bin/gpscan scan city.csv --value calls --replicates 99 --out out | grep 'significant event'
+    ../bin/gpscan scan city.csv --value calls --replicates 99 --out out >verdict.txt
   )
+  test -s "$1/run/map.png"
+  grep 'significant event' "$1/run/verdict.txt"
 }
 
 install_and_use wheel "$root"/build/wheel/gpscan-*.whl
