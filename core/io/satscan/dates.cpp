@@ -23,14 +23,17 @@ double first_day_of(std::int64_t month) {
   return month_start(month) / kSecondsPerDay;
 }
 
-/// A day that the earlier month lacks becomes the first of the next.
-double units_before(double day, TimeUnit unit, std::int64_t count) {
+/// A day that the earlier month lacks becomes the first of the next. With `from_month_end`, the
+/// last day of a month stands for the 31st, but for 29 February.
+double units_before(double day, TimeUnit unit, std::int64_t count, bool from_month_end = false) {
   if (unit != TimeUnit::year && unit != TimeUnit::month) return day - static_cast<double>(count);
   const std::int64_t month = month_of_day(day);
   const std::int64_t earlier = month - count * (unit == TimeUnit::year ? 12 : 1);
   constexpr std::int64_t kFirstMonth = -1969 * 12;
   if (earlier < kFirstMonth) return -HUGE_VAL;
-  return std::min(first_day_of(earlier) + day - first_day_of(month), first_day_of(earlier + 1));
+  double into_month = day - first_day_of(month);
+  if (from_month_end && day + 1 == first_day_of(month + 1) && into_month != 28) into_month = 30;
+  return std::min(first_day_of(earlier) + into_month, first_day_of(earlier + 1));
 }
 
 }  // namespace
@@ -95,8 +98,8 @@ std::string satscan_time_text(double time, TimeUnit precision) {
 
 std::vector<double> period_bounds(double start, double after, TimeUnit unit, int length) {
   std::vector<double> bounds = {after};
-  for (std::int64_t back = length; units_before(after, unit, back) >= start; back += length) {
-    bounds.push_back(units_before(after, unit, back));
+  for (std::int64_t back = length; units_before(after, unit, back, true) >= start; back += length) {
+    bounds.push_back(units_before(after, unit, back, true));
   }
   if (bounds.size() > 1) bounds.pop_back();
   bounds.push_back(start);

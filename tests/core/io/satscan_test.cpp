@@ -97,6 +97,14 @@ TEST(ParameterFile, CountsPeriodsBackFromTheEnd) {
   EXPECT_THAT(job.options, AllOf(Contains(Pair("max_periods", "2")), Contains(Pair("last", "1"))));
 }
 
+TEST(ParameterFile, KeepsMonthsAtTheirEnds) {
+  const SatscanJob job = job_with("EndDate=2001/4/29\nTimeAggregationUnits=2");
+  std::vector<std::string> starts;
+  starts.reserve(job.bounds.size());
+  for (const double day : job.bounds) starts.push_back(satscan_time_text(day, TimeUnit::day));
+  EXPECT_THAT(starts, ElementsAre("2001/1/1", "2001/3/1", "2001/3/31", "2001/4/30"));
+}
+
 TEST(ParameterFile, NamesEverySettingThatItCannotFollow) {
   EXPECT_THAT(message_of([] { job_with("IterativeScan=y\nIsotonicScan=1"); }),
               AllOf(HasSubstr("'IterativeScan=y' (line 2)"), HasSubstr("IsotonicScan")));
