@@ -1,5 +1,4 @@
 #include <fmt/core.h>
-#include <malloc.h>
 
 #include <utility>
 
@@ -84,7 +83,6 @@ ScanOutput deliver(const Data& data, const Checkpoint& checkpoint, ScanResult re
     voice.note(fmt::format("Wrote {}, as the parameter file asks.",
                            literal(findings.input.satscan->outputs.main_file.string())));
   }
-  malloc_trim(0);  // What the search freed would otherwise add to the peak of the files.
   if (folder != nullptr) write_output(*state, *folder, voice);
   for (const std::string& warning : warnings) voice.warn(warning);
   return ScanOutput(state);
