@@ -67,6 +67,7 @@ ClusterExtent::ClusterExtent(const Input& input, const Coordinates& coordinates,
   std::set<double> times;
   for (const Member& member : cluster.members) {
     std::vector<double> site;
+    site.reserve(coordinates.place.size() + 1);
     for (const auto& column : coordinates.place) site.push_back((*column.values)[member.point]);
     if (!labels.index.empty()) {
       site.push_back(labels.index[member.point]);

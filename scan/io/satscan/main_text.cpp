@@ -76,6 +76,7 @@ class MainText {
   void summary() {
     const auto each_set = [&](const std::string& label, int decimals, auto value) {
       std::vector<std::string> values;
+      values.reserve(job_.data_sets.size());
       for (std::size_t s = 0; s < job_.data_sets.size(); ++s) {
         values.push_back(fmt::format("{:.{}f}", value(s), decimals));
       }

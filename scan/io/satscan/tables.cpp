@@ -268,6 +268,7 @@ OutputTable risk_table(const Listing& listing) {
   const Index end =
       in_cluster ? listing.clusters.front().end_period : std::ssize(listing.job.bounds) - 1;
   std::vector<ListedSet> sets;
+  sets.reserve(listing.job.data_sets.size());
   for (std::size_t s = 0; s < listing.job.data_sets.size(); ++s) {
     sets.push_back({s, {}, listing.site_sums(s, sites, first, end)});
   }
