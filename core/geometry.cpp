@@ -1,14 +1,17 @@
 #include "core/geometry.hpp"
 
 #include <fmt/core.h>
+#include <oneapi/tbb/parallel_for.h>
 #include <oneapi/tbb/parallel_sort.h>
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 #include <compare>
 #include <iterator>
 #include <limits>
 #include <numeric>
+#include <span>
 #include <string_view>
 
 #include "gpscan/error.hpp"
@@ -88,6 +91,36 @@ std::vector<Id> nearly_by_site(const Dataset& data, const std::vector<int>& axes
     for (Index p = start; p < size; p += std::ssize(first)) points.push_back(static_cast<Id>(p));
   }
   return points;
+/// Adding zero makes the two zeros one.
+std::uint64_t mix(std::uint64_t hash, double value) {
+  hash = (hash ^ std::bit_cast<std::uint64_t>(value + 0.0)) * 0x9E3779B97F4A7C15U;
+  return hash ^ (hash >> 32U);
+}
+
+/// Numbers the `points` by the rank of their class under `compare`, and returns a point of each.
+///
+/// A small cache of recent points finds most repeats. The rest are settled by sorting.
+template <class Hash, class Compare>
+std::vector<Id> number_distinct(const std::vector<Id>& points, Hash hash, Compare compare,
+                                std::vector<Id>& number) {
+  constexpr std::size_t kMostCached = 1U << 18U;
+  std::vector<Id> cache(std::min(kMostCached, std::bit_ceil(points.size())), -1);
+  std::vector<Id> firsts;
+  std::vector<Id> first_of(points.size());
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    Id& known = cache[hash(points[i]) & (cache.size() - 1)];
+    if (known < 0 || std::is_neq(compare(known, points[i]))) known = firsts.emplace_back(points[i]);
+    first_of[i] = known;
+  }
+  tbb::parallel_sort(firsts.begin(), firsts.end(),
+                     [&](Id p, Id q) { return std::is_lt(compare(p, q)); });
+  std::vector<Id> distinct;
+  for (const Id p : firsts) {
+    if (distinct.empty() || std::is_neq(compare(distinct.back(), p))) distinct.push_back(p);
+    number[p] = static_cast<Id>(distinct.size() - 1);
+  }
+  for (std::size_t i = 0; i < points.size(); ++i) number[points[i]] = number[first_of[i]];
+  return distinct;
 }
 
 }  // namespace
@@ -140,26 +173,37 @@ Geometry::Geometry(const Dataset& data) : site(data.size(), -1), period(data.siz
   });
   order.shrink_to_fit();
   if (order.empty()) throw InputError("the data have no values");
-  tbb::parallel_sort(order.begin(), order.end(), [&](Id p, Id q) {
-    if (const auto c = compare_sites(data, space_axes, p, q); std::is_neq(c)) return std::is_lt(c);
-    if (time_of(p) != time_of(q)) return time_of(p) < time_of(q);
+
+  // Sites and periods are few beside the points, so only one point of each is sorted.
+  const auto hash_of_site = [&](Id p) {
+    std::uint64_t hash = 0;
+    for (const int axis : space_axes) hash = mix(hash, data.axes[axis].coordinates[p]);
+    return data.sites.index.empty() ? hash : mix(hash, data.sites.index[p]);
+  };
+  site_point = number_distinct(
+      order, hash_of_site, [&](Id p, Id q) { return compare_sites(data, space_axes, p, q); }, site);
+  const std::vector<Id> period_point = number_distinct(
+      order, [&](Id p) { return mix(0, time_of(p)); },
+      [&](Id p, Id q) { return std::weak_order(time_of(p) + 0.0, time_of(q) + 0.0); }, period);
+  std::ranges::transform(period_point, std::back_inserter(times), time_of);
+
+  std::vector<Index> starts(sites() + 1, 0);
+  for (const Id p : order) ++starts[site[p] + 1];
+  std::partial_sum(starts.begin(), starts.end(), starts.begin());
+  std::vector<Index> next = starts;
+  for (Id p = 0; p < std::ssize(site); ++p) {
+    if (site[p] >= 0) order[next[site[p]]++] = p;
+  }
+  const auto before = [&](Id p, Id q) {
+    if (period[p] != period[q]) return period[p] < period[q];
     const auto c = compare_contents(data, p, q);
     return std::is_neq(c) ? std::is_lt(c) : p < q;
+  };
+  tbb::parallel_for(Index{0}, sites(), [&](Index s) {
+    const std::span<Id> own = std::span(order).subspan(starts[s], starts[s + 1] - starts[s]);
+    if (!std::ranges::is_sorted(own, before)) std::sort(own.begin(), own.end(), before);
+    site_point[s] = own.front();
   });
-
-  std::transform(order.begin(), order.end(), std::back_inserter(times), time_of);
-  tbb::parallel_sort(times.begin(), times.end());
-  times.erase(std::unique(times.begin(), times.end()), times.end());
-  times.shrink_to_fit();
-
-  for (const Id p : order) {
-    if (site_point.empty() || std::is_neq(compare_sites(data, space_axes, site_point.back(), p))) {
-      site_point.push_back(p);
-    }
-    site[p] = static_cast<Id>(sites() - 1);
-    period[p] =
-        static_cast<Id>(std::lower_bound(times.begin(), times.end(), time_of(p)) - times.begin());
-  }
 }
 
 bool Geometry::is_panel() const {

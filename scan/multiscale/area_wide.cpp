@@ -60,11 +60,15 @@ class AreaSeries {
 
   /// A cluster of the series, in the terms of all the stream's values in its periods.
   [[nodiscard]] AreaWidePeriod describe(const Cluster& cluster) const {
-    std::vector<double> level(tallies_.size(), std::numeric_limits<double>::quiet_NaN());
-    for (const Member& member : cluster.members) level[member.point] = member.expected;
+    Tally level;
+    for (const Member& member : cluster.members) {
+      level += {member.expected, counts_ ? tallies_[member.point].weight : 1};
+    }
+    const auto first = static_cast<Index>(cluster.members.front().point);
+    const auto last = static_cast<Index>(cluster.members.back().point);
     AreaWidePeriod found{0,
-                         geometry_.times[cluster.members.front().point],
-                         geometry_.times[cluster.members.back().point],
+                         geometry_.times[first],
+                         geometry_.times[last],
                          0,
                          0,
                          cluster.p_value,
@@ -73,11 +77,10 @@ class AreaSeries {
       return stream_.observations.logarithms ? std::exp(value) : value;
     };
     for (Index i = 0; i < usual_.size(); ++i) {
-      const Index t = period(i);
-      if (std::isnan(level[t])) continue;
+      if (period(i) < first || period(i) > last) continue;
       found.observed += in_units(stream_.observations.values[i]);
       found.expected +=
-          counts_ ? usual_[i] * level[t] / tallies_[t].weight : in_units(usual_[i] + level[t]);
+          counts_ ? usual_[i] * level.mean() : in_units(usual_[i] + level.mean());
     }
     return found;
   }
@@ -97,6 +100,7 @@ class AreaSeries {
 };
 
 std::vector<Cluster> scan_series(const Dataset& series, const Options& options) {
+  if (getenv("DUMP")) for (size_t i=0;i<series.size();++i) fprintf(stderr,"DBG %g %g\n",series.streams[0].values[i],series.exposure[i]); // DBG
   Monitor monitor(options.run);  // Its doubts are about a series that the user never sees.
   const Geometry geometry(series);
   const Model::State model = fit_fields(series, geometry, options, monitor);

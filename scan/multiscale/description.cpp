@@ -192,10 +192,7 @@ StreamResult describe_stream(const Dataset& data, const MultiscaleScan& scan, st
   }
 
   if (knob("FAST", 0) > 0) return result;
-  const FilteredScores::Conditional held_out = scores.given_all_but({});
-  const std::vector<float> usual = null.held_cells().empty()
-                                       ? held_out.weights
-                                       : scores.given_all_but(null.held_cells()).weights;
+  const FilteredScores::Conditional held_out = scores.given_all_but(null.held_cells());
   const RandomKey key = scan.key(s, Purpose::check, 0);
   const CellLanes drawn = scanned.scores.periods == scores.periods
                               ? scanned.draws.weights(key)
@@ -212,10 +209,10 @@ StreamResult describe_stream(const Dataset& data, const MultiscaleScan& scan, st
       result.expected[point] = null.value(i, held_out.expected[cell]);
       result.expected_low[point] = null.value(i, held_out.expected[cell] - kZ95 * own_sd);
       result.expected_high[point] = null.value(i, held_out.expected[cell] + kZ95 * own_sd);
-      result.residual[point] = held_out.weights[cell] * sd;
+      result.residual[point] = (scores.score[cell] - held_out.expected[cell]) / sd;
       for (int lane = 0; lane < kLanes; ++lane)
         replicates(i, lane) = static_cast<float>(drawn[cell][lane] * sd);
-      residuals[i] = null.keeps(i) ? usual[cell] * sd : replicates(i, 0);
+      residuals[i] = null.keeps(i) ? result.residual[point] : replicates(i, 0);
     }
   });
   result.check = check_residuals(stream.observations, residuals, replicates, result.fit, monitor);

@@ -5,8 +5,6 @@
 #include <complex>
 #include <numbers>
 
-#include "core/parallel.hpp"
-
 namespace gpscan {
 namespace {
 
@@ -34,15 +32,6 @@ double cosine_variance(const std::vector<double>& correlation, Index periods, In
 }
 
 }  // namespace
-
-CellLanes in_all_lanes(const std::vector<float>& values) {
-  constexpr Index kGrain = 16384;
-  CellLanes lanes(values.size());
-  parallel_ranges(std::ssize(values), kGrain, [&](Index begin, Index end) {
-    for (Index i = begin; i < end; ++i) lanes[i] = filled_lanes(values[i]);
-  });
-  return lanes;
-}
 
 double time_correlation(double duration, Index lag) {
   if (duration == 0) return lag == 0 ? 1 : 0;

@@ -1,25 +1,12 @@
 #pragma once
 
-#include <algorithm>
 #include <vector>
 
-#include "core/lanes.hpp"
 #include "core/linear_algebra.hpp"
+#include "ski/field/cell_lanes.hpp"
 #include "ski/field/component.hpp"
 
 namespace gpscan {
-
-/// A value for each cell of a panel, in each of kLanes data sets.
-using CellLanes = std::vector<Lanes>;
-
-inline Lanes filled_lanes(float value) {
-  Lanes lanes;
-  std::fill_n(&lanes[0], kLanes, value);
-  return lanes;
-}
-
-/// The same values in every lane.
-CellLanes in_all_lanes(const std::vector<float>& values);
 
 /// How the rows of a panel take part in a field. Between rows i and j a component has the
 /// covariance variance * a_i * a_j * correlation, where a is one of three profiles. A row without a

@@ -222,7 +222,6 @@ FieldPrecision::Fill FieldPrecision::apply_around(CellLanes& x, std::span<const 
     return static_cast<float>(1 / diagonal_[gaps[g] / bands_.periods()]);
   };
   std::vector<Lanes> direction(count);
-  CellLanes product;
   Lanes previous = {};
   for (int step = 0;; ++step) {
     const Lanes left =
@@ -231,7 +230,7 @@ FieldPrecision::Fill FieldPrecision::apply_around(CellLanes& x, std::span<const 
     if ((step > 0 && fill.error < kFillTolerance) || step == kMostFillSteps) return fill;
     const Lanes keep = lane_ratio(left, previous);
     previous = left;
-    product.assign(x.size(), {});
+    CellLanes product(x.size());
     for (Index g = 0; g < count; ++g) {
       product[gaps[g]] = direction[g] = keep * direction[g] - inverse_diagonal(g) * x[gaps[g]];
     }

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/parallel.hpp"
+#include "ski/field/innovations.hpp"
 
 namespace gpscan {
 namespace {
@@ -117,7 +118,7 @@ CellLanes FieldSampler::draw_signal(const RandomKey& key, Index periods) const {
   CellLanes noise(parts_.empty() ? 0 : field.size());
   for (Index p = 0; p < std::ssize(parts_); ++p) {
     const Component& component = parts_[p].component;
-    fill_normal(key.branch(p + 1), as_floats(noise));
+    fill_innovations(key.branch(p + 1), noise);
     if (component.length > 0) correlate_rows(parts_[p], noise, periods);
     parallel_ranges(rows, grain, [&](Index begin, Index end) {
       for (Index row = begin; row < end; ++row) {
@@ -134,7 +135,7 @@ void FieldSampler::add_noise(const RandomKey& key, CellLanes& field) const {
   const Index periods = std::ssize(field) / white_.size();
   const Eigen::VectorXf sd = white_.cwiseSqrt().cast<float>();
   parallel_ranges(std::ssize(field), kCellsInDrawTask, [&](Index begin, Index end) {
-    CellLanes noise(end - begin);
+    std::vector<Lanes> noise(end - begin);
     fill_normal(key.branch(0), as_floats(noise), begin * kLanes);
     for (Index cell = begin; cell < end;) {
       const Index row = cell / periods;

@@ -7,6 +7,8 @@
 #include <numbers>
 #include <numeric>
 
+#include "core/points.hpp"
+
 namespace gpscan {
 namespace {
 
@@ -43,15 +45,41 @@ std::string describe_covariance(const Covariance& covariance) {
                      fmt::join(kinds, "; "));
 }
 
-std::string describe_components(const LearnedNull& null) {
-  const double extent = null.stream().panel.x.colwise().maxCoeff().norm();
+// What the periods' levels take from a wide component is left out. The part along them is found
+// from a sample of the rows.
+Dependence with_shares(const LearnedNull& null) {
+  constexpr Index kSampledRows = 200;
+  const RowProfile& profile = null.profile();
+  const Panel& panel = null.stream().panel;
+  std::vector<Id> rows;
+  const std::vector<Id> all = all_rows(panel.rows());
+  std::ranges::copy_if(all, std::back_inserter(rows), [&](Id row) { return profile.loading[row] > 0; });
+  const Index size = std::min(kSampledRows, std::ssize(rows));
+  for (Index i = 0; i < size; ++i) rows[i] = rows[i * std::ssize(rows) / size];
+  rows.resize(size);
+  Dependence dependence = null.dependence();
+  for (Component& component : dependence.components) {
+    const Vector sd = profile.of(component)(rows);
+    double squares = sd.squaredNorm();
+    if (component.length > 0 && profile.shared.size() > 0) {
+      const Vector along = sd.cwiseProduct(profile.shared(rows).normalized());
+      const Matrix x = panel.x(rows, Eigen::all) / component.length;
+      for (Index j = 0; j < size; ++j) {
+        const Eigen::ArrayXd distances = (x.rowwise() - x.row(j)).rowwise().norm();
+        squares -= along[j] * along.dot(space_correlation(distances).matrix());
+      }
+    }
+    component.share = component.variance * std::max(0.0, squares) / std::max<double>(1, size);
+  }
+  return dependence;
+}
+
+std::string describe_components(const std::vector<Component>& components) {
   double total = 0;
   double shared = 0;
   double own = 0;
-  for (const Component& component : null.components()) {
-    // Of a component as wide as the area, the periods' levels leave little.
-    if (null.profile().shared.size() > 0 && component.length > extent) continue;
-    const double variance = component.variance * null.profile().of(component).squaredNorm();
+  for (const Component& component : components) {
+    const double variance = component.share;
     total += variance;
     if (!component.is_white()) (component.length > 0 ? shared : own) += variance;
   }
@@ -72,10 +100,10 @@ void describe_field(const LearnedNull& null, StreamState& state) {
   const PanelStream& stream = null.stream();
   const FilteredScores& scores = null.scores();
   state.covariance = {};
-  state.field = {stream.panel.unit, stream.panel.time_column >= 0, null.dependence()};
+  state.field = {stream.panel.unit, stream.panel.time_column >= 0, with_shares(null)};
   state.description = fmt::format("{}. {} {}", null.margins().description(),
                                   describe_mean(stream.design, &null.margins().baseline()),
-                                  describe_components(null));
+                                  describe_components(state.field.dependence.components));
   const std::vector<float> weights = scores.given_all_but(null.held_cells()).weights;
   const double quadratic =
       std::inner_product(weights.begin(), weights.end(), scores.score.begin(), 0.0);

@@ -43,7 +43,7 @@ NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Covariance::Component, name, weight, shape, l
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Covariance::Group, axes, components)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Covariance::Product, name, variance, across_space, across_time)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Covariance, parameters, groups, products)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Component, variance, length, stretch, duration, rest)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Component, variance, length, stretch, duration, rest, share)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Dependence, components, scale_power)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Field, unit, scattered, dependence)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(StreamState, name, description, family, kernel, log_transform,

@@ -31,12 +31,12 @@ void summarize_field(const Field& field, const std::vector<Axis>& axes, StreamFi
   fit.noise_variance = 0;
   for (const Component& component : field.dependence.components) {
     if (component.is_white()) {
-      fit.noise_variance = std::max(fit.noise_variance, component.variance);
+      fit.noise_variance += component.share;
       continue;
     }
-    fit.signal_variance += component.variance;
+    fit.signal_variance += component.share;
     KernelTerm& term =
-        fit.terms.emplace_back(KernelTerm{name_of_component(component), component.variance, {}});
+        fit.terms.emplace_back(KernelTerm{name_of_component(component), component.share, {}});
     for (std::size_t axis = 0; axis < axes.size(); ++axis) {
       const double duration = component.duration >= kLasting ? HUGE_VAL : component.duration;
       const double in_time = field.scattered ? component.length * component.stretch : duration;

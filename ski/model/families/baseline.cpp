@@ -101,6 +101,9 @@ double Baseline::usual_count(Index i) const {
   const double count = std::max(0.0, sample_.observations.values[i]);
   if (!robust_) return count;
   const double limit = kCountCeiling * scale(i);
+  // Most counts are within the limit for certain, and need no roots.
+  const double excess = count - mean[i];
+  if (excess * excess < limit * limit * mean[i] / 4) return count;
   return count > mean[i] ? std::min(count, count_at(limit, mean[i], dispersion))
                          : std::max(count, count_at(-limit, mean[i], dispersion));
 }
@@ -225,8 +228,7 @@ void Baseline::fit_spread() {
       if (!sample_.keeps(i)) continue;
       if (scores) {
         const CountScores::Moments m = scores->moments(mean[i]);
-        deviations[i] = {std::abs(scores->signed_root(values[i], mean[i]) - scale(i) * m.offset),
-                         m.absolute};
+        deviations[i] = {std::abs(scores->residual(values[i], mean[i], m, scale(i))), m.absolute};
       } else {
         deviations[i] = {std::abs(values[i] - mean[i]), kNormalDeviation};
       }
@@ -255,7 +257,7 @@ void Baseline::fit_dispersion() {
   for (const SplitTally& site : tally_by_site(sample_.design, [&](Index i) -> Tally {
          if (!sample_.keeps(i)) return {};
          const double count = usual_count(i);
-         const double weight = std::pow(1 + dispersion * mean[i], -2);
+         const double weight = 1 / std::pow(1 + dispersion * mean[i], 2);
          return {weight * (std::pow(count - mean[i], 2) - count), weight * mean[i] * mean[i]};
        })) {
     excess += site.whole();

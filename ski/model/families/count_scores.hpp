@@ -25,6 +25,13 @@ class CountScores {
 
   [[nodiscard]] double signed_root(double count, double mean) const;
 
+  /// The signed root less its expectation, where the roots have `scale` times the spread of `own`.
+  /// That narrows or widens the part of the expectation that overdispersion makes.
+  [[nodiscard]] double residual(double count, double mean, const Moments& own, double scale) const {
+    const double excess = dispersion_ * mean;
+    return signed_root(count, mean) - own.offset * (1 + scale * excess) / (1 + excess);
+  }
+
  private:
   [[nodiscard]] Moments sum_moments(double mean) const;
 

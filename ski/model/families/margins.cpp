@@ -76,7 +76,7 @@ Vector Margins::residuals() {
   shapes_.resize(values.size());
   for_each_observation(values.size(), [&](Index i) {
     const CountScores::Moments m = scoring.moments(mean[i]);
-    roots[i] = scoring.signed_root(values[i], mean[i]) - baseline_.scale(i) * m.offset;
+    roots[i] = scoring.residual(values[i], mean[i], m, baseline_.scale(i));
     shapes_[i] = {static_cast<float>(m.variance), static_cast<float>(m.third),
                   static_cast<float>(m.absolute)};
   });
