@@ -100,7 +100,6 @@ class AreaSeries {
 };
 
 std::vector<Cluster> scan_series(const Dataset& series, const Options& options) {
-  if (getenv("DUMP")) for (size_t i=0;i<series.size();++i) fprintf(stderr,"DBG %g %g\n",series.streams[0].values[i],series.exposure[i]); // DBG
   Monitor monitor(options.run);  // Its doubts are about a series that the user never sees.
   const Geometry geometry(series);
   const Model::State model = fit_fields(series, geometry, options, monitor);

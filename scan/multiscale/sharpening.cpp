@@ -180,6 +180,8 @@ Extent sharpen(const MultiscaleScan& scan, const Taken& taken, Extent extent, do
     const ShiftOdds odds(whole, ratio);
     Extent next = extent;
     sharpen_interval(scan, departures, odds, next);
+    // What was found for reaching the last periods must go on reaching them.
+    if (limits.last > 0) next.end = std::max(next.end, scan.windows().periods() - limits.last + 1);
     const Index length = next.end - next.begin;
     if (scan.is_bounded() && (length < limits.least_periods || length > limits.most_periods))
       next = extent;

@@ -20,10 +20,10 @@ constexpr Index kMostZoneRows = 500;
 /// How the false alarms are shared among the classes. The extent that gets most is a district for a
 /// week. Below it windows are many and would take more than their share; beyond it an event has
 /// evidence to spare, and the null knows least.
-constexpr double kFavoredRows = 24;
-constexpr double kFavoredPeriods = 7;
-constexpr double kBonusBelow = 0.2;
-constexpr double kPenaltyBeyond = 0.5;
+constexpr double kFavoredRows = 20;
+constexpr double kFavoredPeriods = 5;
+constexpr double kBonusBelow = 0.3;
+constexpr double kPenaltyBeyond = 1;
 
 double log_prior(Index extent, double favored) {
   const auto own = static_cast<double>(extent);

@@ -77,6 +77,12 @@ FieldSampler::FieldSampler(const Panel& panel, const VecchiaPattern& pattern,
   }
 }
 
+Vector FieldSampler::signal_variances() const {
+  Vector variances = Vector::Zero(white_.size());
+  for (const Part& part : parts_) variances += part.sd.cwiseAbs2();
+  return variances;
+}
+
 double FieldSampler::withhold_noise(Index row, double variance) {
   variance = std::min(variance, white_[row]);
   white_[row] -= variance;
@@ -131,7 +137,7 @@ CellLanes FieldSampler::draw_signal(const RandomKey& key, Index periods) const {
   return field;
 }
 
-void FieldSampler::add_noise(const RandomKey& key, CellLanes& field) const {
+void FieldSampler::add_noise(const RandomKey& key, std::span<const Skew> skews, CellLanes& field) const {
   const Index periods = std::ssize(field) / white_.size();
   const Eigen::VectorXf sd = white_.cwiseSqrt().cast<float>();
   parallel_ranges(std::ssize(field), kCellsInDrawTask, [&](Index begin, Index end) {
@@ -139,8 +145,12 @@ void FieldSampler::add_noise(const RandomKey& key, CellLanes& field) const {
     fill_normal(key.branch(0), as_floats(noise), begin * kLanes);
     for (Index cell = begin; cell < end;) {
       const Index row = cell / periods;
+      const Skew skew = skews.empty() ? Skew{} : skews[row];
+      const Lanes mean = filled_lanes(skew.signal_variance);
       for (const Index last = std::min(end, (row + 1) * periods); cell < last; ++cell) {
-        field[cell] += sd[row] * noise[cell - begin];
+        const Lanes s = field[cell];
+        const Lanes e = sd[row] * noise[cell - begin];
+        field[cell] = s + skew.curvature * (s * s - mean) + e + skew.spread * (s * e);
       }
     }
   });

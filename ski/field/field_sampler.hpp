@@ -20,6 +20,10 @@ class FieldSampler {
   FieldSampler(const Panel& panel, const VecchiaPattern& pattern, const RowProfile& profile,
                std::span<const Component> components);
 
+  /// For each row.
+  [[nodiscard]] Vector signal_variances() const;
+  [[nodiscard]] const Vector& noise_variances() const { return white_; }
+
   /// Takes up to this variance from a row's white noise, as a later step will add it. Returns what
   /// it took.
   double withhold_noise(Index row, double variance);
@@ -27,8 +31,17 @@ class FieldSampler {
   /// The components that are not white.
   [[nodiscard]] CellLanes draw_signal(const RandomKey& key, Index periods) const;
 
-  /// Adds the white ones, to a signal of the same key.
-  void add_noise(const RandomKey& key, CellLanes& field) const;
+  /// How a row's values depart from a sum of signal s and noise e, to the second order:
+  ///
+  ///     s + curvature (s^2 - its mean) + (1 + spread s) e
+  struct Skew {
+    float curvature = 0;
+    float spread = 0;
+    float signal_variance = 0;
+  };
+
+  /// Adds the white ones, to a signal of the same key. `skews` has one for each row, or is empty.
+  void add_noise(const RandomKey& key, std::span<const Skew> skews, CellLanes& field) const;
 
  private:
   struct Part {

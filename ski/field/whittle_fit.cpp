@@ -8,9 +8,11 @@
 namespace gpscan {
 namespace {
 
-/// The gain in log-likelihood for which a component enters. It is low, as a missed correlation
-/// raises false alarms, while a spurious one is small and costs little power.
-const double kEntryGain = knob("ENTRY", 2);
+/// The gains in log-likelihood for which components enter. The first that is not white must be
+/// beyond what chance or one event gives. Once there is correlation, a missed part of it raises
+/// false alarms, while a spurious one is small and costs little power.
+constexpr double kFirstEntryGain = 3.5;
+const double kEntryGain = knob("ENTRY", 1);
 
 /// On large data, a gain below this share of the coefficients changes no score by a percent.
 constexpr double kNegligibleGainShare = 1e-5;
@@ -59,13 +61,13 @@ class WhittleFit {
     }
     best.variances = Vector::Constant(std::ssize(best.picks), energies_.mean() + kLeastNoise);
     maximize(best);
-    const double needed =
-        std::max(kEntryGain, kNegligibleGainShare * widths_.sum() * energies_.rows());
+    const double negligible = kNegligibleGainShare * widths_.sum() * energies_.rows();
     for (std::size_t round = 0; round < 3 * kMostComponents; ++round) {
       Selection next = with_most_promising(best);
       maximize(next);
+      const double needed = std::max(round == 0 ? kFirstEntryGain : kEntryGain, negligible);
       // An exchange that adds no component need not pay for one.
-      const double price = next.picks.size() > best.picks.size() ? needed : needed / 4;
+      const double price = round == 0 || next.picks.size() > best.picks.size() ? needed : needed / 4;
       if (next.picks.size() > kMostComponents || next.likelihood < best.likelihood + price) break;
       best = std::move(next);
     }
@@ -142,7 +144,7 @@ class WhittleFit {
       } while (trial.likelihood < selection.likelihood && length > 1e-4);
       const double gain = trial.likelihood - selection.likelihood;
       if (gain > 0) selection = trial;
-      if (!(gain > kEntryGain / 100)) break;
+      if (!(gain > kEntryGain / 50)) break;
     }
     Selection kept{{}, {}, selection.likelihood};
     std::vector<Index> positive;

@@ -11,7 +11,8 @@ namespace {
 
 constexpr Index kFirstRank = 3;
 
-/// Least squares for h, at ranks that double.
+/// Least squares for h, at ranks that double, less about a standard error: a few values would
+/// often claim a heavy tail by chance, and hide any event in it.
 double tail_weight(const Vector& values, double sign) {
   std::vector<double> far;
   for (const double value : values) {
@@ -21,6 +22,7 @@ double tail_weight(const Vector& values, double sign) {
   while (2 * rank <= std::ssize(far)) rank *= 2;
   double products = 0;
   double squares = 0;
+  double variance = 0;
   for (auto end = far.end(); rank >= kFirstRank && rank <= std::ssize(far); rank /= 2) {
     const auto ranked = far.begin() + rank - 1;
     std::nth_element(far.begin(), ranked, end, std::greater());
@@ -30,7 +32,10 @@ double tail_weight(const Vector& values, double sign) {
     const double lever = (z * z - 1) / 2;
     products += lever * std::log(*ranked / z);
     squares += lever * lever;
+    // That of the logarithm of an order statistic, doubled as those of nearby ranks correlate.
+    variance += 2 * std::pow(lever / (z * z), 2) / static_cast<double>(rank);
   }
+  products -= std::sqrt(variance);
   return products > 0 ? products / squares : 0;
 }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <utility>
 
 #include "core/parallel.hpp"
@@ -22,6 +23,9 @@ constexpr double kLargestGainOverMedian = 2;
 /// Imputation goes on until the start has this much say in the fit, or for so many rounds.
 constexpr double kSayOfStart = 0.05;
 constexpr int kMostImputations = 10;
+
+/// Below this share of the variance that a field expects, it is worth a new filter.
+constexpr double kOverstatedVariance = 0.7;
 
 int imputation_rounds(double missing_share) {
   // A pair of cells informs a covariance only if both are there.
@@ -161,6 +165,19 @@ bool LearnedNull::tame_outliers() {
   return excess.squaredNorm() > kNoticeableShare * errors.squaredNorm();
 }
 
+// A field that has learned from an event can have many times the variance of the other cells, and
+// would hand it on through its draws.
+void LearnedNull::match_variance() {
+  const std::vector<float> weights = scores_.given_all_but(held_cells_).weights;
+  const double squares = std::inner_product(weights.begin(), weights.end(), scores_.score.begin(), 0.0);
+  const auto cells = std::ranges::count_if(weights, [](float weight) { return weight != 0; });
+  const double factor = squares / static_cast<double>(std::max<Index>(1, cells));
+  if (factor > kOverstatedVariance || !(factor > 0)) return;
+  std::vector<Component> matched = components();
+  for (Component& component : matched) component.variance *= factor;
+  set_components(std::move(matched));
+}
+
 // Each lane has a draw from the field, given the scores, in the gaps and the events.
 CellLanes LearnedNull::completed_scores(const RandomKey& key) const {
   CellLanes values = in_all_lanes(scores_.score);
@@ -173,7 +190,7 @@ CellLanes LearnedNull::completed_scores(const RandomKey& key) const {
   if (components().empty()) return values;
   const FieldSampler sampler(stream_.panel, stream_.pattern, profile_, components());
   CellLanes draw = sampler.draw_signal(key, scores_.periods);
-  sampler.add_noise(key, draw);
+  sampler.add_noise(key, {}, draw);
   for (const Id cell : unknown) values[cell] = draw[cell];
   for (std::size_t cell = 0; cell < draw.size(); ++cell) draw[cell] = values[cell] - draw[cell];
   const FieldPrecision::Fill fill = scores_.precision->apply_around(draw, unknown);
@@ -208,6 +225,7 @@ std::unique_ptr<LearnedNull> LearnedNull::fit(const PanelStream& stream, std::ve
     refit();
   } else {
     null->set_components(start->components);
+    null->match_variance();
   }
   if (null->tame_outliers()) rounds = std::max(rounds, 1);
   for (int round = 0; round < rounds; ++round) refit();

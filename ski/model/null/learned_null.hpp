@@ -52,6 +52,7 @@ class LearnedNull {
 
   void set_scale_power(double power);
   void set_components(std::vector<Component> components);
+  void match_variance();
   void lay_out(const Vector& scores);
   /// Returns whether any score has changed much.
   bool tame_outliers();

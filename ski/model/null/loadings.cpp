@@ -11,6 +11,9 @@ namespace {
 /// site would otherwise leave the others next to no loading.
 constexpr double kSteadiestShare = 0.05;
 
+/// Scales are known only roughly, so even the steadiest row keeps some noise of its own.
+constexpr double kLargestLoading = 0.85;
+
 constexpr Index kComparedNeighbors = 3;
 constexpr int kPowerSteps = 4;
 
@@ -24,10 +27,10 @@ Vector loadings_at(double power, const Vector& free, const Vector& scales) {
   for (Index row = 0; row < free.size(); ++row) {
     if (free[row] > 0) sorted.push_back(scales[row]);
   }
-  if (sorted.empty() || power == 0) return free;
+  if (sorted.empty() || power == 0 || scales.minCoeff() == scales.maxCoeff()) return free;
   const auto smallest = sorted.begin() + std::lround(kSteadiestShare * std::ssize(sorted));
   std::ranges::nth_element(sorted, smallest);
-  return free.array() * (*smallest / scales.array()).min(1).pow(power);
+  return kLargestLoading * free.array() * (*smallest / scales.array()).min(1).pow(power);
 }
 
 double fit_scale_power(const VecchiaPattern& pattern, std::span<const float> scores,

@@ -1,23 +1,56 @@
 #include "ski/model/null/null_draws.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <utility>
+#include "ski/field/knob.hpp"
 
 namespace gpscan {
+namespace {
+
+// The field acts on the logarithm of a rate, while a deviance residual is about the integral of the
+// variance to the power -1/3. So where the field is high, scores rise faster and scatter more. With
+// a gain well below kRareGain the counts are rare, and reordering has that effect by itself.
+FieldSampler::Skew count_skew(double gain, double free_share, double signal_variance) {
+  constexpr double kRareGain = 0.5;
+  const double log_rate = knob("SKEW",1) * gain / (gain * gain + kRareGain * kRareGain);  // For a score of 1.
+  return {static_cast<float>((2 - free_share) / 6 * log_rate),
+          static_cast<float>((1 + free_share) / 6 * log_rate), static_cast<float>(signal_variance)};
+}
+
+}  // namespace
 
 NullDraws::NullDraws(const LearnedNull& null, const FilteredScores& scores)
     : scores_(scores),
       shared_(null.profile().shared.normalized().cast<float>()),
       sampler_(null.stream().panel, null.stream().pattern, null.profile(), null.components()),
       reordering_(null.margins().excess_zeros()) {
+  const Vector signal = signal_variances(null.scores().periods);
+  const Vector variances = signal + sampler_.noise_variances();
+  for (Index row = 0; null.stream().family == Family::counts && row < signal.size(); ++row) {
+    skews_.push_back(count_skew(scores.gain[row], std::pow(null.profile().drift[row], 2), signal[row]));
+  }
   if (null.stream().has_series()) {
-    stratify_by_row(null);
+    stratify_by_row(null, variances);
   } else {
-    stratify_by_variance(null);
+    stratify_by_variance(null, variances);
   }
 }
 
-void NullDraws::stratify_by_row(const LearnedNull& null) {
+Vector NullDraws::signal_variances(Index periods) const {
+  constexpr Index kMostTrialPeriods = 128;  // They give a standard deviation to about 1%.
+  Vector variances = sampler_.signal_variances();
+  if (shared_.size() > 0 && !variances.isZero(0)) {
+    periods = std::min(periods, kMostTrialPeriods);
+    CellLanes signal = sampler_.draw_signal({.purpose = Purpose::matching}, periods);
+    remove_period_levels(signal);
+    const Eigen::Map<const Eigen::MatrixXf> rows(as_floats(signal).data(), periods * kLanes, shared_.size());
+    variances = rows.colwise().squaredNorm().cast<double>() / static_cast<double>(rows.rows());
+  }
+  return variances;
+}
+
+void NullDraws::stratify_by_row(const LearnedNull& null, const Vector& variances) {
   const FilteredScores& whole = null.scores();
   std::vector<Id> cells;
   for (Index row = 0; row < scores_.rows(); ++row) {
@@ -32,14 +65,14 @@ void NullDraws::stratify_by_row(const LearnedNull& null) {
       if (scores_.variance[cell] > 0) cells.push_back(static_cast<Id>(cell));
     }
     reordering_.add(cells, std::move(own), scores_.periods < whole.periods);
-    reordering_.set_drawn_sd(
-        row, std::sqrt(1 - sampler_.withhold_noise(row, reordering_.added_noise(row))));
+    const double withheld = sampler_.withhold_noise(row, reordering_.added_noise(row) * variances[row]);
+    reordering_.set_drawn_sd(row, std::sqrt(variances[row] - withheld));
   }
 }
 
 // Rows differ in the variance of their scores, so those are exchanged on the margins' scale, where
 // a rare case has about the same size everywhere.
-void NullDraws::stratify_by_variance(const LearnedNull& null) {
+void NullDraws::stratify_by_variance(const LearnedNull& null, const Vector& drawn) {
   const PanelStream& stream = null.stream();
   const Index periods = stream.panel.periods;
   const Index skipped = periods - scores_.periods;
@@ -51,28 +84,30 @@ void NullDraws::stratify_by_variance(const LearnedNull& null) {
     std::vector<Id> cells;
     std::vector<float> own;
     Tally variance;
+    Tally spread;
     for (const Id i : members) {
       const Index row = stream.cell[i] / periods;
       const Index t = stream.cell[i] % periods - skipped;
       if (t >= 0) cells.push_back(static_cast<Id>(row * scores_.periods + t));
       if (null.keeps(i)) own.push_back(null.scores().score[stream.cell[i]] * null.row_sd(row));
       variance += {variances[i], 1};
+      spread += {drawn[row], 1};
     }
     reordering_.add(cells, std::move(own), skipped > 0);
     for (const Id i : members) {
       noise[stream.cell[i] / periods] = reordering_.added_noise(stratum);
       row_factors_[stream.cell[i] / periods] = static_cast<float>(1 / std::sqrt(variance.mean()));
     }
-    reordering_.set_drawn_sd(stratum, std::sqrt(1 - reordering_.added_noise(stratum)));
+    reordering_.set_drawn_sd(stratum, std::sqrt(spread.mean() * (1 - reordering_.added_noise(stratum))));
     ++stratum;
   }
-  for (Index row = 0; row < noise.size(); ++row) sampler_.withhold_noise(row, noise[row]);
+  for (Index row = 0; row < noise.size(); ++row) sampler_.withhold_noise(row, noise[row] * drawn[row]);
 }
 
 // The scores have lost their periods' levels, which must therefore not set their order.
 void NullDraws::remove_period_levels(CellLanes& values) const {
   constexpr Index kPeriodsInTask = 16;
-  const Index periods = scores_.periods;
+  const Index periods = std::ssize(values) / shared_.size();
   parallel_ranges(periods, kPeriodsInTask, [&](Index begin, Index end) {
     Lanes levels[kPeriodsInTask] = {};
     for (Index row = 0; row < shared_.size(); ++row) {
@@ -89,7 +124,7 @@ void NullDraws::remove_period_levels(CellLanes& values) const {
 CellLanes NullDraws::weights(const RandomKey& key) const {
   CellLanes values = sampler_.draw_signal(key.branch(0), scores_.periods);
   if (shared_.size() > 0) remove_period_levels(values);
-  sampler_.add_noise(key.branch(0), values);
+  sampler_.add_noise(key.branch(0), skews_, values);
   reordering_.apply(values, key.branch(1));
   for (Index row = 0; row < std::ssize(row_factors_); ++row) {
     for (Lanes& value : std::span(values).subspan(row * scores_.periods, scores_.periods)) {

@@ -17,13 +17,16 @@ class NullDraws {
   [[nodiscard]] CellLanes weights(const RandomKey& key) const;
 
  private:
-  void stratify_by_row(const LearnedNull& null);
-  void stratify_by_variance(const LearnedNull& null);
+  /// Of each row's signal, once the periods' levels are out.
+  [[nodiscard]] Vector signal_variances(Index periods) const;
+  void stratify_by_row(const LearnedNull& null, const Vector& variances);
+  void stratify_by_variance(const LearnedNull& null, const Vector& drawn);
   void remove_period_levels(CellLanes& values) const;
 
   const FilteredScores& scores_;
   Eigen::VectorXf shared_;  ///< As in RowProfile, of unit length.
   FieldSampler sampler_;
+  std::vector<FieldSampler::Skew> skews_;
   Reordering reordering_;
   std::vector<float> row_factors_;  ///< Where strata span rows, what makes a row's variance 1.
 };
