@@ -66,21 +66,15 @@ class AreaSeries {
     }
     const auto first = static_cast<Index>(cluster.members.front().point);
     const auto last = static_cast<Index>(cluster.members.back().point);
-    AreaWidePeriod found{0,
-                         geometry_.times[first],
-                         geometry_.times[last],
-                         0,
-                         0,
-                         cluster.p_value,
-                         cluster.significant};
+    AreaWidePeriod found{0, geometry_.times[first], geometry_.times[last], 0,
+                         0, cluster.p_value,        cluster.significant};
     const auto in_units = [&](double value) {
       return stream_.observations.logarithms ? std::exp(value) : value;
     };
     for (Index i = 0; i < usual_.size(); ++i) {
       if (period(i) < first || period(i) > last) continue;
       found.observed += in_units(stream_.observations.values[i]);
-      found.expected +=
-          counts_ ? usual_[i] * level.mean() : in_units(usual_[i] + level.mean());
+      found.expected += counts_ ? usual_[i] * level.mean() : in_units(usual_[i] + level.mean());
     }
     return found;
   }

@@ -199,8 +199,8 @@ void BatchScan::raise_maxima(const CellLanes& running, Direction direction,
         const auto bonus = static_cast<float>(windows_.bonus(zone.size_class, d));
         up = (high * scale) * up;
         down = (low * scale) * down;
-        // Skew can only lower the ratio of a rise, and at most doubles that of a drop.
-        const Lanes bound = lane_max(0.501F * (up * up), 1.001F * (down * down));
+        // Skew can only lower a ratio. The factor allows for rounding.
+        const Lanes bound = 0.501F * lane_max(up * up, down * down);
         if (!any_above(bound + filled_lanes(bonus), best)) continue;
         const double skew = Evidence{0, information, zone.total.third * length}.skew();
         for (int lane = 0; lane < kLanes; ++lane) {

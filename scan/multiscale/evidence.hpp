@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <vector>
 
@@ -8,13 +9,14 @@
 
 namespace gpscan {
 
-/// The log-likelihood ratio for a statistic that lies z standard deviations out and has this skew:
-/// that of the Poisson count with the same three moments. For independent counts it is Kulldorff's,
-/// and without skew it is z^2 / 2.
+/// The log-likelihood ratio for a statistic that lies z standard deviations out and has this skew.
+/// For a rise it is that of the Poisson count with the same three moments, which for independent
+/// counts is Kulldorff's. A drop is judged as normal, up to the loss of that whole count: what goes
+/// beyond is the echo of a rise nearby.
 inline double likelihood_ratio(double z, double skew) {
   const double excess = z * skew;  // Of the count, over its mean.
   if (skew <= 0 || std::abs(excess) < 1e-4) return z * z / 2;
-  if (excess <= -1) return z * z;
+  if (z < 0) return std::min(z * z / 2, 1 / (skew * skew));
   return ((1 + excess) * std::log1p(excess) - excess) / (skew * skew);
 }
 

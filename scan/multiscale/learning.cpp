@@ -10,8 +10,9 @@
 namespace gpscan {
 namespace {
 
-/// The largest of N normal values is about sqrt(2 log N). A giant lies so many standard deviations
-/// beyond that, and a candidate from the fitted null at least as far as that.
+/// The largest of N normal values is about sqrt(2 log N). A candidate reaches that, and a giant
+/// lies so many standard deviations beyond. With less, chance windows confirm themselves.
+constexpr double kGiantMargin = 2.25;
 
 /// Candidates of each kind in a round, and rounds. What recurs more often is part of the pattern.
 constexpr std::size_t kCandidates = 4;
@@ -199,7 +200,7 @@ std::unique_ptr<LearnedNull> learn_null(const PanelStream& stream, const Windows
     for (std::size_t tried = 0; has_fresh() && tried != giants.size();) {
       std::unique_ptr<LearnedNull> trial = without(giants, &null->dependence());
       tried = giants.size();
-      keep_giants(*trial, usual + knob("GIANT", 1.75), giants);
+      keep_giants(*trial, usual + kGiantMargin, giants);
       if (tried == giants.size()) null = std::move(trial);
     }
     if (!has_fresh()) break;

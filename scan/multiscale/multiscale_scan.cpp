@@ -243,7 +243,12 @@ void MultiscaleScan::calibrate(Monitor& monitor) {
   for (const auto& stream : streams_) stream->windows->settle();
   if (joint_) joint_->settle();
   const LaneScores sample = maxima(Purpose::precision, kVarianceBatches);
-  typical_maximum_ = std::accumulate(sample.begin(), sample.end(), 0.0) / kLanes;
+  const Eigen::Map<const Eigen::Array<double, kLanes, 1>> values(sample.data());
+  typical_maximum_ = values.mean();
+  // So few values give a scale to a quarter, and it is taken at the low end of that.
+  constexpr double kScaleForSd = 0.75 * 0.78;
+  scale_of_maxima_ =
+      std::max(1.0, kScaleForSd * std::sqrt((values - typical_maximum_).square().mean()));
 }
 
 // The lanes add the streams with the signs of a Hadamard matrix. Their squares average to the sum
@@ -283,9 +288,10 @@ LaneScores MultiscaleScan::null_maxima(Index batch) const {
   return maxima(Purpose::replicate, batch);
 }
 
-// The highest of many log-likelihood ratios has Gumbel's distribution with a scale of 1.
+// The highest of many log-likelihood ratios has Gumbel's distribution, with a scale of 1 unless
+// the tails are heavy.
 double MultiscaleScan::level(double probability) const {
-  return typical_maximum_ - std::numbers::egamma - std::log(probability);
+  return typical_maximum_ - scale_of_maxima_ * (std::numbers::egamma + std::log(probability));
 }
 
 std::vector<Id> MultiscaleScan::rows_around(Id row, Index count) const {

@@ -93,6 +93,7 @@ class MultiscaleScan {
   std::optional<BatchScan> joint_;
   std::vector<double> joint_inflation_;
   double typical_maximum_ = 0;
+  double scale_of_maxima_ = 1;
 };
 
 }  // namespace gpscan

@@ -84,7 +84,7 @@ Window WindowSearch::best_of(Index list) const {
       windows_.for_each_interval(d, [&](Index begin, Index end) {
         const double sum = running[end][0] - running[begin][0];
         const double information = running[end][1] - running[begin][1];
-        if (sum * sum <= (best.score - bonus) * spread * information) return;
+        if (sum * sum <= 2 * (best.score - bonus) * spread * information) return;
         if (sum == 0 || !is_sought(sum, direction_)) return;
         if (!free.empty() && free[end - 1] < end - begin) return;
         if (running[end][3] - running[begin][3] < least) return;

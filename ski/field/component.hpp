@@ -16,7 +16,7 @@ struct Component {
   double stretch = 1;   ///< For points scattered in time, the length along time over `length`.
   double duration = 0;  ///< In periods. With 0, periods are independent.
   bool rest = false;    ///< Whether it is the white noise that the rows' loadings leave over.
-  double share = 0;  ///< The variance that it has in an average row, for the reader.
+  double share = 0;     ///< The variance that it has in an average row, for the reader.
 
   [[nodiscard]] bool is_white() const { return length == 0 && duration == 0; }
 };

@@ -137,7 +137,8 @@ CellLanes FieldSampler::draw_signal(const RandomKey& key, Index periods) const {
   return field;
 }
 
-void FieldSampler::add_noise(const RandomKey& key, std::span<const Skew> skews, CellLanes& field) const {
+void FieldSampler::add_noise(const RandomKey& key, std::span<const Skew> skews,
+                             CellLanes& field) const {
   const Index periods = std::ssize(field) / white_.size();
   const Eigen::VectorXf sd = white_.cwiseSqrt().cast<float>();
   parallel_ranges(std::ssize(field), kCellsInDrawTask, [&](Index begin, Index end) {

@@ -56,7 +56,9 @@ void fill_innovations(const RandomKey& key, std::span<Lanes> out) {
     fill_uniform(key, as_floats(seeds), begin / kInnovationsInTask * kRandomGroup);
     for (int part = 0; part < Lanes::kParts; ++part) {
       // The odd factor spreads a float's random bits over the whole word.
-      const auto seed = [&](int i) { return std::bit_cast<Words>(seeds[i].parts[part]) * 0x9E3779B9U; };
+      const auto seed = [&](int i) {
+        return std::bit_cast<Words>(seeds[i].parts[part]) * 0x9E3779B9U;
+      };
       Xoshiro generator{seed(0), seed(1), seed(2), seed(3)};
       for (Index i = begin; i < end; ++i) out[i].parts[part] = innovation(generator);
     }

@@ -67,7 +67,8 @@ class WhittleFit {
       maximize(next);
       const double needed = std::max(round == 0 ? kFirstEntryGain : kEntryGain, negligible);
       // An exchange that adds no component need not pay for one.
-      const double price = round == 0 || next.picks.size() > best.picks.size() ? needed : needed / 4;
+      const double price =
+          round == 0 || next.picks.size() > best.picks.size() ? needed : needed / 4;
       if (next.picks.size() > kMostComponents || next.likelihood < best.likelihood + price) break;
       best = std::move(next);
     }

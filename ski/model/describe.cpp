@@ -53,7 +53,8 @@ Dependence with_shares(const LearnedNull& null) {
   const Panel& panel = null.stream().panel;
   std::vector<Id> rows;
   const std::vector<Id> all = all_rows(panel.rows());
-  std::ranges::copy_if(all, std::back_inserter(rows), [&](Id row) { return profile.loading[row] > 0; });
+  std::ranges::copy_if(all, std::back_inserter(rows),
+                       [&](Id row) { return profile.loading[row] > 0; });
   const Index size = std::min(kSampledRows, std::ssize(rows));
   for (Index i = 0; i < size; ++i) rows[i] = rows[i * std::ssize(rows) / size];
   rows.resize(size);

@@ -19,6 +19,9 @@ constexpr double kCountCeiling = 3.5;
 constexpr double kLargestSiteDeviation = 4;
 constexpr double kLargestPeriodDeviation = 2;
 
+/// A period that is wilder than this is broken, not noisy, and is left to stand out.
+constexpr double kLargestPeriodScale = 5;
+
 /// Passes over the effects. They are nearly orthogonal, so few are needed.
 constexpr int kPasses = 3;
 
@@ -252,12 +255,13 @@ void Baseline::fit_scales(std::span<const Tally> deviations) {
 }
 
 void Baseline::fit_dispersion() {
-  // The method of moments, with weights that are efficient near the last estimate.
+  // The method of moments, with weights that are efficient near the last estimate. Cells with rare
+  // counts have less say, as cases there come in clumps that tell nothing of a busy cell.
   Tally excess;
   for (const SplitTally& site : tally_by_site(sample_.design, [&](Index i) -> Tally {
          if (!sample_.keeps(i)) return {};
          const double count = usual_count(i);
-         const double weight = 1 / std::pow(1 + dispersion * mean[i], 2);
+         const double weight = mean[i] / ((1 + mean[i]) * std::pow(1 + dispersion * mean[i], 2));
          return {weight * (std::pow(count - mean[i], 2) - count), weight * mean[i] * mean[i]};
        })) {
     excess += site.whole();
@@ -282,7 +286,7 @@ void Baseline::rescale(Vector& scales, std::vector<SplitTally> tallies, bool rel
   }
   const Vector effects = shrunk_effects(tallies);
   if (relative) {
-    scales = effects.array().exp();
+    scales = effects.array().exp().min(kLargestPeriodScale);
   } else if (effects.isZero(0) || sample_.family == Family::gaussian) {
     if (pooled.sum > 0) scales.setConstant(pooled.mean());
   } else {
@@ -332,16 +336,26 @@ void Baseline::fit_period_levels() {
   shift([&](Index i) { return steps[periods.of[i]] * response(i); });
 }
 
+// Each half of the record has its own center, so that an event in one cannot show in both.
 void Baseline::fit_loadings() {
+  constexpr double kLargestLoading = 1;  // More would let a local event pass for the area's level.
   if (loadings.size() == 0) return;
   const Design& design = sample_.design;
   const Periods& periods = *sample_.periods;
   const Vector level = period_levels_.array() - usual_level_;
-  loadings = shrunk_effects(tally_by_site(design, [&](Index i) {
-               const Tally own = evidence(i);
-               const double lever = level[periods.of[i]];
-               return Tally{own.sum * lever, own.weight * lever * lever};
-             })).cwiseMax(-1);
+  const Index middle = periods.count / 2;
+  Vector levers = level;
+  levers.head(middle).array() -= level.head(middle).mean();
+  levers.tail(periods.count - middle).array() -= level.tail(periods.count - middle).mean();
+  loadings =
+      shrunk_effects(tally_by_site(design,
+                                   [&](Index i) {
+                                     const Tally own = evidence(i);
+                                     const double lever = levers[periods.of[i]];
+                                     return Tally{own.sum * lever, own.weight * lever * lever};
+                                   }))
+          .cwiseMax(-kLargestLoading)
+          .cwiseMin(kLargestLoading);
   shift([&](Index i) { return loadings[design.group[i]] * level[periods.of[i]]; });
   fit_site_levels();
 }

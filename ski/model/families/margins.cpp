@@ -80,7 +80,37 @@ Vector Margins::residuals() {
     shapes_[i] = {static_cast<float>(m.variance), static_cast<float>(m.third),
                   static_cast<float>(m.absolute)};
   });
+  if (sample_.periods != nullptr) damp_busy_periods(roots);
   return roots;
+}
+
+// Where counts are rare but for a few stormy periods, the scores of those have many times their
+// site's usual variance. Replicates would move them to quiet periods, and judge them as giants.
+void Margins::damp_busy_periods(Vector& roots) {
+  constexpr float kLargestOverAverage = 2;
+  constexpr int kCeilingSteps = 5;
+  const Design& design = sample_.design;
+  parallel_ranges(
+      design.groups(), 1 + kTallyGrain * design.groups() / roots.size(),
+      [&](Index begin, Index end) {
+        for (Index g = begin; g < end; ++g) {
+          float ceiling = HUGE_VALF;
+          for (int step = 0; step < kCeilingSteps; ++step) {
+            float sum = 0;
+            for (Index i = design.start(g); i < design.start(g + 1); ++i)
+              sum += std::min(shapes_[i].variance, ceiling);
+            ceiling = kLargestOverAverage * sum /
+                      static_cast<float>(design.start(g + 1) - design.start(g));
+          }
+          for (Index i = design.start(g); i < design.start(g + 1); ++i) {
+            Shape& own = shapes_[i];
+            if (own.variance <= ceiling) continue;
+            const float factor = std::sqrt(ceiling / own.variance);
+            own = {ceiling, own.third * factor * factor * factor, own.absolute * factor, factor};
+            roots[i] *= factor;
+          }
+        }
+      });
 }
 
 Tails Margins::tails_of_kept(const Vector& values) const {
@@ -114,7 +144,7 @@ std::vector<float> Margins::variances() const {
 double Margins::gain(Index i) const {
   const double mean = baseline_.mean[i];
   const double own = counts() ? std::sqrt(mean / (1 + baseline_.dispersion * mean)) : 1;
-  return own / baseline_.site_scales[sample_.design.group[i]];
+  return own * shape(i).damping / baseline_.site_scales[sample_.design.group[i]];
 }
 
 double Margins::free_share(Index i) const {

@@ -32,6 +32,7 @@ class Margins final : public Scoring {
     float variance = 1;
     float third = 0;
     float absolute = kNormalDeviation;
+    float damping = 1;  ///< The factor that its residual was multiplied by.
   };
   [[nodiscard]] Shape shape(Index i) const { return shapes_.empty() ? Shape{} : shapes_[i]; }
   [[nodiscard]] std::vector<float> variances() const;
@@ -56,6 +57,7 @@ class Margins final : public Scoring {
  private:
   [[nodiscard]] bool counts() const { return sample_.family == Family::counts; }
   [[nodiscard]] Vector residuals();
+  void damp_busy_periods(Vector& roots);
   [[nodiscard]] Tails tails_of_kept(const Vector& values) const;
   [[nodiscard]] double value_at(double mean, double scale, double score) const;
 

@@ -169,7 +169,8 @@ bool LearnedNull::tame_outliers() {
 // would hand it on through its draws.
 void LearnedNull::match_variance() {
   const std::vector<float> weights = scores_.given_all_but(held_cells_).weights;
-  const double squares = std::inner_product(weights.begin(), weights.end(), scores_.score.begin(), 0.0);
+  const double squares =
+      std::inner_product(weights.begin(), weights.end(), scores_.score.begin(), 0.0);
   const auto cells = std::ranges::count_if(weights, [](float weight) { return weight != 0; });
   const double factor = squares / static_cast<double>(std::max<Index>(1, cells));
   if (factor > kOverstatedVariance || !(factor > 0)) return;

@@ -13,7 +13,8 @@ namespace {
 // a gain well below kRareGain the counts are rare, and reordering has that effect by itself.
 FieldSampler::Skew count_skew(double gain, double free_share, double signal_variance) {
   constexpr double kRareGain = 0.5;
-  const double log_rate = knob("SKEW",1) * gain / (gain * gain + kRareGain * kRareGain);  // For a score of 1.
+  const double log_rate =
+      knob("SKEW", 1) * gain / (gain * gain + kRareGain * kRareGain);  // For a score of 1.
   return {static_cast<float>((2 - free_share) / 6 * log_rate),
           static_cast<float>((1 + free_share) / 6 * log_rate), static_cast<float>(signal_variance)};
 }
@@ -28,7 +29,8 @@ NullDraws::NullDraws(const LearnedNull& null, const FilteredScores& scores)
   const Vector signal = signal_variances(null.scores().periods);
   const Vector variances = signal + sampler_.noise_variances();
   for (Index row = 0; null.stream().family == Family::counts && row < signal.size(); ++row) {
-    skews_.push_back(count_skew(scores.gain[row], std::pow(null.profile().drift[row], 2), signal[row]));
+    skews_.push_back(
+        count_skew(scores.gain[row], std::pow(null.profile().drift[row], 2), signal[row]));
   }
   if (null.stream().has_series()) {
     stratify_by_row(null, variances);
@@ -44,7 +46,8 @@ Vector NullDraws::signal_variances(Index periods) const {
     periods = std::min(periods, kMostTrialPeriods);
     CellLanes signal = sampler_.draw_signal({.purpose = Purpose::matching}, periods);
     remove_period_levels(signal);
-    const Eigen::Map<const Eigen::MatrixXf> rows(as_floats(signal).data(), periods * kLanes, shared_.size());
+    const Eigen::Map<const Eigen::MatrixXf> rows(as_floats(signal).data(), periods * kLanes,
+                                                 shared_.size());
     variances = rows.colwise().squaredNorm().cast<double>() / static_cast<double>(rows.rows());
   }
   return variances;
@@ -65,7 +68,8 @@ void NullDraws::stratify_by_row(const LearnedNull& null, const Vector& variances
       if (scores_.variance[cell] > 0) cells.push_back(static_cast<Id>(cell));
     }
     reordering_.add(cells, std::move(own), scores_.periods < whole.periods);
-    const double withheld = sampler_.withhold_noise(row, reordering_.added_noise(row) * variances[row]);
+    const double withheld =
+        sampler_.withhold_noise(row, reordering_.added_noise(row) * variances[row]);
     reordering_.set_drawn_sd(row, std::sqrt(variances[row] - withheld));
   }
 }
@@ -98,10 +102,12 @@ void NullDraws::stratify_by_variance(const LearnedNull& null, const Vector& draw
       noise[stream.cell[i] / periods] = reordering_.added_noise(stratum);
       row_factors_[stream.cell[i] / periods] = static_cast<float>(1 / std::sqrt(variance.mean()));
     }
-    reordering_.set_drawn_sd(stratum, std::sqrt(spread.mean() * (1 - reordering_.added_noise(stratum))));
+    reordering_.set_drawn_sd(stratum,
+                             std::sqrt(spread.mean() * (1 - reordering_.added_noise(stratum))));
     ++stratum;
   }
-  for (Index row = 0; row < noise.size(); ++row) sampler_.withhold_noise(row, noise[row] * drawn[row]);
+  for (Index row = 0; row < noise.size(); ++row)
+    sampler_.withhold_noise(row, noise[row] * drawn[row]);
 }
 
 // The scores have lost their periods' levels, which must therefore not set their order.
