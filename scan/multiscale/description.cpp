@@ -10,7 +10,6 @@
 #include <numeric>
 #include <utility>
 
-#include "ski/field/knob.hpp"
 #include "ski/model/describe.hpp"
 #include "ski/model/residual_check.hpp"
 
@@ -191,7 +190,6 @@ StreamResult describe_stream(const Dataset& data, const MultiscaleScan& scan, st
         state.name));
   }
 
-  if (knob("FAST", 0) > 0) return result;
   const FilteredScores::Conditional held_out = scores.given_all_but(null.held_cells());
   const RandomKey key = scan.key(s, Purpose::check, 0);
   const CellLanes drawn = scanned.scores.periods == scores.periods

@@ -5,7 +5,6 @@
 #include <utility>
 
 #include "scan/multiscale/window_search.hpp"
-#include "ski/field/knob.hpp"
 
 namespace gpscan {
 namespace {

@@ -7,7 +7,6 @@
 #include "scan/multiscale/area_wide.hpp"
 #include "scan/multiscale/description.hpp"
 #include "scan/multiscale/learning.hpp"
-#include "ski/field/knob.hpp"
 #include "ski/model/describe.hpp"
 #include "ski/model/fit.hpp"
 
@@ -25,8 +24,7 @@ class MultiscaleAnalysis final : public Analysis {
     });
     result_.seconds.scan = seconds_of([&] {
       std::vector<Finding> findings = find_events(*scan_, monitor);
-      if (knob("FAST", 0) == 0)
-        result_.area_wide = area_wide_periods(data, geometry, *scan_, findings, options.run);
+      result_.area_wide = area_wide_periods(data, geometry, *scan_, findings, options.run);
       result_.clusters = describe_clusters(data, *scan_, std::move(findings));
       result_.detectable = detectable_events(*scan_);
       for (std::size_t s = 0; s < data.streams.size(); ++s) {

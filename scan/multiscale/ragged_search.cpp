@@ -7,8 +7,6 @@
 #include <tuple>
 #include <utility>
 
-#include "ski/field/knob.hpp"
-
 namespace gpscan {
 namespace {
 
@@ -17,6 +15,7 @@ constexpr Index kMostRaggedCells = 30;
 
 /// A subset's score is its log-likelihood ratio less this share of the logarithm of the 2^k
 /// subsets. They overlap, so chance gains less than the whole.
+constexpr double kPriceShare = 0.45;
 
 /// A ragged event that could be significant has a cell among the most extreme sqrt(N) / this.
 constexpr double kCellsForSeed = 5;
@@ -33,7 +32,7 @@ RaggedSearch::RaggedSearch(const FilteredScores& scores, const Matrix& x, const 
       recent_(std::move(recent)),
       seeds_(std::lround(1 + std::sqrt(std::count(recent_.begin(), recent_.end(), true)) /
                                  kCellsForSeed)),
-      price_(knob("PRICE", 0.6) * std::numbers::ln2 * static_cast<double>(k_)),
+      price_(kPriceShare * std::numbers::ln2 * static_cast<double>(k_)),
       lag_weights_(scores.precision->lag_weights(0).size(), 2 * k_),
       neighborhoods_(scores.rows()) {
   for (Index lag = 0; lag < lag_weights_.cols(); ++lag) {

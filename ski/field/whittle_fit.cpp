@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "ski/field/knob.hpp"
-
 namespace gpscan {
 namespace {
 
@@ -12,7 +10,7 @@ namespace {
 /// beyond what chance or one event gives. Once there is correlation, a missed part of it raises
 /// false alarms, while a spurious one is small and costs little power.
 constexpr double kFirstEntryGain = 3.5;
-const double kEntryGain = knob("ENTRY", 1);
+constexpr double kEntryGain = 1;
 
 /// On large data, a gain below this share of the coefficients changes no score by a percent.
 constexpr double kNegligibleGainShare = 1e-5;

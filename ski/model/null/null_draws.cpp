@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 #include <utility>
-#include "ski/field/knob.hpp"
 
 namespace gpscan {
 namespace {
@@ -13,8 +12,11 @@ namespace {
 // a gain well below kRareGain the counts are rare, and reordering has that effect by itself.
 FieldSampler::Skew count_skew(double gain, double free_share, double signal_variance) {
   constexpr double kRareGain = 0.5;
+  // Reordering undoes part of any skew. This restores it: with less, most false alarms on
+  // overdispersed counts are rises.
+  constexpr double kSkewFactor = 3;
   const double log_rate =
-      knob("SKEW", 1) * gain / (gain * gain + kRareGain * kRareGain);  // For a score of 1.
+      kSkewFactor * gain / (gain * gain + kRareGain * kRareGain);  // For a score of 1.
   return {static_cast<float>((2 - free_share) / 6 * log_rate),
           static_cast<float>((1 + free_share) / 6 * log_rate), static_cast<float>(signal_variance)};
 }
