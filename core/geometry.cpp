@@ -76,53 +76,37 @@ std::weak_ordering compare_contents(const Dataset& data, Id p, Id q) {
   return compare_labels(data.blocks, p, q);
 }
 
-/// Every point. If they repeat the same sites period after period, they come out site by site, so
-/// that sorting them finds nothing to do.
-std::vector<Id> nearly_by_site(const Dataset& data, const std::vector<int>& axes) {
-  const auto size = static_cast<Index>(data.size());
-  Id sites = 1;
-  while (sites < size && std::is_neq(compare_sites(data, axes, 0, sites))) ++sites;
-  std::vector<Id> first(sites < size && size % sites == 0 ? sites : 1);
-  std::iota(first.begin(), first.end(), 0);
-  std::ranges::sort(first, [&](Id p, Id q) { return std::is_lt(compare_sites(data, axes, p, q)); });
-  std::vector<Id> points;
-  points.reserve(size);
-  for (const Id start : first) {
-    for (Index p = start; p < size; p += std::ssize(first)) points.push_back(static_cast<Id>(p));
-  }
-  return points;
-  /// Adding zero makes the two zeros one.
-  std::uint64_t mix(std::uint64_t hash, double value) {
-    hash = (hash ^ std::bit_cast<std::uint64_t>(value + 0.0)) * 0x9E3779B97F4A7C15U;
-    return hash ^ (hash >> 32U);
-  }
+/// Adding zero makes the two zeros one.
+std::uint64_t mix(std::uint64_t hash, double value) {
+  hash = (hash ^ std::bit_cast<std::uint64_t>(value + 0.0)) * 0x9E3779B97F4A7C15U;
+  return hash ^ (hash >> 32U);
+}
 
-  /// Numbers the `points` by the rank of their class under `compare`, and returns a point of each.
-  ///
-  /// A small cache of recent points finds most repeats. The rest are settled by sorting.
-  template <class Hash, class Compare>
-  std::vector<Id> number_distinct(const std::vector<Id>& points, Hash hash, Compare compare,
-                                  std::vector<Id>& number) {
-    constexpr std::size_t kMostCached = 1U << 18U;
-    std::vector<Id> cache(std::min(kMostCached, std::bit_ceil(points.size())), -1);
-    std::vector<Id> firsts;
-    std::vector<Id> first_of(points.size());
-    for (std::size_t i = 0; i < points.size(); ++i) {
-      Id& known = cache[hash(points[i]) & (cache.size() - 1)];
-      if (known < 0 || std::is_neq(compare(known, points[i])))
-        known = firsts.emplace_back(points[i]);
-      first_of[i] = known;
-    }
-    tbb::parallel_sort(firsts.begin(), firsts.end(),
-                       [&](Id p, Id q) { return std::is_lt(compare(p, q)); });
-    std::vector<Id> distinct;
-    for (const Id p : firsts) {
-      if (distinct.empty() || std::is_neq(compare(distinct.back(), p))) distinct.push_back(p);
-      number[p] = static_cast<Id>(distinct.size() - 1);
-    }
-    for (std::size_t i = 0; i < points.size(); ++i) number[points[i]] = number[first_of[i]];
-    return distinct;
+/// Numbers the `points` by the rank of their class under `compare`, and returns a point of each.
+///
+/// A small cache of recent points finds most repeats. The rest are settled by sorting.
+template <class Hash, class Compare>
+std::vector<Id> number_distinct(const std::vector<Id>& points, Hash hash, Compare compare,
+                                std::vector<Id>& number) {
+  constexpr std::size_t kMostCached = 1U << 18U;
+  std::vector<Id> cache(std::min(kMostCached, std::bit_ceil(points.size())), -1);
+  std::vector<Id> firsts;
+  std::vector<Id> first_of(points.size());
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    Id& known = cache[hash(points[i]) & (cache.size() - 1)];
+    if (known < 0 || std::is_neq(compare(known, points[i]))) known = firsts.emplace_back(points[i]);
+    first_of[i] = known;
   }
+  tbb::parallel_sort(firsts.begin(), firsts.end(),
+                     [&](Id p, Id q) { return std::is_lt(compare(p, q)); });
+  std::vector<Id> distinct;
+  for (const Id p : firsts) {
+    if (distinct.empty() || std::is_neq(compare(distinct.back(), p))) distinct.push_back(p);
+    number[p] = static_cast<Id>(distinct.size() - 1);
+  }
+  for (std::size_t i = 0; i < points.size(); ++i) number[points[i]] = number[first_of[i]];
+  return distinct;
+}
 
 }  // namespace
 
@@ -167,7 +151,8 @@ Geometry::Geometry(const Dataset& data) : site(data.size(), -1), period(data.siz
     return time_axis < 0 ? 0 : data.axes[time_axis].coordinates[p];
   };
 
-  order = nearly_by_site(data, space_axes);
+  order.resize(data.size());
+  std::iota(order.begin(), order.end(), 0);
   std::erase_if(order, [&](Id p) {
     return std::ranges::all_of(
         data.streams, [p](const Variable& stream) { return std::isnan(stream.values[p]); });
