@@ -17,19 +17,25 @@ import harness
 from city import NULL_KINDS, City
 
 ALPHA = 0.05
-ACCEPTED_RATES = (0.02, 0.09)
+ACCEPTED_RATES = (0.02, 0.08)
+# Kinds that have a lattice of their own, as sites and days, or flags of their own.
+LATTICES = {"rare": (144, 42), "map": (400, 1)}
+FLAGS = {"rare": ["--direction", "high"], "last": ["--last", "3"]}
 
 
 @dataclass(frozen=True)
 class Trial:
     p_value: float
+    area_wide: bool
     warned: bool
 
 
 def run_trial(args: argparse.Namespace, kind: str, seed: int) -> Trial | None:
     """Scans one null data set. A failed run is reported and gives None."""
     rng = np.random.default_rng([list(NULL_KINDS).index(kind), seed])
-    if args.lattice:
+    if kind in LATTICES:
+        city = City.square(*LATTICES[kind])
+    elif args.lattice:
         city = City.square(args.sites, args.days)
     else:
         city = City.irregular(rng, args.sites, args.days)
@@ -37,6 +43,7 @@ def run_trial(args: argparse.Namespace, kind: str, seed: int) -> Trial | None:
         data = (args.keep or folder) / f"{kind}-{seed}.csv"
         flags = city.write(NULL_KINDS[kind](rng, city), data)
         test = ["--replicates", args.replicates, "--seed", seed, "--threads", 1]
+        test += ["--no-if-independent", *FLAGS.get(kind, [])]
         try:
             summary = harness.Tool(args.build, args.flags).scan(data, *flags, *test).summary
         except harness.RunError as error:
@@ -46,7 +53,8 @@ def run_trial(args: argparse.Namespace, kind: str, seed: int) -> Trial | None:
     if args.verbose:
         found = f"score {best['llr']:.2f}, threshold {summary['threshold']}, p {best['p_value']}"
         print(f"{data.name}: {found} {summary['warnings'] or ''}", file=sys.stderr)
-    return Trial(best["p_value"], bool(summary["warnings"]))
+    area_wide = any(period["significant"] for period in summary["area_wide"])
+    return Trial(best["p_value"], area_wide, bool(summary["warnings"]))
 
 
 def study(args: argparse.Namespace, kind: str) -> bool:
@@ -65,6 +73,7 @@ def study(args: argparse.Namespace, kind: str) -> bool:
         harness.verdict(ACCEPTED_RATES[0] <= alarms / len(trials) <= ACCEPTED_RATES[1]),
         f"{np.mean(p_values <= 0.2):.2f}",
         f"{np.mean(p_values <= 0.5):.2f}",
+        f"{np.mean([trial.area_wide for trial in trials]):.3f}",
         sum(trial.warned for trial in trials),
         len(outcomes) - len(trials),
         f"{time.perf_counter() - start:.0f}",
@@ -74,7 +83,7 @@ def study(args: argparse.Namespace, kind: str) -> bool:
 
 def main() -> None:
     options = harness.parser(__doc__, NULL_KINDS)
-    options.add_argument("--sets", type=int, default=200, help="data sets of each kind")
+    options.add_argument("--sets", type=int, default=300, help="data sets of each kind")
     options.add_argument("--sites", type=int, default=49)
     options.add_argument("--days", type=int, default=70)
     options.add_argument("--lattice", action="store_true", help="put the sites on a square grid")
@@ -96,6 +105,7 @@ def main() -> None:
         f"From {ACCEPTED_RATES[0]} to {ACCEPTED_RATES[1]}",
         "p <= 0.2",
         "p <= 0.5",
+        "Area-wide alarms",
         "Runs that warned",
         "Runs that failed",
         "Seconds",

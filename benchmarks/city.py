@@ -174,6 +174,19 @@ def excess_zeros(rng: Rng, city: City) -> Array:
     return np.where(rng.random(city.shape) < rng.uniform(0.15, 0.4), 0.0, counts)
 
 
+def rare(rng: Rng, city: City) -> Array:
+    """A mean count of 0.06, with site levels that are smooth in space, and quiet weekends."""
+    smooth = square_root(CORRELATIONS["squared exponential"](city.distances() / 3))
+    levels = np.exp(0.8 * smooth @ rng.standard_normal((city.sites, 1)))
+    week = np.resize(np.roll([1.1, 1.1, 1.1, 1.1, 1.1, 0.75, 0.75], rng.integers(7)), city.days)
+    rates = levels * week * unit_lognormal(_field(rng, city), 0.3)
+    return rng.poisson(0.06 * rates / rates.mean()).astype(float)
+
+
+def one_map(rng: Rng, city: City) -> Array:
+    return 50 + _field(rng, city) + rng.normal(0, rng.uniform(0.4, 1), city.shape)
+
+
 NULL_KINDS: dict[str, Callable[[Rng, City], Array]] = {
     "gaussian": gaussian,
     "unequal-variances": unequal_variances,
@@ -182,4 +195,7 @@ NULL_KINDS: dict[str, Callable[[Rng, City], Array]] = {
     "sparse": sparse,
     "overdispersed": overdispersed,
     "excess-zeros": excess_zeros,
+    "rare": rare,
+    "map": one_map,
+    "last": poisson,
 }

@@ -100,6 +100,10 @@ def report(name: str, case: Case, scan: harness.Scan) -> bool:
             significant_enough = cluster["significant"] or not case.must_be_significant
             met = cluster["rank"] <= case.worst_rank and significant_enough
             break
+    for period in scan.summary["area_wide"]:
+        overlaps = period["start"] <= case.event.last and period["end"] >= case.event.first
+        if overlaps and period["significant"] and not met:
+            found[2] = f"area-wide, {period['start']} to {period['end']}, p {period['p_value']}"
     seconds = f"{scan.cost.seconds:.1f}"
     harness.print_row(name, case.event.name, *found, target, harness.verdict(met), seconds)
     return met

@@ -31,6 +31,7 @@ BACKGROUNDS = {"correlated": 0.3, "independent": 0.0}
 MAX_SITES, MAX_DAYS = 29, 7
 
 SEARCH_FLAGS = ["--direction", "high", "--replicates", 0, "--top", 1, "--threads", 1]
+SEARCH_FLAGS += ["--no-if-independent"]
 GP_METHODS: dict[str, list[object]] = {
     "gpscan": [],
     "gpscan, cylinder": [
@@ -169,7 +170,7 @@ def shapes(study: Study, args: argparse.Namespace) -> None:
 
 
 def extent(study: Study, args: argparse.Namespace) -> None:
-    methods = [m for m in ("gpscan, cylinder", "Poisson scan") if m in args.methods] or args.methods
+    methods = [m for m in ("gpscan", "Poisson scan") if m in args.methods] or args.methods
     durations = [days for days in EXTENT_DAYS if days < args.days]
     harness.print_header(
         f"Power ({' / '.join(methods)}) against a rate {EXTENT_RATIO:g} times the usual, among "

@@ -1,12 +1,11 @@
 #include <gmock/gmock.h>
 
 #include <cmath>
-#include <numbers>
 #include <random>
 
 #include "gpscan/gpscan.hpp"
-#include "ski/model/families/count_rates.hpp"
 #include "ski/model/families/family.hpp"
+#include "ski/model/families/margins.hpp"
 #include "ski/model/mean/choose_mean.hpp"
 #include "tests/ski/plain_gp.hpp"
 
@@ -14,48 +13,6 @@ namespace gpscan::testing {
 namespace {
 
 using ::testing::HasSubstr;
-
-/// The least count that is exceeded with a probability of at most `tail`.
-int plain_poisson(double mean, double tail) {
-  double beyond = 1;
-  for (int k = 0;; ++k) {
-    beyond -= std::exp(k * std::log(mean) - mean - std::lgamma(k + 1));
-    if (beyond <= tail) return k;
-  }
-}
-
-TEST(Variates, PoissonInvertsItsDistributionFarIntoTheTail) {
-  const Batch means = Batch::LinSpaced(-4, 6).exp();
-  int wrong = 0;
-  int tried = 0;
-  for (const float tail : Eigen::ArrayXf::LinSpaced(400, -19, -0.001F).exp().eval()) {
-    const Batch counts = poisson_variate(means, Batch::Constant(tail));
-    for (int lane = 0; lane < kLanes; ++lane, ++tried) {
-      const int miss = std::abs(static_cast<int>(counts[lane]) - plain_poisson(means[lane], tail));
-      ASSERT_LE(miss, 1) << means[lane] << " at " << tail;
-      wrong += miss;
-    }
-  }
-  EXPECT_LT(wrong, tried / 100);
-}
-
-TEST(Variates, GammaHasItsMeanAndVariance) {
-  constexpr Index kRows = 100000;
-  const Batch variance = Batch::LinSpaced(0, 3);
-  const LaneRandom random{{.seed = 3}};
-  const Block<float> normal = random.normal(0, 0, kRows);
-  const Block<float> uniform = random.uniform(1, 0, kRows);
-  Batch sum = Batch::Zero();
-  Batch squares = Batch::Zero();
-  for (Index i = 0; i < kRows; ++i) {
-    const Batch off =
-        gamma_variate(variance, lanes<kLanes>(normal, i), lanes<kLanes>(uniform, i)) - 1;
-    sum += off / kRows;
-    squares += off.square() / kRows;
-  }
-  EXPECT_LT(sum.abs().maxCoeff(), 0.02);
-  EXPECT_LT(((squares - variance).abs() / (variance + 0.01F)).maxCoeff(), 0.06);
-}
 
 /// 30 sites x 140 days of values that are made one by one.
 template <class Make>
@@ -70,21 +27,56 @@ double counted(double mean, std::mt19937& random) {
   return std::poisson_distribution<int>(mean)(random);
 }
 
-TEST(Counts, RatesRecoverDispersionZerosAndTheWeek) {
-  const Dataset data = made_panel([](int site, int day, std::mt19937& random) {
-    const double mean =
-        (8 + site) * (day % 7 < 2 ? 0.5 : 1) * std::gamma_distribution(5.0, 0.2)(random);
-    return std::bernoulli_distribution(0.25)(random) ? 0 : counted(mean, random);
-  });
-  const Observations observations(data, Geometry(data), 0, false);
-  const MeanTerms terms = choose_mean(Mean::automatic, data, observations);
-  EXPECT_TRUE(terms.site_levels && terms.weekday);
-  EXPECT_FALSE(terms.trend || terms.hour || terms.season);
-  const CountRates rates(observations.values, {terms, data, observations},
-                         Vector::Ones(observations.size()));
-  EXPECT_NEAR(rates.zeros, 0.25, 0.03);
-  EXPECT_NEAR(rates.dispersion, 0.2, 0.05);
-  EXPECT_NEAR(rates.profile[0] / rates.profile[3], 0.5, 0.07);
+TEST(Counts, MarginsRecoverDispersionZerosAndTheWeek) {
+  for (const double zeros : {0.0, 0.25}) {
+    const Dataset data = made_panel([&](int site, int day, std::mt19937& random) {
+      const double mean =
+          (8 + site) * (day % 7 < 2 ? 0.5 : 1) * std::gamma_distribution(5.0, 0.2)(random);
+      return std::bernoulli_distribution(zeros)(random) ? 0 : counted(mean, random);
+    });
+    const Observations observations(data, Geometry(data), 0, false);
+    const MeanTerms terms = choose_mean(Mean::automatic, data, observations);
+    EXPECT_TRUE(terms.site_levels && terms.weekday);
+    EXPECT_FALSE(terms.trend || terms.hour || terms.season);
+    const Design design(terms, data, observations);
+    const Margins margins({observations, design, Family::counts});
+    EXPECT_NEAR(margins.excess_zeros(), zeros, 0.05);
+    EXPECT_NEAR(margins.baseline().mean[0] / margins.baseline().mean[3], 0.5, 0.07);
+    EXPECT_NEAR(variance_of(margins.scores()), 1, 0.15);
+    if (zeros == 0) {
+      EXPECT_NEAR(margins.baseline().dispersion, 0.2, 0.04);
+    }
+  }
+}
+
+TEST(Counts, ScoresHaveTheirTabledMoments) {
+  const CountScores scores(0.3, 0.01, 20);
+  std::mt19937 random(5);
+  for (const double mean : {0.03, 0.7, 12.0}) {
+    const CountScores::Moments tabled = scores.moments(mean);
+    const Vector drawn = Vector::NullaryExpr(100000, [&] {
+      const double count = counted(mean * std::gamma_distribution(1 / 0.3, 0.3)(random), random);
+      return scores.residual(count, mean, tabled, 1);
+    });
+    EXPECT_NEAR(drawn.mean(), 0, 0.01);
+    EXPECT_NEAR(variance_of(drawn) / tabled.variance, 1, 0.06);
+    EXPECT_NEAR(drawn.array().cube().mean(), tabled.third, 0.04);
+  }
+}
+
+TEST(Tails, MakeHeavyTailsNormalAndKeepTheOrder) {
+  std::mt19937 random(3);
+  const Vector heavy =
+      Vector::NullaryExpr(20000, [&] { return std::student_t_distribution(3.0)(random) / 1.2; });
+  const Tails tails(heavy);
+  EXPECT_NEAR(tails.score(heavy.maxCoeff()), 4, 0.8);
+  for (double value = 0.5; value < 1e6; value *= 3) {
+    EXPECT_GT(tails.score(3 * value), tails.score(value));
+    EXPECT_NEAR(tails.value(tails.score(-value)) / -value, 1, 1e-3);
+  }
+  Vector few = normal_vector(40, 1);
+  few.head(2).setConstant(25);
+  EXPECT_GT(Tails(few).score(25), 8);
 }
 
 TEST(Families, AClosedStationLeavesTheFitAlone) {
@@ -101,27 +93,6 @@ TEST(Families, AClosedStationLeavesTheFitAlone) {
     EXPECT_NEAR(closed.noise_variance / open.noise_variance, 1, 0.08);
     EXPECT_LT(closed.signal_variance, 0.05 * closed.noise_variance);
   }
-}
-
-// Of n values whose sizes have the tail x^-3, the largest passes (20 n)^(1/3) one time in 20.
-TEST(FarTail, LiesAboveAPowerLawAndFarBelowOneEvent) {
-  const Points points = points_of(lattice_data({40, 40, 40}, 0, 1));
-  const auto size = static_cast<double>(points.size());
-  const Batch rare = Batch::Constant(4.80F);  // Passed with a chance of 1 / (20 n).
-  Vector log_ratios(20);
-  for (unsigned seed = 0; seed < log_ratios.size(); ++seed) {
-    Vector residuals = normal_vector(points.size(), seed).unaryExpr([](double z) {
-      return std::pow(std::erfc(z / std::numbers::sqrt2) / 2, -1.0 / 3);
-    });
-    const double bound = FarTail(points, residuals).bound(rare)[0];
-    log_ratios[seed] = std::log(bound / std::cbrt(20 * size));
-    for (const Index row : {0, 40, 80, 1600, 1640, 1680})
-      residuals.segment<3>(row).setConstant(1e4);
-    EXPECT_LT(FarTail(points, residuals).bound(rare)[0], 5 * bound);
-  }
-  EXPECT_NEAR(log_ratios.mean(), std::log(1.5), 0.25);
-  const Points few = points_of(lattice_data({15, 15, 15}, 0, 1));
-  EXPECT_TRUE(std::isinf(FarTail(few, normal_vector(few.size(), 1)).start()));
 }
 
 TEST(Families, TheValuesChooseTheFamily) {

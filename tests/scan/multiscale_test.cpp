@@ -1,0 +1,293 @@
+#include <gtest/gtest.h>
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <random>
+#include <utility>
+
+#include "core/points.hpp"
+#include "gpscan/gpscan.hpp"
+#include "scan/multiscale/window_search.hpp"
+
+namespace gpscan {
+namespace {
+
+/// A square of sites over some days, with a smooth field of unit variance in `weather`.
+struct Town {
+  using Cell = std::function<double(int x, int y, int day)>;
+
+  Town(int of_side, int of_days, unsigned seed) : side(of_side), days(of_days), random(seed) {
+    // Each cell sums the 3 x 3 x 3 normal numbers around it.
+    std::vector<double> noise((side + 2) * (side + 2) * (days + 2));
+    std::ranges::generate(noise, [&] { return normal(); });
+    for (int i = 0; i < side * side * days; ++i) {
+      double sum = 0;
+      for (int k = 0; k < 27; ++k) {
+        sum += noise[((i / days / side + k / 9) * (side + 2) + i / days % side + k / 3 % 3) *
+                         (days + 2) +
+                     i % days + k % 3];
+      }
+      weather.push_back(sum / std::sqrt(27.0));
+    }
+  }
+
+  double normal() { return std::normal_distribution()(random); }
+  double count(double mean) { return std::poisson_distribution<int>(mean)(random); }
+  [[nodiscard]] double at(int x, int y, int day) const {
+    return weather[(x * side + y) * days + day];
+  }
+
+  [[nodiscard]] Dataset data(const Cell& value) const {
+    std::vector<double> values(weather.size());
+    for (int i = 0; i < std::ssize(values); ++i)
+      values[i] = value(i / days / side, i / days % side, i % days);
+    const auto width = static_cast<std::size_t>(side);
+    Dataset made = Dataset::from_array(values, {width, width, static_cast<std::size_t>(days)}, 2);
+    made.axes[2].kind = AxisKind::days;
+    return made;
+  }
+
+  /// The cells that a cluster and an event share, over those in either.
+  [[nodiscard]] double overlap(const Cluster& cluster, const Cell& event) const {
+    const std::vector<double> inside = data(event).streams[0].values;
+    const auto both = std::ranges::count_if(cluster.members,
+                                            [&](const Member& m) { return inside[m.point] > 0; });
+    const auto size = std::ranges::count_if(inside, [](double x) { return x > 0; });
+    return static_cast<double>(both) /
+           static_cast<double>(size + std::ssize(cluster.members) - both);
+  }
+
+  int side;
+  int days;
+  std::mt19937 random;
+  std::vector<double> weather;
+};
+
+Town::Cell box_event(int width, int height, int first, int last) {
+  return [=](int x, int y, int day) {
+    return x < width && y < height && day >= first && day <= last ? 1 : 0;
+  };
+}
+
+ScanResult default_scan(const Dataset& data, ScanOptions options = {}, std::uint64_t seed = 1) {
+  options.replicates = 39;
+  options.if_independent = false;
+  return scan(data, {.scan = options, .run = {.seed = seed}});
+}
+
+void expect_one_finding(const Town& town, const ScanResult& result, const Town::Cell& event,
+                        double overlap) {
+  ASSERT_FALSE(result.clusters.empty());
+  EXPECT_TRUE(result.clusters[0].significant);
+  EXPECT_GT(result.clusters[0].llr, *result.threshold);
+  EXPECT_GE(town.overlap(result.clusters[0], event), overlap);
+  for (const Cluster& other : std::span(result.clusters).subspan(1)) {
+    EXPECT_LT(other.llr, 1.5 * *result.threshold);
+  }
+}
+
+TEST(DefaultScan, BothSearchesFindThePlainBestWindow) {
+  constexpr Index kRows = 30;
+  constexpr Index kDays = 20;
+  Town town(1, 1, 1);
+  const Resolution resolution = Resolution::for_test(kRows * kDays);
+  IndexSets lists;
+  Windows::add_circles(lists, Matrix::NullaryExpr(kRows, 2, [&] { return town.normal(); }),
+                       all_rows(kRows), kRows / 2, resolution);
+  const Windows windows(lists, kDays, WindowLimits::widest(kRows, kDays), resolution);
+  FilteredScores scores;
+  scores.periods = kDays;
+  scores.score.resize(kRows * kDays);
+  scores.variance.assign(kRows * kDays, 1);
+  scores.third.assign(kRows * kDays, 0.5);
+  scores.gain = Vector::LinSpaced(kRows, 0.5, 3);
+  scores.own_variance.setOnes(kRows);
+  for (const Direction direction : {Direction::both, Direction::high, Direction::low}) {
+    std::ranges::generate(scores.score, [&] { return static_cast<float>(town.normal()); });
+    double plain = 0;
+    for (Index list = 0; list < lists.size(); ++list) {
+      for (Index c = 0; c < windows.zones_of(list) * windows.durations(); ++c) {
+        const Index k = c / windows.durations();
+        const Index d = c % windows.durations();
+        windows.for_each_interval(d, [&](Index begin, Index end) {
+          Evidence total;
+          for (const Id row : lists[list].first(windows.zone_rows(list, k))) {
+            const double g = scores.gain[row];
+            for (Index t = begin; t < end; ++t)
+              total += {g * scores.score[row * kDays + t], g * g, 0.5 * g * g * g};
+          }
+          if (!is_sought(total.sum, direction)) return;
+          plain = std::max(plain, total.ratio(total.information) + windows.bonus(k, d));
+        });
+      }
+    }
+    const Channel channel(scores, scores.score, false);
+    const VarianceRatios none;
+    EXPECT_NEAR(WindowSearch(windows, channel, none, {}, direction).best()->score, plain, 1e-3);
+
+    // Without correlation the estimated ratios are 1, but for their noise.
+    BatchScan batch(windows, channel);
+    for (Index draw = 0; draw < 100; ++draw) {
+      CellLanes sums(scores.cells());
+      fill_normal(RandomKey{}.with(Purpose::precision, draw), as_floats(sums));
+      for (Index i = 0; i < scores.cells(); ++i)
+        sums[i] = static_cast<float>(scores.gain[i / kDays]) * sums[i];
+      batch.accumulate(sums);
+      batch.observe(sums);
+    }
+    batch.settle();
+    CellLanes sums = in_all_lanes(channel.sum);
+    batch.accumulate(sums);
+    LaneScores maxima = {};
+    batch.raise_maxima(sums, direction, maxima);
+    EXPECT_NEAR(maxima[3] / plain, 1, 0.06);
+    EXPECT_NEAR(maxima[3],
+                WindowSearch(windows, channel, batch.ratios(), {}, direction).best()->score, 1e-3);
+  }
+}
+
+TEST(DefaultScan, TheScoreOfARiseIsKulldorffs) {
+  const double sd = std::sqrt(0.4);
+  EXPECT_NEAR(likelihood_ratio((7 - 0.4) / sd, 1 / sd), 7 * std::log(7 / 0.4) - 6.6, 1e-9);
+}
+
+TEST(DefaultScan, ALastingEventIsOneFindingAndScoresHigherAsItGrows) {
+  const Town::Cell event = box_event(3, 2, 20, 31);
+  double last = 0;
+  for (const double ratio : {3.0, 10.0, 100.0}) {
+    Town town(6, 60, 2);
+    const ScanResult result = default_scan(town.data([&](int x, int y, int day) {
+      return town.count(4 * std::exp(0.2 * town.at(x, y, day)) * std::pow(ratio, event(x, y, day)));
+    }));
+    expect_one_finding(town, result, event, 0.8);
+    EXPECT_GT(result.clusters[0].llr, std::exchange(last, result.clusters[0].llr));
+  }
+}
+
+TEST(DefaultScan, AJumpDoesNotBecomeCorrelation) {
+  Town town(4, 50, 3);
+  const Town::Cell event = box_event(2, 2, 30, 30);
+  const Dataset data =
+      town.data([&](int x, int y, int day) { return 50 + town.normal() + 20 * event(x, y, day); });
+  expect_one_finding(town, default_scan(data), event, 1);
+}
+
+TEST(DefaultScan, AnOutbreakDoesNotBecomeItsSitesLevel) {
+  Town town(4, 100, 4);
+  const Town::Cell event = box_event(1, 1, 55, 80);
+  const Dataset data = town.data([&](int x, int y, int day) {
+    return town.count(0.05 + 40 * event(x, y, day) * std::exp(-std::pow((day - 67) / 8.0, 2)));
+  });
+  expect_one_finding(town, default_scan(data, {.direction = Direction::high}), event, 0.6);
+}
+
+TEST(DefaultScan, ARegionalEventDoesNotBecomeItsSitesLoadings) {
+  Town town(24, 20, 5);
+  const Town::Cell event = box_event(9, 9, 10, 16);
+  const Dataset data = town.data(
+      [&](int x, int y, int day) { return town.count(9 * (1 + 0.6 * event(x, y, day))); });
+  expect_one_finding(town, default_scan(data), event, 0.75);
+}
+
+TEST(DefaultScan, ElongatedAndGrowingEventsAreOneFinding) {
+  const Town::Cell growing = [](int x, int y, int day) {
+    return day < 28 && 2 * std::max(x, y) < day - 19 ? 1 : 0;
+  };
+  for (const Town::Cell& event : {box_event(1, 8, 20, 24), growing}) {
+    Town town(8, 50, 6);
+    const Dataset data =
+        town.data([&](int x, int y, int day) { return town.count(6 + 14 * event(x, y, day)); });
+    expect_one_finding(town, default_scan(data), event, 0.6);
+  }
+}
+
+TEST(DefaultScan, AFewRecentCasesOutrankOneInTheEmptiestPlace) {
+  Town town(16, 200, 7);
+  const Dataset data = town.data([&](int x, int y, int day) {
+    if (x == 15 && y == 15) return day == 199 ? 1.0 : 0.0;
+    return x < 3 && y < 3 && day == 190 + 3 * x + y ? 1.0 : town.count(0.002);
+  });
+  const ScanResult result = default_scan(data, {.direction = Direction::high, .last = 1});
+  EXPECT_TRUE(result.clusters[0].significant);
+  EXPECT_GE(result.clusters[0].streams[0].observed, 7);
+}
+
+TEST(DefaultScan, ARiseEverywhereIsAreaWideAndNoCluster) {
+  Town town(6, 40, 8);
+  const ScanResult result = default_scan(
+      town.data([&](int, int, int day) { return town.count(day == 5 || day == 6 ? 130 : 100); }));
+  ASSERT_FALSE(result.area_wide.empty());
+  EXPECT_TRUE(result.area_wide[0].significant);
+  EXPECT_EQ(result.area_wide[0].start, 5);
+  EXPECT_EQ(result.area_wide[0].end, 6);
+  EXPECT_NEAR(result.area_wide[0].observed / result.area_wide[0].expected, 1.3, 0.05);
+  EXPECT_LT(result.clusters[0].llr, 1.5 * *result.threshold);
+}
+
+TEST(DefaultScan, WildValuesAndStormsLeaveTheThresholdAlone) {
+  Town town(8, 80, 9);
+  const Dataset wild = town.data([&](int, int, int) { return 90 - std::exp(3 * town.normal()); });
+  const Dataset stormy =
+      town.data([&](int, int, int day) { return town.count(day % 37 == 20 ? 3 : 0.03); });
+  for (const Dataset& data : {wild, stormy}) EXPECT_LT(*default_scan(data).threshold, 25);
+}
+
+TEST(DefaultScan, WhatItCallsDetectableIsFoundAboutHalfTheTime) {
+  Town quiet(7, 40, 10);
+  const DetectableEvent size =
+      default_scan(quiet.data([&](int, int, int) { return quiet.normal(); })).detectable.at(1);
+  ASSERT_EQ(size.sites, 5);
+  int found = 0;
+  for (unsigned seed = 0; seed < 16; ++seed) {
+    Town town(7, 40, 20 + seed);
+    const Dataset data = town.data([&](int x, int y, int day) {
+      const bool inside =
+          std::abs(x - 3) + std::abs(y - 3) <= 1 && day >= 20 && day < 20 + size.periods;
+      return town.normal() + (inside ? size.shift : 0);
+    });
+    found += default_scan(data).clusters[0].significant ? 1 : 0;
+  }
+  EXPECT_GE(found, 3);
+  EXPECT_LE(found, 14);
+}
+
+// At a true rate of 5%, 120 data sets give under 1 or over 14 alarms once in 300 seeds. A scan that
+// ignored the correlation would raise one on nearly all.
+TEST(DefaultScan, FalseAlarmsKeepToTheirRate) {
+  int alarms = 0;
+  int below_half = 0;
+  for (unsigned seed = 0; seed < 120; ++seed) {
+    const unsigned kind = seed % 6;
+    Town town(kind == 5 ? 16 : 6, kind == 5 ? 1 : 40, 100 + seed);
+    const Dataset data = town.data([&](int x, int y, int day) {
+      const double field = town.at(x, y, day);
+      if (kind == 0 || kind == 5) return field + town.normal();
+      if (kind == 1) return field + (0.5 + 0.2 * x) * std::student_t_distribution(4.0)(town.random);
+      return town.count((kind == 2 ? 0.1 : 5) * std::exp(0.3 * field + 0.15 * y));
+    });
+    const double p =
+        *default_scan(data, {.last = kind == 4 ? 3 : 0, .top = 1}, seed).clusters[0].p_value;
+    alarms += p <= 0.05 ? 1 : 0;
+    below_half += p <= 0.5 ? 1 : 0;
+  }
+  EXPECT_GE(alarms, 1);
+  EXPECT_LE(alarms, 14);
+  EXPECT_NEAR(below_half, 60, 20);
+}
+
+TEST(DefaultScan, ThreadsAndAStoredModelChangeNoBit) {
+  Town town(12, 80, 11);
+  const Dataset data = town.data([&](int x, int y, int day) {
+    return (x + 3 * day) % 17 == 0 ? NAN : town.count(5 * std::exp(0.3 * town.at(x, y, day)));
+  });
+  Options options = {.scan = {.replicates = 19}, .run = {.threads = 1}};
+  const ScanResult one = scan(data, options);
+  options.run.threads = 3;
+  const ScanResult three = scan(data, Model::from_json(fit(data, options).to_json()), options);
+  EXPECT_EQ(one.null_maxima, three.null_maxima);
+  EXPECT_EQ(one.clusters[0].llr, three.clusters[0].llr);
+}
+
+}  // namespace
+}  // namespace gpscan
