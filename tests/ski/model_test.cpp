@@ -190,7 +190,7 @@ TEST(Predict, MatchesPlainAlgebraInEveryEngine) {
 TEST(ModelFile, ReadsBackAndRefusesDamage) {
   Dataset data = panel_data(12, 30, 0, 5);
   fill_with_draw(data, {2, 2, 3}, 0.3);
-  const Model model = fit(data);
+  const Model model = fit(data, {.scan = {.method = Method::exact}});
   const std::string text = model.to_json();
   EXPECT_EQ(Model::from_json(text).to_json(), text);
   EXPECT_EQ(predict(data, Model::from_json(text), data).streams[0].mean,
@@ -205,9 +205,21 @@ TEST(ModelFile, ReadsBackAndRefusesDamage) {
         changed("\"parameters\": [", "\"parameters\": [-1,")}) {
     EXPECT_THROW(Model::from_json(bad), InputError) << bad;
   }
-  EXPECT_THAT([&] { Model::from_json(changed("\"format_version\": 1", "\"format_version\": 2")); },
+  EXPECT_THAT([&] { Model::from_json(changed("\"format_version\": 1", "\"format_version\": 3")); },
               ::testing::ThrowsMessage<InputError>(::testing::HasSubstr("newer")));
   EXPECT_THROW(predict(scattered_data(20, 2, 1), model, data), InputError);
+}
+
+TEST(ModelFile, KeepsTheDefaultScansFieldAndRefusesDamageToIt) {
+  Dataset data = panel_data(12, 30, 0, 5);
+  fill_with_draw(data, {2, 2, 3}, 0.3);
+  const std::string text = fit(data).to_json();
+  EXPECT_THAT(text, ::testing::HasSubstr("\"format_version\": 2"));
+  EXPECT_EQ(Model::from_json(text).to_json(), text);
+  for (const std::string name : {"\"stretch\": ", "\"variance\": "}) {
+    const std::string bad = std::string(text).insert(text.find(name) + name.size(), "-");
+    EXPECT_THROW(Model::from_json(bad), InputError) << bad;
+  }
 }
 
 }  // namespace
