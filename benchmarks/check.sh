@@ -12,6 +12,7 @@ study calibration --sets 2 --sites 12 --days 28 --replicates 19
 study power --nulls 19 --events 1 --extent-events 1 --sites 12 --days 42 --backgrounds independent
 study events --events 20000 --repeats 1
 study targets --size 0.004
-study scaling --cells 1e3 4e3 -k 5 10 --missing 0.1 --base-cells 2e3 --replicates 16 --out "$scratch"
+study scaling --sites 20 40 --periods 20 --gaps 0.2 --streams 2 --base-sites 20 \
+  --cells 1e3 4e3 -k 5 10 --missing 0.1 --base-cells 2e3 --replicates 16 --out "$scratch"
 study peers --only gpscan-solve gpscan-fit --points 3000 --out "$scratch"
 study python_overhead --side 12 --replicates 16 --delays 0.2

@@ -17,9 +17,9 @@ constexpr Index kFewCells = 200'000;
 /// Wider events come out as several windows, which are then joined.
 constexpr Index kMostZoneRows = 500;
 
-/// How the false alarms are shared among the classes. The extent that gets most is a district for a
-/// week. Below it windows are many and would take more than their share; beyond it an event has
-/// evidence to spare, and the null knows least.
+/// How the false alarms are shared among the classes. The extent that gets most is a district for
+/// five days. Below it windows are many and would take more than their share; beyond it an event
+/// has evidence to spare, and the null knows least.
 constexpr double kFavoredRows = 20;
 constexpr double kFavoredPeriods = 5;
 constexpr double kBonusBelow = 0.3;

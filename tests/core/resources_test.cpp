@@ -8,7 +8,7 @@
 #include <string>
 
 #include "gpscan/error.hpp"
-#include "tests/tools/scratch_folder.hpp"
+#include "tests/support/scratch_folder.hpp"
 
 namespace gpscan::testing {
 namespace {

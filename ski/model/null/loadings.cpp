@@ -12,7 +12,7 @@ namespace {
 constexpr double kSteadiestShare = 0.05;
 
 /// Scales are known only roughly, so even the steadiest row keeps some noise of its own.
-constexpr double kLargestLoading = 0.85;
+constexpr double kMostShared = 0.85;
 
 constexpr Index kComparedNeighbors = 3;
 constexpr int kPowerSteps = 4;
@@ -30,7 +30,7 @@ Vector loadings_at(double power, const Vector& free, const Vector& scales) {
   if (sorted.empty() || power == 0 || scales.minCoeff() == scales.maxCoeff()) return free;
   const auto smallest = sorted.begin() + std::lround(kSteadiestShare * std::ssize(sorted));
   std::ranges::nth_element(sorted, smallest);
-  return kLargestLoading * free.array() * (*smallest / scales.array()).min(1).pow(power);
+  return kMostShared * free.array() * (*smallest / scales.array()).min(1).pow(power);
 }
 
 double fit_scale_power(const VecchiaPattern& pattern, std::span<const float> scores,
