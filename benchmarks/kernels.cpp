@@ -4,8 +4,8 @@
 
 #include "core/parallel.hpp"
 #include "ski/engines/plan.hpp"
+#include "ski/field/innovations.hpp"
 #include "ski/linalg/axis_product.hpp"
-#include "ski/model/families/lane_random.hpp"
 
 namespace gpscan {
 namespace {
@@ -26,14 +26,9 @@ void normal_numbers(benchmark::State& state) {
   time_items(state, std::ssize(numbers), [&] { fill_normal({}, numbers); });
 }
 
-void poisson_counts(benchmark::State& state) {
-  const Batch mean = Batch::Constant(static_cast<float>(state.range(0)));
-  const Block<float> tails = LaneRandom().uniform(0, 0, kLaneGrain);
-  Block<float> counts = tails;
-  time_items(state, counts.size(), [&] {
-    for (Index i = 0; i < kLaneGrain; ++i)
-      lanes<kLanes>(counts, i) = poisson_variate(mean, lanes<kLanes>(tails, i));
-  });
+void innovations(benchmark::State& state) {
+  std::vector<Lanes> numbers(4096);
+  time_items(state, std::ssize(numbers) * kLanes, [&] { fill_innovations({}, numbers); });
 }
 
 /// The arguments are the method, the length of the axis and the lengthscale.
@@ -71,7 +66,7 @@ void null_batch(benchmark::State& state) {
 }
 
 BENCHMARK(normal_numbers);
-BENCHMARK(poisson_counts)->Arg(1)->Arg(10)->Arg(100);
+BENCHMARK(innovations);
 BENCHMARK(toeplitz_axis)->ArgsProduct({{0, 1, 2}, {100, 2000}, {2, 50}});
 BENCHMARK(null_batch)
     ->Args({static_cast<int>(Engine::kronecker), 0})

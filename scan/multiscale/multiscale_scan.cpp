@@ -78,6 +78,7 @@ ScannedStream::ScannedStream(std::unique_ptr<PanelStream> laid_out,
     const Index t = cell % stream->panel.periods - skipped;
     if (t >= 0) giants.push_back(static_cast<Id>(cell / stream->panel.periods * periods + t));
   }
+  if (!draws.reorders()) scores.own_variance.setOnes();
   const FilteredScores::Conditional whole = filtered({});
   channel = Channel(scores, whole.weights, true);
   fill_error = whole.error;

@@ -210,7 +210,7 @@ TEST(CheckJob, RefusesWithTheCause) {
       {{.distance_unit = {1, 1}}, "2 lengths for 3 axes"},
       {{.distance_unit = {1, 0, 1}}, "must be positive"},
       {{.distance_unit = {1e-300}}, "too small"},
-      {{.max_sites = 3}, "add ‹method=cylinder›"},
+      {{.method = Method::exact, .max_sites = 3}, "‹method=cylinder›"},
       {{.method = Method::cylinder, .window = 2}, "‹max_periods›"},
       {{.last = 11}, "only 10 periods"},
       {{.replicates = -1}, "‹replicates› is -1"},
@@ -236,13 +236,15 @@ TEST(Measurements, ASmoothFieldWithRoughPatchesRaisesAnAlarmOnlyForASpike) {
       values.push_back(field + roughness * normal(random));
     }
   }
-  const Options options{.model = {.kernel = Kernel::rbf}, .scan = {.replicates = 99}};
-  const auto best_p = [&] {
+  const auto best_p = [&](Kernel kernel) {
+    const Options options{.model = {.kernel = kernel}, .scan = {.replicates = 99}};
     return scan(Dataset::from_array(values, {kSide, kSide}), options).clusters.at(0).p_value;
   };
-  EXPECT_GT(best_p(), 0.05);
+  EXPECT_GT(best_p(Kernel::rbf), 0.05);
+  EXPECT_GT(best_p(Kernel::automatic), 0.05);
   values[50 * kSide + 50] += 1.2;
-  EXPECT_LE(best_p(), 0.05);
+  EXPECT_LE(best_p(Kernel::rbf), 0.05);
+  EXPECT_LE(best_p(Kernel::automatic), 0.05);
 }
 
 TEST(CheckJob, RefusesWhatCannotFitInMemory) {

@@ -109,8 +109,12 @@ TEST(Fit, AnAutomaticKernelFindsWhatAllSitesShare) {
   const Vector days = normal_vector(60, 8);
   for (int i = 0; i < 30 * 60; ++i)
     data.streams[0].values[i] += days[i % 60] + days[std::max(0, i % 60 - 1)];
-  EXPECT_THAT(fit(data).streams()[0].description, ::testing::HasSubstr("shared by all sites"));
+  const Options named = {.scan = {.method = Method::exact}};
+  EXPECT_THAT(fit(data, named).streams()[0].description,
+              ::testing::HasSubstr("shared by all sites"));
+  EXPECT_THAT(fit(data).streams()[0].description, ::testing::HasSubstr("a level for each period"));
   set_values(data, normal_vector(Index{30} * 60, 2));
+  EXPECT_EQ(fit(data, named).streams()[0].signal_variance, 0);
   EXPECT_EQ(fit(data).streams()[0].signal_variance, 0);
 }
 

@@ -47,6 +47,7 @@ class Margins final : public Scoring {
   /// The share of the counts that are zero whatever their rate, as a report was skipped.
   [[nodiscard]] double excess_zeros() const { return excess_zeros_; }
 
+  [[nodiscard]] bool counts() const { return sample_.family == Family::counts; }
   [[nodiscard]] const Baseline& baseline() const { return baseline_; }
 
   /// Shrinks each score whose error, given its neighbors, is heavier in the tail than a normal one.
@@ -55,7 +56,6 @@ class Margins final : public Scoring {
   [[nodiscard]] Vector without_outliers(const Vector& errors) const;
 
  private:
-  [[nodiscard]] bool counts() const { return sample_.family == Family::counts; }
   [[nodiscard]] Vector residuals();
   void damp_busy_periods(Vector& roots);
   [[nodiscard]] Tails tails_of_kept(const Vector& values) const;

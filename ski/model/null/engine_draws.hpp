@@ -19,6 +19,7 @@ class EngineDraws {
 
  private:
   const GpEngine& engine_;
+  Tails tails_;  ///< Of the noise, where the field is too smooth to be reordered.
   Reordering reordering_;
   Eigen::VectorXf noise_;  ///< For each observation, the noise that is added to the drawn signal.
 };

@@ -34,6 +34,9 @@ NullDraws::NullDraws(const LearnedNull& null, const FilteredScores& scores)
     skews_.push_back(
         count_skew(scores.gain[row], std::pow(null.profile().drift[row], 2), signal[row]));
   }
+  reorders_ =
+      sampler_.noise_variances().sum() >= kLeastNoiseToReorder * variances.sum() || !skews_.empty();
+  if (!reorders_) return;
   if (null.stream().has_series()) {
     stratify_by_row(null, variances);
   } else {

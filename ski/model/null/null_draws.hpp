@@ -16,6 +16,9 @@ class NullDraws {
   /// P times the scores of kLanes null data sets. Safe to call from many threads.
   [[nodiscard]] CellLanes weights(const RandomKey& key) const;
 
+  /// If not, the draws are Gaussian, as the errors of the data have been made.
+  [[nodiscard]] bool reorders() const { return reorders_; }
+
  private:
   /// Of each row's signal, once the periods' levels are out.
   [[nodiscard]] Vector signal_variances(Index periods) const;
@@ -27,6 +30,7 @@ class NullDraws {
   Eigen::VectorXf shared_;  ///< As in RowProfile, of unit length.
   FieldSampler sampler_;
   std::vector<FieldSampler::Skew> skews_;
+  bool reorders_ = true;
   Reordering reordering_;
   std::vector<float> row_factors_;  ///< Where strata span rows, what makes a row's variance 1.
 };

@@ -50,6 +50,10 @@ class Reordering {
   std::vector<Stratum> strata_;
 };
 
+/// With a smaller share of white noise a field is too smooth to be reordered: the steps between its
+/// sorted scores would be the roughest thing in a replicate.
+inline constexpr double kLeastNoiseToReorder = 0.05;
+
 /// Groups items whose scores have about the same variance, for data without series to reorder.
 std::vector<std::vector<Id>> strata_by_variance(std::span<const float> variances);
 
