@@ -126,7 +126,7 @@ void FieldPrecision::factor(const Panel& panel, const RowProfile& profile,
         }
         for (Index j = 0, at = 0; j < size; at += size - j, ++j) {
           const Eigen::Array3d sd(loading[j], profile.drift[set[j]], profile.rest[set[j]]);
-          packed[at] += loading[j] > 0 ? std::max((own * sd.square()).sum(), kLeastNoise) : 1;
+          packed[at] += loading[j] > 0 ? (own * sd.square()).sum() + kLeastNoise : 1;
         }
         const Index first = pattern_.parents.offsets[row];
         float* weights = &lower_[first * bands + band * std::ssize(parents)];

@@ -64,7 +64,7 @@ void add_in_time(double duration, float scale, std::span<const Lanes> noise, Lan
 
 FieldSampler::FieldSampler(const Panel& panel, const VecchiaPattern& pattern,
                            const RowProfile& profile, std::span<const Component> components)
-    : pattern_(pattern), white_(Vector::Zero(panel.rows())) {
+    : pattern_(pattern), white_(kLeastNoise * profile.loading.cwiseSign()) {
   for (const Component& component : components) {
     if (component.is_white()) {
       white_ += component.variance * profile.of(component).cwiseAbs2();

@@ -47,7 +47,9 @@ class ConditionedStream final : public StreamModel {
     if (margins == nullptr) return;
     const double variance = posterior_.engine().held_out_variance();
     const Vector errors = variance * posterior_.weights();
-    tamed_ = margins->scores() - errors + margins->without_outliers(errors);
+    tamed_ = margins->scores();
+    if (EngineDraws::reorders(*margins, state_.covariance))
+      tamed_ += margins->without_outliers(errors) - errors;
     null_.emplace(*margins, stream_.design, tamed_, posterior_.engine());
     Vector weights = tamed_;
     posterior_.engine().solve(view(weights));

@@ -22,8 +22,7 @@ EngineDraws::EngineDraws(const Margins& margins, const Design& design, const Vec
                          const GpEngine& engine)
     : engine_(engine), reordering_(margins.excess_zeros()), noise_(scores.size()) {
   const Covariance& covariance = engine.problem().covariance;
-  if (!margins.counts() &&
-      covariance.noise() < kLeastNoiseToReorder * (covariance.signal() + covariance.noise())) {
+  if (!reorders(margins, covariance)) {
     tails_ = tails_of_errors(scores, engine);
     noise_.setConstant(static_cast<float>(std::sqrt(covariance.noise())));
     return;
@@ -46,6 +45,11 @@ EngineDraws::EngineDraws(const Margins& margins, const Design& design, const Vec
     noise_(strata[s]).setConstant(
         static_cast<float>(std::sqrt(std::max(0.0, total - covariance.signal()))));
   }
+}
+
+bool EngineDraws::reorders(const Margins& margins, const Covariance& covariance) {
+  return margins.counts() ||
+         covariance.noise() >= kLeastNoiseToReorder * (covariance.signal() + covariance.noise());
 }
 
 void EngineDraws::draw_weights(const RandomKey& key, View<float> out) const {

@@ -14,6 +14,9 @@ class EngineDraws {
   EngineDraws(const Margins& margins, const Design& design, const Vector& scores,
               const GpEngine& engine);
 
+  /// If not, the noise is drawn with the tails of the errors, which must then not be tamed.
+  static bool reorders(const Margins& margins, const Covariance& covariance);
+
   /// P times the scores of kLanes null data sets.
   void draw_weights(const RandomKey& key, View<float> out) const;
 
