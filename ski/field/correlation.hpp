@@ -25,7 +25,7 @@ struct RowProfile {
   }
 };
 
-/// White noise has at least this share of the variance, which single precision can still resolve.
+/// White noise that every field has beside its components. Single precision can still resolve it.
 inline constexpr double kLeastNoise = 1e-4;
 
 /// The correlation in space, for an Eigen array of distances over the length.

@@ -14,8 +14,8 @@ namespace gpscan {
 /// period, with its time as one more coordinate. Rows come in the order of a k-d tree, so any run
 /// of them is compact in space.
 struct Panel {
-  /// `unit` is the length on each axis that counts as 1. If empty, it is the spacing of the data.
-  Panel(const Dataset& data, const Geometry& geometry, std::vector<double> unit);
+  /// `given` is the length on each axis that counts as 1. If empty, it is the spacing of the data.
+  Panel(const Dataset& data, const Geometry& geometry, std::vector<double> given);
 
   /// Whether the points of `geometry` would be rows of their own.
   static bool is_scattered(const Geometry& geometry);

@@ -198,6 +198,7 @@ std::vector<std::unique_ptr<StreamModel>> condition(const Dataset& data, const G
                                                     Monitor& monitor) {
   model.state().check_axes(data);
   std::vector<std::unique_ptr<StreamModel>> streams;
+  streams.reserve(data.streams.size());
   for (std::uint32_t s = 0; s < data.streams.size(); ++s) {
     streams.push_back(std::make_unique<ConditionedStream>(
         data, geometry, s,

@@ -51,7 +51,7 @@ class LearnedNull {
   LearnedNull(const PanelStream& stream, std::vector<char> held_out, Unfitted /*tag*/);
 
   void set_scale_power(double power);
-  void set_components(std::vector<Component> components);
+  void set_components(std::vector<Component> fitted);
   void match_variance();
   void lay_out(const Vector& scores);
   /// Returns whether any score has changed much.

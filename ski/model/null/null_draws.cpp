@@ -21,6 +21,22 @@ FieldSampler::Skew count_skew(double gain, double free_share, double signal_vari
           static_cast<float>((1 + free_share) / 6 * log_rate), static_cast<float>(signal_variance)};
 }
 
+// A value that is extreme along with its neighbors, as on a holiday, would be alone in a replicate,
+// and stand out as it never did in the data. So beyond what a normal score reaches, it keeps only
+// its error given those neighbors.
+std::vector<float> scores_to_reorder(const LearnedNull& null) {
+  const FilteredScores& whole = null.scores();
+  const double reach = -normal_quantile(0.25 / static_cast<double>(null.stream().size()));
+  std::vector<float> scores = whole.score;
+  const std::vector<float> expected = whole.given_all_but(null.held_cells()).expected;
+  for (Index cell = 0; cell < whole.cells(); ++cell) {
+    const auto usual = static_cast<float>(reach / null.row_sd(cell / whole.periods));
+    const float limit = std::max(usual, std::abs(scores[cell] - expected[cell]));
+    scores[cell] = std::clamp(scores[cell], -limit, limit);
+  }
+  return scores;
+}
+
 }  // namespace
 
 NullDraws::NullDraws(const LearnedNull& null, const FilteredScores& scores)
@@ -60,12 +76,13 @@ Vector NullDraws::signal_variances(Index periods) const {
 
 void NullDraws::stratify_by_row(const LearnedNull& null, const Vector& variances) {
   const FilteredScores& whole = null.scores();
+  const std::vector<float> pool = scores_to_reorder(null);
   std::vector<Id> cells;
   for (Index row = 0; row < scores_.rows(); ++row) {
     std::vector<float> own;
     for (Index cell = row * whole.periods; cell < (row + 1) * whole.periods; ++cell) {
       if (whole.variance[cell] > 0 && null.keeps(null.stream().observation[cell])) {
-        own.push_back(whole.score[cell]);
+        own.push_back(pool[cell]);
       }
     }
     cells.clear();
@@ -88,6 +105,7 @@ void NullDraws::stratify_by_variance(const LearnedNull& null, const Vector& draw
   const std::vector<float> variances = null.margins().variances();
   Vector noise = Vector::Zero(scores_.rows());
   row_factors_.assign(scores_.rows(), 0);
+  const std::vector<float> pool = scores_to_reorder(null);
   Index stratum = 0;
   for (const std::vector<Id>& members : strata_by_variance(variances)) {
     std::vector<Id> cells;
@@ -98,7 +116,7 @@ void NullDraws::stratify_by_variance(const LearnedNull& null, const Vector& draw
       const Index row = stream.cell[i] / periods;
       const Index t = stream.cell[i] % periods - skipped;
       if (t >= 0) cells.push_back(static_cast<Id>(row * scores_.periods + t));
-      if (null.keeps(i)) own.push_back(null.scores().score[stream.cell[i]] * null.row_sd(row));
+      if (null.keeps(i)) own.push_back(pool[stream.cell[i]] * null.row_sd(row));
       variance += {variances[i], 1};
       spread += {drawn[row], 1};
     }
