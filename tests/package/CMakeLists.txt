@@ -10,7 +10,7 @@ else()
   find_package(gpscan 1 REQUIRED)
 endif()
 
-# example.cpp is as it was for release 1.0, and must keep working.
+# example.cpp uses only what release 1.0 had, and must keep working.
 foreach(program example report)
   add_executable(${program} ${program}.cpp)
   target_link_libraries(${program} PRIVATE gpscan::gpscan)

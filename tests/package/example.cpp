@@ -15,6 +15,6 @@ int main() {
 
   const auto data = gpscan::Dataset::from_array(values, {30, 40});
   const gpscan::Cluster best = gpscan::scan(data, {.scan = {.replicates = 99}}).clusters.at(0);
-  std::cout << "p = " << best.p_value.value() << '\n';
+  std::cout << "p = " << best.p_value.value_or(1) << '\n';
   for (const gpscan::Member& member : best.members) std::cout << "cell " << member.point << '\n';
 }

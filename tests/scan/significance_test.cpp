@@ -77,7 +77,7 @@ TEST(Significance, JoinsEventsThroughSignificantClustersOnly) {
   result.clusters[4].touches = {0, 1};
   apply_test(result, one_to(99), {.replicates = 99});
   std::vector<int> events;
-
+  events.reserve(result.clusters.size());
   for (const Cluster& cluster : result.clusters) events.push_back(cluster.event);
   EXPECT_THAT(events, ::testing::ElementsAre(1, 2, 1, 1, 0));
 }

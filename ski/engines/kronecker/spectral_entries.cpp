@@ -192,6 +192,7 @@ WindowPrecision spectral_windows(const Spectrum& spectrum, const IndexSets& site
   const SplitPrecision split = split_precision(spectrum, kExactRest, kExactRankStep);
   const Index last = std::ssize(spectrum.shape()) - 1;
   std::vector<const Matrix*> space;
+  space.reserve(last);
   for (Index f = 0; f < last; ++f) space.push_back(&spectrum.basis(f));
   return {split.last.cols(), prefix_forms(space, split.leading, site_lists),
           prefix_forms({&spectrum.basis(last)}, split.last, period_lists)};
