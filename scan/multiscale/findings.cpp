@@ -98,6 +98,9 @@ class Peeling {
       : scan_(scan), streams_(scan.streams().size()), territory_(scan) {
     taken_.cells.resize(streams_);
     for (const auto& stream : scan.streams()) taken_.channels.push_back(stream->channel);
+    for (std::size_t s = 0; s < streams_; ++s) {
+      if (!scan.streams()[s]->giants.empty()) reweigh(s);
+    }
     update_joint();
     // A clear event of the other sign is hidden too, or its echo would be listed.
     start_searches(Direction::both);
@@ -106,6 +109,9 @@ class Peeling {
   /// Returns whether there may be more to find.
   bool step() {
     Finding finding = next();
+    if (giants_echo_ && !(finding.clear && meets_giant(finding))) {
+      if (silence_giants()) finding = next();
+    }
     if (finding.sign != 0 && !finding.clear && direction_ != scan_.options().direction) {
       start_searches(scan_.options().direction);
       finding = next();
@@ -138,6 +144,39 @@ class Peeling {
   }
 
  private:
+  void reweigh(std::size_t s) {
+    const ScannedStream& stream = *scan_.streams()[s];
+    const std::span<const Id> silent = giants_echo_ ? std::span<const Id>() : stream.giants;
+    Channel& channel = taken_.channels[s];
+    channel.set_weights(stream.scores, stream.scores.without_echoes(taken_.cells[s], silent).weights);
+    for (const Id cell : taken_.cells[s]) channel.hide(cell);
+  }
+
+  [[nodiscard]] bool meets_giant(const Finding& finding) const {
+    for (std::size_t s = 0; s < streams_; ++s) {
+      const std::vector<Id>& giants = scan_.streams()[s]->giants;
+      const auto is_giant = [&](Id cell) { return std::ranges::binary_search(giants, cell); };
+      if (std::ranges::any_of(finding.cells[s], is_giant)) return true;
+    }
+    return false;
+  }
+
+  /// Takes the echoes from what is left of the giants. Returns whether anything is left.
+  bool silence_giants() {
+    giants_echo_ = false;
+    bool changed = false;
+    for (std::size_t s = 0; s < streams_; ++s) {
+      const auto is_left = [&](Id cell) { return taken_.channels[s].coverage[cell] > 0; };
+      if (std::ranges::none_of(scan_.streams()[s]->giants, is_left)) continue;
+      reweigh(s);
+      changed = true;
+    }
+    if (!changed) return false;
+    update_joint();
+    start_searches(direction_);
+    return true;
+  }
+
   void update_joint() {
     if (!scan_.joint()) return;
     joint_ = {};
@@ -204,9 +243,7 @@ class Peeling {
       taken_.cells[s].insert(taken_.cells[s].end(), finding.cells[s].begin(),
                              finding.cells[s].end());
       if (finding.clear) {
-        const ScannedStream& stream = *scan_.streams()[s];
-        channel.set_weights(stream.scores, stream.filtered(taken_.cells[s]).weights);
-        for (const Id cell : taken_.cells[s]) channel.hide(cell);
+        reweigh(s);
       } else {
         // Its echoes are left, and would add to any window around it.
         for (const Id cell : finding.cells[s]) channel.block(cell);
@@ -252,6 +289,9 @@ class Peeling {
   Taken taken_;
   Channel joint_;
   Direction direction_ = Direction::both;
+  /// A giant's echoes are what keeps a window from growing beyond it, so they stay while giants are
+  /// taken. After that they could only pass for events.
+  bool giants_echo_ = true;
   std::vector<WindowSearch> searches_;  ///< For each stream, and last for the joint channel.
   std::vector<std::vector<Subset>> subsets_;
   Territory territory_;

@@ -78,25 +78,14 @@ ScannedStream::ScannedStream(std::unique_ptr<PanelStream> laid_out,
     const Index t = cell % stream->panel.periods - skipped;
     if (t >= 0) giants.push_back(static_cast<Id>(cell / stream->panel.periods * periods + t));
   }
+  std::ranges::sort(giants);
   if (!draws.reorders()) scores.own_variance.setOnes();
-  const FilteredScores::Conditional whole = filtered({});
+  const FilteredScores::Conditional whole = scores.without_echoes({}, giants);
   channel = Channel(scores, whole.weights, true);
   fill_error = whole.error;
   double information = 0;
   for (const Channel::Row& row : channel.rows) information += row.information;
   if (information > 0) joint_factor = std::sqrt(static_cast<double>(scores.rows()) / information);
-}
-
-FilteredScores::Conditional ScannedStream::filtered(std::span<const Id> hidden) const {
-  FilteredScores::Conditional with_giants = scores.given_all_but(hidden);
-  std::vector<Id> all(hidden.begin(), hidden.end());
-  all.insert(all.end(), giants.begin(), giants.end());
-  std::ranges::sort(all);
-  all.erase(std::unique(all.begin(), all.end()), all.end());
-  if (all.size() == hidden.size()) return with_giants;
-  FilteredScores::Conditional without = scores.given_all_but(all);
-  for (const Id cell : giants) without.weights[cell] = with_giants.weights[cell];
-  return without;
 }
 
 Id ScannedStream::observation(Id cell) const {

@@ -19,15 +19,11 @@ struct ScannedStream {
   /// The observation in a cell of `scores`; -1 at a gap.
   [[nodiscard]] Id observation(Id cell) const;
 
-  /// P times the scores without the `hidden` cells. Outside the giants it is without those too, so
-  /// that they have no echoes.
-  [[nodiscard]] FilteredScores::Conditional filtered(std::span<const Id> hidden) const;
-
   std::unique_ptr<PanelStream> stream;
   std::unique_ptr<LearnedNull> null;
   FilteredScores scores;
   NullDraws draws;
-  std::vector<Id> giants;  ///< The cells of `scores` that the null has not learned from.
+  std::vector<Id> giants;  ///< The cells of `scores` that the null has not learned from, sorted.
   Channel channel;
   double fill_error = 0;
   double joint_factor = 1;  ///< On its gains where streams share a shift: in units of its noise.

@@ -1,5 +1,6 @@
 #include "ski/model/null/filtered_scores.hpp"
 
+#include <algorithm>
 #include <utility>
 
 #include "core/parallel.hpp"
@@ -23,6 +24,19 @@ FilteredScores::Conditional FilteredScores::given_all_but(std::span<const Id> hi
   });
   for (std::size_t g = 0; g < unknown.size(); ++g) result.expected[unknown[g]] = fill.values[g][0];
   return result;
+}
+
+FilteredScores::Conditional FilteredScores::without_echoes(std::span<const Id> hidden,
+                                                           std::span<const Id> events) const {
+  Conditional with_events = given_all_but(hidden);
+  std::vector<Id> all(hidden.begin(), hidden.end());
+  all.insert(all.end(), events.begin(), events.end());
+  std::ranges::sort(all);
+  all.erase(std::unique(all.begin(), all.end()), all.end());
+  if (all.size() == hidden.size()) return with_events;
+  Conditional without = given_all_but(all);
+  for (const Id cell : events) without.weights[cell] = with_events.weights[cell];
+  return without;
 }
 
 FilteredScores FilteredScores::last(Index count,

@@ -20,6 +20,11 @@ struct FilteredScores {
   };
   [[nodiscard]] Conditional given_all_but(std::span<const Id> hidden) const;
 
+  /// As given_all_but(hidden), but the cells outside `events` are not given those either, and so
+  /// hold none of their echoes.
+  [[nodiscard]] Conditional without_echoes(std::span<const Id> hidden,
+                                           std::span<const Id> events) const;
+
   /// The same stretch of each row, from its last `count` periods, with their filter.
   [[nodiscard]] FilteredScores last(Index count,
                                     std::shared_ptr<const FieldPrecision> of_stretch) const;

@@ -148,11 +148,7 @@ bool LearnedNull::tame_outliers() {
     return false;
   }
   lay_out(margins_.scores());
-  std::vector<float> weights = scores_.given_all_but(held_cells_).weights;
-  if (!held_cells_.empty()) {
-    const std::vector<float> whole = scores_.given_all_but({}).weights;
-    for (const Id cell : held_cells_) weights[cell] = whole[cell];
-  }
+  const std::vector<float> weights = scores_.without_echoes({}, held_cells_).weights;
   Vector errors(stream_.size());
   Vector sd(stream_.size());
   for (Index i = 0; i < errors.size(); ++i) {
