@@ -4,9 +4,12 @@
 #include <bit>
 #include <cmath>
 #include <limits>
+#include <mutex>
 #include <nanoflann.hpp>
+#include <optional>
 
 #include "core/parallel.hpp"
+#include "scan/lattice_index.hpp"
 
 namespace gpscan {
 namespace {
@@ -59,11 +62,11 @@ class NearestSoFar {
  public:
   explicit NearestSoFar(Index count) : found_(count) {}
 
-  /// Looks for the others around `center`, no farther than the squared distance `reach`.
-  void start(Id center, float reach) {
+  /// Looks for the others around `center`.
+  void start(Id center) {
     center_ = center;
     size_ = 0;
-    reach_ = reach;
+    reach_ = std::numeric_limits<float>::max();
   }
 
   bool addPoint(double squared_distance, std::uint32_t place) {
@@ -84,7 +87,6 @@ class NearestSoFar {
     return reach_ * (1 + 1e-6) + std::numeric_limits<float>::min();
   }
   [[nodiscard]] bool full() const { return size_ == std::ssize(found_); }
-  [[nodiscard]] float reach() const { return reach_; }
   [[nodiscard]] Id operator[](Index i) const { return static_cast<Id>(found_[i]); }
 
  private:
@@ -100,11 +102,17 @@ struct Places::Tree {
   using Adaptor =
       nanoflann::KDTreeEigenMatrixAdaptor<Block<double>, -1, nanoflann::metric_L2_Simple>;
 
-  explicit Tree(Block<double> places)
-      : x(std::move(places)), adaptor(static_cast<int>(x.cols()), std::cref(x), 16) {}
+  explicit Tree(Block<double> places) : x(std::move(places)) {}
+
+  /// The first search builds the tree, as a lattice seldom needs one.
+  void search(Id center, NearestSoFar& found) {
+    std::call_once(built, [&] { adaptor.emplace(static_cast<int>(x.cols()), std::cref(x), 16); });
+    adaptor->index->findNeighbors(found, &x(center, 0), {});
+  }
 
   Block<double> x;
-  Adaptor adaptor;
+  std::once_flag built;
+  std::optional<Adaptor> adaptor;
 };
 
 Places::Places(const Dataset& data, const Points& points, const std::vector<double>& unit,
@@ -130,18 +138,23 @@ IndexSets Places::nearest(std::span<const Id> centers, Index count) const {
   IndexSets sets;
   sets.items.resize(centers.size() * count);
   sets.offsets.resize(centers.size() + 1);
+  const Block<double>& x = tree_->x;
+  const std::optional<LatticeIndex> lattice = LatticeIndex::of(x, count);
   parallel_ranges(std::ssize(centers), 2048, [&](Index begin, Index end) {
-    constexpr float kAnywhere = std::numeric_limits<float>::max();
     NearestSoFar found(count - 1);
-    float previous = kAnywhere;
+    const auto found_on_lattice = [&](Id center) {
+      found.start(center);
+      const auto wanted = [&](double squared) { return squared <= found.worstDist(); };
+      return lattice && lattice->walk(center, wanted, [&](Id place) {
+        double squared = 0;
+        for (Index c = 0; c < x.cols(); ++c) squared += std::pow(x(center, c) - x(place, c), 2);
+        found.addPoint(squared, place);
+      });
+    };
     for (Index i = begin; i < end; ++i) {
-      // On a lattice the reach repeats, and knowing it saves most of a search.
-      const float guess =
-          std::exchange(previous, found.reach()) == found.reach() ? previous : kAnywhere;
-      for (const float reach : {guess, kAnywhere}) {
-        found.start(centers[i], reach);
-        if (count > 1) tree_->adaptor.index->findNeighbors(found, &tree_->x(centers[i], 0), {});
-        if (found.full()) break;
+      if (count > 1 && !found_on_lattice(centers[i])) {
+        found.start(centers[i]);
+        tree_->search(centers[i], found);
       }
       sets.items[i * count] = centers[i];
       for (Index j = 1; j < count; ++j) sets.items[i * count + j] = found[j - 1];

@@ -12,12 +12,11 @@
 #include <numeric>
 
 #include "core/io/files.hpp"
+#include "core/io/hdf5_chunks.hpp"
 #include "gpscan/error.hpp"
 
 namespace gpscan {
 namespace {
-
-constexpr hsize_t kValuesPerChunk = 1 << 16;
 
 template <class Status>
 Status written(Status status, const std::string& name) {
@@ -38,30 +37,21 @@ Hdf5Handle untimed_properties(hid_t kind) {
   return properties;
 }
 
-/// Whole trailing dimensions, as far as they fit in a chunk.
-std::vector<hsize_t> chunk_shape(std::vector<hsize_t> shape) {
-  hsize_t room = kValuesPerChunk;
-  for (std::size_t d = shape.size(); d-- > 0;) {
-    shape[d] = std::min(shape[d], room);
-    room /= shape[d];
-  }
-  return shape;
-}
-
 Hdf5Handle write_dataset(hid_t file, const std::string& name, hid_t type, const void* values,
                          const std::vector<hsize_t>& shape) {
   const int rank = static_cast<int>(shape.size());
   const Hdf5Handle space(written(H5Screate_simple(rank, shape.data(), nullptr), name));
   const bool empty = H5Sget_simple_extent_npoints(*space) == 0;
   const Hdf5Handle layout = untimed_properties(H5P_DATASET_CREATE);
-  if (rank > 0 && !empty && H5Tget_class(type) != H5T_STRING) {
-    H5Pset_chunk(*layout, rank, chunk_shape(shape).data());
-    H5Pset_shuffle(*layout);
-    H5Pset_deflate(*layout, 1);
-  }
+  const bool deflated = rank > 0 && !empty && H5Tget_class(type) != H5T_STRING;
+  if (deflated) use_deflated_chunks(*layout, shape);
   Hdf5Handle dataset(written(
       H5Dcreate2(file, name.c_str(), type, *space, H5P_DEFAULT, *layout, H5P_DEFAULT), name));
-  if (!empty) written(H5Dwrite(*dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, values), name);
+  if (deflated) {
+    written(write_deflated_chunks(*dataset, shape, values, H5Tget_size(type)) ? 0 : -1, name);
+  } else if (!empty) {
+    written(H5Dwrite(*dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, values), name);
+  }
   return dataset;
 }
 

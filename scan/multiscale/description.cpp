@@ -132,6 +132,35 @@ std::optional<DetectableEvent> detectable_in_class(const MultiscaleScan& scan, s
                          static_cast<int>(windows.duration(d)), usual.mean(), shift / usual.weight};
 }
 
+/// The residuals of the periods that the windows reach, against those of replicates.
+ResidualCheck check_scanned(const ScannedStream& scanned, const RandomKey& key,
+                            const StreamFit& fit, Monitor& monitor) {
+  const PanelStream& stream = *scanned.stream;
+  const FilteredScores& scores = scanned.scores;
+  const Index skipped = stream.panel.periods - scores.periods;
+  std::vector<Id> reached = all_rows(stream.size());
+  std::erase_if(reached, [&](Id i) { return stream.cell[i] % stream.panel.periods < skipped; });
+  if (reached.empty()) return {};
+  const std::vector<float> expected = skipped == 0 ? scanned.null->outside_events().expected
+                                                   : scores.given_all_but(scanned.giants).expected;
+  const CellLanes drawn = scanned.draws.weights(key);
+  Vector residuals(reached.size());
+  Block<float> replicates(reached.size(), kLanes);
+  parallel_ranges(std::ssize(reached), kTallyGrain, [&](Index begin, Index end) {
+    for (Index r = begin; r < end; ++r) {
+      const Index row = stream.cell[reached[r]] / stream.panel.periods;
+      const Index cell = stream.cell[reached[r]] - (row + 1) * skipped;
+      const double sd = 1 / std::sqrt(scores.precision->diagonal(row));
+      for (int lane = 0; lane < kLanes; ++lane)
+        replicates(r, lane) = static_cast<float>(drawn[cell][lane] * sd);
+      residuals[r] = scanned.null->keeps(reached[r]) ? (scores.score[cell] - expected[cell]) / sd
+                                                     : replicates(r, 0);
+    }
+  });
+  return check_residuals(stream.observations.points.subset(reached), residuals, replicates, fit,
+                         monitor);
+}
+
 }  // namespace
 
 std::vector<Cluster> describe_clusters(const Dataset& data, const MultiscaleScan& scan,
@@ -190,13 +219,7 @@ StreamResult describe_stream(const Dataset& data, const MultiscaleScan& scan, st
         state.name));
   }
 
-  const FilteredScores::Conditional held_out = scores.given_all_but(null.held_cells());
-  const RandomKey key = scan.key(s, Purpose::check, 0);
-  const CellLanes drawn = scanned.scores.periods == scores.periods
-                              ? scanned.draws.weights(key)
-                              : NullDraws(null, scores).weights(key);
-  Vector residuals(stream.size());
-  Block<float> replicates(stream.size(), kLanes);
+  const FilteredScores::Conditional& held_out = null.outside_events();
   parallel_ranges(stream.size(), kTallyGrain, [&](Index begin, Index end) {
     for (Index i = begin; i < end; ++i) {
       const Id cell = stream.cell[i];
@@ -208,12 +231,9 @@ StreamResult describe_stream(const Dataset& data, const MultiscaleScan& scan, st
       result.expected_low[point] = null.value(i, held_out.expected[cell] - kZ95 * own_sd);
       result.expected_high[point] = null.value(i, held_out.expected[cell] + kZ95 * own_sd);
       result.residual[point] = (scores.score[cell] - held_out.expected[cell]) / sd;
-      for (int lane = 0; lane < kLanes; ++lane)
-        replicates(i, lane) = static_cast<float>(drawn[cell][lane] * sd);
-      residuals[i] = null.keeps(i) ? result.residual[point] : replicates(i, 0);
     }
   });
-  result.check = check_residuals(stream.observations, residuals, replicates, result.fit, monitor);
+  result.check = check_scanned(scanned, scan.key(s, Purpose::check, 0), result.fit, monitor);
   return result;
 }
 

@@ -77,7 +77,7 @@ Candidates candidates_beyond(const Windows& windows, const LearnedNull& null, do
   }
   propose(windows, {scores, plain, false}, null, bar, round, room, found);
   if (!std::ranges::all_of(null.components(), &Component::is_white)) {
-    propose(windows, {scores, scores.given_all_but(null.held_cells()).weights, true}, null, bar,
+    propose(windows, {scores, null.outside_events().weights, true}, null, bar,
             round, room, found);
   }
   return found;
@@ -111,7 +111,10 @@ void drop_complements(const Panel& panel, const Vector& gains, const Candidates&
 std::vector<double> roots_of(const Candidates& candidates, const LearnedNull& null) {
   if (candidates.empty()) return {};
   const FilteredScores& scores = null.scores();
-  const Channel channel(scores, scores.given_all_but({}).weights, true);
+  const Channel channel(
+      scores,
+      null.held_cells().empty() ? null.outside_events().weights : scores.given_all_but({}).weights,
+      true);
   const auto gain = [&](Id cell) { return static_cast<float>(scores.gain[cell / scores.periods]); };
   std::vector<double> roots;
   for (std::size_t first = 0; first < candidates.size(); first += kLanes) {

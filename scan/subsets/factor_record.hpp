@@ -9,12 +9,20 @@
 namespace gpscan {
 
 // A factor as it is stored, in words of 16 bits: the numbers of its bound by size, which most scans
-// of it end with, then a scale, then its entries. Rounded entries take one word and not two. That
-// moves a score by some 1e-5 of itself, and makes the factors of near translates equal.
+// of it end with, then a scale, then its entries.
 
-/// Overwrites `record`. Even if `may_round`, a factor whose rows differ much in scale is not
-/// rounded.
-void pack_factor(std::span<const float> factor, Index size, bool may_round,
+/// Rounding saves memory, and makes the factors of near translates equal.
+enum class Rounding {
+  none,
+  words,  ///< Moves a score by some 1e-5 of itself.
+  bytes   ///< Off the diagonal. Moves a score by some 1e-3.
+};
+
+/// What a factor of `entries` in all and `size` rows takes with that rounding.
+double packed_bytes(double entries, double size, Rounding rounding);
+
+/// Overwrites `record`. A factor is rounded less than is allowed if its pivots would lose too much.
+void pack_factor(std::span<const float> factor, Index size, Rounding allowed,
                  std::vector<std::int16_t>& record);
 
 /// Writes the triangle(size) entries of the factor.

@@ -3,7 +3,6 @@
 #include <utility>
 
 #include "core/parallel.hpp"
-#include "scan/subsets/factor_record.hpp"
 #include "scan/subsets/factors.hpp"
 
 namespace gpscan {
@@ -38,13 +37,13 @@ void sum_by_unit(std::span<const double> block, const IndexSets& blocks, std::sp
 
 }  // namespace
 
-StreamFactors::StreamFactors(StreamUnits stream_units, StreamModel& stream, bool may_round,
+StreamFactors::StreamFactors(StreamUnits stream_units, StreamModel& stream, Rounding rounding,
                              Monitor& monitor)
     : units(std::move(stream_units)),
       noise_sd(stream.noise_sd()),
       with_rings_(!units.rings.empty()),
       pool_(std::make_unique<RecordPool>(units.sets.size())) {
-  keep_factors(stream, may_round, monitor);
+  keep_factors(stream, rounding, monitor);
   keep_shapes();
 }
 
@@ -68,7 +67,7 @@ void StreamFactors::keep_shapes() {
   });
 }
 
-void StreamFactors::keep_factors(StreamModel& stream, bool may_round, Monitor& monitor) {
+void StreamFactors::keep_factors(StreamModel& stream, Rounding rounding, Monitor& monitor) {
   struct Scratch {
     std::vector<double> e;
     std::vector<float> factor;
@@ -91,7 +90,7 @@ void StreamFactors::keep_factors(StreamModel& stream, bool may_round, Monitor& m
           "the precision of some neighborhoods was not positive definite and was raised, so the "
           "search may miss clusters there; try a smaller k or another engine");
     }
-    pack_factor(factor, size, may_round, record);
+    pack_factor(factor, size, rounding, record);
     factors_[set] = pool_->keep<std::int16_t>(record);
   };
   const IndexSets of_blocks = units.has_blocks() ? observation_sets(units) : IndexSets();

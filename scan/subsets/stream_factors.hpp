@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "scan/scanner.hpp"
+#include "scan/subsets/factor_record.hpp"
 #include "scan/subsets/neighborhoods.hpp"
 #include "scan/subsets/record_pool.hpp"
 
@@ -23,7 +24,7 @@ class StreamFactors {
     [[nodiscard]] Index size() const { return std::ssize(steps); }
   };
 
-  StreamFactors(StreamUnits stream_units, StreamModel& stream, bool may_round, Monitor& monitor);
+  StreamFactors(StreamUnits stream_units, StreamModel& stream, Rounding rounding, Monitor& monitor);
 
   [[nodiscard]] Part part(Index set) const {
     const std::span<const Id> shape = RecordPool::record_at(shapes_[set]);
@@ -46,7 +47,7 @@ class StreamFactors {
   double noise_sd;
 
  private:
-  void keep_factors(StreamModel& stream, bool may_round, Monitor& monitor);
+  void keep_factors(StreamModel& stream, Rounding rounding, Monitor& monitor);
   void keep_shapes();
 
   bool with_rings_;

@@ -27,6 +27,13 @@ constexpr Index kMostNeighborhoodPoints = 2000;
 
 /// Factors are rounded once they would have more entries than this: 64 MB in single precision.
 constexpr double kMostUnroundedEntries = 16e6;
+/// They are rounded to bytes once words would take more than 0.5 GB.
+constexpr double kMostEntriesInWords = 250e6;
+
+Rounding rounding_for(double entries) {
+  if (entries > kMostEntriesInWords) return Rounding::bytes;
+  return entries > kMostUnroundedEntries ? Rounding::words : Rounding::none;
+}
 
 /// Along an axis, rounded factors differ within about half this many cells of each end, for a
 /// smooth kernel whose lengthscale is a few cells.
@@ -143,10 +150,10 @@ class SubsetScanner final : public Scanner {
         direction_(problem.options.direction),
         monitor_(problem.monitor) {
     std::vector<StreamUnits> units = units_of_streams(problem);
-    const bool may_round = plan_search(units) > kMostUnroundedEntries;
+    const Rounding rounding = rounding_for(plan_search(units));
     for (std::size_t s = 0; s < units.size(); ++s) {
       const StreamFactors& stream =
-          streams_.emplace_back(std::move(units[s]), *problem.streams[s], may_round, monitor_);
+          streams_.emplace_back(std::move(units[s]), *problem.streams[s], rounding, monitor_);
       stream.sum_blocks(weights_.emplace_back(problem.streams[s]->weights()));
       if (!std::ranges::all_of(weights_.back(), [](double a) { return std::isfinite(a); })) {
         throw NumericalError("the data's weights are not finite; try another model");
@@ -404,9 +411,9 @@ ScanCost subset_scan_cost(const Dataset& data, const Geometry& geometry,
   }
   const auto streams = static_cast<double>(data.streams.size());
   const double entries = sizes.groups * (sizes.groups + 1) / 2;
-  const bool rounded = streams * sizes.count * entries > kMostUnroundedEntries;
-  const double factor = rounded ? sizeof(std::int16_t) * entries * distinct_share(data, geometry)
-                                : sizeof(float) * entries;
+  const Rounding rounding = rounding_for(streams * sizes.count * entries);
+  const double factor = packed_bytes(entries, sizes.groups, rounding) *
+                        (rounding == Rounding::none ? 1 : distinct_share(data, geometry));
   // Its items, the numbers of its bound, and pointers to those.
   const double lists = sizeof(Id) * std::max(sizes.groups, sizes.points) +
                        sizeof(std::int16_t) * sizes.groups + 3 * sizeof(Index);

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "ski/linalg/wide_product.hpp"
+
 namespace gpscan {
 namespace {
 
@@ -28,7 +30,7 @@ AxisBasis::AxisBasis(const Matrix& vectors, std::vector<Id> kept)
 
 void AxisBasis::analyze(const Panel& values, View<float> coefficients) const {
   if (!folded()) {
-    coefficients.noalias() = plain_or_even_.transpose() * values;
+    wide_product(plain_or_even_.transpose(), values, coefficients);
     return;
   }
   thread_local std::vector<float> storage;
@@ -39,22 +41,22 @@ void AxisBasis::analyze(const Panel& values, View<float> coefficients) const {
     halves.row(length_ - pairs + i) = values.row(i) - values.row(length_ - 1 - i);
   }
   if (length_ % 2 == 1) halves.row(pairs) = values.row(pairs);
-  coefficients.topRows(plain_or_even_.cols()).noalias() =
-      plain_or_even_.transpose() * halves.topRows(length_ - pairs);
-  coefficients.bottomRows(odd_.cols()).noalias() = odd_.transpose() * halves.bottomRows(pairs);
+  wide_product(plain_or_even_.transpose(), halves.topRows(length_ - pairs),
+               coefficients.topRows(plain_or_even_.cols()));
+  wide_product(odd_.transpose(), halves.bottomRows(pairs), coefficients.bottomRows(odd_.cols()));
 }
 
 void AxisBasis::synthesize(const View<float>& coefficients, Panel values) const {
   if (!folded()) {
-    values.noalias() = plain_or_even_ * coefficients;
+    wide_product(plain_or_even_, coefficients, values);
     return;
   }
   thread_local std::vector<float> storage;
   View<float> halves = reused(storage, length_, values.cols());
   const Index pairs = odd_.rows();
-  halves.topRows(length_ - pairs).noalias() =
-      plain_or_even_ * coefficients.topRows(plain_or_even_.cols());
-  halves.bottomRows(pairs).noalias() = odd_ * coefficients.bottomRows(odd_.cols());
+  wide_product(plain_or_even_, coefficients.topRows(plain_or_even_.cols()),
+               halves.topRows(length_ - pairs));
+  wide_product(odd_, coefficients.bottomRows(odd_.cols()), halves.bottomRows(pairs));
   for (Index i = 0; i < pairs; ++i) {
     values.row(i) = halves.row(i) + halves.row(length_ - pairs + i);
     values.row(length_ - 1 - i) = halves.row(i) - halves.row(length_ - pairs + i);

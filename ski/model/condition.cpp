@@ -187,7 +187,7 @@ StreamResult ConditionedStream::summarize() const {
   draw_null(kCheckBatch, flat(view(null)));
   scale_rows<float>(view(null), sd.cast<float>());
   result.check =
-      check_residuals(stream_.observations, residuals, null, result.fit, problem().monitor);
+      check_residuals(stream_.observations.points, residuals, null, result.fit, problem().monitor);
   return result;
 }
 

@@ -105,7 +105,7 @@ void describe_field(const LearnedNull& null, StreamState& state) {
   state.description = fmt::format("{}. {} {}", null.margins().description(),
                                   describe_mean(stream.design, &null.margins().baseline()),
                                   describe_components(state.field.dependence.components));
-  const std::vector<float> weights = scores.given_all_but(null.held_cells()).weights;
+  const std::vector<float>& weights = null.outside_events().weights;
   const double quadratic =
       std::inner_product(weights.begin(), weights.end(), scores.score.begin(), 0.0);
   // The determinant is that of the complete panel, of which the values have their share.

@@ -29,13 +29,28 @@ std::vector<double> check_probabilities(Index size) {
   return probabilities;
 }
 
+/// Puts at each of `ranks`, which ascend and lie in [begin, end), what sorting would put there.
+void place_ranks(float* values, Index begin, Index end, std::span<const Index> ranks) {
+  if (ranks.empty()) return;
+  const std::size_t middle = ranks.size() / 2;
+  std::nth_element(values + begin, values + ranks[middle], values + end);
+  place_ranks(values, begin, ranks[middle], ranks.first(middle));
+  place_ranks(values, ranks[middle] + 1, end, ranks.subspan(middle + 1));
+}
+
 /// `columns` has the data first, and then the replicates.
 ResidualCheck compare_quantiles(Eigen::MatrixXf columns) {
-  parallel_each(columns.cols(),
-                [&](Index c) { std::sort(columns.col(c).begin(), columns.col(c).end()); });
   ResidualCheck check{check_probabilities(columns.rows()), {}, {}, {}};
-  for (const double p : check.probability) {
-    const auto row = columns.row(std::lround(p * static_cast<double>(columns.rows() - 1)));
+  std::vector<Index> ranks;
+  ranks.reserve(check.probability.size());
+  for (const double p : check.probability)
+    ranks.push_back(std::lround(p * static_cast<double>(columns.rows() - 1)));
+  std::vector<Index> distinct = ranks;
+  distinct.erase(std::unique(distinct.begin(), distinct.end()), distinct.end());
+  parallel_each(columns.cols(),
+                [&](Index c) { place_ranks(columns.col(c).data(), 0, columns.rows(), distinct); });
+  for (const Index rank : ranks) {
+    const auto row = columns.row(rank);
     check.observed.push_back(row[0]);
     check.null_low.push_back(row.tail<kLanes>().minCoeff());
     check.null_high.push_back(row.tail<kLanes>().maxCoeff());
@@ -115,7 +130,7 @@ double pair_correlation(const Pairs& pairs, Residual residual) {
 
 }  // namespace
 
-ResidualCheck check_residuals(const Observations& observations, const Vector& residuals,
+ResidualCheck check_residuals(const Points& points, const Vector& residuals,
                               const Block<float>& null, const StreamFit& fit, Monitor& monitor) {
   const Index size = residuals.size();
   const Index count = std::min(size, kCheckedRows);
@@ -130,7 +145,6 @@ ResidualCheck check_residuals(const Observations& observations, const Vector& re
 
   std::vector<Id> rows = all_rows(count);
   for (Id& row : rows) row += static_cast<Id>((size - count) / 2);
-  const Points& points = observations.points;
   for (const auto& [where, pairs] : std::array{std::pair("time", pairs_in_time(points, rows)),
                                                std::pair("space", pairs_in_space(points, rows))}) {
     if (pairs.size() < 200) continue;

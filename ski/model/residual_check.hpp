@@ -1,14 +1,14 @@
 #pragma once
 
 #include "core/monitor.hpp"
+#include "core/points.hpp"
 #include "gpscan/results.hpp"
-#include "ski/model/mean/observations.hpp"
 
 namespace gpscan {
 
 /// Compares standardized held-out residuals with those of kLanes null data sets, in their quantiles
 /// and in the correlation between neighbors. Warns where they differ by much more than chance.
-ResidualCheck check_residuals(const Observations& observations, const Vector& residuals,
+ResidualCheck check_residuals(const Points& points, const Vector& residuals,
                               const Block<float>& null, const StreamFit& fit, Monitor& monitor);
 
 }  // namespace gpscan

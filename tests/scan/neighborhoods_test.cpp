@@ -7,6 +7,8 @@
 
 #include "core/points.hpp"
 #include "core/random.hpp"
+#include "scan/lattice_index.hpp"
+#include "scan/places.hpp"
 #include "tests/scan/brute_force.hpp"
 
 namespace gpscan::testing {
@@ -38,6 +40,26 @@ TEST(Neighborhoods, AreTheNearestPointsWithTiesInOrder) {
     const auto found = neighbor_points(data, {.k = 15, .distance_unit = {1}});
     ASSERT_EQ(found.size(), order.size());
     for (std::size_t i = 0; i < order.size(); ++i) {
+      ASSERT_EQ(found[i], nearest_by_sorting(data, order, order[i], 15, 3));
+    }
+  }
+}
+
+TEST(Neighborhoods, OnALatticeWithGapsAndAnIslandAreTheNearestToo) {
+  std::mt19937 random(2);
+  for (const double missing : {0.0, 0.3}) {
+    Dataset data = ramp({20, 12, 14});
+    for (double& y : data.axes[1].coordinates) y *= 1.5;
+    for (std::size_t p = 1; p < data.size(); ++p) {
+      const bool beside_island = data.axes[0].coordinates[p] < 6 && missing > 0;
+      if (beside_island || std::bernoulli_distribution(missing)(random))
+        data.streams[0].values[p] = NAN;
+    }
+    const Geometry geometry(data);
+    const std::vector<Id>& order = geometry.order;
+    ASSERT_TRUE(LatticeIndex::of(Places(data, {data, geometry, order}, {1}, true).coordinates(), 15));
+    const auto found = neighbor_points(data, {.k = 15, .distance_unit = {1}});
+    for (std::size_t i = 0; i < order.size(); i += 7) {
       ASSERT_EQ(found[i], nearest_by_sorting(data, order, order[i], 15, 3));
     }
   }

@@ -4,6 +4,8 @@
 
 #include "core/names.hpp"
 #include "gpscan/error.hpp"
+#include "scan/subsets/factor_record.hpp"
+#include "scan/subsets/factors.hpp"
 #include "scan/subsets/neighborhoods.hpp"
 #include "tests/scan/brute_force.hpp"
 
@@ -33,6 +35,37 @@ void expect_brute_force(Bench& bench) {
     }
     return best;
   });
+}
+
+/// The words that a random factor takes, and the largest relative error in w'Ew of its prefixes.
+std::pair<std::size_t, double> packed(Rounding rounding, float spread) {
+  constexpr Index kSize = 15;
+  std::mt19937 random(3);
+  std::vector<float> factor(triangle(kSize));
+  for (float& entry : factor) entry = spread * std::uniform_real_distribution(-1.0F, 1.0F)(random);
+  for (Index i = 1; i <= kSize; ++i) factor[triangle(i) - 1] = 1;
+  std::vector<std::int16_t> record;
+  pack_factor(factor, kSize, rounding, record);
+  std::vector<float> read(factor.size());
+  unpack_factor(record.data(), kSize, read.data());
+  Matrix sums = Matrix::Zero(kSize, 2);
+  double error = 0;
+  for (Index i = 0; i < kSize; ++i) {
+    for (Index j = 0; j <= i; ++j)
+      sums.row(j) += Eigen::RowVector2d(factor[triangle(i) + j], read[triangle(i) + j]);
+    error = std::max(error, std::abs(sums.col(1).squaredNorm() / sums.col(0).squaredNorm() - 1));
+  }
+  return {record.size(), error};
+}
+
+TEST(StoredFactors, LoseNoMoreThanTheirRoundingPromises) {
+  using ::testing::Lt;
+  using ::testing::Pair;
+  EXPECT_THAT(packed(Rounding::none, 0.2F), Pair(256, 0));
+  EXPECT_THAT(packed(Rounding::words, 0.2F), Pair(136, Lt(1e-4)));
+  EXPECT_THAT(packed(Rounding::bytes, 0.2F), Pair(84, Lt(3e-3)));
+  EXPECT_THAT(packed(Rounding::bytes, 2), Pair(136, Lt(3e-4)));
+  EXPECT_THAT(packed(Rounding::bytes, 50), Pair(256, 0));
 }
 
 /// Varied by the seed, so that a loop over seeds meets every combination.

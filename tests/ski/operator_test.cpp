@@ -4,6 +4,7 @@
 
 #include "ski/linalg/axis_product.hpp"
 #include "ski/linalg/conjugate_gradients.hpp"
+#include "ski/linalg/wide_product.hpp"
 #include "ski/model/fitting/lbfgs.hpp"
 #include "tests/ski/plain_gp.hpp"
 
@@ -34,6 +35,35 @@ TEST(AxisProducts, EveryMethodGivesTheKroneckerProduct) {
       EXPECT_LT(relative_error(grid, plain * x), 1e-12);
     }
   }
+}
+
+template <class T>
+void expect_plain_wide_products(double error) {
+  constexpr Index kMargin = 3;
+  for (const Index rows : {1, 6, 20}) {
+    for (const Index terms : {1, 128, 300}) {
+      const Index columns = (rows % 4 + 3) * kInRegister<T>;
+      const Matrix left = normal_vector(rows * terms, 1).reshaped(rows, terms);
+      const Matrix right = normal_vector(terms * columns, 2).reshaped(terms, columns);
+      const Block<T> in = right.cast<T>();
+      const Block<T> by_rows = left.cast<T>();
+      const Block<T> by_columns = by_rows.transpose();
+      for (const auto matrix : {StridedMatrix<const T>{by_rows.data(), rows, terms, terms, 1},
+                                StridedMatrix<const T>{by_columns.data(), rows, terms, 1, rows}}) {
+        Block<T> out = Block<T>::Constant(rows + 1, columns + kMargin, 7);
+        multiply_in_registers<T>(matrix, {in.data(), terms, columns, columns, 1},
+                                 {out.data(), rows, columns, out.cols(), 1});
+        Matrix expected = Matrix::Constant(out.rows(), out.cols(), 7);
+        expected.topLeftCorner(rows, columns) = left * right;
+        EXPECT_LT(relative_error(out.template cast<double>(), expected), error);
+      }
+    }
+  }
+}
+
+TEST(WideProducts, AreThoseOfBlasAndWriteNothingBeside) {
+  expect_plain_wide_products<float>(1e-6);
+  expect_plain_wide_products<double>(1e-14);
 }
 
 TEST(ConjugateGradients, JudgesEachColumnByItsTrueResidual) {

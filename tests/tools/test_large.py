@@ -1,6 +1,7 @@
 """The paper's scan where its large-data paths run, and every command under a memory limit."""
 
 import csv
+import json
 import resource
 import subprocess
 from functools import reduce
@@ -68,6 +69,29 @@ def test_scores_of_a_large_lattice_match_full_solves(
     with h5py.File(out / "result.h5") as result:
         assert second["llr"] == pytest.approx(np.median(result["null_maxima"]), abs=4)
     assert summary["streams"][0]["precision_error"] < 0.01
+
+
+def test_a_sample_of_a_huge_lattice_gives_its_hyperparameters(tmp_path: Path) -> None:
+    rng = np.random.default_rng(2)
+    steps = np.subtract.outer(np.arange(128), np.arange(128))
+    spectra = [np.linalg.eigh(np.exp(-((steps / length) ** 2) / 2)) for length in LENGTHS]
+    roots = [v * np.sqrt(np.maximum(d, 0)) for d, v in spectra]
+    values = along_axes(roots, rng.standard_normal((128,) * 3))
+    values += rng.normal(0, NOISE**0.5, values.shape)
+    with h5py.File(tmp_path / "y.h5", "w") as file:
+        file["value"] = values
+    out = tmp_path / "model.json"
+    run("fit", tmp_path / "y.h5", "--value", "value", *GAUSSIAN, "--mean", "zero", "--out", out)
+    (stream,) = json.loads(out.read_text())["streams"]
+    noise, signal, *lengths = stream["covariance"]["parameters"]
+    assert (noise, signal, *lengths) == pytest.approx((NOISE, 1, *LENGTHS), rel=0.03)
+
+    # The likelihood is still that of every value.
+    spectra = [np.linalg.eigh(np.exp(-((steps / length) ** 2) / 2)) for length in lengths]
+    variances = noise + signal * reduce(np.multiply.outer, [d for d, _ in spectra])
+    squares = along_axes([v for _, v in spectra], values) ** 2
+    whole = -np.sum(squares / variances + np.log(2 * np.pi * variances)) / 2
+    assert stream["log_likelihood"] == pytest.approx(whole, rel=1e-6)
 
 
 @pytest.fixture(scope="module")

@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include "core/io/grid_file.hpp"
+#include "core/parallel.hpp"
 #include "core/wording.hpp"
 #include "gpscan/job.hpp"
 #include "scan/io/tasks/steps.hpp"
@@ -22,7 +23,7 @@ std::string run_grid(const Source& source, const Settings& settings, const Clien
   check_out_file(request, source);
   const Data data = read_and_report(source, request, TaskVoice(client, request.quiet));
   const Input& input = data.state().input;
-  write_grid(request.out, input);
+  with_threads(request.options.run.threads, [&] { write_grid(request.out, input); });
   std::vector<std::string> lengths;
   lengths.reserve(input.shape.size());
   for (const Dimension& dimension : input.shape) {

@@ -1,6 +1,7 @@
 #include "ski/engines/kronecker/spectrum.hpp"
 
 #include "ski/linalg/columns.hpp"
+#include "ski/linalg/wide_product.hpp"
 
 namespace gpscan {
 namespace {
@@ -22,7 +23,7 @@ void multiply_along(const Shape& shape, Index factor, const Basis& basis, View<T
     return;
   }
   multiply_fibers<T>(Fibers(shape, factor, grid.cols()), grid,
-                     [&](View<T> in, View<T> out) { out.noalias() = basis * in; });
+                     [&](View<T> in, View<T> out) { wide_product(basis, in, out); });
 }
 
 /// The single or the double version of something, to suit T.

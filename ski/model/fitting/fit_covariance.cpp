@@ -141,16 +141,23 @@ CovarianceFit fit_covariance(const FitData& data, const ModelOptions& options, c
   const Box box = scales.box(best.covariance);
   const Index size = data.points.size();
   const bool cheap = plan->exact() && evaluation_cost(*plan, size) < kCheap;
+  bool saw_whole = false;
   if (box.lower != box.upper && (cheap || !search)) {
     const double tolerance =
         cheap && !search ? 1e-7 : std::clamp(1e-5 * static_cast<double>(size), 0.02, 2.0);
     // Well-learned curvature saves evaluations of the whole.
     if (!cheap) best = pilot.maximize(std::move(best), box, 1e-3);
-    Objective whole(key, monitor);
-    whole.add(data.points, data.values, data.design, form, options.engine);
-    best.optimizer.rescale(static_cast<double>(size) / static_cast<double>(pilot.size()));
-    best = polish(whole, std::move(best), box, plan->route() == Route::interpolated, tolerance);
-  } else {
+    Objective final_fit(key, monitor);
+    for (const auto& rows : sample_of_large_grid(data.points, *plan, key.with(Purpose::order, 1))) {
+      final_fit.add(data.points.subset(rows), data.values(rows), data.design(rows, Eigen::all), form,
+               Engine::automatic);
+    }
+    saw_whole = final_fit.size() == 0;
+    if (saw_whole) final_fit.add(data.points, data.values, data.design, form, options.engine);
+    best.optimizer.rescale(static_cast<double>(final_fit.size()) / static_cast<double>(pilot.size()));
+    best = polish(final_fit, std::move(best), box, plan->route() == Route::interpolated, tolerance);
+  }
+  if (!saw_whole) {
     const auto engine = plan->build({data.points, best.covariance, key, monitor});
     best.value = engine->likelihood(data.values, data.design).value;
   }

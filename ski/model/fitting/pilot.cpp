@@ -13,22 +13,26 @@ constexpr Index kBalls = 16;
 constexpr Index kMostBoxes = 16;
 constexpr Index kLongestSide = 128;
 
+/// A million points give each hyperparameter to about 0.2%. The sample saves time from twice that.
+constexpr Index kSampledPoints = 1'000'000;
+constexpr double kSampledBoxes = 4;
+constexpr Index kLongestSampledSide = 512;
+
 /// The longest side for boxes of about `cells` cells.
-Index box_side(const Shape& shape, double cells) {
+Index box_side(const Shape& shape, double cells, Index longest = kLongestSide) {
   const auto volume = [&](Index side) {
     double product = 1;
     for (const Index size : shape) product *= static_cast<double>(std::min(size, side));
     return product;
   };
   // With few cells to share the cost of an eigendecomposition, there are few pieces too.
-  Index side = volume(kLongestSide) <= 4 * kLongestSide ? 3 * kLongestSide : kLongestSide;
+  Index side = volume(longest) <= 4 * longest ? 3 * longest : longest;
   while (side > 2 && volume(side) > cells) --side;
   return side;
 }
 
-std::vector<std::vector<Id>> pilot_boxes(const Layout& layout, double cells, Index budget,
+std::vector<std::vector<Id>> pilot_boxes(const Layout& layout, Index side, Index budget,
                                          const RandomKey& key) {
-  const Index side = box_side(layout.shape(), cells);
   std::vector<Index> box(layout.factors.front().node.size(), 0);
   for (const Factor& factor : layout.factors) {
     const auto chunks = compact_groups(factor.nodes.x, all_rows(factor.size()), side);
@@ -84,18 +88,28 @@ std::vector<std::vector<Id>> pilot_balls(const Points& points, const RandomKey& 
 std::vector<std::vector<Id>> pilot_pieces(const Points& points, const EnginePlan& plan, bool panel,
                                           const RandomKey& key) {
   if (plan.route() == EnginePlan::Route::kronecker) {
-    return pilot_boxes(plan.layout(), 20000, 50000, key);
+    return pilot_boxes(plan.layout(), box_side(plan.layout().shape(), 20000), 50000, key);
   }
-  if (plan.route() == EnginePlan::Route::gaps) return pilot_boxes(plan.layout(), 6000, 12000, key);
+  if (plan.route() == EnginePlan::Route::gaps) {
+    return pilot_boxes(plan.layout(), box_side(plan.layout().shape(), 6000), 12000, key);
+  }
   if (points.size() <= 2 * kBallSize) return {all_rows(points.size())};
   if (!panel || points.dimensions() == 1) return pilot_balls(points, key);
   const Layout layout{{Factor::distinct(points, points.space_axes()),
                        Factor::distinct(points, {points.time_axis})}};
   const double cells = kBallSize * layout.cells() / static_cast<double>(points.size());
-  auto boxes = pilot_boxes(layout, cells, kBalls * kBallSize, key);
+  auto boxes = pilot_boxes(layout, box_side(layout.shape(), cells), kBalls * kBallSize, key);
   // Points may crowd into a few boxes.
   for (auto& box : boxes) box.resize(std::min(std::ssize(box), 2 * kBallSize));
   return boxes;
+}
+
+std::vector<std::vector<Id>> sample_of_large_grid(const Points& points, const EnginePlan& plan,
+                                                  const RandomKey& key) {
+  const Layout& layout = plan.layout();
+  if (layout.factors.empty() || points.size() <= 2 * kSampledPoints) return {};
+  const Index side = box_side(layout.shape(), kSampledPoints / kSampledBoxes, kLongestSampledSide);
+  return pilot_boxes(layout, side, kSampledPoints, key);
 }
 
 }  // namespace gpscan

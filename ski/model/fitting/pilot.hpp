@@ -12,4 +12,9 @@ namespace gpscan {
 std::vector<std::vector<Id>> pilot_pieces(const Points& points, const EnginePlan& plan, bool panel,
                                           const RandomKey& key);
 
+/// Rows for the final fit on a product grid that is so large that a part of it pins the
+/// hyperparameters down: a few large boxes. Nothing for other data, which are fitted whole.
+std::vector<std::vector<Id>> sample_of_large_grid(const Points& points, const EnginePlan& plan,
+                                                  const RandomKey& key);
+
 }  // namespace gpscan

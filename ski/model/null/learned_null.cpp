@@ -118,6 +118,7 @@ void LearnedNull::set_scale_power(double power) {
 
 void LearnedNull::lay_out(const Vector& scores) {
   const Index periods = scores_.periods;
+  outside_events_.reset();
   scores_.score.assign(stream_.panel.cells(), 0);
   scores_.own_variance.setOnes(scores_.rows());
   parallel_ranges(scores_.rows(), 1 + kTallyGrain / periods, [&](Index begin, Index end) {
@@ -136,6 +137,7 @@ void LearnedNull::lay_out(const Vector& scores) {
 
 void LearnedNull::set_components(std::vector<Component> fitted) {
   dependence_.components = std::move(fitted);
+  outside_events_.reset();
   scores_.precision = std::make_shared<FieldPrecision>(stream_.panel, stream_.pattern,
                                                        scores_.periods, profile_, components());
 }
@@ -164,7 +166,7 @@ bool LearnedNull::tame_outliers() {
 // A field that has learned from an event can have many times the variance of the other cells, and
 // would hand it on through its draws.
 void LearnedNull::match_variance() {
-  const std::vector<float> weights = scores_.given_all_but(held_cells_).weights;
+  const std::vector<float>& weights = outside_events().weights;
   const double squares =
       std::inner_product(weights.begin(), weights.end(), scores_.score.begin(), 0.0);
   const auto cells = std::ranges::count_if(weights, [](float weight) { return weight != 0; });
@@ -227,6 +229,11 @@ std::unique_ptr<LearnedNull> LearnedNull::fit(const PanelStream& stream, std::ve
   if (null->tame_outliers()) rounds = std::max(rounds, 1);
   for (int round = 0; round < rounds; ++round) refit();
   return null;
+}
+
+const FilteredScores::Conditional& LearnedNull::outside_events() const {
+  if (!outside_events_) outside_events_ = scores_.given_all_but(held_cells_);
+  return *outside_events_;
 }
 
 FilteredScores LearnedNull::last_scores(Index periods) const {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -37,6 +38,9 @@ class LearnedNull {
 
   [[nodiscard]] bool keeps(Index i) const { return held_out_.empty() || held_out_[i] == 0; }
 
+  /// scores().given_all_but(held_cells()), solved at the first call. Not for several threads.
+  [[nodiscard]] const FilteredScores::Conditional& outside_events() const;
+
   /// What the margins' scores of a row were divided by.
   [[nodiscard]] double row_sd(Index row) const { return row_sd_[row]; }
 
@@ -67,6 +71,7 @@ class LearnedNull {
   RowProfile profile_;
   Dependence dependence_;
   FilteredScores scores_;
+  mutable std::optional<FilteredScores::Conditional> outside_events_;
 };
 
 /// Noise alone.

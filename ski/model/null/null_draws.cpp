@@ -28,7 +28,7 @@ std::vector<float> scores_to_reorder(const LearnedNull& null) {
   const FilteredScores& whole = null.scores();
   const double reach = -normal_quantile(0.25 / static_cast<double>(null.stream().size()));
   std::vector<float> scores = whole.score;
-  const std::vector<float> expected = whole.given_all_but(null.held_cells()).expected;
+  const std::vector<float>& expected = null.outside_events().expected;
   for (Index cell = 0; cell < whole.cells(); ++cell) {
     const auto usual = static_cast<float>(reach / null.row_sd(cell / whole.periods));
     const float limit = std::max(usual, std::abs(scores[cell] - expected[cell]));

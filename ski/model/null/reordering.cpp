@@ -38,8 +38,10 @@ void sort_lanes(std::span<Lanes> keys) {
   }
 }
 
+using LaneDoubles = Eigen::Array<double, kLanes, 1>;
+
 /// The normal distribution function, by a table that is right to 0.1% in either tail.
-double normal_probability(float z) {
+LaneDoubles normal_probabilities(const Eigen::Array<float, kLanes, 1>& z) {
   constexpr int kReach = 6;
   constexpr int kSteps = 64;
   static const std::vector<double> table = [] {
@@ -49,9 +51,15 @@ double normal_probability(float z) {
     }
     return values;
   }();
-  const float place = (std::clamp<float>(z, -kReach, kReach) + kReach) * kSteps;
-  const auto below = static_cast<int>(place);
-  return table[below] + (place - below) * (table[below + 1] - table[below]);
+  const Eigen::Array<float, kLanes, 1> place = (z.max(-kReach).min(kReach) + kReach) * kSteps;
+  const Eigen::Array<int, kLanes, 1> below = place.cast<int>();
+  LaneDoubles low;
+  LaneDoubles high;
+  for (int lane = 0; lane < kLanes; ++lane) {
+    low[lane] = table[below[lane]];
+    high[lane] = table[below[lane] + 1];
+  }
+  return low + (place - below.cast<float>()).cast<double>() * (high - low);
 }
 
 }  // namespace
@@ -104,26 +112,29 @@ void Reordering::resample(Index stratum, std::span<Lanes> draw,
                           std::span<const Lanes> chance) const {
   const std::span<const Id> cells = cells_[stratum];
   const Stratum& own = strata_[stratum];
-  Eigen::Array<double, kLanes, 1> mean = decltype(mean)::Zero();
-  Eigen::Array<double, kLanes, 1> square = decltype(square)::Constant(own.sd * own.sd);
+  using LaneFloats = Eigen::Map<const Eigen::Array<float, kLanes, 1>>;
+  LaneDoubles mean = LaneDoubles::Zero();
+  LaneDoubles square = LaneDoubles::Constant(own.sd * own.sd);
   if (!own.partial) {
     square.setZero();
     for (const Id cell : cells) {
-      const Eigen::Map<const Eigen::Array<float, kLanes, 1>> values(&draw[cell][0]);
+      const LaneFloats values(&draw[cell][0]);
       mean += values.cast<double>() / cells.size();
       square += values.cast<double>().square() / cells.size();
     }
   }
-  const Eigen::Array<double, kLanes, 1> factor = (square - mean.square()).max(1e-30).rsqrt();
+  const LaneDoubles factor = (square - mean.square()).max(1e-30).rsqrt();
   parallel_ranges(std::ssize(cells), kCellsInReorderTask, [&](Index begin, Index end) {
     for (const Id cell : cells.subspan(begin, end - begin)) {
-      for (int lane = 0; lane < kLanes; ++lane) {
-        const auto z = static_cast<float>((draw[cell][lane] - mean[lane]) * factor[lane]);
-        const bool dropped = !chance.empty() && chance[cell][lane] < dropout_;
-        const double share = dropped ? chance[cell][lane]
-                                     : dropout_ + (1 - double{dropout_}) * normal_probability(z);
-        draw[cell][lane] = own.sorted[static_cast<Index>(share * own.sorted.size())];
+      const LaneDoubles z = (LaneFloats(&draw[cell][0]).cast<double>() - mean) * factor;
+      LaneDoubles shares =
+          double{dropout_} + (1 - double{dropout_}) * normal_probabilities(z.cast<float>());
+      for (int lane = 0; lane < kLanes && !chance.empty(); ++lane) {
+        if (chance[cell][lane] < dropout_) shares[lane] = chance[cell][lane];
       }
+      const Eigen::Array<int, kLanes, 1> ranks =
+          (shares * static_cast<double>(own.sorted.size())).cast<int>();
+      for (int lane = 0; lane < kLanes; ++lane) draw[cell][lane] = own.sorted[ranks[lane]];
     }
   });
 }

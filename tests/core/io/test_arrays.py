@@ -26,6 +26,13 @@ def save(**arrays: Any) -> None:
         file.update(arrays)
 
 
+@pytest.mark.parametrize("shape", [(70001,), (2, 70001), (3, 130, 257), (7, 100, 101)])
+def test_grids_of_several_chunks_read_back(shape: tuple[int, ...]) -> None:
+    values = np.random.default_rng(2).normal(size=shape)
+    save(v=values)
+    assert_array_equal(grid("in.h5").v, values)
+
+
 @pytest.mark.parametrize("form", FORMATS)
 def test_packed_values_in_any_axis_order(form: Any) -> None:
     packing = {"dtype": "i2", "scale_factor": 0.01, "add_offset": 280.0, "_FillValue": -99}
