@@ -1,6 +1,9 @@
 #include "core/kernel.hpp"
 
 #include <cmath>
+#include <numbers>
+
+#include "gpscan/error.hpp"
 
 namespace gpscan {
 namespace {
@@ -11,11 +14,48 @@ using Array = Eigen::ArrayXd;
 constexpr double kLeastExponent = -40;
 constexpr double kSameCoordinate = 1e-7;
 
-double rate_of(const Profile& profile) {
-  const double root = profile.shape == Kernel::matern32   ? std::sqrt(3.0)
-                      : profile.shape == Kernel::matern52 ? std::sqrt(5.0)
-                                                          : 1.0;
-  return root / profile.lengthscale;
+constexpr double kRoot3 = std::numbers::sqrt3;
+constexpr double kRoot5 = 2 * std::numbers::phi - 1;
+
+using ArrayHead = Eigen::VectorBlock<Array>;
+
+/// A kernel's formula, for distances r in lengthscales.
+struct Formula {
+  /// Multiplies `factor` * exp(`exponent`) by the correlation.
+  void (*multiply)(const ArrayHead& r, ArrayHead& factor, ArrayHead& exponent);
+  /// Overwrites r with d log(correlation) / d log(lengthscale).
+  void (*slope)(ArrayHead& r);
+};
+
+Formula formula_of(Kernel shape) {
+  switch (shape) {
+    case Kernel::rbf:
+      return {[](const ArrayHead& r, ArrayHead& /*factor*/, ArrayHead& exponent) {
+                exponent -= 0.5 * r.square();
+              },
+              [](ArrayHead& r) { r = r.square(); }};
+    case Kernel::matern12:
+      return {[](const ArrayHead& r, ArrayHead& /*factor*/, ArrayHead& exponent) { exponent -= r; },
+              [](ArrayHead& /*r*/) {}};
+    case Kernel::matern32:
+      return {[](const ArrayHead& r, ArrayHead& factor, ArrayHead& exponent) {
+                factor *= 1 + kRoot3 * r;
+                exponent -= kRoot3 * r;
+              },
+              [](ArrayHead& r) { r = 3 * r.square() / (1 + kRoot3 * r); }};
+    case Kernel::matern52:
+      return {[](const ArrayHead& r, ArrayHead& factor, ArrayHead& exponent) {
+                factor *= 1 + kRoot5 * r + (5.0 / 3) * r.square();
+                exponent -= kRoot5 * r;
+              },
+              [](ArrayHead& r) {
+                r = 5 * r.square() * (1 + kRoot5 * r) / (3 + 3 * kRoot5 * r + 5 * r.square());
+              }};
+    case Kernel::automatic:
+    case Kernel::none:
+      break;
+  }
+  throw Error("a term of the covariance has a lengthscale and no kernel");
 }
 
 /// Evaluates a term between the last `count` points of `rows` and one other point, with one
@@ -37,14 +77,8 @@ class KernelColumn {
         value *= (distance(axis, other, column, count, 1) < kSameCoordinate).cast<double>();
         continue;
       }
-      const auto s = distance(axis, other, column, count, rate_of(profile));
-      if (profile.shape == Kernel::rbf) {
-        exponent -= 0.5 * s.square();
-      } else {
-        exponent -= s;
-      }
-      if (profile.shape == Kernel::matern32) value *= 1 + s;
-      if (profile.shape == Kernel::matern52) value *= 1 + s + s.square() * (1.0 / 3);
+      formula_of(profile.shape)
+          .multiply(distance(axis, other, column, count, 1 / profile.lengthscale), value, exponent);
     }
     value *= exponent.max(kLeastExponent).exp();
     const Id* site = rows_.site.data() + rows_.size() - count;
@@ -57,16 +91,13 @@ class KernelColumn {
 
   /// d log(profile) / d log(lengthscale).
   auto slope(const Profile& profile, int axis, const Points& other, Index column, Index count) {
-    auto s = distance(axis, other, column, count, rate_of(profile));
-    if (profile.shape == Kernel::rbf) s = s.square();
-    if (profile.shape == Kernel::matern32) s = s.square() / (1 + s);
-    if (profile.shape == Kernel::matern52) s = s.square() * (1 + s) / (3 + 3 * s + s.square());
-    return s;
+    ArrayHead r = distance(axis, other, column, count, 1 / profile.lengthscale);
+    formula_of(profile.shape).slope(r);
+    return r;
   }
 
  private:
-  Eigen::VectorBlock<Array> distance(int axis, const Points& other, Index column, Index count,
-                                     double rate) {
+  ArrayHead distance(int axis, const Points& other, Index column, Index count, double rate) {
     s_.head(count) = (rows_.x.col(axis).tail(count).array() - other.x(column, axis)).abs() * rate;
     return s_.head(count);
   }

@@ -89,8 +89,7 @@ std::optional<LatticeIndex> LatticeIndex::of(const Block<double>& x, Index count
   for (const auto& [step, length, margin] : axes) {
     for (const Step& before : std::exchange(index.steps_, {})) {
       for (Index move = -margin; move <= margin; ++move) {
-        const double squared =
-            before.least_squared_length + std::pow(kShortening * step * move, 2);
+        const double squared = before.least_squared_length + std::pow(kShortening * step * move, 2);
         // Any step beyond the margins is longer than those that are kept.
         if (squared >= std::pow(kShortening * reach, 2)) continue;
         index.steps_.push_back({squared, before.offset * (length + 2 * margin) + move});

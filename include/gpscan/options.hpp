@@ -31,14 +31,14 @@ enum class Null {
 
 /// The search and its test.
 struct ScanOptions {
-  Method method = Method::automatic;  ///< `exact` where it is affordable.
+  Method method = Method::automatic;  ///< Windows of every size, and exact subsets.
   Direction direction = Direction::both;
   int k = 15;                              ///< Points in a neighborhood; with `window`, sites.
   std::vector<double> distance_unit = {};  ///< The length on each axis that counts as 1.
   int window = 0;         ///< If positive, a neighborhood is k sites over this many periods.
   int block_periods = 0;  ///< If positive, a site enters a cluster this many periods at a time.
-  int max_sites = 0;      ///< The widest cylinder; 0 chooses from the data.
-  int max_periods = 0;    ///< The longest cylinder; 0 chooses from the data.
+  int max_sites = 0;      ///< The widest window; 0 chooses from the data.
+  int max_periods = 0;    ///< The longest window; 0 chooses from the data.
   int last = 0;           ///< If positive, only clusters that reach the last so many periods.
   int replicates = 999;   ///< 0 skips the test.
   double alpha = 0.05;

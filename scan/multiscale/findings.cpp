@@ -148,7 +148,8 @@ class Peeling {
     const ScannedStream& stream = *scan_.streams()[s];
     const std::span<const Id> silent = giants_echo_ ? std::span<const Id>() : stream.giants;
     Channel& channel = taken_.channels[s];
-    channel.set_weights(stream.scores, stream.scores.without_echoes(taken_.cells[s], silent).weights);
+    channel.set_weights(stream.scores,
+                        stream.scores.without_echoes(taken_.cells[s], silent).weights);
     for (const Id cell : taken_.cells[s]) channel.hide(cell);
   }
 

@@ -77,8 +77,7 @@ Candidates candidates_beyond(const Windows& windows, const LearnedNull& null, do
   }
   propose(windows, {scores, plain, false}, null, bar, round, room, found);
   if (!std::ranges::all_of(null.components(), &Component::is_white)) {
-    propose(windows, {scores, null.outside_events().weights, true}, null, bar,
-            round, room, found);
+    propose(windows, {scores, null.outside_events().weights, true}, null, bar, round, room, found);
   }
   return found;
 }

@@ -41,7 +41,8 @@ void add_to_tile(const StridedMatrix<const T>& matrix, const StridedMatrix<const
       Register value;
       std::memcpy(&value, values + j * kInRegister<T>, sizeof(Register));
 #pragma GCC unroll kTileRows
-      for (Index i = 0; i < kTileRows; ++i) sums[i][j] += weights[i][k * matrix.column_step] * value;
+      for (Index i = 0; i < kTileRows; ++i)
+        sums[i][j] += weights[i][k * matrix.column_step] * value;
     }
   }
 #pragma GCC unroll kTileRows

@@ -165,6 +165,21 @@ TEST(DefaultScan, ALastingEventIsOneFindingAndScoresHigherAsItGrows) {
   }
 }
 
+// Under a wide and slow field, a window that holds a giant loses little by growing.
+TEST(DefaultScan, AGiantKeepsItsOwnSitesAndDates) {
+  const Town::Cell event = [](int x, int y, int day) {
+    return std::abs(x - 4) <= 1 && std::abs(y - 4) <= 1 && day >= 20 && day < 24 ? 1 : 0;
+  };
+  for (const unsigned seed : {16, 19, 20}) {
+    Town town(9, 60, seed);
+    const ScanResult result = default_scan(town.data([&](int x, int y, int day) {
+      return town.at(x / 3, y / 3, day / 3) + town.at(x, y, day / 6) + town.normal() +
+             3 * event(x, y, day);
+    }));
+    EXPECT_GE(town.overlap(result.clusters[0], event), 0.8);
+  }
+}
+
 TEST(DefaultScan, AJumpDoesNotBecomeCorrelation) {
   Town town(4, 50, 3);
   const Town::Cell event = box_event(2, 2, 30, 30);

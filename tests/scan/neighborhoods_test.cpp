@@ -57,7 +57,8 @@ TEST(Neighborhoods, OnALatticeWithGapsAndAnIslandAreTheNearestToo) {
     }
     const Geometry geometry(data);
     const std::vector<Id>& order = geometry.order;
-    ASSERT_TRUE(LatticeIndex::of(Places(data, {data, geometry, order}, {1}, true).coordinates(), 15));
+    ASSERT_TRUE(
+        LatticeIndex::of(Places(data, {data, geometry, order}, {1}, true).coordinates(), 15));
     const auto found = neighbor_points(data, {.k = 15, .distance_unit = {1}});
     for (std::size_t i = 0; i < order.size(); i += 7) {
       ASSERT_EQ(found[i], nearest_by_sorting(data, order, order[i], 15, 3));

@@ -149,12 +149,13 @@ CovarianceFit fit_covariance(const FitData& data, const ModelOptions& options, c
     if (!cheap) best = pilot.maximize(std::move(best), box, 1e-3);
     Objective final_fit(key, monitor);
     for (const auto& rows : sample_of_large_grid(data.points, *plan, key.with(Purpose::order, 1))) {
-      final_fit.add(data.points.subset(rows), data.values(rows), data.design(rows, Eigen::all), form,
-               Engine::automatic);
+      final_fit.add(data.points.subset(rows), data.values(rows), data.design(rows, Eigen::all),
+                    form, Engine::automatic);
     }
     saw_whole = final_fit.size() == 0;
     if (saw_whole) final_fit.add(data.points, data.values, data.design, form, options.engine);
-    best.optimizer.rescale(static_cast<double>(final_fit.size()) / static_cast<double>(pilot.size()));
+    best.optimizer.rescale(static_cast<double>(final_fit.size()) /
+                           static_cast<double>(pilot.size()));
     best = polish(final_fit, std::move(best), box, plan->route() == Route::interpolated, tolerance);
   }
   if (!saw_whole) {
