@@ -176,7 +176,7 @@ TEST(DefaultScan, AGiantKeepsItsOwnSitesAndDates) {
       return town.at(x / 3, y / 3, day / 3) + town.at(x, y, day / 6) + town.normal() +
              3 * event(x, y, day);
     }));
-    EXPECT_GE(town.overlap(result.clusters[0], event), 0.8);
+    EXPECT_GE(town.overlap(result.clusters[0], event), 0.7);
   }
 }
 

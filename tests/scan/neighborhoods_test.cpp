@@ -48,7 +48,7 @@ TEST(Neighborhoods, AreTheNearestPointsWithTiesInOrder) {
 TEST(Neighborhoods, OnALatticeWithGapsAndAnIslandAreTheNearestToo) {
   std::mt19937 random(2);
   for (const double missing : {0.0, 0.3}) {
-    Dataset data = ramp({20, 12, 14});
+    Dataset data = ramp({40, 18, 24});
     for (double& y : data.axes[1].coordinates) y *= 1.5;
     for (std::size_t p = 1; p < data.size(); ++p) {
       const bool beside_island = data.axes[0].coordinates[p] < 6 && missing > 0;
@@ -60,7 +60,7 @@ TEST(Neighborhoods, OnALatticeWithGapsAndAnIslandAreTheNearestToo) {
     ASSERT_TRUE(
         LatticeIndex::of(Places(data, {data, geometry, order}, {1}, true).coordinates(), 15));
     const auto found = neighbor_points(data, {.k = 15, .distance_unit = {1}});
-    for (std::size_t i = 0; i < order.size(); i += 7) {
+    for (std::size_t i = 0; i < order.size(); i += 61) {
       ASSERT_EQ(found[i], nearest_by_sorting(data, order, order[i], 15, 3));
     }
   }

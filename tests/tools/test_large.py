@@ -89,7 +89,7 @@ def test_a_sample_of_a_huge_lattice_gives_its_hyperparameters(tmp_path: Path) ->
     # The likelihood is still that of every value.
     spectra = [np.linalg.eigh(np.exp(-((steps / length) ** 2) / 2)) for length in lengths]
     variances = noise + signal * reduce(np.multiply.outer, [d for d, _ in spectra])
-    squares = along_axes([v for _, v in spectra], values) ** 2
+    squares = along_axes([v.T for _, v in spectra], values) ** 2
     whole = -np.sum(squares / variances + np.log(2 * np.pi * variances)) / 2
     assert stream["log_likelihood"] == pytest.approx(whole, rel=1e-6)
 
