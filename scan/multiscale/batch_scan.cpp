@@ -53,8 +53,7 @@ void BatchScan::for_each_zone(const CellLanes& running, Index begin, Index end, 
     for (Index k = 0, taken = 0; k < windows_.zones_of(list); ++k) {
       for (; taken < windows_.zone_rows(list, k); ++taken) {
         const Index row = rows[taken];
-        zone.total.information += rows_[row].information;
-        zone.total.third += rows_[row].third;
+        zone.total += rows_[row];
         Lanes* sums = &zone.sums[1];
         const Lanes* own = &running[row * periods];
         for (Index t = 0; t < periods; ++t) sums[t] += own[t];
@@ -205,8 +204,8 @@ void BatchScan::raise_maxima(const CellLanes& running, Direction direction,
         const double skew = Evidence{0, information, zone.total.third * length}.skew();
         for (int lane = 0; lane < kLanes; ++lane) {
           if (bound[lane] + bonus <= best[lane]) continue;
-          const double ratio =
-              std::max(likelihood_ratio(up[lane], skew), likelihood_ratio(down[lane], skew));
+          const double ratio = std::max(likelihood_ratio(up[lane], skew, zone.total.tail_ratio()),
+                                        likelihood_ratio(down[lane], skew));
           best[lane] = std::max(best[lane], static_cast<float>(ratio + bonus));
         }
       }

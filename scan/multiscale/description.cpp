@@ -72,12 +72,12 @@ double plain_size(const MultiscaleScan& scan, const Finding& finding, const Clus
 }
 
 /// The standard deviations at which a statistic of this skew has the log-likelihood ratio.
-double deviations_for(double ratio, double skew, int sign) {
+double deviations_for(double ratio, double skew, double tail_ratio, int sign) {
   double low = 0;
   double high = 2 * (std::sqrt(ratio) + ratio * std::max(skew, 0.0)) + 1;
   for (int step = 0; step < 40; ++step) {
     const double middle = (low + high) / 2;
-    (likelihood_ratio(sign * middle, skew) < ratio ? low : high) = middle;
+    (likelihood_ratio(sign * middle, skew, tail_ratio) < ratio ? low : high) = middle;
   }
   return sign * low;
 }
@@ -91,6 +91,7 @@ std::optional<DetectableEvent> detectable_in_class(const MultiscaleScan& scan, s
   struct Zone {
     double variance;
     double skew;
+    double tail_ratio;
     Index list;
   };
   std::vector<Zone> zones;
@@ -98,21 +99,22 @@ std::optional<DetectableEvent> detectable_in_class(const MultiscaleScan& scan, s
   for (Index list = 0; list < windows.lists().size();
        list += 1 + windows.lists().size() / kSampledLists) {
     if (windows.zones_of(list) <= k) continue;
-    Evidence total;
-    for (const Id row : windows.lists()[list].first(windows.zone_rows(list, k))) {
-      total += {0, length * stream.channel.rows[row].information,
-                length * stream.channel.rows[row].third};
-    }
+    Channel::Row rows;
+    for (const Id row : windows.lists()[list].first(windows.zone_rows(list, k)))
+      rows += stream.channel.rows[row];
+    const Evidence total = {0, length * rows.information, length * rows.third};
     const double ratio =
         stream.windows->ratios()[(windows.first_zone(list) + k) * windows.durations() + d];
-    if (total.information > 0) zones.push_back({ratio * total.information, total.skew(), list});
+    if (total.information > 0)
+      zones.push_back({ratio * total.information, total.skew(), rows.tail_ratio(), list});
   }
   if (zones.empty()) return std::nullopt;
   std::ranges::stable_sort(zones, {}, &Zone::variance);
   const Zone& zone = zones[zones.size() / 2];
   const int sign = scan.options().direction == Direction::low ? -1 : 1;
   const double needed = std::max(1.0, scan.level(scan.options().alpha) - windows.bonus(k, d));
-  const double size = deviations_for(needed, zone.skew, sign) / std::sqrt(zone.variance);
+  const double size =
+      deviations_for(needed, zone.skew, zone.tail_ratio, sign) / std::sqrt(zone.variance);
   Tally usual;
   double shift = 0;
   for (const Id row : windows.lists()[zone.list].first(windows.zone_rows(zone.list, k))) {

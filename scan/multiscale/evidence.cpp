@@ -37,7 +37,8 @@ Channel::Channel(const FilteredScores& scores, const std::vector<float>& weights
       }
       const auto average = static_cast<float>(total.information / periods);
       rows[row] = {average, static_cast<float>(total.third / periods),
-                   static_cast<float>(average * scores.own_variance[row])};
+                   static_cast<float>(average * scores.own_variance[row]),
+                   static_cast<float>(average * scores.tail_variance[row])};
     }
   });
 }
@@ -64,9 +65,9 @@ void Channel::add(const Channel& other, double factor) {
   add_scaled(coverage, other.coverage, second);
   rows.resize(other.rows.size());
   for (std::size_t row = 0; row < rows.size(); ++row) {
-    rows[row].information += second * other.rows[row].information;
-    rows[row].third += second * first * other.rows[row].third;
-    rows[row].own_information += second * other.rows[row].own_information;
+    const Row& own = other.rows[row];
+    rows[row] += {second * own.information, second * first * own.third,
+                  second * own.own_information, second * own.tail_variance};
   }
   blocked.resize(std::max(blocked.size(), other.blocked.size()));
   for (std::size_t i = 0; i < other.blocked.size(); ++i) blocked[i] += other.blocked[i];

@@ -13,11 +13,15 @@ namespace gpscan {
 /// For a rise it is that of the Poisson count with the same three moments, which for independent
 /// counts is Kulldorff's. A drop is judged as normal, up to the loss of that whole count: what goes
 /// beyond is the echo of a rise nearby.
-inline double likelihood_ratio(double z, double skew) {
+///
+/// A sum of normal scores also has no heavier a tail than a normal value with `tail_ratio` times
+/// its variance. That bound is the sharper one where a few rare cells hold many cases.
+inline double likelihood_ratio(double z, double skew, double tail_ratio = HUGE_VAL) {
   const double excess = z * skew;  // Of the count, over its mean.
   if (skew <= 0 || std::abs(excess) < 1e-4) return z * z / 2;
   if (z < 0) return std::min(z * z / 2, 1 / (skew * skew));
-  return ((1 + excess) * std::log1p(excess) - excess) / (skew * skew);
+  return std::max(((1 + excess) * std::log1p(excess) - excess) / (skew * skew),
+                  z * z / (2 * tail_ratio));
 }
 
 inline bool is_sought(double z, Direction direction) {
@@ -25,16 +29,18 @@ inline bool is_sought(double z, Direction direction) {
 }
 
 /// What some cells say of a shift: with g their gains, the sum of g a, its variance if the weights
-/// a were independent, and its third moment.
+/// a were independent, its third moment, and the variance of a normal value with as heavy a tail.
 struct Evidence {
   double sum = 0;
   double information = 0;
   double third = 0;
+  double tail_variance = 0;
 
   Evidence& operator+=(const Evidence& other) {
     sum += other.sum;
     information += other.information;
     third += other.third;
+    tail_variance += other.tail_variance;
     return *this;
   }
 
@@ -43,7 +49,8 @@ struct Evidence {
   /// The log-likelihood ratio, where the sum has this variance.
   [[nodiscard]] double ratio(double variance) const {
     if (!(variance > 0 && information > 0)) return 0;
-    return likelihood_ratio(sum / std::sqrt(variance), skew());
+    return likelihood_ratio(sum / std::sqrt(variance), skew(),
+                            std::max(1.0, tail_variance / information));
   }
 };
 
@@ -70,7 +77,8 @@ struct Channel {
   }
 
   [[nodiscard]] Evidence at(Index cell) const {
-    return {sum[cell], information[cell], third[cell]};
+    const Row& row = rows[cell / (sum.size() / rows.size())];
+    return {sum[cell], information[cell], third[cell], information[cell] * row.tail_ratio()};
   }
 
   std::vector<float> sum;
@@ -83,6 +91,18 @@ struct Channel {
     float information = 0;  ///< Averaged over the periods, gaps included.
     float third = 0;
     float own_information = 0;  ///< By the variance that the row's scores have.
+    float tail_variance = 0;
+
+    Row& operator+=(const Row& other) {
+      information += other.information;
+      third += other.third;
+      own_information += other.own_information;
+      tail_variance += other.tail_variance;
+      return *this;
+    }
+    [[nodiscard]] float tail_ratio() const {
+      return information > 0 ? tail_variance / information : 1;
+    }
   };
   std::vector<Row> rows;
   bool has_gaps = false;

@@ -68,18 +68,23 @@ IndexSets sites_to_rows(const IndexSets& lists, const Geometry& geometry, const 
 }  // namespace
 
 ScannedStream::ScannedStream(std::unique_ptr<PanelStream> laid_out,
-                             std::unique_ptr<LearnedNull> learned, Index periods)
+                             std::unique_ptr<LearnedNull> learned, Index periods, WildScores wild)
     : stream(std::move(laid_out)),
       null(std::move(learned)),
       scores(null->last_scores(periods)),
-      draws(*null, scores) {
+      draws(*null, scores, wild) {
   const Index skipped = stream->panel.periods - periods;
   for (const Id cell : null->held_cells()) {
     const Index t = cell % stream->panel.periods - skipped;
     if (t >= 0) giants.push_back(static_cast<Id>(cell / stream->panel.periods * periods + t));
   }
   std::ranges::sort(giants);
-  if (!draws.reorders()) scores.own_variance.setOnes();
+  if (!draws.reorders()) {
+    scores.own_variance.setOnes();
+  } else if (wild == WildScores::bounded) {
+    for (Index cell = 0; cell < scores.cells(); ++cell)
+      scores.score[cell] = null->bounded_score(cell + (cell / periods + 1) * skipped);
+  }
   const FilteredScores::Conditional whole = scores.without_echoes({}, giants);
   channel = Channel(scores, whole.weights, true);
   fill_error = whole.error;
@@ -123,7 +128,8 @@ MultiscaleScan::MultiscaleScan(const Dataset& data, const Geometry& geometry,
                            has_fields ? std::optional(state.field.dependence) : std::nullopt,
                            key(s, Purpose::matching, 0), monitor);
     ScannedStream& scanned = *streams_.emplace_back(
-        std::make_unique<ScannedStream>(std::move(stream), std::move(null), windows_->periods()));
+        std::make_unique<ScannedStream>(std::move(stream), std::move(null), windows_->periods(),
+                                        options.last > 0 ? WildScores::kept : WildScores::bounded));
     scanned.windows.emplace(*windows_, scanned.channel);
     if (!bounded_ && options.k > 1)
       scanned.subsets.emplace(scanned.scores, places_, tree_, time_unit_, options.k, recent_);

@@ -14,7 +14,7 @@ namespace gpscan {
 /// A stream under its learned null, over the periods that the windows reach.
 struct ScannedStream {
   ScannedStream(std::unique_ptr<PanelStream> laid_out, std::unique_ptr<LearnedNull> learned,
-                Index periods);
+                Index periods, WildScores wild);
 
   /// The observation in a cell of `scores`; -1 at a gap.
   [[nodiscard]] Id observation(Id cell) const;

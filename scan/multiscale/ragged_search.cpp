@@ -178,7 +178,8 @@ void RaggedSearch::raise_maxima(const Channel& channel, const CellLanes& running
     const auto evidence = [&](Id cell) {
       const Channel::Row& row = channel.rows[cell / scores_.periods];
       const double coverage = channel.coverage[cell];
-      return Evidence{sum(cell)[lane], coverage, coverage * row.third / row.information};
+      return Evidence{sum(cell)[lane], coverage, coverage * row.third / row.information,
+                      coverage * row.tail_ratio()};
     };
     for (const Id seed : cells[lane]) {
       const Subset subset = best_around(seed, channel, evidence, direction, maxima[lane], search);

@@ -53,11 +53,11 @@ Window WindowSearch::best_of(Index list) const {
   // For each period, how many periods up to it are free of blocked cells.
   std::vector<Index> free(channel_.blocked.empty() ? 0 : periods);
   std::iota(free.begin(), free.end(), 1);
-  double usual = 0;
+  Channel::Row zone;
   Window best;
   for (Index k = 0, taken = 0; k < windows_.zones_of(list); ++k) {
     for (; taken < windows_.zone_rows(list, k); ++taken) {
-      usual += channel_.rows[rows[taken]].information;
+      zone += channel_.rows[rows[taken]];
       for (Index t = 0; t < std::ssize(free); ++t) {
         if (channel_.blocked[rows[taken] * periods + t] != 0) free[t] = 0;
       }
@@ -68,7 +68,7 @@ Window WindowSearch::best_of(Index list) const {
         for (Index t = 0; t < periods; ++t) total[t] += own[t];
       }
     }
-    if (usual == 0) continue;
+    if (zone.information == 0) continue;
     for (Index t = 1; t < std::ssize(free); ++t) free[t] = std::min(free[t], free[t - 1] + 1);
     std::array<double, 4>* running = before.data();
     for (Index t = 0; t < periods; ++t) {
@@ -80,7 +80,8 @@ Window WindowSearch::best_of(Index list) const {
           ratios_.empty() ? 1 : ratios_[(windows_.first_zone(list) + k) * durations + d];
       if (!inflation_.empty()) spread *= inflation_[k * durations + d];
       const double bonus = windows_.bonus(k, d);
-      const double least = kLeastCoverage * usual * static_cast<double>(windows_.duration(d));
+      const double least =
+          kLeastCoverage * zone.information * static_cast<double>(windows_.duration(d));
       windows_.for_each_interval(d, [&](Index begin, Index end) {
         const double sum = running[end][0] - running[begin][0];
         const double information = running[end][1] - running[begin][1];
@@ -88,7 +89,8 @@ Window WindowSearch::best_of(Index list) const {
         if (sum == 0 || !is_sought(sum, direction_)) return;
         if (!free.empty() && free[end - 1] < end - begin) return;
         if (running[end][3] - running[begin][3] < least) return;
-        const Evidence evidence = {sum, information, running[end][2] - running[begin][2]};
+        const Evidence evidence = {sum, information, running[end][2] - running[begin][2],
+                                   information * zone.tail_ratio()};
         const double ratio = evidence.ratio(spread * information);
         if (ratio + bonus <= best.score) return;
         best = {ratio + bonus, ratio, sum > 0 ? 1 : -1, rows.first(taken), begin, end};

@@ -103,6 +103,7 @@ TEST(DefaultScan, BothSearchesFindThePlainBestWindow) {
   scores.third.assign(kRows * kDays, 0.5);
   scores.gain = Vector::LinSpaced(kRows, 0.5, 3);
   scores.own_variance.setOnes(kRows);
+  scores.tail_variance.setConstant(kRows, 1.3);
   for (const Direction direction : {Direction::both, Direction::high, Direction::low}) {
     std::ranges::generate(scores.score, [&] { return static_cast<float>(town.normal()); });
     double plain = 0;
@@ -115,7 +116,7 @@ TEST(DefaultScan, BothSearchesFindThePlainBestWindow) {
           for (const Id row : lists[list].first(windows.zone_rows(list, k))) {
             const double g = scores.gain[row];
             for (Index t = begin; t < end; ++t)
-              total += {g * scores.score[row * kDays + t], g * g, 0.5 * g * g * g};
+              total += {g * scores.score[row * kDays + t], g * g, 0.5 * g * g * g, 1.3 * g * g};
           }
           if (!is_sought(total.sum, direction)) return;
           plain = std::max(plain, total.ratio(total.information) + windows.bonus(k, d));
@@ -226,6 +227,42 @@ TEST(DefaultScan, AFewRecentCasesOutrankOneInTheEmptiestPlace) {
   const ScanResult result = default_scan(data, {.direction = Direction::high, .last = 1});
   EXPECT_TRUE(result.clusters[0].significant);
   EXPECT_GE(result.clusters[0].streams[0].observed, 7);
+}
+
+TEST(DefaultScan, ManyCasesInOneRareCellAreAClusterAndNothingAreaWide) {
+  for (const double mean : {0.02, 0.2}) {
+    Town town(8, 80, 14);
+    const Town::Cell event = box_event(1, 1, 30, 30);
+    const Dataset data = town.data([&](int x, int y, int day) {
+      return event(x, y, day) > 0 ? 8 + 25 * mean : town.count(mean);
+    });
+    const ScanResult result = default_scan(data, {.direction = Direction::high});
+    expect_one_finding(town, result, event, 1);
+    EXPECT_FALSE(result.area_wide.at(0).significant);
+  }
+}
+
+TEST(DefaultScan, AWildValueThatIsNoGiantLeavesTheThresholdAlone) {
+  const auto threshold = [](double wild) {
+    Town town(8, 80, 15);
+    const Town::Cell event = box_event(1, 1, 30, 30);
+    const Dataset data = town.data([&](int x, int y, int day) {
+      const double usual = town.normal();
+      return event(x, y, day) > 0 ? wild : usual;
+    });
+    return *default_scan(data).threshold;
+  };
+  EXPECT_LT(threshold(6.2), threshold(0) + 1);
+}
+
+TEST(DefaultScan, AWildValueOnTheLastDayIsNewsThoughItIsNoGiant) {
+  Town town(5, 200, 16);
+  const Town::Cell event = box_event(1, 1, 199, 199);
+  const Dataset data = town.data([&](int x, int y, int day) {
+    const double usual = town.normal();
+    return event(x, y, day) > 0 ? 5.8 : usual;
+  });
+  expect_one_finding(town, default_scan(data, {.last = 1}), event, 0.3);
 }
 
 TEST(DefaultScan, ARiseEverywhereIsAreaWideAndNoCluster) {

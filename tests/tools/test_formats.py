@@ -1,6 +1,7 @@
 """The files and flags of earlier releases still work. Add to formats/, and never change it.
 
-formats/1 is from release 1.0. formats/2 has the model and the checkpoint of the same scan in 1.1.
+formats/1 is from release 1.0. formats/2 has the model and the checkpoint of the same scan in 1.1,
+and formats/3 its checkpoint in 1.2.
 """
 
 import json
@@ -14,9 +15,9 @@ import h5py
 import pytest
 import xarray as xr
 
-from running import findings_of, refusal, run, summary_of
+from running import GAUSSIAN, findings_of, refusal, run, summary_of
 
-FIRST, SECOND = (Path(__file__).parent / "formats" / number for number in "12")
+FIRST, SECOND, THIRD = (Path(__file__).parent / "formats" / number for number in "123")
 SCAN = ("scan", FIRST / "grid.h5", "--replicates", 32)
 CHECKPOINT = "checkpoint.jsonl"
 
@@ -64,13 +65,18 @@ def test_the_grid_gives_the_values_and_coordinates_of_the_kept_result(new: Path)
         xr.testing.assert_allclose(now.observed, kept.observed)
 
 
-def test_an_outdated_checkpoint_is_kept_and_drawn_again(new: Path, tmp_path: Path) -> None:
-    shutil.copy(FIRST / CHECKPOINT, tmp_path)
-    (tmp_path / f"{CHECKPOINT}.v1").write_text("mine")
+@pytest.mark.parametrize("old", [FIRST, SECOND], ids=["1", "2"])
+def test_an_outdated_checkpoint_is_kept_and_drawn_again(
+    new: Path, tmp_path: Path, old: Path
+) -> None:
+    shutil.copy(old / CHECKPOINT, tmp_path)
+    (tmp_path / f"{CHECKPOINT}.v{old.name}").write_text("mine")
     assert "drawn again" in run(*SCAN, "--resume", "--out", tmp_path).stderr
     assert findings_of(tmp_path) == findings_of(new)
-    assert (tmp_path / f"{CHECKPOINT}.v1").read_text() == "mine"
-    assert (tmp_path / f"{CHECKPOINT}.v1.2").read_bytes() == (FIRST / CHECKPOINT).read_bytes()
+    assert (tmp_path / f"{CHECKPOINT}.v{old.name}").read_text() == "mine"
+    assert (tmp_path / f"{CHECKPOINT}.v{old.name}.2").read_bytes() == (
+        old / CHECKPOINT
+    ).read_bytes()
     assert "the model and 32 replicates" in run(*SCAN, "--resume", "--out", tmp_path).stderr
 
 
@@ -132,10 +138,20 @@ def test_only_the_papers_searches_keep_old_replicates(
         assert (findings_of(tmp_path / name)["null_maxima"][:16] == batch["maxima"]) == holds
 
 
-def test_a_checkpoint_of_format_2_keeps_its_replicates(tmp_path: Path) -> None:
-    shutil.copy(SECOND / CHECKPOINT, tmp_path)
+@pytest.mark.parametrize("search", [("--null", "permutation"), (*GAUSSIAN, "--method", "exact")])
+def test_format_2_keeps_the_replicates_of_unchanged_nulls(
+    tmp_path: Path, search: tuple[str, ...]
+) -> None:
+    run(*SCAN, *search, "--out", tmp_path)
+    header, *batches = lines_of(tmp_path)
+    write_checkpoint(tmp_path, header | {"format_version": 2}, *batches)
+    assert "32 replicates." in run(*SCAN, *search, "--resume", "--out", tmp_path).stderr
+
+
+def test_a_checkpoint_of_format_3_keeps_its_replicates(tmp_path: Path) -> None:
+    shutil.copy(THIRD / CHECKPOINT, tmp_path)
     assert "the model and 32 replicates" in run(*SCAN, "--resume", "--out", tmp_path).stderr
-    batches = sorted(lines_of(SECOND)[1:], key=lambda batch: batch["batch"])
+    batches = sorted(lines_of(THIRD)[1:], key=lambda batch: batch["batch"])
     assert findings_of(tmp_path)["null_maxima"] == batches[0]["maxima"] + batches[1]["maxima"]
 
 

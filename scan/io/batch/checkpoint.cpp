@@ -108,7 +108,7 @@ std::optional<Batch> Batch::parse(std::string_view line) {
 }
 
 bool Checkpoint::is_outdated() const {
-  if (format_version > 1) return false;
+  if (format_version == kCheckpointFormatVersion || identity.model.empty()) return false;
   const Model model = Model::from_json(identity.model);
   const auto is_gaussian = [](const StreamFit& fit) { return fit.family == Family::gaussian; };
   if (!std::ranges::all_of(model.streams(), is_gaussian)) return true;

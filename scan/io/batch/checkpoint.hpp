@@ -15,9 +15,9 @@
 
 namespace gpscan {
 
-/// Format 2 has the fields of format 1, with each option as a list of texts. It also marks the
-/// replicates as those of today's nulls.
-inline constexpr int kCheckpointFormatVersion = 2;
+/// Format 2 has the fields of format 1, with each option as a list of texts. Format 3 differs from
+/// it only in marking the replicates as those of today's nulls.
+inline constexpr int kCheckpointFormatVersion = 3;
 inline constexpr std::string_view kCheckpointFile = "checkpoint.jsonl";
 
 /// A finished batch of replicates.
@@ -49,7 +49,8 @@ struct Checkpoint {
   std::map<Index, Batch> batches;
 
   /// Whether it comes from a null that has since been replaced, so that its replicates must not be
-  /// mixed with new ones. Of format 1, only the paper's searches with the Gaussian family hold.
+  /// mixed with new ones. Of older formats, only the classical scans and the paper's searches with
+  /// the Gaussian family hold.
   [[nodiscard]] bool is_outdated() const;
 
   /// Brings an outdated one to today's format. It loses its replicates, and its model unless that

@@ -37,11 +37,12 @@ void require_same_scan(const Checkpoint& there, const Checkpoint& here, const st
       fmt::format("{} is of another scan:\n  {}\n{}", subject, joined(found, "\n  "), remedy));
 }
 
-/// Copies a checkpoint of format 1 to a name beside it that nothing else has.
-std::string keep_outdated(const std::filesystem::path& path) {
+/// Copies a checkpoint of an older format to a name beside it that nothing else has.
+std::string keep_outdated(const std::filesystem::path& path, int format) {
   const std::string bytes = read_file(path);
   for (int copy = 1;; ++copy) {
-    std::string kept = path.string() + (copy == 1 ? ".v1" : fmt::format(".v1.{}", copy));
+    std::string kept = fmt::format("{}.v{}", path.string(), format);
+    if (copy > 1) kept += fmt::format(".{}", copy);
     if (std::filesystem::exists(kept) && read_file(kept) != bytes) continue;
     replace_file(kept, bytes);
     return kept;
@@ -55,6 +56,7 @@ void resume(Checkpoint& checkpoint, const std::filesystem::path& path, const Voi
   }
   Checkpoint saved = load_checkpoint(path, voice);
   const bool outdated = saved.is_outdated();
+  const int format = saved.format_version;
   if (outdated) saved.migrate();
   require_same_scan(saved, checkpoint, "the checkpoint " + path.string(),
                     "Repeat that scan's options, or leave out ‹resume› to start again.");
@@ -63,7 +65,8 @@ void resume(Checkpoint& checkpoint, const std::filesystem::path& path, const Voi
   checkpoint.fit_seconds = saved.fit_seconds;
   if (outdated) {
     return voice.warn(fmt::format("{}; the old file is kept as {}",
-                                  outdated_text(saved, path.string()), keep_outdated(path)));
+                                  outdated_text(saved, path.string()),
+                                  keep_outdated(path, format)));
   }
   checkpoint.batches = std::move(saved.batches);
   voice.note(fmt::format("Resuming with {}{} replicates.",

@@ -257,15 +257,20 @@ void Baseline::fit_scales(std::span<const Tally> deviations) {
 void Baseline::fit_dispersion() {
   // The method of moments, with weights that are efficient near the last estimate. Cells with rare
   // counts have less say, as cases there come in clumps that tell nothing of a busy cell.
+  const auto sites = tally_by_site(sample_.design, [&](Index i) -> Tally {
+    if (!sample_.keeps(i)) return {};
+    const double count = usual_count(i);
+    const double weight = mean[i] / ((1 + mean[i]) * std::pow(1 + dispersion * mean[i], 2));
+    return {weight * (std::pow(count - mean[i], 2) - count), weight * mean[i] * mean[i]};
+  });
   Tally excess;
-  for (const SplitTally& site : tally_by_site(sample_.design, [&](Index i) -> Tally {
-         if (!sample_.keeps(i)) return {};
-         const double count = usual_count(i);
-         const double weight = mean[i] / ((1 + mean[i]) * std::pow(1 + dispersion * mean[i], 2));
-         return {weight * (std::pow(count - mean[i], 2) - count), weight * mean[i] * mean[i]};
-       })) {
-    excess += site.whole();
-  }
+  for (const SplitTally& site : sites) excess += site.whole();
+  // It is shrunk by its variance among the sites, after James and Stein. So what one site alone
+  // shows, as an outbreak among rare counts does, is no overdispersion.
+  double variance = 0;
+  for (const SplitTally& site : sites)
+    variance += std::pow(site.whole().sum - excess.mean() * site.whole().weight, 2);
+  if (excess.sum > 0) excess.sum -= variance / excess.sum;
   dispersion = std::max(0.0, excess.mean());
 }
 

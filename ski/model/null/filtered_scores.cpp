@@ -41,7 +41,8 @@ FilteredScores::Conditional FilteredScores::without_echoes(std::span<const Id> h
 
 FilteredScores FilteredScores::last(Index count,
                                     std::shared_ptr<const FieldPrecision> of_stretch) const {
-  FilteredScores part{count, {}, {}, {}, {}, gain, own_variance, std::move(of_stretch)};
+  FilteredScores part{
+      count, {}, {}, {}, {}, gain, own_variance, tail_variance, std::move(of_stretch)};
   for (const auto values :
        {&FilteredScores::score, &FilteredScores::variance, &FilteredScores::third}) {
     for (Index row = 0; row < rows(); ++row) {

@@ -37,8 +37,9 @@ struct FilteredScores {
   std::vector<float> variance;  ///< By the model, over the row's average; 0 at a gap.
   std::vector<float> third;     ///< The third moment, likewise by the model.
   std::vector<Id> gaps;
-  Vector gain;          ///< For each row, how far its scores move under an event of size 1.
-  Vector own_variance;  ///< For each row, that of its scores outside events.
+  Vector gain;           ///< For each row, how far its scores move under an event of size 1.
+  Vector own_variance;   ///< For each row, that of its scores outside events.
+  Vector tail_variance;  ///< For each row, that of a normal value with as heavy a tail; at least 1.
   std::shared_ptr<const FieldPrecision> precision;
 };
 

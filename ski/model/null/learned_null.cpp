@@ -20,6 +20,10 @@ constexpr double kIdleShare = 0.02;
 /// A very steady site would otherwise make up the whole of each window that it is in.
 constexpr double kLargestGainOverMedian = 2;
 
+/// At any mean, a count's deviance residual has a lighter tail than a normal value of this
+/// variance.
+constexpr double kTailVariance = 1.15;
+
 /// Imputation goes on until the start has this much say in the fit, or for so many rounds.
 constexpr double kSayOfStart = 0.05;
 constexpr int kMostImputations = 10;
@@ -40,6 +44,7 @@ int imputation_rounds(double missing_share) {
 LearnedNull::LearnedNull(const PanelStream& stream, std::vector<char> held_out, Unfitted /*tag*/)
     : stream_(stream),
       held_out_(std::move(held_out)),
+      reach_(-normal_quantile(0.25 / static_cast<double>(stream.size()))),
       margins_({stream.observations, stream.design, stream.family,
                 stream.periods ? &*stream.periods : nullptr, held_out_}) {
   const Panel& panel = stream.panel;
@@ -86,6 +91,7 @@ LearnedNull::LearnedNull(const PanelStream& stream, std::vector<char> held_out, 
       profile_.shared[row] = scores_.gain[row] * (1 + loadings[stream.design.group[own[0]]]);
     }
   });
+  scores_.tail_variance = (kTailVariance / row_sd_.array().square()).max(1);
   for (Id cell = 0; cell < panel.cells(); ++cell) {
     if (stream.observation[cell] < 0 && profile_.drift[cell / panel.periods] > 0) {
       scores_.gaps.push_back(cell);
@@ -128,7 +134,7 @@ void LearnedNull::lay_out(const Vector& scores) {
         if (scores_.variance[cell] == 0) continue;
         const Id i = stream_.observation[cell];
         scores_.score[cell] = static_cast<float>(scores[i] / row_sd_[row]);
-        if (keeps(i)) squares += {std::pow(scores_.score[cell], 2), 1};
+        if (keeps(i)) squares += {std::pow(bounded_score(cell), 2), 1};
       }
       if (stream_.has_series()) scores_.own_variance[row] = squares.mean();
     }
@@ -234,6 +240,13 @@ std::unique_ptr<LearnedNull> LearnedNull::fit(const PanelStream& stream, std::ve
 const FilteredScores::Conditional& LearnedNull::outside_events() const {
   if (!outside_events_) outside_events_ = scores_.given_all_but(held_cells_);
   return *outside_events_;
+}
+
+float LearnedNull::bounded_score(Index cell) const {
+  const float score = scores_.score[cell];
+  const auto limit = static_cast<float>(reach_ / row_sd_[cell / scores_.periods]);
+  if (std::abs(score) <= limit || !keeps(stream_.observation[cell])) return score;
+  return std::copysign(limit, score);
 }
 
 FilteredScores LearnedNull::last_scores(Index periods) const {

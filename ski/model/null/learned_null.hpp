@@ -44,6 +44,9 @@ class LearnedNull {
   /// What the margins' scores of a row were divided by.
   [[nodiscard]] double row_sd(Index row) const { return row_sd_[row]; }
 
+  /// A cell's score, but outside events no farther out than a normal score would be.
+  [[nodiscard]] float bounded_score(Index cell) const;
+
   /// The scores of the last `periods`, with a filter for them alone.
   [[nodiscard]] FilteredScores last_scores(Index periods) const;
 
@@ -65,6 +68,7 @@ class LearnedNull {
   const PanelStream& stream_;
   std::vector<char> held_out_;
   std::vector<Id> held_cells_;
+  double reach_;  ///< About the largest of as many normal values as there are scores.
   Margins margins_;
   Vector row_sd_;      ///< Of the margins' scores, by the model.
   Vector row_scales_;  ///< Those of their sites.

@@ -22,16 +22,13 @@ FieldSampler::Skew count_skew(double gain, double free_share, double signal_vari
 }
 
 // A value that is extreme along with its neighbors, as on a holiday, would be alone in a replicate,
-// and stand out as it never did in the data. So beyond what a normal score reaches, it keeps only
-// its error given those neighbors.
-std::vector<float> scores_to_reorder(const LearnedNull& null) {
-  const FilteredScores& whole = null.scores();
-  const double reach = -normal_quantile(0.25 / static_cast<double>(null.stream().size()));
-  std::vector<float> scores = whole.score;
-  const std::vector<float>& expected = null.outside_events().expected;
-  for (Index cell = 0; cell < whole.cells(); ++cell) {
-    const auto usual = static_cast<float>(reach / null.row_sd(cell / whole.periods));
-    const float limit = std::max(usual, std::abs(scores[cell] - expected[cell]));
+// and stand out as it never did in the data. So at most its error given those neighbors is kept.
+std::vector<float> scores_to_reorder(const LearnedNull& null, WildScores wild) {
+  std::vector<float> scores = null.scores().score;
+  for (Index cell = 0; cell < std::ssize(scores); ++cell) {
+    float limit = std::abs(null.bounded_score(cell));
+    if (wild == WildScores::kept)
+      limit = std::max(limit, std::abs(scores[cell] - null.outside_events().expected[cell]));
     scores[cell] = std::clamp(scores[cell], -limit, limit);
   }
   return scores;
@@ -39,7 +36,7 @@ std::vector<float> scores_to_reorder(const LearnedNull& null) {
 
 }  // namespace
 
-NullDraws::NullDraws(const LearnedNull& null, const FilteredScores& scores)
+NullDraws::NullDraws(const LearnedNull& null, const FilteredScores& scores, WildScores wild)
     : scores_(scores),
       shared_(null.profile().shared.normalized().cast<float>()),
       sampler_(null.stream().panel, null.stream().pattern, null.profile(), null.components()),
@@ -53,10 +50,11 @@ NullDraws::NullDraws(const LearnedNull& null, const FilteredScores& scores)
   reorders_ =
       sampler_.noise_variances().sum() >= kLeastNoiseToReorder * variances.sum() || !skews_.empty();
   if (!reorders_) return;
+  const std::vector<float> pool = scores_to_reorder(null, wild);
   if (null.stream().has_series()) {
-    stratify_by_row(null, variances);
+    stratify_by_row(null, pool, variances);
   } else {
-    stratify_by_variance(null, variances);
+    stratify_by_variance(null, pool, variances);
   }
 }
 
@@ -74,9 +72,9 @@ Vector NullDraws::signal_variances(Index periods) const {
   return variances;
 }
 
-void NullDraws::stratify_by_row(const LearnedNull& null, const Vector& variances) {
+void NullDraws::stratify_by_row(const LearnedNull& null, std::span<const float> pool,
+                                const Vector& variances) {
   const FilteredScores& whole = null.scores();
-  const std::vector<float> pool = scores_to_reorder(null);
   std::vector<Id> cells;
   for (Index row = 0; row < scores_.rows(); ++row) {
     std::vector<float> own;
@@ -98,14 +96,14 @@ void NullDraws::stratify_by_row(const LearnedNull& null, const Vector& variances
 
 // Rows differ in the variance of their scores, so those are exchanged on the margins' scale, where
 // a rare case has about the same size everywhere.
-void NullDraws::stratify_by_variance(const LearnedNull& null, const Vector& drawn) {
+void NullDraws::stratify_by_variance(const LearnedNull& null, std::span<const float> pool,
+                                     const Vector& drawn) {
   const PanelStream& stream = null.stream();
   const Index periods = stream.panel.periods;
   const Index skipped = periods - scores_.periods;
   const std::vector<float> variances = null.margins().variances();
   Vector noise = Vector::Zero(scores_.rows());
   row_factors_.assign(scores_.rows(), 0);
-  const std::vector<float> pool = scores_to_reorder(null);
   Index stratum = 0;
   for (const std::vector<Id>& members : strata_by_variance(variances)) {
     std::vector<Id> cells;

@@ -6,12 +6,18 @@
 
 namespace gpscan {
 
+/// What becomes of a score that is wild by itself, and in no event.
+enum class WildScores {
+  bounded,  ///< For a search of all periods, which would meet it in every replicate.
+  kept      ///< For a search of the last ones, which meets it only as often as such scores occur.
+};
+
 /// Null data sets of a stream: its own scores outside events, in the order of a draw from its
 /// field.
 class NullDraws {
  public:
   /// For the periods of `scores`, which are those of the null or its last. They must outlive it.
-  NullDraws(const LearnedNull& null, const FilteredScores& scores);
+  NullDraws(const LearnedNull& null, const FilteredScores& scores, WildScores wild);
 
   /// P times the scores of kLanes null data sets. Safe to call from many threads.
   [[nodiscard]] CellLanes weights(const RandomKey& key) const;
@@ -22,8 +28,10 @@ class NullDraws {
  private:
   /// Of each row's signal, once the periods' levels are out.
   [[nodiscard]] Vector signal_variances(Index periods) const;
-  void stratify_by_row(const LearnedNull& null, const Vector& variances);
-  void stratify_by_variance(const LearnedNull& null, const Vector& drawn);
+  void stratify_by_row(const LearnedNull& null, std::span<const float> pool,
+                       const Vector& variances);
+  void stratify_by_variance(const LearnedNull& null, std::span<const float> pool,
+                            const Vector& drawn);
   void remove_period_levels(CellLanes& values) const;
 
   const FilteredScores& scores_;
