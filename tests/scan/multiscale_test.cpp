@@ -234,7 +234,7 @@ TEST(DefaultScan, ManyCasesInOneRareCellAreAClusterAndNothingAreaWide) {
     Town town(8, 80, 14);
     const Town::Cell event = box_event(1, 1, 30, 30);
     const Dataset data = town.data([&](int x, int y, int day) {
-      return event(x, y, day) > 0 ? 8 + 25 * mean : town.count(mean);
+      return event(x, y, day) > 0 ? std::round(8 + 25 * mean) : town.count(mean);
     });
     const ScanResult result = default_scan(data, {.direction = Direction::high});
     expect_one_finding(town, result, event, 1);
