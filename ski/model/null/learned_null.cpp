@@ -24,6 +24,9 @@ constexpr double kLargestGainOverMedian = 2;
 /// variance.
 constexpr double kTailVariance = 1.15;
 
+/// A score is wild if so few data sets of normal scores hold one as far out.
+constexpr double kChanceOfWild = 0.05;
+
 /// Imputation goes on until the start has this much say in the fit, or for so many rounds.
 constexpr double kSayOfStart = 0.05;
 constexpr int kMostImputations = 10;
@@ -44,7 +47,7 @@ int imputation_rounds(double missing_share) {
 LearnedNull::LearnedNull(const PanelStream& stream, std::vector<char> held_out, Unfitted /*tag*/)
     : stream_(stream),
       held_out_(std::move(held_out)),
-      reach_(-normal_quantile(0.25 / static_cast<double>(stream.size()))),
+      reach_(-normal_quantile(kChanceOfWild / 2 / static_cast<double>(stream.size()))),
       margins_({stream.observations, stream.design, stream.family,
                 stream.periods ? &*stream.periods : nullptr, held_out_}) {
   const Panel& panel = stream.panel;

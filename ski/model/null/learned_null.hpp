@@ -68,7 +68,7 @@ class LearnedNull {
   const PanelStream& stream_;
   std::vector<char> held_out_;
   std::vector<Id> held_cells_;
-  double reach_;  ///< About the largest of as many normal values as there are scores.
+  double reach_;  ///< Beyond it, a score of the margins is wild.
   Margins margins_;
   Vector row_sd_;      ///< Of the margins' scores, by the model.
   Vector row_scales_;  ///< Those of their sites.
