@@ -242,6 +242,16 @@ TEST(DefaultScan, ManyCasesInOneRareCellAreAClusterAndNothingAreaWide) {
   }
 }
 
+TEST(DefaultScan, AnOutbreakInOneRareCellIsNoOverdispersionOnAnyBackground) {
+  for (unsigned seed = 0; seed < 20; ++seed) {
+    Town town(8, 80, seed);
+    const Town::Cell event = box_event(1, 1, 30, 30);
+    const Dataset data = town.data(
+        [&](int x, int y, int day) { return event(x, y, day) > 0 ? 20 : town.count(0.02); });
+    expect_one_finding(town, default_scan(data, {.direction = Direction::high}), event, 1);
+  }
+}
+
 TEST(DefaultScan, AWildValueThatIsNoGiantLeavesTheThresholdAlone) {
   const auto threshold = [](double wild) {
     Town town(8, 80, 15);

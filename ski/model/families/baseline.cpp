@@ -265,11 +265,17 @@ void Baseline::fit_dispersion() {
   });
   Tally excess;
   for (const SplitTally& site : sites) excess += site.whole();
-  // It is shrunk by its variance among the sites, after James and Stein. So what one site alone
-  // shows, as an outbreak among rare counts does, is no overdispersion.
+  // It is shrunk by its variance among the halves of the sites' records, after James and Stein. So
+  // what one half alone shows, as an outbreak among rare counts does, is no overdispersion. The
+  // outbreak also gives its site most of the weight, hence the correction for leverage.
   double variance = 0;
-  for (const SplitTally& site : sites)
-    variance += std::pow(site.whole().sum - excess.mean() * site.whole().weight, 2);
+  for (const SplitTally& site : sites) {
+    for (const Tally& half : site.halves) {
+      if (half.weight >= excess.weight) continue;
+      variance +=
+          std::pow(half.sum - excess.mean() * half.weight, 2) / (1 - half.weight / excess.weight);
+    }
+  }
   if (excess.sum > 0) excess.sum -= variance / excess.sum;
   dispersion = std::max(0.0, excess.mean());
 }
