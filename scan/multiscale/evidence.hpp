@@ -78,7 +78,8 @@ struct Channel {
 
   [[nodiscard]] Evidence at(Index cell) const {
     const Row& row = rows[cell / (sum.size() / rows.size())];
-    return {sum[cell], information[cell], third[cell], information[cell] * row.tail_ratio()};
+    return {sum[cell], information[cell], third[cell],
+            row.tail_of(information[cell], coverage[cell])};
   }
 
   std::vector<float> sum;
@@ -102,6 +103,11 @@ struct Channel {
     }
     [[nodiscard]] float tail_ratio() const {
       return information > 0 ? tail_variance / information : 1;
+    }
+    /// The tail variance of some of its cells. In a quiet period a score varies less than the
+    /// row's average, but its tail is no lighter.
+    [[nodiscard]] double tail_of(double own, double average) const {
+      return std::max(own, average) * tail_ratio();
     }
   };
   std::vector<Row> rows;

@@ -88,9 +88,10 @@ Window WindowSearch::best_of(Index list) const {
         if (sum * sum <= 2 * (best.score - bonus) * spread * information) return;
         if (sum == 0 || !is_sought(sum, direction_)) return;
         if (!free.empty() && free[end - 1] < end - begin) return;
-        if (running[end][3] - running[begin][3] < least) return;
+        const double coverage = running[end][3] - running[begin][3];
+        if (coverage < least) return;
         const Evidence evidence = {sum, information, running[end][2] - running[begin][2],
-                                   information * zone.tail_ratio()};
+                                   zone.tail_of(information, coverage)};
         const double ratio = evidence.ratio(spread * information);
         if (ratio + bonus <= best.score) return;
         best = {ratio + bonus, ratio, sum > 0 ? 1 : -1, rows.first(taken), begin, end};

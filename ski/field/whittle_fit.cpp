@@ -12,6 +12,9 @@ namespace {
 constexpr double kFirstEntryGain = 3.5;
 constexpr double kEntryGain = 1;
 
+/// Under much noise, a correlation that doubles the false alarms mostly gains less than the first.
+constexpr double kFaintEntryGain = 2.5;
+
 /// On large data, a gain below this share of the coefficients changes no score by a percent.
 constexpr double kNegligibleGainShare = 1e-5;
 
@@ -52,7 +55,7 @@ class WhittleFit {
     for (Index b = 0; b < count; ++b) widths_[b] = bands.width(bands.size() - count + b);
   }
 
-  [[nodiscard]] std::vector<Component> run() const {
+  [[nodiscard]] std::vector<Component> run(double first_gain) const {
     Selection best;
     for (Index s = 0; s < std::ssize(modes_.shapes()); ++s) {
       if (modes_.shapes()[s].is_white()) best.picks.push_back({s, 0});
@@ -63,7 +66,7 @@ class WhittleFit {
     for (std::size_t round = 0; round < 3 * kMostComponents; ++round) {
       Selection next = with_most_promising(best);
       maximize(next);
-      const double needed = std::max(round == 0 ? kFirstEntryGain : kEntryGain, negligible);
+      const double needed = std::max(round == 0 ? first_gain : kEntryGain, negligible);
       // An exchange that adds no component need not pay for one.
       const double price =
           round == 0 || next.picks.size() > best.picks.size() ? needed : needed / 4;
@@ -219,8 +222,9 @@ class WhittleFit {
 }  // namespace
 
 std::vector<Component> whittle_fit(const SpatialModes& modes, const Bands& bands, bool row_levels,
-                                   const Matrix& energies) {
-  return WhittleFit(modes, bands, row_levels, energies).run();
+                                   const Matrix& energies, FieldSignal signal) {
+  return WhittleFit(modes, bands, row_levels, energies)
+      .run(signal == FieldSignal::faint ? kFaintEntryGain : kFirstEntryGain);
 }
 
 }  // namespace gpscan

@@ -6,6 +6,9 @@
 
 namespace gpscan {
 
+/// How plainly a correlation would show in the data. A faint one is accepted on less evidence.
+enum class FieldSignal { clear, faint };
+
 /// Chooses variance components by Whittle's likelihood, which takes the coefficients of the modes
 /// in space and the cosines in time as independent:
 ///
@@ -15,6 +18,6 @@ namespace gpscan {
 /// and a duration, for as long as the likelihood pays for them. With `row_levels` the first band,
 /// which is each row's mean, is left out.
 std::vector<Component> whittle_fit(const SpatialModes& modes, const Bands& bands, bool row_levels,
-                                   const Matrix& energies);
+                                   const Matrix& energies, FieldSignal signal = FieldSignal::clear);
 
 }  // namespace gpscan

@@ -153,6 +153,31 @@ TEST(DefaultScan, TheScoreOfARiseIsKulldorffs) {
   EXPECT_NEAR(likelihood_ratio((7 - 0.4) / sd, 1 / sd), 7 * std::log(7 / 0.4) - 6.6, 1e-9);
 }
 
+TEST(DefaultScan, OneCaseInAnEmptyPeriodScoresNoMoreThanItsDeviance) {
+  constexpr Index kRows = 4;
+  constexpr Index kDays = 10;
+  const Resolution resolution = Resolution::for_test(kRows * kDays);
+  IndexSets lists;
+  Windows::add_circles(lists, Vector::LinSpaced(kRows, 0, 1), all_rows(kRows), 2, resolution);
+  const Windows windows(lists, kDays, WindowLimits::widest(kRows, kDays), resolution);
+  FilteredScores scores;
+  scores.periods = kDays;
+  scores.score.resize(kRows * kDays);
+  scores.variance.assign(kRows * kDays, 1);
+  scores.third.assign(kRows * kDays, 5);
+  scores.gain.setOnes(kRows);
+  scores.own_variance.setOnes(kRows);
+  scores.tail_variance.setConstant(kRows, 5);
+  scores.score[3] = 6;
+  scores.variance[3] = 0.3;
+  const Channel channel(scores, scores.score, false);
+  const double deviance = 6.0 * 6 / (2 * 5);
+  EXPECT_NEAR(channel.at(3).ratio(channel.information[3]), deviance, 1e-3);
+  const VarianceRatios none;
+  EXPECT_NEAR(WindowSearch(windows, channel, none, {}, Direction::high).best()->ratio, deviance,
+              1e-3);
+}
+
 TEST(DefaultScan, ALastingEventIsOneFindingAndScoresHigherAsItGrows) {
   const Town::Cell event = box_event(3, 2, 20, 31);
   double last = 0;

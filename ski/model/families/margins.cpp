@@ -24,7 +24,7 @@ void for_each_observation(Index size, Body body) {
 }
 
 // A negative binomial count is 0 as often as it is 1, times (1 + dispersion * mean) / mean. What
-// is left over is taken at the low end of its confidence interval, as rare counts cannot show it.
+// is left over counts only if it is significant, as rare counts cannot show it.
 double share_of_excess_zeros(const Sample& sample, const Baseline& baseline) {
   constexpr double kStandardErrors = 2;
   constexpr double kLargestShare = 0.9;
@@ -40,8 +40,7 @@ double share_of_excess_zeros(const Sample& sample, const Baseline& baseline) {
     squares += std::pow(weight * term, 2);
   }
   if (!(excess.sum > kStandardErrors * std::sqrt(squares))) return 0;
-  return std::min(kLargestShare,
-                  (excess.sum - kStandardErrors * std::sqrt(squares)) / excess.weight);
+  return std::min(kLargestShare, excess.mean());
 }
 
 }  // namespace
@@ -139,6 +138,11 @@ std::vector<float> Margins::variances() const {
   std::vector<float> all(scores_.size());
   for (Index i = 0; i < scores_.size(); ++i) all[i] = shape(i).variance;
   return all;
+}
+
+bool Margins::are_mostly_noise() const {
+  constexpr double kRareCount = 0.25;
+  return counts() && (excess_zeros_ > 0 || baseline_.mean.mean() < kRareCount);
 }
 
 double Margins::gain(Index i) const {

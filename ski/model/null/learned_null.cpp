@@ -218,11 +218,13 @@ std::unique_ptr<LearnedNull> LearnedNull::fit(const PanelStream& stream, std::ve
   const SpatialModes modes(stream.panel, null->profile_);
   const Bands bands(stream.panel.periods);
   const CosineTransform transform(stream.panel.periods);
+  const FieldSignal signal =
+      null->margins_.are_mostly_noise() ? FieldSignal::faint : FieldSignal::clear;
   const auto refit = [&] {
     CellLanes values = null->completed_scores(key);
     transform.forward(values);
     null->set_components(
-        whittle_fit(modes, bands, stream.has_series(), modes.energies(values, bands)));
+        whittle_fit(modes, bands, stream.has_series(), modes.energies(values, bands), signal));
   };
   const auto share = [&](const std::vector<Id>& cells) {
     return static_cast<double>(cells.size()) / static_cast<double>(stream.panel.cells());
