@@ -52,6 +52,19 @@ void Channel::set_weights(const FilteredScores& scores, const std::vector<float>
   }
 }
 
+std::vector<Id> Channel::hide(std::span<const Id> of_rows, Index begin, Index end) {
+  const Index periods = std::ssize(sum) / std::ssize(rows);
+  std::vector<Id> cells;
+  for (const Id row : of_rows) {
+    for (Index t = begin; t < end; ++t) {
+      const auto cell = static_cast<Id>(row * periods + t);
+      if (coverage[cell] > 0) cells.push_back(cell);
+      hide(cell);
+    }
+  }
+  return cells;
+}
+
 void Channel::add(const Channel& other, double factor) {
   const auto first = static_cast<float>(factor);
   const float second = first * first;

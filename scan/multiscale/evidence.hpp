@@ -69,6 +69,9 @@ struct Channel {
   /// may vary as much as a whole one.
   void hide(Id cell) { sum[cell] = coverage[cell] = 0; }
 
+  /// Hides some rows from `begin` to `end`, and returns the cells that had evidence.
+  std::vector<Id> hide(std::span<const Id> of_rows, Index begin, Index end);
+
   /// Rules out every window that has the cell.
   void block(Id cell) {
     blocked.resize(sum.size());

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "scan/multiscale/outbreaks.hpp"
 #include "scan/multiscale/window_search.hpp"
 
 namespace gpscan {
@@ -12,6 +13,9 @@ namespace {
 /// The largest of N normal values is about sqrt(2 log N). A candidate reaches that, and a giant
 /// lies so many standard deviations beyond. With less, chance windows confirm themselves.
 constexpr double kGiantMargin = 2.25;
+
+/// An event that takes the whole fit for itself leaves a root of about this, however large it is.
+constexpr double kRootOfCaptor = 3;
 
 /// Candidates of each kind in a round, and rounds. What recurs more often is part of the pattern.
 constexpr std::size_t kCandidates = 4;
@@ -24,7 +28,8 @@ struct Candidate {
   std::vector<Id> cells;
   int sign = 0;
   int round = 0;
-  double root = 0;  ///< The size of its signed root, under the null that had learned from it.
+  double root = 0;   ///< The size of its signed root, under the null that had learned from it.
+  bool raw = false;  ///< Found in the raw counts.
 };
 using Candidates = std::vector<Candidate>;
 
@@ -48,19 +53,17 @@ bool is_long(const Panel& panel, const Candidate& candidate) {
 void propose(const Windows& windows, Channel channel, const LearnedNull& null, double bar,
              int round, Index& room, Candidates& candidates) {
   for (const Id cell : null.held_cells()) channel.hide(cell);
+  for (const Candidate& earlier : candidates) {
+    if (!earlier.raw) continue;
+    for (const Id cell : earlier.cells) channel.hide(cell);
+  }
   const VarianceRatios none;
   WindowSearch search(windows, channel, none, {}, Direction::both);
   for (std::size_t count = 0; count < kCandidates; ++count, search.outdate()) {
     const std::optional<Window> window = search.best();
     if (!window || 2 * window->ratio < bar * bar) return;
-    Candidate candidate{{}, window->sign, round};
-    for (const Id row : window->rows) {
-      for (Index t = window->begin; t < window->end; ++t) {
-        const auto cell = static_cast<Id>(row * windows.periods() + t);
-        if (channel.coverage[cell] > 0) candidate.cells.push_back(cell);
-        channel.hide(cell);
-      }
-    }
+    Candidate candidate{channel.hide(window->rows, window->begin, window->end), window->sign,
+                        round};
     if (std::ssize(candidate.cells) > room) continue;
     room -= std::ssize(candidate.cells);
     candidates.push_back(std::move(candidate));
@@ -72,6 +75,15 @@ Candidates candidates_beyond(const Windows& windows, const LearnedNull& null, do
   const FilteredScores& scores = null.scores();
   Candidates found;
   Index room = std::lround(kMostHeldShare * null.stream().size()) - std::ssize(null.held_cells());
+  if (round == 0) {
+    const double beyond_captor = std::pow(bar + kGiantMargin, 2) / kRootOfCaptor;
+    for (std::vector<Id>& cells :
+         raw_outbreaks(null.stream(), windows, beyond_captor, kCandidates)) {
+      if (std::ssize(cells) > room) continue;
+      room -= std::ssize(cells);
+      found.push_back({.cells = std::move(cells), .sign = 1, .raw = true});
+    }
+  }
   // An event that moves the area's level can pass for its sites' loadings on that level.
   std::vector<float> plain = scores.score;
   for (Index i = 0; i < null.stream().size(); ++i) {
@@ -147,10 +159,8 @@ std::vector<double> roots_of(const Candidates& candidates, const LearnedNull& nu
 /// Keeps the candidates that are giants, given the null that was fitted without them.
 ///
 /// A null that has learned from a candidate understates it, and one that has not overstates it. The
-/// ratio of the two nulls' likelihoods lies between, near the geometric mean. An event that takes
-/// the whole fit for itself leaves a root of about kRootOfCaptor however large it is.
+/// ratio of the two nulls' likelihoods lies between, near the geometric mean.
 void keep_giants(const LearnedNull& without, double bar, Candidates& candidates) {
-  constexpr double kRootOfCaptor = 3;
   const std::vector<double> roots = roots_of(candidates, without);
   Candidates kept;
   for (std::size_t c = 0; c < roots.size(); ++c) {
@@ -199,7 +209,7 @@ std::unique_ptr<LearnedNull> learn_null(const PanelStream& stream, const Windows
     for (std::size_t c = 0; c < roots.size(); ++c) fresh[c].root = roots[c];
     // A given field has not learned from these data, so what its correlation explains is usual.
     if (given && is_correlated(*null))
-      std::erase_if(fresh, [&](const Candidate& one) { return one.root < usual; });
+      std::erase_if(fresh, [&](const Candidate& one) { return !one.raw && one.root < usual; });
     drop_complements(stream.panel, null->scores().gain, giants, fresh);
     giants.insert(giants.end(), fresh.begin(), fresh.end());
     const auto has_fresh = [&] { return !giants.empty() && giants.back().round == round; };
