@@ -159,12 +159,15 @@ std::vector<double> roots_of(const Candidates& candidates, const LearnedNull& nu
 /// Keeps the candidates that are giants, given the null that was fitted without them.
 ///
 /// A null that has learned from a candidate understates it, and one that has not overstates it. The
-/// ratio of the two nulls' likelihoods lies between, near the geometric mean.
+/// ratio of the two nulls' likelihoods lies between, near the geometric mean. A raw outbreak takes
+/// any fit that has seen it, so only the other null has a say.
 void keep_giants(const LearnedNull& without, double bar, Candidates& candidates) {
   const std::vector<double> roots = roots_of(candidates, without);
   Candidates kept;
   for (std::size_t c = 0; c < roots.size(); ++c) {
-    const double with = std::min(roots[c], std::max(kRootOfCaptor, candidates[c].root));
+    const double with = candidates[c].raw
+                            ? roots[c]
+                            : std::min(roots[c], std::max(kRootOfCaptor, candidates[c].root));
     if (std::sqrt(with * roots[c]) > bar) kept.push_back(std::move(candidates[c]));
   }
   candidates = std::move(kept);

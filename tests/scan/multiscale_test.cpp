@@ -223,6 +223,23 @@ TEST(DefaultScan, AnOutbreakDoesNotBecomeItsSitesLevel) {
   expect_one_finding(town, default_scan(data, {.direction = Direction::high}), event, 0.6);
 }
 
+TEST(DefaultScan, AnEpidemicCurveIsFoundHoweverLarge) {
+  for (unsigned seed = 0; seed < 12; ++seed) {
+    Town town(4, 104, seed);
+    const double peak = 10 << (2 * (seed % 3));
+    const int middle = 30 + 4 * static_cast<int>(seed);
+    const Dataset data = town.data([&](int x, int y, int day) {
+      const double curve = std::exp(-std::pow((day - middle) / 6.0, 2) / 2);
+      return town.count(0.05 + (x + y == 0 ? peak * curve : 0));
+    });
+    const ScanResult result = default_scan(data, {.direction = Direction::high});
+    ASSERT_FALSE(result.clusters.empty());
+    EXPECT_TRUE(result.clusters[0].significant) << seed;
+    EXPECT_GT(town.overlap(result.clusters[0], box_event(1, 1, middle - 12, middle + 12)), 0.5)
+        << seed;
+  }
+}
+
 TEST(DefaultScan, ARegionalEventDoesNotBecomeItsSitesLoadings) {
   Town town(24, 20, 5);
   const Town::Cell event = box_event(9, 9, 10, 16);
