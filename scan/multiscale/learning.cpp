@@ -37,10 +37,6 @@ double usual_extreme(const PanelStream& stream) {
   return std::sqrt(2 * std::log(stream.size()));
 }
 
-bool is_correlated(const LearnedNull& null) {
-  return !std::ranges::all_of(null.components(), &Component::is_white);
-}
-
 /// Whether it lasts long enough to be the level of its rows.
 bool is_long(const Panel& panel, const Candidate& candidate) {
   constexpr Index kRecordsInLong = 4;
@@ -92,7 +88,7 @@ Candidates candidates_beyond(const Windows& windows, const LearnedNull& null, do
         static_cast<float>(null.margins().gain(i) * null.margins().baseline().loading_term(i));
   }
   propose(windows, {scores, plain, false}, null, bar, round, room, found);
-  if (is_correlated(null)) {
+  if (null.is_correlated()) {
     propose(windows, {scores, null.outside_events().weights, true}, null, bar, round, room, found);
   }
   return found;
@@ -211,7 +207,7 @@ std::unique_ptr<LearnedNull> learn_null(const PanelStream& stream, const Windows
     const std::vector<double> roots = roots_of(fresh, *null);
     for (std::size_t c = 0; c < roots.size(); ++c) fresh[c].root = roots[c];
     // A given field has not learned from these data, so what its correlation explains is usual.
-    if (given && is_correlated(*null))
+    if (given && null->is_correlated())
       std::erase_if(fresh, [&](const Candidate& one) { return !one.raw && one.root < usual; });
     drop_complements(stream.panel, null->scores().gain, giants, fresh);
     giants.insert(giants.end(), fresh.begin(), fresh.end());

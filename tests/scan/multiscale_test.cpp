@@ -87,6 +87,19 @@ void expect_one_finding(const Town& town, const ScanResult& result, const Town::
   }
 }
 
+/// Scores of 0, with unit variances and gains.
+FilteredScores zero_scores(Index rows, Index periods, float third, double tail_variance) {
+  FilteredScores scores;
+  scores.periods = periods;
+  scores.score.resize(rows * periods);
+  scores.variance.assign(rows * periods, 1);
+  scores.third.assign(rows * periods, third);
+  scores.gain.setOnes(rows);
+  scores.own_variance.setOnes(rows);
+  scores.tail_variance.setConstant(rows, tail_variance);
+  return scores;
+}
+
 TEST(DefaultScan, BothSearchesFindThePlainBestWindow) {
   constexpr Index kRows = 30;
   constexpr Index kDays = 20;
@@ -96,14 +109,8 @@ TEST(DefaultScan, BothSearchesFindThePlainBestWindow) {
   Windows::add_circles(lists, Matrix::NullaryExpr(kRows, 2, [&] { return town.normal(); }),
                        all_rows(kRows), kRows / 2, resolution);
   const Windows windows(lists, kDays, WindowLimits::widest(kRows, kDays), resolution);
-  FilteredScores scores;
-  scores.periods = kDays;
-  scores.score.resize(kRows * kDays);
-  scores.variance.assign(kRows * kDays, 1);
-  scores.third.assign(kRows * kDays, 0.5);
+  FilteredScores scores = zero_scores(kRows, kDays, 0.5, 1.3);
   scores.gain = Vector::LinSpaced(kRows, 0.5, 3);
-  scores.own_variance.setOnes(kRows);
-  scores.tail_variance.setConstant(kRows, 1.3);
   for (const Direction direction : {Direction::both, Direction::high, Direction::low}) {
     std::ranges::generate(scores.score, [&] { return static_cast<float>(town.normal()); });
     double plain = 0;
@@ -160,14 +167,7 @@ TEST(DefaultScan, OneCaseInAnEmptyPeriodScoresNoMoreThanItsDeviance) {
   IndexSets lists;
   Windows::add_circles(lists, Vector::LinSpaced(kRows, 0, 1), all_rows(kRows), 2, resolution);
   const Windows windows(lists, kDays, WindowLimits::widest(kRows, kDays), resolution);
-  FilteredScores scores;
-  scores.periods = kDays;
-  scores.score.resize(kRows * kDays);
-  scores.variance.assign(kRows * kDays, 1);
-  scores.third.assign(kRows * kDays, 5);
-  scores.gain.setOnes(kRows);
-  scores.own_variance.setOnes(kRows);
-  scores.tail_variance.setConstant(kRows, 5);
+  FilteredScores scores = zero_scores(kRows, kDays, 5, 5);
   scores.score[3] = 6;
   scores.variance[3] = 0.3;
   const Channel channel(scores, scores.score, false);

@@ -154,10 +154,7 @@ void LearnedNull::set_components(std::vector<Component> fitted) {
 // The errors of the cells outside events are taken without the events, whose echoes they would be.
 bool LearnedNull::tame_outliers() {
   constexpr double kNoticeableShare = 0.002;  // Of the errors' variance.
-  if (stream_.family == Family::gaussian ||
-      std::ranges::all_of(components(), &Component::is_white)) {
-    return false;
-  }
+  if (stream_.family == Family::gaussian || !is_correlated()) return false;
   lay_out(margins_.scores());
   const std::vector<float> weights = scores_.without_echoes({}, held_cells_).weights;
   Vector errors(stream_.size());
@@ -245,6 +242,10 @@ std::unique_ptr<LearnedNull> LearnedNull::fit(const PanelStream& stream, std::ve
 const FilteredScores::Conditional& LearnedNull::outside_events() const {
   if (!outside_events_) outside_events_ = scores_.given_all_but(held_cells_);
   return *outside_events_;
+}
+
+bool LearnedNull::is_correlated() const {
+  return !std::ranges::all_of(components(), &Component::is_white);
 }
 
 float LearnedNull::bounded_score(Index cell) const {

@@ -41,6 +41,9 @@ class LearnedNull {
   /// scores().given_all_but(held_cells()), solved at the first call. Not for several threads.
   [[nodiscard]] const FilteredScores::Conditional& outside_events() const;
 
+  /// Whether the field has any component but white noise.
+  [[nodiscard]] bool is_correlated() const;
+
   /// What the margins' scores of a row were divided by.
   [[nodiscard]] double row_sd(Index row) const { return row_sd_[row]; }
 
