@@ -121,6 +121,7 @@ std::vector<AreaWidePeriod> area_wide_periods(const Dataset& data, const Geometr
     const ScannedStream& stream = *scan.streams()[s];
     std::vector<char> local = stream.null->held_out();
     local.resize(stream.stream->size(), 0);
+    std::ranges::replace(local, kOnShoulder, 0);
     // One wild value can make up most of a small area's total.
     for (Index i = 0; i < stream.stream->size(); ++i) {
       const Id cell = stream.stream->cell[i];

@@ -202,8 +202,16 @@ class Peeling {
   }
 
   void search_subsets(std::size_t s) {
-    const auto& search = scan_.streams()[s]->subsets;
-    if (search) subsets_[s] = search->search(taken_.channels[s], scan_.options().direction);
+    const ScannedStream& stream = *scan_.streams()[s];
+    if (!stream.subsets) return;
+    subsets_[s] = stream.subsets->search(taken_.channels[s], scan_.options().direction);
+    const auto is_left = [&](Id cell) { return taken_.channels[s].coverage[cell] > 0; };
+    const auto is_recent = [&](Id cell) { return scan_.is_recent(cell); };
+    for (const Subset& swell : stream.swells) {
+      if (std::ranges::any_of(swell.cells, is_recent) && std::ranges::all_of(swell.cells, is_left))
+        subsets_[s].push_back(swell);
+    }
+    std::ranges::stable_sort(subsets_[s], std::greater(), &Subset::score);
   }
 
   /// The best window or subset that is left. It has no sign if there is none.

@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "scan/multiscale/outbreaks.hpp"
-#include "scan/multiscale/window_search.hpp"
+#include "scan/multiscale/swells.hpp"
 
 namespace gpscan {
 namespace {
@@ -21,8 +21,13 @@ constexpr double kRootOfCaptor = 3;
 constexpr std::size_t kCandidates = 4;
 constexpr int kGiantRounds = 2;
 
-/// Enough of the data must be left to learn from.
+/// The best candidates of a round that are tried as swells. Two, lest a second wave hide the first.
+constexpr std::size_t kSwellCandidates = 2;
+
+/// Enough of the data must be left to learn from. Shoulders have a share of their own, as they
+/// mostly cover the other candidates of a wide event.
 constexpr double kMostHeldShare = 0.35;
+constexpr double kMostShoulderShare = 0.5;
 
 struct Candidate {
   std::vector<Id> cells;
@@ -30,6 +35,9 @@ struct Candidate {
   int round = 0;
   double root = 0;   ///< The size of its signed root, under the null that had learned from it.
   bool raw = false;  ///< Found in the raw counts.
+  Window window = {};
+  std::vector<Id> shoulders = {};  ///< If it is tried as a swell; its own cells are among them.
+  double swell_ratio = 0;          ///< That of its plain sum, if that alone makes it a giant.
 };
 using Candidates = std::vector<Candidate>;
 
@@ -58,8 +66,10 @@ void propose(const Windows& windows, Channel channel, const LearnedNull& null, d
   for (std::size_t count = 0; count < kCandidates; ++count, search.outdate()) {
     const std::optional<Window> window = search.best();
     if (!window || 2 * window->ratio < bar * bar) return;
-    Candidate candidate{channel.hide(window->rows, window->begin, window->end), window->sign,
-                        round};
+    Candidate candidate{.cells = channel.hide(window->rows, window->begin, window->end),
+                        .sign = window->sign,
+                        .round = round,
+                        .window = *window};
     if (std::ssize(candidate.cells) > room) continue;
     room -= std::ssize(candidate.cells);
     candidates.push_back(std::move(candidate));
@@ -70,7 +80,8 @@ Candidates candidates_beyond(const Windows& windows, const LearnedNull& null, do
                              int round) {
   const FilteredScores& scores = null.scores();
   Candidates found;
-  Index room = std::lround(kMostHeldShare * null.stream().size()) - std::ssize(null.held_cells());
+  Index room = std::lround(kMostHeldShare * null.stream().size()) -
+               std::ranges::count(null.held_out(), kInEvent);
   if (round == 0) {
     const double beyond_captor = std::pow(bar + kGiantMargin, 2) / kRootOfCaptor;
     for (std::vector<Id>& cells :
@@ -87,20 +98,32 @@ Candidates candidates_beyond(const Windows& windows, const LearnedNull& null, do
     plain[cell] +=
         static_cast<float>(null.margins().gain(i) * null.margins().baseline().loading_term(i));
   }
+  const std::size_t first_plain = found.size();
   propose(windows, {scores, plain, false}, null, bar, round, room, found);
+  const std::size_t end_of_swells = std::min(found.size(), first_plain + kSwellCandidates);
   if (null.is_correlated()) {
     propose(windows, {scores, null.outside_events().weights, true}, null, bar, round, room, found);
+  }
+  room = std::lround(kMostShoulderShare * null.stream().size()) - std::ssize(null.held_cells());
+  for (std::size_t c = first_plain; c < end_of_swells && null.stream().has_series(); ++c) {
+    found[c].shoulders = shoulders_of(null.stream(), found[c].window, room);
+    room -= std::ssize(found[c].shoulders);
   }
   return found;
 }
 
 /// A long event moves its rows' levels, which makes their other periods look like an event of the
-/// other sign. Keeps the first of each such pair, taking the `giants` before the candidates.
+/// other sign. Keeps the first of each such pair, taking the `giants` before the candidates. A wide
+/// event does the same to the other rows of its periods, which are therefore not tried as a swell.
 void drop_complements(const Panel& panel, const Vector& gains, const Candidates& giants,
                       Candidates& candidates) {
   std::vector<Index> lean(panel.rows(), 0);  // The periods held, with their sign.
+  std::vector<signed char> signs(panel.cells(), 0);
   const auto hold = [&](const Candidate& event) {
-    for (const Id cell : event.cells) lean[cell / panel.periods] += event.sign;
+    for (const Id cell : event.cells) {
+      lean[cell / panel.periods] += event.sign;
+      signs[cell] = static_cast<signed char>(event.sign);
+    }
   };
   std::ranges::for_each(giants, hold);
   Candidates kept;
@@ -112,6 +135,8 @@ void drop_complements(const Panel& panel, const Vector& gains, const Candidates&
       opposed += {lean[row] * candidate.sign < 0 ? information : 0, information};
     }
     if (opposed.mean() > 0.5 && is_long(panel, candidate)) continue;
+    const auto opposes = [&](Id cell) { return signs[cell] == -candidate.sign; };
+    if (std::ranges::any_of(candidate.shoulders, opposes)) candidate.shoulders.clear();
     hold(candidate);
     kept.push_back(std::move(candidate));
   }
@@ -156,15 +181,24 @@ std::vector<double> roots_of(const Candidates& candidates, const LearnedNull& nu
 ///
 /// A null that has learned from a candidate understates it, and one that has not overstates it. The
 /// ratio of the two nulls' likelihoods lies between, near the geometric mean. A raw outbreak takes
-/// any fit that has seen it, so only the other null has a say.
-void keep_giants(const LearnedNull& without, double bar, Candidates& candidates) {
+/// any fit that has seen it, so only the other null has a say. The same holds for the plain sum of
+/// a swell, which is also skewed where rates vary much, and so needs the margin twice.
+void keep_giants(const LearnedNull& without, double usual, const RandomKey& key,
+                 Candidates& candidates) {
   const std::vector<double> roots = roots_of(candidates, without);
+  std::optional<PlainSums> sums;
   Candidates kept;
   for (std::size_t c = 0; c < roots.size(); ++c) {
-    const double with = candidates[c].raw
-                            ? roots[c]
-                            : std::min(roots[c], std::max(kRootOfCaptor, candidates[c].root));
-    if (std::sqrt(with * roots[c]) > bar) kept.push_back(std::move(candidates[c]));
+    Candidate& own = candidates[c];
+    const double with = own.raw ? roots[c] : std::min(roots[c], std::max(kRootOfCaptor, own.root));
+    own.swell_ratio = 0;
+    if (!(std::sqrt(with * roots[c]) > usual + kGiantMargin)) {
+      if (own.shoulders.empty()) continue;
+      if (!sums) sums.emplace(without, key);
+      own.swell_ratio = sums->ratio(own.window, own.cells);
+      if (std::sqrt(2 * own.swell_ratio) <= usual + 2 * kGiantMargin) continue;
+    }
+    kept.push_back(std::move(own));
   }
   candidates = std::move(kept);
 }
@@ -172,7 +206,10 @@ void keep_giants(const LearnedNull& without, double bar, Candidates& candidates)
 std::vector<char> observations_in(const PanelStream& stream, const Candidates& candidates) {
   std::vector<char> inside(candidates.empty() ? 0 : stream.size(), 0);
   for (const Candidate& candidate : candidates) {
-    for (const Id cell : candidate.cells) inside[stream.observation[cell]] = 1;
+    for (const Id cell : candidate.shoulders) inside[stream.observation[cell]] = kOnShoulder;
+  }
+  for (const Candidate& candidate : candidates) {
+    for (const Id cell : candidate.cells) inside[stream.observation[cell]] = kInEvent;
   }
   return inside;
 }
@@ -190,14 +227,11 @@ Windows giant_windows(const Panel& panel) {
   return {std::move(lists), panel.periods, limits, resolution};
 }
 
-std::unique_ptr<LearnedNull> learn_null(const PanelStream& stream, const Windows& windows,
-                                        const std::optional<Dependence>& given,
-                                        const RandomKey& key, Monitor& monitor) {
+Learned learn_null(const PanelStream& stream, const Windows& windows,
+                   const std::optional<Dependence>& given, const RandomKey& key, Monitor& monitor) {
   const auto without = [&](const Candidates& events, const Dependence* start) {
     monitor.progress(given ? "precision" : "fit", 0, 0);
-    std::vector<char> held_out = observations_in(stream, events);
-    return given ? std::make_unique<LearnedNull>(stream, std::move(held_out), *given)
-                 : LearnedNull::fit(stream, std::move(held_out), start, key);
+    return LearnedNull::fit(stream, observations_in(stream, events), start, key);
   };
   const double usual = usual_extreme(stream);
   Candidates giants;
@@ -206,21 +240,29 @@ std::unique_ptr<LearnedNull> learn_null(const PanelStream& stream, const Windows
     Candidates fresh = candidates_beyond(windows, *null, usual, round);
     const std::vector<double> roots = roots_of(fresh, *null);
     for (std::size_t c = 0; c < roots.size(); ++c) fresh[c].root = roots[c];
-    // A given field has not learned from these data, so what its correlation explains is usual.
-    if (given && null->is_correlated())
-      std::erase_if(fresh, [&](const Candidate& one) { return !one.raw && one.root < usual; });
     drop_complements(stream.panel, null->scores().gain, giants, fresh);
     giants.insert(giants.end(), fresh.begin(), fresh.end());
     const auto has_fresh = [&] { return !giants.empty() && giants.back().round == round; };
     for (std::size_t tried = 0; has_fresh() && tried != giants.size();) {
       std::unique_ptr<LearnedNull> trial = without(giants, &null->dependence());
       tried = giants.size();
-      keep_giants(*trial, usual + kGiantMargin, giants);
+      keep_giants(*trial, usual, key, giants);
       if (tried == giants.size()) null = std::move(trial);
     }
     if (!has_fresh()) break;
   }
-  return null;
+  if (given) {
+    null->adopt(*given);
+  } else if (!giants.empty()) {
+    // The trial fit filled the giants' cells from a field that had learned from them.
+    null = without(giants, &null->dependence());
+  }
+  Learned learned{std::move(null), {}};
+  for (Candidate& giant : giants) {
+    if (giant.swell_ratio == 0) continue;
+    learned.swells.push_back({giant.swell_ratio, giant.sign, std::move(giant.cells)});
+  }
+  return learned;
 }
 
 }  // namespace gpscan

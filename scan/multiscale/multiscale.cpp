@@ -82,8 +82,7 @@ Model::State fit_fields(const Dataset& data, const Geometry& geometry, const Opt
     const RandomKey key = {.seed = options.run.seed, .purpose = Purpose::matching, .stream = s};
     const auto given =
         options.model.kernel == Kernel::none ? std::optional(kIndependent) : std::nullopt;
-    const std::unique_ptr<LearnedNull> null = learn_null(stream, windows, given, key, monitor);
-    describe_field(*null, state);
+    describe_field(*learn_null(stream, windows, given, key, monitor).null, state);
   }
   return model;
 }

@@ -13,7 +13,6 @@
 #include "gpscan/error.hpp"
 #include "scan/multiscale/learning.hpp"
 #include "scan/windows/zones.hpp"
-
 namespace gpscan {
 namespace {
 
@@ -67,18 +66,25 @@ IndexSets sites_to_rows(const IndexSets& lists, const Geometry& geometry, const 
 
 }  // namespace
 
-ScannedStream::ScannedStream(std::unique_ptr<PanelStream> laid_out,
-                             std::unique_ptr<LearnedNull> learned, Index periods, WildScores wild)
+ScannedStream::ScannedStream(std::unique_ptr<PanelStream> laid_out, Learned learned, Index periods,
+                             WildScores wild)
     : stream(std::move(laid_out)),
-      null(std::move(learned)),
+      null(std::move(learned.null)),
       scores(null->last_scores(periods)),
       draws(*null, scores, wild) {
   const Index skipped = stream->panel.periods - periods;
-  for (const Id cell : null->held_cells()) {
-    const Index t = cell % stream->panel.periods - skipped;
-    if (t >= 0) giants.push_back(static_cast<Id>(cell / stream->panel.periods * periods + t));
-  }
-  std::ranges::sort(giants);
+  const auto scanned = [&](const std::vector<Id>& of_panel) {
+    std::vector<Id> cells;
+    for (const Id cell : of_panel) {
+      const Index t = cell % stream->panel.periods - skipped;
+      if (t >= 0) cells.push_back(static_cast<Id>(cell / stream->panel.periods * periods + t));
+    }
+    std::ranges::sort(cells);
+    return cells;
+  };
+  giants = scanned(null->held_cells());
+  for (const Subset& swell : learned.swells)
+    swells.push_back({swell.score, swell.sign, scanned(swell.cells)});
   if (!draws.reorders()) {
     scores.own_variance.setOnes();
   } else if (wild == WildScores::bounded) {
@@ -124,11 +130,11 @@ MultiscaleScan::MultiscaleScan(const Dataset& data, const Geometry& geometry,
         data, geometry, panel_, pattern_,
         Observations(data, geometry, static_cast<Index>(s), state.log_transform), state.family,
         state.mean);
-    auto null = learn_null(*stream, giants,
-                           has_fields ? std::optional(state.field.dependence) : std::nullopt,
-                           key(s, Purpose::matching, 0), monitor);
+    Learned learned = learn_null(*stream, giants,
+                                 has_fields ? std::optional(state.field.dependence) : std::nullopt,
+                                 key(s, Purpose::matching, 0), monitor);
     ScannedStream& scanned = *streams_.emplace_back(
-        std::make_unique<ScannedStream>(std::move(stream), std::move(null), windows_->periods(),
+        std::make_unique<ScannedStream>(std::move(stream), std::move(learned), windows_->periods(),
                                         options.last > 0 ? WildScores::kept : WildScores::bounded));
     scanned.windows.emplace(*windows_, scanned.channel);
     if (!bounded_ && options.k > 1)

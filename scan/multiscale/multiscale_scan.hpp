@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "core/monitor.hpp"
+#include "scan/multiscale/learning.hpp"
 #include "scan/multiscale/ragged_search.hpp"
 #include "ski/model/null/null_draws.hpp"
 #include "ski/model/state.hpp"
@@ -13,8 +14,8 @@ namespace gpscan {
 
 /// A stream under its learned null, over the periods that the windows reach.
 struct ScannedStream {
-  ScannedStream(std::unique_ptr<PanelStream> laid_out, std::unique_ptr<LearnedNull> learned,
-                Index periods, WildScores wild);
+  ScannedStream(std::unique_ptr<PanelStream> laid_out, Learned learned, Index periods,
+                WildScores wild);
 
   /// The observation in a cell of `scores`; -1 at a gap.
   [[nodiscard]] Id observation(Id cell) const;
@@ -24,6 +25,7 @@ struct ScannedStream {
   FilteredScores scores;
   NullDraws draws;
   std::vector<Id> giants;  ///< The cells of `scores` that the null has not learned from, sorted.
+  std::vector<Subset> swells;  ///< As in Learned, with the cells of `scores`.
   Channel channel;
   double fill_error = 0;
   double joint_factor = 1;  ///< On its gains where streams share a shift: in units of its noise.

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-
 namespace gpscan {
 namespace {
 
@@ -13,7 +12,11 @@ constexpr double kFirstEntryGain = 3.5;
 constexpr double kEntryGain = 1;
 
 /// Under much noise, a correlation that doubles the false alarms mostly gains less than the first.
-constexpr double kFaintEntryGain = 2.5;
+constexpr double kFaintEntryGain = 2;
+
+/// Standard errors added to a masked correlation. A window without zeros shows it in full, so where
+/// the fit errs low, false alarms rise more than they fall where it errs high.
+constexpr double kMaskedErrors = 2;
 
 /// On large data, a gain below this share of the coefficients changes no score by a percent.
 constexpr double kNegligibleGainShare = 1e-5;
@@ -55,13 +58,15 @@ class WhittleFit {
     for (Index b = 0; b < count; ++b) widths_[b] = bands.width(bands.size() - count + b);
   }
 
-  [[nodiscard]] std::vector<Component> run(double first_gain) const {
+  [[nodiscard]] std::vector<Component> run(FieldSignal signal) const {
+    const double first_gain = signal == FieldSignal::clear ? kFirstEntryGain : kFaintEntryGain;
     Selection best;
     for (Index s = 0; s < std::ssize(modes_.shapes()); ++s) {
       if (modes_.shapes()[s].is_white()) best.picks.push_back({s, 0});
     }
     best.variances = Vector::Constant(std::ssize(best.picks), energies_.mean() + kLeastNoise);
     maximize(best);
+    const double white_likelihood = best.likelihood;
     const double negligible = kNegligibleGainShare * widths_.sum() * energies_.rows();
     for (std::size_t round = 0; round < 3 * kMostComponents; ++round) {
       Selection next = with_most_promising(best);
@@ -73,11 +78,15 @@ class WhittleFit {
       if (next.picks.size() > kMostComponents || next.likelihood < best.likelihood + price) break;
       best = std::move(next);
     }
+    // How many standard errors the correlation, as a whole, lies from none.
+    const double errors = std::sqrt(2 * (best.likelihood - white_likelihood));
     std::vector<Component> components;
     for (Index c = 0; c < best.variances.size(); ++c) {
       Component& component = components.emplace_back(modes_.shapes()[best.picks[c].shape]);
       component.duration = durations_[best.picks[c].duration];
       component.variance = best.variances[c];
+      if (signal == FieldSignal::masked && !component.is_white())
+        component.variance *= 1 + kMaskedErrors / errors;
     }
     return components;
   }
@@ -223,8 +232,7 @@ class WhittleFit {
 
 std::vector<Component> whittle_fit(const SpatialModes& modes, const Bands& bands, bool row_levels,
                                    const Matrix& energies, FieldSignal signal) {
-  return WhittleFit(modes, bands, row_levels, energies)
-      .run(signal == FieldSignal::faint ? kFaintEntryGain : kFirstEntryGain);
+  return WhittleFit(modes, bands, row_levels, energies).run(signal);
 }
 
 }  // namespace gpscan

@@ -6,8 +6,12 @@
 
 namespace gpscan {
 
-/// How plainly a correlation would show in the data. A faint one is accepted on less evidence.
-enum class FieldSignal { clear, faint };
+/// How plainly a correlation would show in the data.
+enum class FieldSignal {
+  clear,
+  faint,  ///< Under the noise of rare counts. It is accepted on less evidence.
+  masked  ///< By excess zeros. Likewise, and it is taken at its upper confidence limit.
+};
 
 /// Chooses variance components by Whittle's likelihood, which takes the coefficients of the modes
 /// in space and the cosines in time as independent:

@@ -240,6 +240,44 @@ TEST(DefaultScan, AnEpidemicCurveIsFoundHoweverLarge) {
   }
 }
 
+// A bell over half of the town, as a rise and a dip in measurements and as a rise in counts.
+TEST(DefaultScan, ASmoothSwellDoesNotBecomeCorrelation) {
+  for (unsigned seed = 0; seed < 9; ++seed) {
+    Town town(8, 80, 30 + seed);
+    const auto bell = [&](int x, int y, int day) {
+      return std::exp(-(std::pow(x - 2, 2) + std::pow(y - 3, 2)) / 8 -
+                      std::pow(day - 20.0 - 4 * seed, 2) / 32);
+    };
+    const double height = 12 << (seed / 3);
+    const int sign = seed % 3 == 1 ? -1 : 1;
+    const Dataset data = town.data([&](int x, int y, int day) {
+      const double swell = height * bell(x, y, day);
+      if (seed % 3 < 2) return town.at(x, y, day) + 0.7 * town.normal() + sign * swell;
+      return town.count(50 * std::exp(0.15 * town.at(x, y, day)) * (1 + swell / 4));
+    });
+    const Cluster top = default_scan(data).clusters.at(0);
+    EXPECT_TRUE(top.significant) << seed;
+    EXPECT_GT(sign * top.shift, 0) << seed;
+    const auto core = [&](int x, int y, int day) { return bell(x, y, day) > 0.2 ? 1 : 0; };
+    EXPECT_GT(town.overlap(top, core), 0.25) << seed;
+  }
+}
+
+TEST(DefaultScan, AnOutageIsAreaWideAndTeachesNothing) {
+  Town town(6, 60, 12);
+  const ScanResult result = default_scan(town.data([&](int x, int y, int day) {
+    return day == 30 ? 0 : town.count(std::pow(5, x) * std::exp(0.1 * town.at(x, y, day)));
+  }));
+  ASSERT_FALSE(result.area_wide.empty());
+  EXPECT_TRUE(result.area_wide[0].significant);
+  EXPECT_EQ(result.area_wide[0].start, 30);
+  EXPECT_FALSE(result.clusters[0].significant);
+  const StreamResult& stream = result.streams[0];
+  for (const char* trait : {"excess zeros", "heavy tails"})
+    EXPECT_EQ(stream.fit.description.find(trait), std::string::npos) << stream.fit.description;
+  EXPECT_EQ(stream.expected[35 * 60 + 30], 0);
+}
+
 TEST(DefaultScan, ARegionalEventDoesNotBecomeItsSitesLoadings) {
   Town town(24, 20, 5);
   const Town::Cell event = box_event(9, 9, 10, 16);
@@ -378,6 +416,22 @@ TEST(DefaultScan, FalseAlarmsKeepToTheirRate) {
   EXPECT_GE(alarms, 1);
   EXPECT_LE(alarms, 14);
   EXPECT_NEAR(below_half, 60, 20);
+}
+
+// Periods' levels take a ninth of the noise of nine sites, and sites' own weeks a tenth of that of
+// ten weeks. Replicates that have more or less noise than is left move the p-values far from even.
+TEST(DefaultScan, FittedEffectsLeaveThePValuesUniform) {
+  for (const bool weeks : {false, true}) {
+    double sum = 0;
+    for (unsigned seed = 0; seed < 80; ++seed) {
+      Town town(weeks ? 6 : 3, 70, 300 + seed);
+      const Dataset data = town.data([&](int x, int y, int day) {
+        return town.normal() + 2 * (weeks ? town.at(x, y, day % 7 * 3) : town.at(0, 0, day));
+      });
+      sum += *default_scan(data, {.top = 1}, seed).clusters[0].p_value;
+    }
+    EXPECT_NEAR(sum / 80, 0.51, 0.09) << weeks;  // Three standard errors.
+  }
 }
 
 TEST(DefaultScan, ThreadsAndAStoredModelChangeNoBit) {

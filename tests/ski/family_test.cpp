@@ -91,7 +91,7 @@ TEST(Families, AClosedStationLeavesTheFitAlone) {
     const StreamFit open = fitted(0);
     const StreamFit closed = fitted(45);
     EXPECT_NEAR(closed.noise_variance / open.noise_variance, 1, 0.12);
-    EXPECT_LT(closed.signal_variance, 0.05 * closed.noise_variance);
+    EXPECT_LT(closed.signal_variance, 0.05 * closed.noise_variance) << closed.description;
   }
 }
 

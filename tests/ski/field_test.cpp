@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
+#include <numeric>
 
 #include "core/points.hpp"
 #include "ski/field/field_precision.hpp"
@@ -166,8 +167,8 @@ TEST(Reordering, GivesEachStratumItsOwnScoresInTheOrderOfTheDraw) {
   const Eigen::VectorXf scores = normal_vector(37, 2).array().exp().cast<float>();
   std::vector<float> sorted(scores.begin(), scores.end());
   std::ranges::sort(sorted);
-  Reordering reordering(0);
-  reordering.add(cells, {scores.begin(), scores.end()}, false);
+  Reordering reordering;
+  reordering.add(cells, {scores.begin(), scores.end()}, 0, false);
   CellLanes values(37);
   fill_normal({.seed = 4}, as_floats(values));
   const Matrix drawn = as_matrix(values);
@@ -183,6 +184,30 @@ TEST(Reordering, GivesEachStratumItsOwnScoresInTheOrderOfTheDraw) {
     std::ranges::sort(own);
     EXPECT_EQ(own, sorted);
   }
+}
+
+// The draw rises from cell to cell, so a zero that followed it would lie at the start.
+TEST(Reordering, PlacesEveryExcessZeroByChanceAlone) {
+  constexpr int kCells = 40;
+  constexpr int kZeros = 10;
+  std::vector<float> scores(kCells, 0);
+  std::iota(scores.begin() + kZeros, scores.end(), 1.0F);
+  Reordering reordering;
+  reordering.add(all_rows(kCells), scores, double{kZeros} / kCells, false);
+  Vector zeros = Vector::Zero(kCells);
+  for (std::uint64_t seed = 0; seed < 64; ++seed) {
+    CellLanes values(kCells);
+    for (int cell = 0; cell < kCells; ++cell) values[cell] = filled_lanes(1.0F + cell);
+    reordering.apply(values, {.seed = seed});
+    for (Index lane = 0; lane < kLanes; ++lane) {
+      float next = 1;
+      for (int cell = 0; cell < kCells; ++cell) {
+        zeros[cell] += values[cell][lane] == 0 ? 1 : 0;
+        ASSERT_TRUE(values[cell][lane] == 0 || values[cell][lane] == next++);
+      }
+    }
+  }
+  EXPECT_LT((zeros.array() / (64 * kLanes) - 0.25).abs().maxCoeff(), 0.05);
 }
 
 }  // namespace

@@ -15,9 +15,9 @@
 
 namespace gpscan {
 
-/// Format 2 has the fields of format 1, with each option as a list of texts. Format 3 differs from
-/// it only in marking the replicates as those of today's nulls.
-inline constexpr int kCheckpointFormatVersion = 3;
+/// Format 2 has the fields of format 1, with each option as a list of texts. Later formats differ
+/// from it only in marking which nulls the replicates are those of.
+inline constexpr int kCheckpointFormatVersion = 4;
 inline constexpr std::string_view kCheckpointFile = "checkpoint.jsonl";
 
 /// A finished batch of replicates.

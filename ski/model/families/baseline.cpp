@@ -4,7 +4,6 @@
 #include <cmath>
 #include <optional>
 #include <utility>
-
 namespace gpscan {
 namespace {
 
@@ -28,6 +27,8 @@ constexpr int kPasses = 3;
 /// Added to a site's total, so that one without cases has a positive rate and next to no weight.
 constexpr double kLeastCases = 0.01;
 
+constexpr double kLeastMean = 1e-12;
+
 /// The agreement of the area's two sides at which periods get levels. Those cost a wide event much
 /// of its evidence, so it must be beyond what such an event brings about itself.
 constexpr double kSharedAgreement = 3.5;
@@ -50,7 +51,7 @@ Baseline::Baseline(const Sample& sample) : sample_(sample) {
     counts() ? fit_dispersion() : fit_spread();
   }
   if (counts()) fit_spread();
-  if (sample.periods == nullptr || sample.design.groups() < kFewestSitesInArea) return;
+  if (!is_area()) return;
 
   if (periods_have_levels()) {
     loadings.setZero(sample.design.groups());
@@ -80,6 +81,7 @@ void Baseline::start() {
     terms.levels.setConstant(std::log(rate));
     mean = rate * design.exposure;
     fit_site_levels();
+    if (is_area()) find_outages();
   } else {
     // Medians are a start that no outlier can move.
     parallel_ranges(design.groups(), 64, [&](Index begin, Index end) {
@@ -100,6 +102,21 @@ void Baseline::start() {
   robust_ = sample_.family != Family::gaussian;
 }
 
+// An empty period is beyond chance if Poisson counts would give one less than once in N periods,
+// for N observations.
+void Baseline::find_outages() {
+  const Periods& periods = *sample_.periods;
+  const auto tallies = tally_by_period(periods.of, periods.count, [&](Index i) {
+    return Tally{std::abs(sample_.observations.values[i]), mean[i]};
+  });
+  for (const SplitTally& period : tallies) {
+    outages_.push_back(period.whole().sum == 0 && period.whole().weight > std::log(mean.size()));
+  }
+  for (Index i = 0; i < mean.size(); ++i) {
+    if (is_outage(i)) mean[i] = kLeastMean;
+  }
+}
+
 double Baseline::usual_count(Index i) const {
   const double count = std::max(0.0, sample_.observations.values[i]);
   if (!robust_) return count;
@@ -112,8 +129,8 @@ double Baseline::usual_count(Index i) const {
 }
 
 // The score and the information for a shift on the scale of the link.
-Tally Baseline::evidence(Index i) const {
-  if (!sample_.keeps(i)) return {};
+Tally Baseline::evidence_on_level(Index i) const {
+  if (sample_.is_in_event(i)) return {};
   if (counts()) {
     const double weight = 1 / ((1 + dispersion * mean[i]) * scale(i) * scale(i));
     return {weight * (usual_count(i) - mean[i]), weight * mean[i]};
@@ -126,7 +143,6 @@ Tally Baseline::evidence(Index i) const {
 
 template <class Step>
 void Baseline::shift(Step step) {
-  constexpr double kLeastMean = 1e-12;
   parallel_ranges(mean.size(), kTallyGrain, [&](Index begin, Index end) {
     Eigen::ArrayXd steps(end - begin);
     for (Index i = begin; i < end; ++i) steps[i - begin] = step(i);
@@ -309,7 +325,7 @@ void Baseline::rescale(Vector& scales, std::vector<SplitTally> tallies, bool rel
 bool Baseline::periods_have_levels() const {
   const Index periods = sample_.periods->count;
   auto tallies =
-      tally_by_period(sample_.periods->of, periods, [&](Index i) { return evidence(i); });
+      tally_by_period(sample_.periods->of, periods, [&](Index i) { return evidence_on_level(i); });
   if (agreement(tallies) > kSharedAgreement) return true;
   const double limit = std::sqrt(2 * std::log(periods));
   const auto z = [](const Tally& half) {
@@ -332,7 +348,7 @@ void Baseline::fit_period_levels() {
   const Periods& periods = *sample_.periods;
   const auto response = [&](Index i) { return 1 + loadings[sample_.design.group[i]]; };
   const auto tallies = tally_by_period(periods.of, periods.count, [&](Index i) {
-    const Tally own = evidence(i);
+    const Tally own = evidence_on_level(i);
     return Tally{own.sum * response(i), own.weight * response(i) * response(i)};
   });
   Vector steps(periods.count);
@@ -372,13 +388,17 @@ void Baseline::fit_loadings() {
 }
 
 // Some sites have strong patterns and most have none, so each is shrunk by itself, after James and
-// Stein. A second call takes up what the first left, as the pattern was then part of the scale.
+// Stein. A second call estimates the whole pattern anew, as the first took it for part of the scale
+// and so shrank it too much.
 void Baseline::fit_cycles() {
   constexpr double kLeastRatio = 0.01;
   constexpr double kChanceSquares = 2;  // For each phase: twice what noise gives on average.
   const Design& design = sample_.design;
   const Periods& periods = *sample_.periods;
-  for (const Periods::Cycle& cycle : periods.cycles) {
+  cycle_effects_.resize(periods.cycles.size());
+  for (std::size_t c = 0; c < periods.cycles.size(); ++c) {
+    const Periods::Cycle& cycle = periods.cycles[c];
+    Matrix& earlier = cycle_effects_[c];
     const auto phase = [&](Index i) { return cycle.phase[periods.of[i]]; };
     const auto tallies =
         tally_by_site(design, cycle.length, phase, [&](Index i) { return evidence(i); });
@@ -387,18 +407,21 @@ void Baseline::fit_cycles() {
       cycles.push_back(cycle.name);
     }
     Matrix effects(cycle.length, design.groups());
+    if (earlier.size() == 0) earlier.setZero(cycle.length, design.groups());
     for (Index g = 0; g < design.groups(); ++g) {
       double squares = 0;
       for (Index p = 0; p < cycle.length; ++p) {
         const Tally own = tallies[g * cycle.length + p].whole();
-        effects(p, g) = own.mean();
-        squares += own.sum * own.mean();
+        const double rest = counts() ? std::log(std::max(kLeastRatio, 1 + own.mean())) : own.mean();
+        effects(p, g) = earlier(p, g) + rest;
+        squares += own.weight * std::pow(counts() ? std::expm1(effects(p, g)) : effects(p, g), 2);
       }
       const double chance = kChanceSquares * static_cast<double>(cycle.length - 1);
       effects.col(g) *= 1 - chance / std::max(squares, chance);
     }
-    if (counts()) effects = (1 + effects.array()).max(kLeastRatio).log();
-    shift([&](Index i) { return effects(phase(i), design.group[i]); });
+    const Matrix steps = effects - earlier;
+    earlier = std::move(effects);
+    shift([&](Index i) { return steps(phase(i), design.group[i]); });
   }
 }
 

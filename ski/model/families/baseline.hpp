@@ -11,6 +11,14 @@
 
 namespace gpscan {
 
+/// With fewer sites, what the area shares cannot be told from what one site does.
+inline constexpr Index kFewestSitesInArea = 4;
+
+/// Why an observation is held out, where it is not 0. An event's shoulders may span the area, so
+/// they still set their periods' levels.
+inline constexpr char kInEvent = 1;
+inline constexpr char kOnShoulder = 2;
+
 /// What a baseline is fitted to. All of it must outlive the fit.
 struct Sample {
   const Observations& observations;
@@ -22,6 +30,7 @@ struct Sample {
   std::span<const char> held_out = {};
 
   [[nodiscard]] bool keeps(Index i) const { return held_out.empty() || held_out[i] == 0; }
+  [[nodiscard]] bool is_in_event(Index i) const { return !keeps(i) && held_out[i] == kInEvent; }
 };
 
 /// The usual value of each observation, and its spread. For site s and period t, with the identity
@@ -49,6 +58,12 @@ class Baseline {
            (period_levels_[sample_.periods->of[i]] - usual_level_);
   }
 
+  /// Whether observation i lies in a period in which no site has a case, far beyond chance. That is
+  /// a matter for the area-wide test. Here its mean is all but 0, and so it has no say.
+  [[nodiscard]] bool is_outage(Index i) const {
+    return !outages_.empty() && outages_[sample_.periods->of[i]];
+  }
+
   Vector mean;
   MeanFit terms;          ///< The sites' levels and b.
   double dispersion = 0;  ///< Counts have the variance mean * (1 + dispersion * mean).
@@ -59,12 +74,19 @@ class Baseline {
 
  private:
   [[nodiscard]] bool counts() const { return sample_.family == Family::counts; }
+  [[nodiscard]] bool is_area() const {
+    return sample_.periods != nullptr && sample_.design.groups() >= kFewestSitesInArea;
+  }
   [[nodiscard]] double usual_count(Index i) const;
-  [[nodiscard]] Tally evidence(Index i) const;
+  [[nodiscard]] Tally evidence_on_level(Index i) const;
+  [[nodiscard]] Tally evidence(Index i) const {
+    return sample_.keeps(i) ? evidence_on_level(i) : Tally{};
+  }
   template <class Step>
   void shift(Step step);
 
   void start();
+  void find_outages();
   void fit_site_levels();
   void fit_coefficients();
   void fit_spread();
@@ -80,14 +102,14 @@ class Baseline {
 
   Sample sample_;
   bool robust_ = false;
+  std::vector<bool> outages_;  ///< For each period, or empty.
+  std::vector<Matrix>
+      cycle_effects_;  ///< For each of the periods' cycles: phases x sites, or empty.
   Vector period_levels_;
   double usual_level_ = 0;  ///< Their mean.
 };
 
 /// The mean absolute value of a standard normal variate.
 inline constexpr double kNormalDeviation = 0.7978845608;
-
-/// With fewer sites, what the area shares cannot be told from what one site does.
-inline constexpr Index kFewestSitesInArea = 4;
 
 }  // namespace gpscan

@@ -6,7 +6,6 @@
 #include <cmath>
 
 #include "ski/model/families/count_scores.hpp"
-
 namespace gpscan {
 namespace {
 
@@ -140,9 +139,28 @@ std::vector<float> Margins::variances() const {
   return all;
 }
 
-bool Margins::are_mostly_noise() const {
+// Bayes' rule for each zero. The baseline's mean and dispersion are those of all counts, so they
+// are first turned into those of the reported ones.
+double Margins::dropout(std::span<const Id> observations) const {
+  constexpr double kLeastDispersion = 1e-6;
+  if (excess_zeros_ == 0) return 0;
+  const double reported = 1 - excess_zeros_;
+  const double dispersion = std::max(kLeastDispersion, (1 + baseline_.dispersion) * reported - 1);
+  Tally skipped;
+  for (const Id i : observations) {
+    if (i < 0 || !sample_.keeps(i)) continue;
+    ++skipped.weight;
+    if (sample_.observations.values[i] > 0) continue;
+    const double by_chance =
+        std::pow(1 + dispersion * baseline_.mean[i] / reported, -1 / dispersion);
+    skipped.sum += excess_zeros_ / (excess_zeros_ + reported * by_chance);
+  }
+  return skipped.mean();
+}
+
+bool Margins::are_rare() const {
   constexpr double kRareCount = 0.25;
-  return counts() && (excess_zeros_ > 0 || baseline_.mean.mean() < kRareCount);
+  return counts() && baseline_.mean.mean() < kRareCount;
 }
 
 double Margins::gain(Index i) const {
@@ -166,6 +184,7 @@ double Margins::value_at(double mean, double scale, double score) const {
 // The scores of rare counts are far smaller than the counts' standard deviations, and a score of 0
 // stands for the mean.
 double Margins::own_value(Index i, double score) const {
+  if (baseline_.is_outage(i)) return 0;
   score =
       counts() ? score / std::sqrt(shape(i).variance) : score + offsets_[sample_.design.group[i]];
   return value_at(baseline_.mean[i], baseline_.scale(i), score);

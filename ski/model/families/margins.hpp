@@ -47,8 +47,12 @@ class Margins final : public Scoring {
   /// The share of the counts that are zero whatever their rate, as a report was skipped.
   [[nodiscard]] double excess_zeros() const { return excess_zeros_; }
 
-  /// Whether these are counts that say little of their rates: rare ones, or with excess zeros.
-  [[nodiscard]] bool are_mostly_noise() const;
+  /// That share among some observations, given which of them are zero. Those in events, and
+  /// negative indices, are passed over.
+  [[nodiscard]] double dropout(std::span<const Id> observations) const;
+
+  /// Whether these are counts so rare that they say little of their rates.
+  [[nodiscard]] bool are_rare() const;
 
   [[nodiscard]] bool counts() const { return sample_.family == Family::counts; }
   [[nodiscard]] const Baseline& baseline() const { return baseline_; }

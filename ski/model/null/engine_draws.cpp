@@ -20,7 +20,7 @@ Tails tails_of_errors(const Vector& scores, const GpEngine& engine) {
 
 EngineDraws::EngineDraws(const Margins& margins, const Design& design, const Vector& scores,
                          const GpEngine& engine)
-    : engine_(engine), reordering_(margins.excess_zeros()), noise_(scores.size()) {
+    : engine_(engine), noise_(scores.size()) {
   const Covariance& covariance = engine.problem().covariance;
   if (!reorders(margins, covariance)) {
     tails_ = tails_of_errors(scores, engine);
@@ -38,7 +38,7 @@ EngineDraws::EngineDraws(const Margins& margins, const Design& design, const Vec
   }
   for (Index s = 0; s < std::ssize(strata); ++s) {
     const Eigen::VectorXf own = scores(strata[s]).cast<float>();
-    reordering_.add(strata[s], {own.begin(), own.end()}, false);
+    reordering_.add(strata[s], {own.begin(), own.end()}, margins.dropout(strata[s]), false);
     // Reordering dilutes the signal, so the draw has that much less noise.
     const double total =
         (covariance.signal() + covariance.noise()) * (1 - reordering_.added_noise(s));

@@ -9,7 +9,6 @@
 #include "ski/field/field_sampler.hpp"
 #include "ski/field/whittle_fit.hpp"
 #include "ski/model/null/loadings.hpp"
-
 namespace gpscan {
 namespace {
 
@@ -34,6 +33,11 @@ constexpr int kMostImputations = 10;
 /// Below this share of the variance that a field expects, it is worth a new filter.
 constexpr double kOverstatedVariance = 0.7;
 
+FieldSignal signal_under(const Margins& margins) {
+  if (margins.excess_zeros() > 0) return FieldSignal::masked;
+  return margins.are_rare() ? FieldSignal::faint : FieldSignal::clear;
+}
+
 int imputation_rounds(double missing_share) {
   // A pair of cells informs a covariance only if both are there.
   const double rate = 1 - std::pow(1 - missing_share, 2);
@@ -44,7 +48,7 @@ int imputation_rounds(double missing_share) {
 
 }  // namespace
 
-LearnedNull::LearnedNull(const PanelStream& stream, std::vector<char> held_out, Unfitted /*tag*/)
+LearnedNull::LearnedNull(const PanelStream& stream, std::vector<char> held_out)
     : stream_(stream),
       held_out_(std::move(held_out)),
       reach_(-normal_quantile(kChanceOfWild / 2 / static_cast<double>(stream.size()))),
@@ -67,12 +71,13 @@ LearnedNull::LearnedNull(const PanelStream& stream, std::vector<char> held_out, 
   scores_.variance.resize(panel.cells());
   scores_.third.resize(panel.cells());
   scores_.gain.setZero(rows);
+  const auto is_gap = [&](Id i) { return i < 0 || margins_.baseline().is_outage(i); };
   parallel_ranges(rows, 1 + kTallyGrain / panel.periods, [&](Index begin, Index end) {
     std::vector<Id> own;
     for (Index row = begin; row < end; ++row) {
       own.assign(&stream.observation[row * panel.periods],
                  stream.observation.data() + (row + 1) * panel.periods);
-      std::erase(own, -1);
+      std::erase_if(own, is_gap);
       const auto average = [&](auto term) {
         double sum = 0;
         for (const Id i : own) sum += term(i);
@@ -96,7 +101,7 @@ LearnedNull::LearnedNull(const PanelStream& stream, std::vector<char> held_out, 
   });
   scores_.tail_variance = (kTailVariance / row_sd_.array().square()).max(1);
   for (Id cell = 0; cell < panel.cells(); ++cell) {
-    if (stream.observation[cell] < 0 && profile_.drift[cell / panel.periods] > 0) {
+    if (is_gap(stream.observation[cell]) && profile_.drift[cell / panel.periods] > 0) {
       scores_.gaps.push_back(cell);
     }
   }
@@ -110,9 +115,8 @@ LearnedNull::LearnedNull(const PanelStream& stream, std::vector<char> held_out, 
   lay_out(margins_.scores());
 }
 
-LearnedNull::LearnedNull(const PanelStream& stream, std::vector<char> held_out,
-                         Dependence dependence)
-    : LearnedNull(stream, std::move(held_out), Unfitted{}) {
+void LearnedNull::adopt(Dependence dependence) {
+  lay_out(margins_.scores());
   set_scale_power(dependence.scale_power);
   set_components(std::move(dependence.components));
   tame_outliers();
@@ -207,7 +211,7 @@ CellLanes LearnedNull::completed_scores(const RandomKey& key) const {
 std::unique_ptr<LearnedNull> LearnedNull::fit(const PanelStream& stream, std::vector<char> held_out,
                                               const Dependence* start, const RandomKey& key) {
   // NOLINTNEXTLINE(modernize-make-unique): the constructor is private.
-  std::unique_ptr<LearnedNull> null(new LearnedNull(stream, std::move(held_out), Unfitted{}));
+  std::unique_ptr<LearnedNull> null(new LearnedNull(stream, std::move(held_out)));
   std::vector<float> usual = null->scores_.score;
   for (const Id cell : null->held_cells_) usual[cell] = 0;
   null->set_scale_power(
@@ -215,8 +219,7 @@ std::unique_ptr<LearnedNull> LearnedNull::fit(const PanelStream& stream, std::ve
   const SpatialModes modes(stream.panel, null->profile_);
   const Bands bands(stream.panel.periods);
   const CosineTransform transform(stream.panel.periods);
-  const FieldSignal signal =
-      null->margins_.are_mostly_noise() ? FieldSignal::faint : FieldSignal::clear;
+  const FieldSignal signal = signal_under(null->margins_);
   const auto refit = [&] {
     CellLanes values = null->completed_scores(key);
     transform.forward(values);

@@ -16,14 +16,15 @@ namespace gpscan {
 /// scores of them, and a Gaussian field for the scores.
 class LearnedNull {
  public:
-  /// Takes the dependence as it is.
-  LearnedNull(const PanelStream& stream, std::vector<char> held_out, Dependence dependence);
   LearnedNull(const LearnedNull&) = delete;
   LearnedNull& operator=(const LearnedNull&) = delete;
 
-  /// Fits the dependence as well. `start`, which may be null, serves to fill the gaps at first.
+  /// `start`, which may be null, serves to fill the gaps at first.
   static std::unique_ptr<LearnedNull> fit(const PanelStream& stream, std::vector<char> held_out,
                                           const Dependence* start, const RandomKey& key);
+
+  /// Takes this dependence in the place of the fitted one.
+  void adopt(Dependence dependence);
 
   [[nodiscard]] const PanelStream& stream() const { return stream_; }
   [[nodiscard]] const Margins& margins() const { return margins_; }
@@ -57,8 +58,7 @@ class LearnedNull {
   [[nodiscard]] double value(Index i, double score) const;
 
  private:
-  struct Unfitted {};
-  LearnedNull(const PanelStream& stream, std::vector<char> held_out, Unfitted /*tag*/);
+  LearnedNull(const PanelStream& stream, std::vector<char> held_out);
 
   void set_scale_power(double power);
   void set_components(std::vector<Component> fitted);

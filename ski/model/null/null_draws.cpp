@@ -3,20 +3,18 @@
 #include <algorithm>
 #include <cmath>
 #include <utility>
-
 namespace gpscan {
 namespace {
+
+/// A row that all but sets the periods' levels has next to nothing left to correct.
+constexpr double kMostLeverage = 0.5;
 
 // The field acts on the logarithm of a rate, while a deviance residual is about the integral of the
 // variance to the power -1/3. So where the field is high, scores rise faster and scatter more. With
 // a gain well below kRareGain the counts are rare, and reordering has that effect by itself.
 FieldSampler::Skew count_skew(double gain, double free_share, double signal_variance) {
   constexpr double kRareGain = 0.5;
-  // Reordering undoes part of any skew. This restores it: with less, most false alarms on
-  // overdispersed counts are rises.
-  constexpr double kSkewFactor = 3;
-  const double log_rate =
-      kSkewFactor * gain / (gain * gain + kRareGain * kRareGain);  // For a score of 1.
+  const double log_rate = gain / (gain * gain + kRareGain * kRareGain);  // For a score of 1.
   return {static_cast<float>((2 - free_share) / 6 * log_rate),
           static_cast<float>((1 + free_share) / 6 * log_rate), static_cast<float>(signal_variance)};
 }
@@ -40,21 +38,31 @@ NullDraws::NullDraws(const LearnedNull& null, const FilteredScores& scores, Wild
     : scores_(scores),
       shared_(null.profile().shared.normalized().cast<float>()),
       sampler_(null.stream().panel, null.stream().pattern, null.profile(), null.components()),
-      reordering_(null.margins().excess_zeros()) {
+      row_factors_(scores.rows(), 1) {
   const Vector signal = signal_variances(null.scores().periods);
   const Vector variances = signal + sampler_.noise_variances();
-  for (Index row = 0; null.stream().family == Family::counts && row < signal.size(); ++row) {
-    skews_.push_back(
-        count_skew(scores.gain[row], std::pow(null.profile().drift[row], 2), signal[row]));
-  }
-  reorders_ =
-      sampler_.noise_variances().sum() >= kLeastNoiseToReorder * variances.sum() || !skews_.empty();
+  const bool counts = null.stream().family == Family::counts;
+  reorders_ = counts || sampler_.noise_variances().sum() >= kLeastNoiseToReorder * variances.sum();
   if (!reorders_) return;
   const std::vector<float> pool = scores_to_reorder(null, wild);
   if (null.stream().has_series()) {
     stratify_by_row(null, pool, variances);
   } else {
     stratify_by_variance(null, pool, variances);
+  }
+  for (Index row = 0; row < signal.size(); ++row) {
+    // The scores have lost some noise to the periods' levels, and P takes as much again from a
+    // replicate. This is the bootstrap's usual correction for leverage.
+    if (shared_.size() > 0 && variances[row] > 0) {
+      const double lost = std::pow(shared_[row], 2) * (1 - signal[row] / variances[row]);
+      row_factors_[row] /= static_cast<float>(std::sqrt(1 - std::min(lost, kMostLeverage)));
+    }
+    if (!counts) continue;
+    // Noise that reordering adds, such as that of excess zeros, is no part of the draw.
+    const double drawn = signal[row] + sampler_.noise_variances()[row];
+    const double counting = (1 - std::pow(null.profile().drift[row], 2)) * variances[row];
+    skews_.push_back(
+        count_skew(scores.gain[row], counting < drawn ? 1 - counting / drawn : 0, signal[row]));
   }
 }
 
@@ -87,7 +95,10 @@ void NullDraws::stratify_by_row(const LearnedNull& null, std::span<const float> 
     for (Index cell = row * scores_.periods; cell < (row + 1) * scores_.periods; ++cell) {
       if (scores_.variance[cell] > 0) cells.push_back(static_cast<Id>(cell));
     }
-    reordering_.add(cells, std::move(own), scores_.periods < whole.periods);
+    const auto observations =
+        std::span(null.stream().observation).subspan(row * whole.periods, whole.periods);
+    reordering_.add(cells, std::move(own), null.margins().dropout(observations),
+                    scores_.periods < whole.periods);
     const double withheld =
         sampler_.withhold_noise(row, reordering_.added_noise(row) * variances[row]);
     reordering_.set_drawn_sd(row, std::sqrt(variances[row] - withheld));
@@ -103,7 +114,6 @@ void NullDraws::stratify_by_variance(const LearnedNull& null, std::span<const fl
   const Index skipped = periods - scores_.periods;
   const std::vector<float> variances = null.margins().variances();
   Vector noise = Vector::Zero(scores_.rows());
-  row_factors_.assign(scores_.rows(), 0);
   Index stratum = 0;
   for (const std::vector<Id>& members : strata_by_variance(variances)) {
     std::vector<Id> cells;
@@ -118,7 +128,7 @@ void NullDraws::stratify_by_variance(const LearnedNull& null, std::span<const fl
       variance += {variances[i], 1};
       spread += {drawn[row], 1};
     }
-    reordering_.add(cells, std::move(own), skipped > 0);
+    reordering_.add(cells, std::move(own), null.margins().dropout(members), skipped > 0);
     for (const Id i : members) {
       noise[stream.cell[i] / periods] = reordering_.added_noise(stratum);
       row_factors_[stream.cell[i] / periods] = static_cast<float>(1 / std::sqrt(variance.mean()));

@@ -40,7 +40,7 @@ class NullDraws {
   std::vector<FieldSampler::Skew> skews_;
   bool reorders_ = true;
   Reordering reordering_;
-  std::vector<float> row_factors_;  ///< Where strata span rows, what makes a row's variance 1.
+  std::vector<float> row_factors_;  ///< What gives a row's reordered scores the data's variance.
 };
 
 }  // namespace gpscan

@@ -64,14 +64,15 @@ LaneDoubles normal_probabilities(const Eigen::Array<float, kLanes, 1>& z) {
 
 }  // namespace
 
-void Reordering::add(std::span<const Id> cells, std::vector<float> scores, bool partial) {
+void Reordering::add(std::span<const Id> cells, std::vector<float> scores, double dropout,
+                     bool partial) {
   if (scores.empty()) scores.push_back(0);
   std::ranges::sort(scores);
   const Index given = std::ssize(scores);
   const Index size = partial ? given : std::max<Index>(1, std::ssize(cells));
   Eigen::ArrayXf sorted(size);
   for (Index i = 0; i < size; ++i) sorted[i] = scores[(2 * i + 1) * given / (2 * size)];
-  const Index kept = std::max<Index>(1, std::lround((1 - dropout_) * size));
+  const Index kept = std::max<Index>(1, std::lround((1 - dropout) * size));
   // Blom's approximation to the expected order statistics.
   const Eigen::ArrayXf normal =
       ((Eigen::ArrayXf::LinSpaced(kept, 1, kept) - 0.375F) / (kept + 0.25F)).min(1 - 1e-7F).ndtri();
@@ -79,7 +80,11 @@ void Reordering::add(std::span<const Id> cells, std::vector<float> scores, bool 
   const double explained =
       squares > 0 ? std::pow((sorted.tail(kept) * normal).sum(), 2) / (squares * (size - 1)) : 1;
   cells_.push_back(cells);
-  strata_.push_back({partial, 1, std::max(0.0, 1 - explained), {sorted.begin(), sorted.end()}});
+  strata_.push_back({partial,
+                     static_cast<float>(dropout),
+                     1,
+                     std::max(0.0, 1 - explained),
+                     {sorted.begin(), sorted.end()}});
 }
 
 void Reordering::permute(Index stratum, std::span<Lanes> draw, std::span<const Lanes> chance,
@@ -87,12 +92,18 @@ void Reordering::permute(Index stratum, std::span<Lanes> draw, std::span<const L
   constexpr float kBelowAnyDraw = -1000;
   const std::span<const Id> cells = cells_[stratum];
   keys.resize(cells.size());
+  // Knuth's selection sampling drops exactly this many cells in each lane.
+  Lanes to_drop = filled_lanes(std::round(strata_[stratum].dropout * cells.size()));
   for (int i = 0; i < std::ssize(cells); ++i) {
     Lanes drawn = draw[cells[i]];
     if (!chance.empty()) {
-      drawn = lanewise(drawn, chance[cells[i]], [&](auto x, auto u) {
-        return u < dropout_ ? kBelowAnyDraw * (2 - u / dropout_) : x;
-      });
+      const auto left = static_cast<float>(cells.size() - i);
+      const Lanes lot =
+          lanewise(chance[cells[i]], to_drop, [&](auto u, auto count) { return u * left / count; });
+      drawn =
+          lanewise(drawn, lot, [&](auto x, auto u) { return u < 1 ? kBelowAnyDraw * (2 - u) : x; });
+      to_drop =
+          lanewise(to_drop, lot, [](auto count, auto u) { return u < 1 ? count - 1 : count; });
     }
     keys[i] = lanewise(drawn, drawn, [i](auto x, auto /*same*/) {
       using Bits = decltype(x > 0);
@@ -128,9 +139,9 @@ void Reordering::resample(Index stratum, std::span<Lanes> draw,
     for (const Id cell : cells.subspan(begin, end - begin)) {
       const LaneDoubles z = (LaneFloats(&draw[cell][0]).cast<double>() - mean) * factor;
       LaneDoubles shares =
-          double{dropout_} + (1 - double{dropout_}) * normal_probabilities(z.cast<float>());
+          double{own.dropout} + (1 - double{own.dropout}) * normal_probabilities(z.cast<float>());
       for (int lane = 0; lane < kLanes && !chance.empty(); ++lane) {
-        if (chance[cell][lane] < dropout_) shares[lane] = chance[cell][lane];
+        if (chance[cell][lane] < own.dropout) shares[lane] = chance[cell][lane];
       }
       const Eigen::Array<int, kLanes, 1> ranks =
           (shares * static_cast<double>(own.sorted.size())).cast<int>();
@@ -140,7 +151,8 @@ void Reordering::resample(Index stratum, std::span<Lanes> draw,
 }
 
 void Reordering::apply(std::span<Lanes> draw, const RandomKey& key) const {
-  std::vector<Lanes> chance(dropout_ > 0 ? draw.size() : 0);
+  const bool drops = std::ranges::any_of(strata_, [](const auto& own) { return own.dropout > 0; });
+  std::vector<Lanes> chance(drops ? draw.size() : 0);
   fill_uniform(key, as_floats(chance));
   const Index grain = 1 + kCellsInReorderTask * cells_.size() / (1 + std::ssize(cells_.items));
   parallel_ranges(cells_.size(), grain, [&](Index begin, Index end) {

@@ -14,15 +14,13 @@ namespace gpscan {
 /// and the test is an exact permutation test where there is no correlation.
 class Reordering {
  public:
-  /// A share of the cells is to get the lowest scores by chance alone, whatever is drawn there.
-  /// Excess zeros would otherwise gather where the field is low, and leave too little of the
-  /// correlation to the high counts.
-  explicit Reordering(double dropout) : dropout_(static_cast<float>(dropout)) {}
-
   /// Adds a stratum, whose `scores` go to `cells`. Their numbers may differ: cells in events give
   /// no scores, and those outside the scanned periods take none. A `partial` stratum has only its
   /// last cells here, and needs set_drawn_sd().
-  void add(std::span<const Id> cells, std::vector<float> scores, bool partial);
+  ///
+  /// The lowest `dropout` of the scores, as a share, are excess zeros. They go to cells chosen by
+  /// chance alone. Each that went where the field is low would skew the replicates to the left.
+  void add(std::span<const Id> cells, std::vector<float> scores, double dropout, bool partial);
 
   /// The share of a stratum's variance that does not follow the drawn values, and so acts as noise.
   /// It is most of it for rare counts.
@@ -35,6 +33,7 @@ class Reordering {
  private:
   struct Stratum {
     bool partial = false;
+    float dropout = 0;
     float sd = 1;
     double noise = 0;
     std::vector<float> sorted;
@@ -45,7 +44,6 @@ class Reordering {
                std::vector<Lanes>& keys) const;
   void resample(Index stratum, std::span<Lanes> draw, std::span<const Lanes> chance) const;
 
-  float dropout_;
   IndexSets cells_;
   std::vector<Stratum> strata_;
 };
