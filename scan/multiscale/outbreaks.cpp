@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "scan/multiscale/window_search.hpp"
+#include "ski/model/mean/tally.hpp"
 
 namespace gpscan {
 namespace {

@@ -3,6 +3,7 @@
 #include <optional>
 #include <vector>
 
+#include "gpscan/model_options.hpp"
 #include "ski/field/panel.hpp"
 #include "ski/field/vecchia.hpp"
 #include "ski/model/mean/design.hpp"

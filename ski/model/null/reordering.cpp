@@ -10,6 +10,7 @@
 
 #include "core/parallel.hpp"
 #include "core/points.hpp"
+#include "ski/field/cell_lanes.hpp"
 
 namespace gpscan {
 namespace {
