@@ -8,6 +8,7 @@
 #include "scan/job.hpp"
 #include "scan/multiscale/description.hpp"
 #include "scan/multiscale/multiscale.hpp"
+#include "ski/model/null/area_totals.hpp"
 
 namespace gpscan {
 namespace {
@@ -19,7 +20,8 @@ constexpr Index kFewestAreaPeriods = 8;
 constexpr int kAreaWideListed = 5;
 
 /// A stream over the whole area. For counts it is the total, with what the sites' rates lead one to
-/// expect as the exposure; for measurements, the weighted mean of their departures.
+/// expect as the exposure; for measurements, the weighted mean of their departures. The trend and
+/// the calendar are left in it, as the stream's own fit of them has seen the area's events.
 class AreaSeries {
  public:
   AreaSeries(const Dataset& data, const Geometry& geometry, const ScannedStream& scanned,
@@ -27,21 +29,12 @@ class AreaSeries {
       : geometry_(geometry),
         stream_(*scanned.stream),
         counts_(stream_.family == Family::counts),
-        usual_(stream_.design.mean(scanned.null->margins().baseline().terms)),
-        tallies_(geometry.periods()) {
-    const Vector& values = stream_.observations.values;
-    const Vector& scales = scanned.null->margins().baseline().site_scales;
-    if (counts_) usual_ = stream_.design.exposure.array() * usual_.array().exp();
-    for (Index i = 0; i < values.size(); ++i) {
-      if (local[i] != 0) continue;
-      const double weight = 1 / scales[stream_.design.group[i]];
-      tallies_[period(i)] +=
-          counts_ ? Tally{values[i], usual_[i]} : Tally{weight * (values[i] - usual_[i]), weight};
-    }
+        totals_(*scanned.null, stream_.design.timeless(scanned.null->margins().baseline().terms),
+                local) {
     const Axis& time = data.axes[geometry.time_axis];
     series = {.axes = {{time.name, time.kind, geometry.times}},
               .streams = {{stream_.observations.name, {}, {}, counts_}}};
-    for (const Tally& tally : tallies_) {
+    for (const Tally& tally : totals_.periods()) {
       const double value = counts_ ? tally.sum : tally.mean();
       series.streams[0].values.push_back(
           tally.weight > 0 ? value : std::numeric_limits<double>::quiet_NaN());
@@ -62,7 +55,7 @@ class AreaSeries {
   [[nodiscard]] AreaWidePeriod describe(const Cluster& cluster) const {
     Tally level;
     for (const Member& member : cluster.members) {
-      level += {member.expected, counts_ ? tallies_[member.point].weight : 1};
+      level += {member.expected, counts_ ? totals_.periods()[member.point].weight : 1};
     }
     const auto first = static_cast<Index>(cluster.members.front().point);
     const auto last = static_cast<Index>(cluster.members.back().point);
@@ -71,10 +64,11 @@ class AreaSeries {
     const auto in_units = [&](double value) {
       return stream_.observations.logarithms ? std::exp(value) : value;
     };
-    for (Index i = 0; i < usual_.size(); ++i) {
-      if (period(i) < first || period(i) > last) continue;
+    for (Index i = 0; i < stream_.size(); ++i) {
+      if (totals_.period(i) < first || totals_.period(i) > last) continue;
       found.observed += in_units(stream_.observations.values[i]);
-      found.expected += counts_ ? usual_[i] * level.mean() : in_units(usual_[i] + level.mean());
+      const double usual = totals_.usual(i);
+      found.expected += counts_ ? usual * level.mean() : in_units(usual + level.mean());
     }
     return found;
   }
@@ -82,15 +76,10 @@ class AreaSeries {
   Dataset series;
 
  private:
-  [[nodiscard]] Index period(Index i) const {
-    return geometry_.period[stream_.observations.index[i]];
-  }
-
   const Geometry& geometry_;
   const PanelStream& stream_;
   bool counts_;
-  Vector usual_;
-  std::vector<Tally> tallies_;
+  AreaTotals totals_;
 };
 
 std::vector<Cluster> scan_series(const Dataset& series, const Options& options) {
@@ -121,15 +110,15 @@ std::vector<AreaWidePeriod> area_wide_periods(const Dataset& data, const Geometr
     const ScannedStream& stream = *scan.streams()[s];
     std::vector<char> local = stream.null->held_out();
     local.resize(stream.stream->size(), 0);
-    std::ranges::replace(local, kOnShoulder, 0);
     // One wild value can make up most of a small area's total.
     for (Index i = 0; i < stream.stream->size(); ++i) {
       const Id cell = stream.stream->cell[i];
-      if (stream.null->bounded_score(cell) != stream.null->scores().score[cell]) local[i] = 1;
+      if (stream.null->bounded_score(cell) != stream.null->scores().score[cell])
+        local[i] = kInEvent;
     }
     for (const Finding& finding : findings) {
       if (!finding.clear) continue;
-      for (const Id cell : finding.cells[s]) local[stream.observation(cell)] = 1;
+      for (const Id cell : finding.cells[s]) local[stream.observation(cell)] = kInEvent;
     }
     const AreaSeries area(data, geometry, stream, local);
     if (!area.varies()) continue;

@@ -23,7 +23,7 @@ struct BatchScan::Zone {
 };
 
 BatchScan::BatchScan(const Windows& windows, const Channel& channel)
-    : windows_(windows), rows_(channel.rows) {
+    : windows_(windows), rows_(channel.rows), onsets_(channel.onsets) {
   if (!channel.has_gaps) return;
   coverage_ = channel.coverage;
   for (std::size_t cell = 0; cell < coverage_.size(); ++cell) {
@@ -67,7 +67,16 @@ void BatchScan::for_each_zone(const CellLanes& running, Index begin, Index end, 
   }
 }
 
-// Hands `body` each window's sum, scaled to the zone's average information.
+// Hands `body` a window's sum, scaled to the zone's average information, unless it is mostly gaps.
+template <class Body>
+void BatchScan::with_window(const Zone& zone, Index begin, Index end, Body body) const {
+  const Lanes sum = zone.sums[end] - zone.sums[begin];
+  if (coverage_.empty()) return body(sum);
+  const float usual = zone.total.information * static_cast<float>(end - begin);
+  const auto own = static_cast<float>(zone.coverage[end] - zone.coverage[begin]);
+  if (own >= kLeastCoverage * usual) body(std::sqrt(usual / own) * sum);
+}
+
 template <class Body>
 void BatchScan::for_each_window(const Zone& zone, Index d, Body body) const {
   const Lanes* sums = zone.sums.data();
@@ -75,11 +84,8 @@ void BatchScan::for_each_window(const Zone& zone, Index d, Body body) const {
     return windows_.for_each_interval(
         d, [&](Index begin, Index end) { body(sums[end] - sums[begin]); });
   }
-  const float usual = zone.total.information * static_cast<float>(windows_.duration(d));
-  windows_.for_each_interval(d, [&](Index begin, Index end) {
-    const auto own = static_cast<float>(zone.coverage[end] - zone.coverage[begin]);
-    if (own >= kLeastCoverage * usual) body(std::sqrt(usual / own) * (sums[end] - sums[begin]));
-  });
+  windows_.for_each_interval(d,
+                             [&](Index begin, Index end) { with_window(zone, begin, end, body); });
 }
 
 template <class Split>
@@ -186,27 +192,37 @@ void BatchScan::raise_maxima(const CellLanes& running, Direction direction,
     }
     for_each_zone(running, begin, end, [&](const Zone& zone) {
       for (Index d = 0; d < durations; ++d) {
+        const auto length = static_cast<float>(windows_.duration(d));
+        const float information = zone.total.information * length;
+        const float scale = 1 / std::sqrt(information * ratios_[zone.number * durations + d]);
+        const auto raise = [&](const Lanes& up, const Lanes& down, double extra) {
+          const auto bonus = static_cast<float>(windows_.bonus(zone.size_class, d) + extra);
+          // Skew can only lower a ratio. The factor allows for rounding.
+          const Lanes bound = (0.501F * scale * scale) * lane_max(up * up, down * down);
+          if (!any_above(bound + filled_lanes(bonus), best)) return;
+          const double skew = Evidence{0, information, zone.total.third * length}.skew();
+          for (int lane = 0; lane < kLanes; ++lane) {
+            if (bound[lane] + bonus <= best[lane]) continue;
+            const double ratio =
+                std::max(likelihood_ratio(scale * up[lane], skew, zone.total.tail_ratio()),
+                         likelihood_ratio(scale * down[lane], skew));
+            best[lane] = std::max(best[lane], static_cast<float>(ratio + bonus));
+          }
+        };
         Lanes up = {};
         Lanes down = {};
         for_each_window(zone, d, [&](const Lanes& sum) {
           up = lane_max(up, sum);
           down = lane_min(down, sum);
         });
-        const auto length = static_cast<float>(windows_.duration(d));
-        const float information = zone.total.information * length;
-        const float scale = 1 / std::sqrt(information * ratios_[zone.number * durations + d]);
-        const auto bonus = static_cast<float>(windows_.bonus(zone.size_class, d));
-        up = (high * scale) * up;
-        down = (low * scale) * down;
-        // Skew can only lower a ratio. The factor allows for rounding.
-        const Lanes bound = 0.501F * lane_max(up * up, down * down);
-        if (!any_above(bound + filled_lanes(bonus), best)) continue;
-        const double skew = Evidence{0, information, zone.total.third * length}.skew();
-        for (int lane = 0; lane < kLanes; ++lane) {
-          if (bound[lane] + bonus <= best[lane]) continue;
-          const double ratio = std::max(likelihood_ratio(up[lane], skew, zone.total.tail_ratio()),
-                                        likelihood_ratio(down[lane], skew));
-          best[lane] = std::max(best[lane], static_cast<float>(ratio + bonus));
+        raise(high * up, low * down, 0);
+        for (const Onset& onset : onsets_) {
+          const Index last = onset.period + windows_.duration(d);
+          if (last > windows_.periods()) continue;
+          with_window(zone, onset.period, last, [&](const Lanes& sum) {
+            onset.sign > 0 ? raise(lane_max(sum, {}), {}, onset.bonus)
+                           : raise({}, lane_min(sum, {}), onset.bonus);
+          });
         }
       }
     });

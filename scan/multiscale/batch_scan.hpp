@@ -48,6 +48,8 @@ class BatchScan {
   template <class Visit>
   void for_each_zone(const CellLanes& running, Index begin, Index end, Visit visit) const;
   template <class Body>
+  void with_window(const Zone& zone, Index begin, Index end, Body body) const;
+  template <class Body>
   void for_each_window(const Zone& zone, Index d, Body body) const;
   /// For each zone and duration, adds the two numbers that `split` makes of its mean squares.
   template <class Split>
@@ -56,6 +58,7 @@ class BatchScan {
 
   const Windows& windows_;
   std::vector<Channel::Row> rows_;
+  std::vector<Onset> onsets_;
   std::vector<float> coverage_;                ///< Empty without gaps.
   std::vector<std::array<float, 2>> squares_;  ///< From each half of the lanes.
   int observed_ = 0;

@@ -10,6 +10,7 @@
 #include <numeric>
 #include <utility>
 
+#include "scan/multiscale/relations.hpp"
 #include "ski/model/describe.hpp"
 #include "ski/model/residual_check.hpp"
 
@@ -38,7 +39,7 @@ Cluster as_cluster(const Dataset& data, const MultiscaleScan& scan, const Findin
     for (const auto& [i, usual] : members) {
       const std::size_t point = stream.stream->observations.index[i];
       cluster.members.push_back(
-          {s, point, data.streams[s].values[point], stream.null->value(i, usual)});
+          {s, point, data.streams[s].values[point], stream.null->mean(i, usual)});
       share.observed += cluster.members.back().observed;
       share.expected += cluster.members.back().expected;
     }
@@ -121,7 +122,7 @@ std::optional<DetectableEvent> detectable_in_class(const MultiscaleScan& scan, s
     for (Index t = 0; t < windows.periods(); t += 1 + windows.periods() / 20) {
       const Id i = stream.observation(static_cast<Id>(row * windows.periods() + t));
       if (i < 0) continue;
-      const double expected = stream.null->value(i, 0);
+      const double expected = stream.null->mean(i, 0);
       usual += {expected, 1};
       // The score of a rare count is linear in it.
       const bool rare = stream.stream->family == Family::counts && expected < 1;
@@ -229,7 +230,7 @@ StreamResult describe_stream(const Dataset& data, const MultiscaleScan& scan, st
       const double sd = 1 / std::sqrt(scores.precision->diagonal(cell / scores.periods));
       // A row that tells nothing has no variance.
       const double own_sd = scores.variance[cell] > 0 ? sd * std::sqrt(scores.variance[cell]) : 1;
-      result.expected[point] = null.value(i, held_out.expected[cell]);
+      result.expected[point] = null.mean(i, held_out.expected[cell]);
       result.expected_low[point] = null.value(i, held_out.expected[cell] - kZ95 * own_sd);
       result.expected_high[point] = null.value(i, held_out.expected[cell] + kZ95 * own_sd);
       result.residual[point] = (scores.score[cell] - held_out.expected[cell]) / sd;

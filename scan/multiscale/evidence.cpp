@@ -84,6 +84,7 @@ void Channel::add(const Channel& other, double factor) {
   }
   blocked.resize(std::max(blocked.size(), other.blocked.size()));
   for (std::size_t i = 0; i < other.blocked.size(); ++i) blocked[i] += other.blocked[i];
+  onsets.insert(onsets.end(), other.onsets.begin(), other.onsets.end());
   has_gaps = has_gaps || other.has_gaps;
 }
 

@@ -54,6 +54,13 @@ struct Evidence {
   }
 };
 
+/// A period in which an event is likely to have begun.
+struct Onset {
+  Index period = 0;
+  int sign = 0;
+  double bonus = 0;  ///< What a window of that sign gains in score for starting there.
+};
+
 /// The evidence in each cell of one stream, or of all streams together.
 struct Channel {
   Channel() = default;
@@ -114,6 +121,7 @@ struct Channel {
     }
   };
   std::vector<Row> rows;
+  std::vector<Onset> onsets;
   bool has_gaps = false;
   std::vector<char> blocked;  ///< For each cell, or empty.
 };

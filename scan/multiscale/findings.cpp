@@ -7,6 +7,7 @@
 #include <set>
 #include <utility>
 
+#include "scan/multiscale/relations.hpp"
 #include "scan/multiscale/sharpening.hpp"
 
 namespace gpscan {
@@ -21,89 +22,18 @@ constexpr Index kSpareFindings = 5;
 /// Fragments and windows of the other sign use up steps too.
 constexpr Index kStepsForFinding = 3;
 
-/// Touching findings are one event, unless one is so many times larger and so many times fainter:
-/// a hot spot in a ripple is news of its own.
-constexpr double kRippleSize = 3;
-constexpr double kRippleFaintness = 2;
-
-/// How large and how intense a finding is.
-struct Bulk {
-  Bulk(const MultiscaleScan& scan, const Finding& finding) {
-    for (std::size_t s = 0; s < finding.cells.size(); ++s) {
-      const ScannedStream& stream = *scan.streams()[s];
-      for (const Id cell : finding.cells[s]) {
-        const double gain = stream.joint_factor * stream.scores.gain[cell / stream.scores.periods];
-        shift += {finding.sign * gain * stream.scores.score[cell], gain * gain};
-        ++cells;
-      }
-    }
-  }
-
-  [[nodiscard]] bool is_ripple_beside(const Bulk& other) const {
-    return cells > kRippleSize * other.cells &&
-           kRippleFaintness * shift.mean() < other.shift.mean();
-  }
-
-  double cells = 0;
-  Tally shift;
-};
-
-/// Which findings lie in or next to some cells, in any stream.
-class Territory {
- public:
-  explicit Territory(const MultiscaleScan& scan)
-      : scan_(scan),
-        owners_(scan.streams().size(),
-                std::vector<Id>(scan.panel().rows() * scan.windows().periods(), -1)) {}
-
-  void claim(const Finding& finding, std::size_t number) {
-    for (std::size_t s = 0; s < owners_.size(); ++s) {
-      for (const Id cell : finding.cells[s]) owners_[s][cell] = static_cast<Id>(number);
-    }
-  }
-
-  [[nodiscard]] std::set<std::size_t> neighbors(const Finding& finding) {
-    const Index periods = scan_.windows().periods();
-    std::set<std::size_t> found;
-    for (const std::vector<Id>& cells : finding.cells) {
-      for (const Id cell : cells) {
-        const Index t = cell % periods;
-        for (const Id row : adjacent(static_cast<Id>(cell / periods))) {
-          for (const std::vector<Id>& owners : owners_) {
-            for (Index near = std::max<Index>(0, t - 1); near < std::min(periods, t + 2); ++near) {
-              if (owners[row * periods + near] >= 0) found.insert(owners[row * periods + near]);
-            }
-          }
-        }
-      }
-    }
-    return found;
-  }
-
- private:
-  const std::vector<Id>& adjacent(Id row) {
-    const auto [entry, added] = adjacent_.try_emplace(row);
-    if (added) entry->second = adjacent_rows(scan_, row);
-    return entry->second;
-  }
-
-  const MultiscaleScan& scan_;
-  std::vector<std::vector<Id>> owners_;
-  std::map<Id, std::vector<Id>> adjacent_;
-};
-
 class Peeling {
  public:
   explicit Peeling(const MultiscaleScan& scan)
-      : scan_(scan), streams_(scan.streams().size()), territory_(scan) {
+      : scan_(scan), streams_(scan.streams().size()), gauge_(scan), territory_(scan) {
     taken_.cells.resize(streams_);
     for (const auto& stream : scan.streams()) taken_.channels.push_back(stream->channel);
     for (std::size_t s = 0; s < streams_; ++s) {
       if (!scan.streams()[s]->giants.empty()) reweigh(s);
     }
     update_joint();
-    // A clear event of the other sign is hidden too, or its echo would be listed.
-    start_searches(Direction::both);
+    for (const int sign : {-1, 1}) searches_.try_emplace(sign);
+    start_searches();
   }
 
   /// Returns whether there may be more to find.
@@ -112,18 +42,15 @@ class Peeling {
     if (giants_echo_ && !(finding.clear && meets_giant(finding))) {
       if (silence_giants()) finding = next();
     }
-    if (finding.sign != 0 && !finding.clear && direction_ != scan_.options().direction) {
-      start_searches(scan_.options().direction);
-      finding = next();
-    }
     if (finding.sign == 0) return false;
     hide(finding);
     const auto recent = [&](const std::vector<Id>& cells) {
       return std::ranges::any_of(cells, [&](Id cell) { return scan_.is_recent(cell); });
     };
     const bool clear = finding.clear;
+    const bool lags = clear && lags_behind_an_event(gauge_(finding));
     if (is_sought(finding.sign, scan_.options().direction) &&
-        std::ranges::any_of(finding.cells, recent)) {
+        std::ranges::any_of(finding.cells, recent) && !lags) {
       record(std::move(finding));
     }
     return listed_ < scan_.options().top + (clear ? kSpareFindings : 0);
@@ -174,7 +101,7 @@ class Peeling {
     }
     if (!changed) return false;
     update_joint();
-    start_searches(direction_);
+    start_searches();
     return true;
   }
 
@@ -186,19 +113,21 @@ class Peeling {
     }
   }
 
-  void start_searches(Direction direction) {
-    direction_ = direction;
-    searches_.clear();
+  void start_searches() {
     subsets_.assign(streams_, {});
-    for (std::size_t s = 0; s < streams_; ++s) {
-      const ScannedStream& stream = *scan_.streams()[s];
-      searches_.emplace_back(scan_.windows(), taken_.channels[s], stream.windows->ratios(),
-                             std::vector<double>(), direction);
-      search_subsets(s);
+    for (std::size_t s = 0; s < streams_; ++s) search_subsets(s);
+    for (auto& [sign, searches] : searches_) {
+      const Direction direction = sign > 0 ? Direction::high : Direction::low;
+      searches.clear();
+      for (std::size_t s = 0; s < streams_; ++s) {
+        searches.emplace_back(scan_.windows(), taken_.channels[s],
+                              scan_.streams()[s]->windows->ratios(), std::vector<double>(),
+                              direction);
+      }
+      if (!scan_.joint()) continue;
+      searches.emplace_back(scan_.windows(), joint_, scan_.joint()->ratios(),
+                            scan_.joint_inflation(), direction);
     }
-    if (!scan_.joint()) return;
-    searches_.emplace_back(scan_.windows(), joint_, scan_.joint()->ratios(),
-                           scan_.joint_inflation(), direction);
   }
 
   void search_subsets(std::size_t s) {
@@ -214,35 +143,66 @@ class Peeling {
     std::ranges::stable_sort(subsets_[s], std::greater(), &Subset::score);
   }
 
-  /// The best window or subset that is left. It has no sign if there is none.
-  Finding next() {
-    Window window;
-    Extent extent;
-    for (std::size_t c = 0; c < searches_.size(); ++c) {
-      const std::optional<Window> best = searches_[c].best();
-      if (!best || best->score <= window.score) continue;
-      window = *best;
-      extent = {{c}, {window.rows.begin(), window.rows.end()}, window.begin, window.end};
-      if (c < streams_) continue;
-      extent.streams.resize(streams_);
-      std::iota(extent.streams.begin(), extent.streams.end(), 0);
+  /// A window or subset, before it is sharpened.
+  struct Lead {
+    Finding finding;
+    Extent extent;  ///< Empty for a subset.
+    double ratio = 0;
+  };
+
+  [[nodiscard]] std::vector<std::vector<Id>> cells_of(const Extent& extent) const {
+    std::vector<std::vector<Id>> cells(streams_);
+    for (const std::size_t s : extent.streams)
+      cells[s] = free_cells(extent, taken_.channels[s], scan_.windows().periods());
+    return cells;
+  }
+
+  /// The best of one sign that is left. It has no sign if there is none.
+  Lead best_lead(int sign) {
+    Lead lead;
+    if (!searches_.contains(sign)) return lead;
+    for (std::size_t c = 0; c < searches_[sign].size(); ++c) {
+      const std::optional<Window> best = searches_[sign][c].best();
+      if (!best || best->score <= lead.finding.score) continue;
+      Extent extent = {{c}, {best->rows.begin(), best->rows.end()}, best->begin, best->end};
+      if (c == streams_) {
+        extent.streams.resize(streams_);
+        std::iota(extent.streams.begin(), extent.streams.end(), 0);
+      }
+      lead = {{best->score, sign, false, cells_of(extent)}, extent, best->ratio};
     }
-    Finding finding{window.score, window.sign, false, std::vector<std::vector<Id>>(streams_)};
     for (std::size_t s = 0; s < streams_; ++s) {
-      if (subsets_[s].empty() || subsets_[s].front().score <= finding.score) continue;
-      const Subset& subset = subsets_[s].front();
-      finding = {subset.score, subset.sign, false, std::vector<std::vector<Id>>(streams_)};
-      finding.cells[s] = subset.cells;
+      const auto best = std::ranges::find(subsets_[s], sign, &Subset::sign);
+      if (best == subsets_[s].end() || best->score <= lead.finding.score) continue;
+      lead = {{best->score, sign, false, cells_of({})}, {}, 0};
+      lead.finding.cells[s] = best->cells;
     }
-    const bool is_window = finding.sign != 0 && finding.score == window.score;
-    finding.score = std::min(finding.score, ceiling_);
-    finding.clear = finding.score > scan_.level(kClearProbability);
-    if (!is_window) return finding;
-    if (finding.clear) extent = sharpen(scan_, taken_, std::move(extent), window.ratio);
-    for (const std::size_t s : extent.streams) {
-      finding.cells[s] = free_cells(extent, taken_.channels[s], scan_.windows().periods());
-    }
-    return finding;
+    lead.finding.score = std::min(lead.finding.score, ceiling_);
+    lead.finding.clear = lead.finding.score > scan_.level(kClearProbability);
+    // A clear event of the sign that is not sought is hidden too, or its echo would be listed.
+    if (lead.finding.clear || is_sought(sign, scan_.options().direction)) return lead;
+    searches_.erase(sign);
+    return {};
+  }
+
+  /// The best window or subset that is left, unless that is the echo of the other sign's best.
+  Finding next() {
+    Lead lead = best_lead(1);
+    Lead other = best_lead(-1);
+    if (other.finding.score > lead.finding.score) std::swap(lead, other);
+    best_left_ = lead.finding.score;
+    if (other.finding.clear && gauge_(lead.finding).echoes(gauge_(other.finding))) lead = other;
+    if (lead.finding.clear && !lead.extent.rows.empty())
+      lead.finding.cells = cells_of(sharpen(scan_, taken_, lead.extent, lead.ratio));
+    return std::move(lead.finding);
+  }
+
+  /// If not, it is kept as an event that later findings may lag behind.
+  bool lags_behind_an_event(Bulk bulk) {
+    if (std::ranges::any_of(events_, [&](const Bulk& event) { return bulk.lags_behind(event); }))
+      return true;
+    events_.push_back(std::move(bulk));
+    return false;
   }
 
   void hide(const Finding& finding) {
@@ -257,7 +217,6 @@ class Peeling {
         // Its echoes are left, and would add to any window around it.
         for (const Id cell : finding.cells[s]) channel.block(cell);
       }
-      searches_[s].outdate();
       if (finding.clear) search_subsets(s);
       std::erase_if(subsets_[s], [&](const Subset& subset) {
         return std::ranges::any_of(subset.cells,
@@ -265,19 +224,18 @@ class Peeling {
       });
     }
     update_joint();
-    searches_.back().outdate();
+    for (auto& [sign, searches] : searches_)
+      std::ranges::for_each(searches, &WindowSearch::outdate);
   }
 
   // What is faint and lies against an event is its fringe, and no finding.
   void record(Finding finding) {
-    ceiling_ = finding.score;
+    ceiling_ = best_left_;
     std::set<std::size_t> events = territory_.neighbors(finding);
-    const Bulk own(scan_, finding);
     std::erase_if(events, [&](std::size_t e) {
       if (!findings_[e].clear || findings_[e].sign != finding.sign || scan_.is_bounded())
         return true;
-      const Bulk other(scan_, findings_[e]);
-      return finding.clear && (own.is_ripple_beside(other) || other.is_ripple_beside(own));
+      return finding.clear && !gauge_(finding).is_part_of(gauge_(findings_[e]));
     });
     if (!finding.clear && !events.empty()) return;
     for (const std::size_t e : events) {
@@ -297,17 +255,20 @@ class Peeling {
   std::size_t streams_;
   Taken taken_;
   Channel joint_;
-  Direction direction_ = Direction::both;
   /// A giant's echoes are what keeps a window from growing beyond it, so they stay while giants are
   /// taken. After that they could only pass for events.
   bool giants_echo_ = true;
-  std::vector<WindowSearch> searches_;  ///< For each stream, and last for the joint channel.
+  /// For each sign that may still be taken: one for each stream, then one for the joint channel.
+  std::map<int, std::vector<WindowSearch>> searches_;
+  std::vector<Bulk> events_;  ///< The clear findings so far, of either sign.
   std::vector<std::vector<Subset>> subsets_;
+  BulkGauge gauge_;
   Territory territory_;
   std::vector<Finding> findings_;  ///< Those that have joined a later one have no sign.
   Index listed_ = 0;
   /// The test is of the best score, so hiding a finding must not lift another above it.
   double ceiling_ = HUGE_VAL;
+  double best_left_ = 0;
 };
 
 }  // namespace
@@ -317,24 +278,6 @@ std::vector<Finding> find_events(const MultiscaleScan& scan, Monitor& monitor) {
   const Index steps = kStepsForFinding * (scan.options().top + kSpareFindings);
   for (Index step = 0; step < steps && peeling.step(); ++step) monitor.progress("scan", 0, 0);
   return peeling.finish();
-}
-
-std::vector<std::vector<std::size_t>> touching(const MultiscaleScan& scan,
-                                               const std::vector<Finding>& findings) {
-  Territory territory(scan);
-  for (std::size_t f = 0; f < findings.size(); ++f) territory.claim(findings[f], f);
-  std::vector<std::set<std::size_t>> sets(findings.size());
-  for (std::size_t f = 0; f < findings.size(); ++f) {
-    for (const std::size_t other : territory.neighbors(findings[f])) {
-      if (other == f || findings[other].sign != findings[f].sign) continue;
-      sets[f].insert(other);
-      sets[other].insert(f);
-    }
-  }
-  std::vector<std::vector<std::size_t>> lists;
-  lists.reserve(sets.size());
-  for (const auto& set : sets) lists.emplace_back(set.begin(), set.end());
-  return lists;
 }
 
 }  // namespace gpscan

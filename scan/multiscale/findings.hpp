@@ -10,8 +10,8 @@ namespace gpscan {
 struct Finding {
   double score = 0;  ///< Of its best window or subset, which is what the test judges.
   int sign = 0;
-  bool clear = false;                  ///< Whether it is about significant, or more.
-  std::vector<std::vector<Id>> cells;  ///< For each stream.
+  bool clear = false;                       ///< Whether it is about significant, or more.
+  std::vector<std::vector<Id>> cells = {};  ///< For each stream.
   std::vector<std::vector<float>> usual =
       {};  ///< For each of them, the score expected without any finding.
 };
@@ -20,11 +20,7 @@ struct Finding {
 ///
 /// A clear one is first trimmed and extended to the sites and periods that share its shift. The
 /// filter is then applied anew without it, which removes its echoes, and it joins any clear finding
-/// of its sign that it touches. Returns the findings in the direction sought, by falling score.
+/// of which it is a fragment. Returns the findings in the direction sought, by falling score.
 std::vector<Finding> find_events(const MultiscaleScan& scan, Monitor& monitor);
-
-/// For each finding, the others of its sign that have cells next to its own.
-std::vector<std::vector<std::size_t>> touching(const MultiscaleScan& scan,
-                                               const std::vector<Finding>& findings);
 
 }  // namespace gpscan

@@ -4,7 +4,6 @@
 #include <cmath>
 #include <utility>
 
-#include "scan/multiscale/outbreaks.hpp"
 #include "scan/multiscale/swells.hpp"
 
 namespace gpscan {
@@ -21,23 +20,15 @@ constexpr double kRootOfCaptor = 3;
 constexpr std::size_t kCandidates = 4;
 constexpr int kGiantRounds = 2;
 
-/// The best candidates of a round that are tried as swells. Two, lest a second wave hide the first.
-constexpr std::size_t kSwellCandidates = 2;
-
-/// Enough of the data must be left to learn from. Shoulders have a share of their own, as they
-/// mostly cover the other candidates of a wide event.
+/// Enough of the data must be left to learn from. Swells have a share of their own, as they mostly
+/// cover the other candidates of a wide event.
 constexpr double kMostHeldShare = 0.35;
-constexpr double kMostShoulderShare = 0.5;
 
-struct Candidate {
-  std::vector<Id> cells;
-  int sign = 0;
+/// It has shoulders only if the median polish proposed it.
+struct Candidate : Swell {
   int round = 0;
   double root = 0;   ///< The size of its signed root, under the null that had learned from it.
-  bool raw = false;  ///< Found in the raw counts.
-  Window window = {};
-  std::vector<Id> shoulders = {};  ///< If it is tried as a swell; its own cells are among them.
-  double swell_ratio = 0;          ///< That of its plain sum, if that alone makes it a giant.
+  Subset core = {};  ///< If its plain sum alone makes it a giant.
 };
 using Candidates = std::vector<Candidate>;
 
@@ -57,19 +48,13 @@ bool is_long(const Panel& panel, const Candidate& candidate) {
 void propose(const Windows& windows, Channel channel, const LearnedNull& null, double bar,
              int round, Index& room, Candidates& candidates) {
   for (const Id cell : null.held_cells()) channel.hide(cell);
-  for (const Candidate& earlier : candidates) {
-    if (!earlier.raw) continue;
-    for (const Id cell : earlier.cells) channel.hide(cell);
-  }
   const VarianceRatios none;
   WindowSearch search(windows, channel, none, {}, Direction::both);
   for (std::size_t count = 0; count < kCandidates; ++count, search.outdate()) {
     const std::optional<Window> window = search.best();
     if (!window || 2 * window->ratio < bar * bar) return;
-    Candidate candidate{.cells = channel.hide(window->rows, window->begin, window->end),
-                        .sign = window->sign,
-                        .round = round,
-                        .window = *window};
+    Candidate candidate{{window->sign, channel.hide(window->rows, window->begin, window->end)},
+                        round};
     if (std::ssize(candidate.cells) > room) continue;
     room -= std::ssize(candidate.cells);
     candidates.push_back(std::move(candidate));
@@ -83,13 +68,8 @@ Candidates candidates_beyond(const Windows& windows, const LearnedNull& null, do
   Index room = std::lround(kMostHeldShare * null.stream().size()) -
                std::ranges::count(null.held_out(), kInEvent);
   if (round == 0) {
-    const double beyond_captor = std::pow(bar + kGiantMargin, 2) / kRootOfCaptor;
-    for (std::vector<Id>& cells :
-         raw_outbreaks(null.stream(), windows, beyond_captor, kCandidates)) {
-      if (std::ssize(cells) > room) continue;
-      room -= std::ssize(cells);
-      found.push_back({.cells = std::move(cells), .sign = 1, .raw = true});
-    }
+    for (Swell& swell : propose_swells(null, windows, bar + kGiantMargin))
+      found.push_back({std::move(swell)});
   }
   // An event that moves the area's level can pass for its sites' loadings on that level.
   std::vector<float> plain = scores.score;
@@ -98,32 +78,20 @@ Candidates candidates_beyond(const Windows& windows, const LearnedNull& null, do
     plain[cell] +=
         static_cast<float>(null.margins().gain(i) * null.margins().baseline().loading_term(i));
   }
-  const std::size_t first_plain = found.size();
   propose(windows, {scores, plain, false}, null, bar, round, room, found);
-  const std::size_t end_of_swells = std::min(found.size(), first_plain + kSwellCandidates);
   if (null.is_correlated()) {
     propose(windows, {scores, null.outside_events().weights, true}, null, bar, round, room, found);
-  }
-  room = std::lround(kMostShoulderShare * null.stream().size()) - std::ssize(null.held_cells());
-  for (std::size_t c = first_plain; c < end_of_swells && null.stream().has_series(); ++c) {
-    found[c].shoulders = shoulders_of(null.stream(), found[c].window, room);
-    room -= std::ssize(found[c].shoulders);
   }
   return found;
 }
 
 /// A long event moves its rows' levels, which makes their other periods look like an event of the
-/// other sign. Keeps the first of each such pair, taking the `giants` before the candidates. A wide
-/// event does the same to the other rows of its periods, which are therefore not tried as a swell.
+/// other sign. Keeps the first of each such pair, taking the `giants` before the candidates.
 void drop_complements(const Panel& panel, const Vector& gains, const Candidates& giants,
                       Candidates& candidates) {
   std::vector<Index> lean(panel.rows(), 0);  // The periods held, with their sign.
-  std::vector<signed char> signs(panel.cells(), 0);
   const auto hold = [&](const Candidate& event) {
-    for (const Id cell : event.cells) {
-      lean[cell / panel.periods] += event.sign;
-      signs[cell] = static_cast<signed char>(event.sign);
-    }
+    for (const Id cell : event.cells) lean[cell / panel.periods] += event.sign;
   };
   std::ranges::for_each(giants, hold);
   Candidates kept;
@@ -135,8 +103,6 @@ void drop_complements(const Panel& panel, const Vector& gains, const Candidates&
       opposed += {lean[row] * candidate.sign < 0 ? information : 0, information};
     }
     if (opposed.mean() > 0.5 && is_long(panel, candidate)) continue;
-    const auto opposes = [&](Id cell) { return signs[cell] == -candidate.sign; };
-    if (std::ranges::any_of(candidate.shoulders, opposes)) candidate.shoulders.clear();
     hold(candidate);
     kept.push_back(std::move(candidate));
   }
@@ -180,23 +146,23 @@ std::vector<double> roots_of(const Candidates& candidates, const LearnedNull& nu
 /// Keeps the candidates that are giants, given the null that was fitted without them.
 ///
 /// A null that has learned from a candidate understates it, and one that has not overstates it. The
-/// ratio of the two nulls' likelihoods lies between, near the geometric mean. A raw outbreak takes
-/// any fit that has seen it, so only the other null has a say. The same holds for the plain sum of
-/// a swell, which is also skewed where rates vary much, and so needs the margin twice.
-void keep_giants(const LearnedNull& without, double usual, const RandomKey& key,
-                 Candidates& candidates) {
+/// ratio of the two nulls' likelihoods lies between, near the geometric mean. A swell can take
+/// any fit that has seen it, so it may also be judged by the other null alone. It then needs the
+/// margin twice, as its plain sum is skewed where rates vary much.
+void keep_giants(const Windows& windows, const LearnedNull& without, double usual,
+                 const RandomKey& key, Candidates& candidates) {
   const std::vector<double> roots = roots_of(candidates, without);
   std::optional<PlainSums> sums;
   Candidates kept;
   for (std::size_t c = 0; c < roots.size(); ++c) {
     Candidate& own = candidates[c];
-    const double with = own.raw ? roots[c] : std::min(roots[c], std::max(kRootOfCaptor, own.root));
-    own.swell_ratio = 0;
+    const double with = std::min(roots[c], std::max(kRootOfCaptor, own.root));
+    own.core = {};
     if (!(std::sqrt(with * roots[c]) > usual + kGiantMargin)) {
       if (own.shoulders.empty()) continue;
       if (!sums) sums.emplace(without, key);
-      own.swell_ratio = sums->ratio(own.window, own.cells);
-      if (std::sqrt(2 * own.swell_ratio) <= usual + 2 * kGiantMargin) continue;
+      own.core = sums->core_of(own, windows);
+      if (!(std::sqrt(2 * own.core.score) > usual + 2 * kGiantMargin)) continue;
     }
     kept.push_back(std::move(own));
   }
@@ -246,7 +212,7 @@ Learned learn_null(const PanelStream& stream, const Windows& windows,
     for (std::size_t tried = 0; has_fresh() && tried != giants.size();) {
       std::unique_ptr<LearnedNull> trial = without(giants, &null->dependence());
       tried = giants.size();
-      keep_giants(*trial, usual, key, giants);
+      keep_giants(windows, *trial, usual, key, giants);
       if (tried == giants.size()) null = std::move(trial);
     }
     if (!has_fresh()) break;
@@ -259,8 +225,7 @@ Learned learn_null(const PanelStream& stream, const Windows& windows,
   }
   Learned learned{std::move(null), {}};
   for (Candidate& giant : giants) {
-    if (giant.swell_ratio == 0) continue;
-    learned.swells.push_back({giant.swell_ratio, giant.sign, std::move(giant.cells)});
+    if (giant.core.sign != 0) learned.swells.push_back(std::move(giant.core));
   }
   return learned;
 }

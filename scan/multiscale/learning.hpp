@@ -24,8 +24,8 @@ struct Learned {
 /// sought under it: it suits the scores without them, and so can miss what the fit has found.
 ///
 /// A null that has learned from an event may not see it. So candidates are also sought as if cells
-/// were independent, and each is judged by a null that was fitted without it. That favors any
-/// candidate a little, which is why the bar lies far above the test's own.
+/// were independent, and in a median polish. Each is judged by a null that was fitted without it.
+/// That favors any candidate a little, which is why the bar lies far above the test's own.
 Learned learn_null(const PanelStream& stream, const Windows& windows,
                    const std::optional<Dependence>& given, const RandomKey& key, Monitor& monitor);
 

@@ -12,7 +12,9 @@
 #include "core/parallel.hpp"
 #include "gpscan/error.hpp"
 #include "scan/multiscale/learning.hpp"
+#include "scan/multiscale/onsets.hpp"
 #include "scan/windows/zones.hpp"
+
 namespace gpscan {
 namespace {
 
@@ -85,9 +87,8 @@ ScannedStream::ScannedStream(std::unique_ptr<PanelStream> laid_out, Learned lear
   giants = scanned(null->held_cells());
   for (const Subset& swell : learned.swells)
     swells.push_back({swell.score, swell.sign, scanned(swell.cells)});
-  if (!draws.reorders()) {
-    scores.own_variance.setOnes();
-  } else if (wild == WildScores::bounded) {
+  scores.own_variance = draws.row_variances();
+  if (draws.reorders() && wild == WildScores::bounded) {
     for (Index cell = 0; cell < scores.cells(); ++cell)
       scores.score[cell] = null->bounded_score(cell + (cell / periods + 1) * skipped);
   }
@@ -136,6 +137,8 @@ MultiscaleScan::MultiscaleScan(const Dataset& data, const Geometry& geometry,
     ScannedStream& scanned = *streams_.emplace_back(
         std::make_unique<ScannedStream>(std::move(stream), std::move(learned), windows_->periods(),
                                         options.last > 0 ? WildScores::kept : WildScores::bounded));
+    // Surveillance has few starts to choose from.
+    if (options.last == 0) scanned.channel.onsets = area_onsets(*scanned.null, options.direction);
     scanned.windows.emplace(*windows_, scanned.channel);
     if (!bounded_ && options.k > 1)
       scanned.subsets.emplace(scanned.scores, places_, tree_, time_unit_, options.k, recent_);

@@ -3,14 +3,24 @@
 #include <span>
 #include <vector>
 
+#include "scan/multiscale/ragged_search.hpp"
 #include "scan/multiscale/window_search.hpp"
 #include "ski/model/null/learned_null.hpp"
 
 namespace gpscan {
 
-/// The cells around a window over which an event that rises and falls smoothly would reach, but no
-/// more than `room`. A fit that has seen them takes the event for correlation.
-std::vector<Id> shoulders_of(const PanelStream& stream, const Window& window, Index room);
+/// A window that may be an event which any fit would take for part of the pattern.
+struct Swell {
+  int sign = 0;
+  std::vector<Id> cells = {};
+  /// Where it would reach if it rose and fell smoothly, its own cells included. A fit that has seen
+  /// these takes the event for correlation.
+  std::vector<Id> shoulders = {};
+};
+
+/// The best windows of the stream's median polish, if their signed roots exceed `bar`. The null
+/// says only which cells count. Other data than series have none.
+std::vector<Swell> propose_swells(const LearnedNull& null, const Windows& windows, double bar);
 
 /// The plain sums of scores over windows, judged by draws from a null.
 ///
@@ -21,11 +31,13 @@ class PlainSums {
   /// The null must outlive it.
   PlainSums(const LearnedNull& null, const RandomKey& key);
 
-  /// The log-likelihood ratio for the `cells` of a window, in the direction of its sign. The null
-  /// has held them out. Its other events have no say.
-  [[nodiscard]] double ratio(const Window& window, std::span<const Id> cells) const;
+  /// The window within a swell's shoulders that would be best for independent cells, with its
+  /// log-likelihood ratio under the field. The null has held the swell out.
+  [[nodiscard]] Subset core_of(const Swell& swell, const Windows& windows) const;
 
  private:
+  [[nodiscard]] double variance_of(const Window& window) const;
+
   const LearnedNull& null_;
   Channel channel_;
   CellLanes draws_;

@@ -68,6 +68,7 @@ Window WindowSearch::best_of(Index list) const {
         for (Index t = 0; t < periods; ++t) total[t] += own[t];
       }
     }
+    if (!free.empty() && std::ranges::max(free) == 0) break;
     if (zone.information == 0) continue;
     for (Index t = 1; t < std::ssize(free); ++t) free[t] = std::min(free[t], free[t - 1] + 1);
     std::array<double, 4>* running = before.data();
@@ -79,14 +80,13 @@ Window WindowSearch::best_of(Index list) const {
       double spread =
           ratios_.empty() ? 1 : ratios_[(windows_.first_zone(list) + k) * durations + d];
       if (!inflation_.empty()) spread *= inflation_[k * durations + d];
-      const double bonus = windows_.bonus(k, d);
       const double least =
           kLeastCoverage * zone.information * static_cast<double>(windows_.duration(d));
-      windows_.for_each_interval(d, [&](Index begin, Index end) {
+      const auto judge = [&](Index begin, Index end, Direction direction, double bonus) {
         const double sum = running[end][0] - running[begin][0];
         const double information = running[end][1] - running[begin][1];
         if (sum * sum <= 2 * (best.score - bonus) * spread * information) return;
-        if (sum == 0 || !is_sought(sum, direction_)) return;
+        if (sum == 0 || !is_sought(sum, direction)) return;
         if (!free.empty() && free[end - 1] < end - begin) return;
         const double coverage = running[end][3] - running[begin][3];
         if (coverage < least) return;
@@ -95,7 +95,16 @@ Window WindowSearch::best_of(Index list) const {
         const double ratio = evidence.ratio(spread * information);
         if (ratio + bonus <= best.score) return;
         best = {ratio + bonus, ratio, sum > 0 ? 1 : -1, rows.first(taken), begin, end};
-      });
+      };
+      const double bonus = windows_.bonus(k, d);
+      windows_.for_each_interval(
+          d, [&](Index begin, Index end) { judge(begin, end, direction_, bonus); });
+      for (const Onset& onset : channel_.onsets) {
+        const Index end = onset.period + windows_.duration(d);
+        if (end > periods) continue;
+        judge(onset.period, end, onset.sign > 0 ? Direction::high : Direction::low,
+              bonus + onset.bonus);
+      }
     }
   }
   return best;

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "ski/model/families/count_scores.hpp"
+
 namespace gpscan {
 namespace {
 
@@ -188,6 +189,13 @@ double Margins::own_value(Index i, double score) const {
   score =
       counts() ? score / std::sqrt(shape(i).variance) : score + offsets_[sample_.design.group[i]];
   return value_at(baseline_.mean[i], baseline_.scale(i), score);
+}
+
+// A count grows with the square of its score even where the rate is 0. The mean does not.
+double Margins::own_mean(Index i, double score) const {
+  if (!counts() || baseline_.is_outage(i)) return own_value(i, score);
+  const double residual = baseline_.scale(i) * tails_.value(score / std::sqrt(shape(i).variance));
+  return std::max(0.0, own_value(i, score) - residual * residual / 4);
 }
 
 double Margins::value(const Regressors& at, Index i, double score) const {

@@ -27,6 +27,9 @@ class Margins final : public Scoring {
   /// The value that a score stands for at observation i.
   [[nodiscard]] double own_value(Index i, double score) const;
 
+  /// The mean of that observation, if the mean of its score is this.
+  [[nodiscard]] double own_mean(Index i, double score) const;
+
   /// Of a score, by the model. They are those of a standard normal but for rare counts.
   struct Shape {
     float variance = 1;

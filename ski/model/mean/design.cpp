@@ -75,17 +75,30 @@ Design::Design(const MeanTerms& terms, const Dataset& data, const Observations& 
   for (Id g = 0; g < groups(); ++g) group.resize(starts_[g + 1], g);
 
   const Matrix all = term_columns(terms, data, observations.index);
+  const Index first_timed =
+      terms.slopes ? std::ranges::find_if(data.axes, &Axis::is_time) - data.axes.begin() : 0;
+  MeanTerms in_time = terms;
+  in_time.slopes = false;
+  in_time.covariates.clear();
+  const Index end_of_timed = first_timed + term_columns(in_time, data, {}).cols();
   for (Index c = 0; c < all.cols(); ++c) {
     const auto column = all.col(c);
     bool varies = !terms.level;
     for (Index g = 0; g < groups() && !varies; ++g) {
       varies = rows(column, g).minCoeff() < rows(column, g).maxCoeff();
     }
-    if (varies) kept_.push_back(c);
+    if (!varies) continue;
+    if (c >= first_timed && c < end_of_timed) timed_.push_back(std::ssize(kept_));
+    kept_.push_back(c);
   }
   x = all(Eigen::all, kept_);
   centers_ = x.colwise().mean() * (terms.level ? 1 : 0);
   x.rowwise() -= centers_;
+}
+
+MeanFit Design::timeless(MeanFit fit) const {
+  fit.coefficients(timed_).setZero();
+  return fit;
 }
 
 Matrix Design::columns_at(const Dataset& other) const {

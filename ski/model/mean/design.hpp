@@ -64,13 +64,17 @@ class Design : public Regressors {
     return all.middleRows(starts_[of_group], starts_[of_group + 1] - starts_[of_group]);
   }
 
+  /// A fit without its trend and its effects of the calendar.
+  [[nodiscard]] MeanFit timeless(MeanFit fit) const;
+
   /// The same columns at every point of `other`.
   [[nodiscard]] Matrix columns_at(const Dataset& other) const;
 
  private:
   MeanTerms terms_;
   std::vector<Index> starts_;
-  std::vector<Index> kept_;  ///< Of the term columns, those that the levels do not explain.
+  std::vector<Index> kept_;   ///< Of the term columns, those that the levels do not explain.
+  std::vector<Index> timed_;  ///< Of those, the ones that are functions of time.
   Eigen::RowVectorXd centers_;
 };
 

@@ -38,7 +38,7 @@ EngineDraws::EngineDraws(const Margins& margins, const Design& design, const Vec
   }
   for (Index s = 0; s < std::ssize(strata); ++s) {
     const Eigen::VectorXf own = scores(strata[s]).cast<float>();
-    reordering_.add(strata[s], {own.begin(), own.end()}, margins.dropout(strata[s]), false);
+    reordering_.add(strata[s], {own.begin(), own.end()}, {.dropout = margins.dropout(strata[s])});
     // Reordering dilutes the signal, so the draw has that much less noise.
     const double total =
         (covariance.signal() + covariance.noise()) * (1 - reordering_.added_noise(s));

@@ -9,15 +9,13 @@
 #include "ski/field/field_sampler.hpp"
 #include "ski/field/whittle_fit.hpp"
 #include "ski/model/null/loadings.hpp"
+
 namespace gpscan {
 namespace {
 
 /// A row whose scores vary less than this share of what its model says has nothing to tell: it has
 /// no cases, or its gauge is stuck.
 constexpr double kIdleShare = 0.02;
-
-/// A very steady site would otherwise make up the whole of each window that it is in.
-constexpr double kLargestGainOverMedian = 2;
 
 /// At any mean, a count's deviance residual has a lighter tail than a normal value of this
 /// variance.
@@ -105,13 +103,6 @@ LearnedNull::LearnedNull(const PanelStream& stream, std::vector<char> held_out)
       scores_.gaps.push_back(cell);
     }
   }
-  if (stream.family != Family::counts) {
-    std::vector<double> gains(scores_.gain.begin(), scores_.gain.end());
-    std::erase(gains, 0);
-    std::ranges::sort(gains);
-    const double median = gains.empty() ? 1 : gains[gains.size() / 2];
-    scores_.gain = (scores_.gain / median).cwiseMin(kLargestGainOverMedian);
-  }
   lay_out(margins_.scores());
 }
 
@@ -125,6 +116,9 @@ void LearnedNull::adopt(Dependence dependence) {
 void LearnedNull::set_scale_power(double power) {
   dependence_.scale_power = power;
   profile_.loading = loadings_at(power, profile_.drift, row_scales_);
+  // Sites are taken to respond to an event as to whatever else they share. Any other pattern would
+  // make the test rest on the difference of the two, which the scales' errors also have.
+  if (stream_.family != Family::counts) scores_.gain = profile_.loading;
   profile_.rest =
       (profile_.loading.array() > 0).select((1 - profile_.loading.array().square()).sqrt(), 0);
 }
@@ -265,6 +259,10 @@ FilteredScores LearnedNull::last_scores(Index periods) const {
   profile.row_levels = false;
   return scores_.last(periods, std::make_shared<FieldPrecision>(stream_.panel, stream_.pattern,
                                                                 periods, profile, components()));
+}
+
+double LearnedNull::mean(Index i, double score) const {
+  return margins_.own_mean(i, score * row_sd_[stream_.cell[i] / scores_.periods]);
 }
 
 double LearnedNull::value(Index i, double score) const {

@@ -57,6 +57,9 @@ class LearnedNull {
   /// The value that a score of FilteredScores stands for at observation i.
   [[nodiscard]] double value(Index i, double score) const;
 
+  /// The mean of observation i, if that of its score is this.
+  [[nodiscard]] double mean(Index i, double score) const;
+
  private:
   LearnedNull(const PanelStream& stream, std::vector<char> held_out);
 

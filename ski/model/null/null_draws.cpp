@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <utility>
+
 namespace gpscan {
 namespace {
 
@@ -38,6 +39,7 @@ NullDraws::NullDraws(const LearnedNull& null, const FilteredScores& scores, Wild
     : scores_(scores),
       shared_(null.profile().shared.normalized().cast<float>()),
       sampler_(null.stream().panel, null.stream().pattern, null.profile(), null.components()),
+      row_variances_(Vector::Ones(scores.rows())),
       row_factors_(scores.rows(), 1) {
   const Vector signal = signal_variances(null.scores().periods);
   const Vector variances = signal + sampler_.noise_variances();
@@ -80,9 +82,18 @@ Vector NullDraws::signal_variances(Index periods) const {
   return variances;
 }
 
+double NullDraws::noise_share(Index row, const Vector& variances) const {
+  return variances[row] > 0 ? sampler_.noise_variances()[row] / variances[row] : 1;
+}
+
+// The field's loadings fit what rows share, and may give them unequal variances that their scores
+// do not have. So the draws are brought to one variance.
 void NullDraws::stratify_by_row(const LearnedNull& null, std::span<const float> pool,
                                 const Vector& variances) {
   const FilteredScores& whole = null.scores();
+  const auto active = static_cast<double>((variances.array() > 0).count());
+  const double drawn_variance = variances.sum() / active;
+  const double own_sd = std::sqrt(whole.own_variance.sum() / active);
   std::vector<Id> cells;
   for (Index row = 0; row < scores_.rows(); ++row) {
     std::vector<float> own;
@@ -97,8 +108,13 @@ void NullDraws::stratify_by_row(const LearnedNull& null, std::span<const float> 
     }
     const auto observations =
         std::span(null.stream().observation).subspan(row * whole.periods, whole.periods);
-    reordering_.add(cells, std::move(own), null.margins().dropout(observations),
-                    scores_.periods < whole.periods);
+    const double pull = noise_share(row, variances);
+    reordering_.add(cells, std::move(own),
+                    {null.margins().dropout(observations),
+                     scores_.periods<whole.periods, pull, variances[row]> 0
+                         ? std::sqrt(drawn_variance / variances[row])
+                         : 1});
+    row_variances_[row] = std::pow(std::lerp(own_sd, std::sqrt(whole.own_variance[row]), pull), 2);
     const double withheld =
         sampler_.withhold_noise(row, reordering_.added_noise(row) * variances[row]);
     reordering_.set_drawn_sd(row, std::sqrt(variances[row] - withheld));
@@ -120,6 +136,7 @@ void NullDraws::stratify_by_variance(const LearnedNull& null, std::span<const fl
     std::vector<float> own;
     Tally variance;
     Tally spread;
+    Tally pull;
     for (const Id i : members) {
       const Index row = stream.cell[i] / periods;
       const Index t = stream.cell[i] % periods - skipped;
@@ -127,12 +144,12 @@ void NullDraws::stratify_by_variance(const LearnedNull& null, std::span<const fl
       if (null.keeps(i)) own.push_back(pool[stream.cell[i]] * null.row_sd(row));
       variance += {variances[i], 1};
       spread += {drawn[row], 1};
+      pull += {noise_share(row, drawn), 1};
     }
-    reordering_.add(cells, std::move(own), null.margins().dropout(members), skipped > 0);
-    for (const Id i : members) {
-      noise[stream.cell[i] / periods] = reordering_.added_noise(stratum);
-      row_factors_[stream.cell[i] / periods] = static_cast<float>(1 / std::sqrt(variance.mean()));
-    }
+    for (float& score : own) score /= static_cast<float>(std::sqrt(variance.mean()));
+    reordering_.add(cells, std::move(own),
+                    {null.margins().dropout(members), skipped > 0, pull.mean()});
+    for (const Id i : members) noise[stream.cell[i] / periods] = reordering_.added_noise(stratum);
     reordering_.set_drawn_sd(stratum,
                              std::sqrt(spread.mean() * (1 - reordering_.added_noise(stratum))));
     ++stratum;

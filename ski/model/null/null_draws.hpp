@@ -12,8 +12,8 @@ enum class WildScores {
   kept      ///< For a search of the last ones, which meets it only as often as such scores occur.
 };
 
-/// Null data sets of a stream: its own scores outside events, in the order of a draw from its
-/// field.
+/// Null data sets of a stream: draws from its field, with the noise of its own scores outside
+/// events.
 class NullDraws {
  public:
   /// For the periods of `scores`, which are those of the null or its last. They must outlive it.
@@ -25,9 +25,13 @@ class NullDraws {
   /// If not, the draws are Gaussian, as the errors of the data have been made.
   [[nodiscard]] bool reorders() const { return reorders_; }
 
+  /// For each row, the variance that its scores have in these data sets.
+  [[nodiscard]] const Vector& row_variances() const { return row_variances_; }
+
  private:
   /// Of each row's signal, once the periods' levels are out.
   [[nodiscard]] Vector signal_variances(Index periods) const;
+  [[nodiscard]] double noise_share(Index row, const Vector& variances) const;
   void stratify_by_row(const LearnedNull& null, std::span<const float> pool,
                        const Vector& variances);
   void stratify_by_variance(const LearnedNull& null, std::span<const float> pool,
@@ -40,7 +44,8 @@ class NullDraws {
   std::vector<FieldSampler::Skew> skews_;
   bool reorders_ = true;
   Reordering reordering_;
-  std::vector<float> row_factors_;  ///< What gives a row's reordered scores the data's variance.
+  Vector row_variances_;
+  std::vector<float> row_factors_;  ///< What makes up for each row's leverage.
 };
 
 }  // namespace gpscan

@@ -65,26 +65,33 @@ LaneDoubles normal_probabilities(const Eigen::Array<float, kLanes, 1>& z) {
 
 }  // namespace
 
-void Reordering::add(std::span<const Id> cells, std::vector<float> scores, double dropout,
-                     bool partial) {
+void Reordering::add(std::span<const Id> cells, std::vector<float> scores, const Terms& terms) {
+  const auto [dropout, partial, pull, draw_factor] = terms;
   if (scores.empty()) scores.push_back(0);
   std::ranges::sort(scores);
   const Index given = std::ssize(scores);
   const Index size = partial ? given : std::max<Index>(1, std::ssize(cells));
   Eigen::ArrayXf sorted(size);
   for (Index i = 0; i < size; ++i) sorted[i] = scores[(2 * i + 1) * given / (2 * size)];
-  const Index kept = std::max<Index>(1, std::lround((1 - dropout) * size));
+  const Index ranked = std::max<Index>(1, std::lround((1 - dropout) * size));
   // Blom's approximation to the expected order statistics.
   const Eigen::ArrayXf normal =
-      ((Eigen::ArrayXf::LinSpaced(kept, 1, kept) - 0.375F) / (kept + 0.25F)).min(1 - 1e-7F).ndtri();
+      ((Eigen::ArrayXf::LinSpaced(ranked, 1, ranked) - 0.375F) / (ranked + 0.25F))
+          .min(1 - 1e-7F)
+          .ndtri();
   const double squares = (sorted - sorted.mean()).square().sum();
   const double explained =
-      squares > 0 ? std::pow((sorted.tail(kept) * normal).sum(), 2) / (squares * (size - 1)) : 1;
+      squares > 0 ? std::pow((sorted.tail(ranked) * normal).sum(), 2) / (squares * (size - 1)) : 1;
   cells_.push_back(cells);
+  // The draw comes without the noise that is added here, which steepens the slope.
+  const double noise = pull * pull * std::max(0.0, 1 - explained);
+  const double kept = pull < 1 ? 1 - pull * std::sqrt(std::min(explained, 1.0) / (1 - noise)) : 0;
+  sorted *= static_cast<float>(pull);
   strata_.push_back({partial,
                      static_cast<float>(dropout),
                      1,
-                     std::max(0.0, 1 - explained),
+                     static_cast<float>(kept * draw_factor),
+                     noise,
                      {sorted.begin(), sorted.end()}});
 }
 
@@ -112,10 +119,11 @@ void Reordering::permute(Index stratum, std::span<Lanes> draw, std::span<const L
     });
   }
   sort_lanes(keys);
+  for (const Id cell : cells) draw[cell] = strata_[stratum].kept * draw[cell];
   for (std::size_t rank = 0; rank < cells.size(); ++rank) {
     const float score = strata_[stratum].sorted[rank];
     for (int lane = 0; lane < kLanes; ++lane) {
-      draw[cells[std::bit_cast<std::uint32_t>(keys[rank][lane]) % kMostSorted]][lane] = score;
+      draw[cells[std::bit_cast<std::uint32_t>(keys[rank][lane]) % kMostSorted]][lane] += score;
     }
   }
 }
@@ -146,7 +154,8 @@ void Reordering::resample(Index stratum, std::span<Lanes> draw,
       }
       const Eigen::Array<int, kLanes, 1> ranks =
           (shares * static_cast<double>(own.sorted.size())).cast<int>();
-      for (int lane = 0; lane < kLanes; ++lane) draw[cell][lane] = own.sorted[ranks[lane]];
+      for (int lane = 0; lane < kLanes; ++lane)
+        draw[cell][lane] = own.kept * draw[cell][lane] + own.sorted[ranks[lane]];
     }
   });
 }

@@ -9,18 +9,29 @@
 
 namespace gpscan {
 
-/// Turns a draw of a Gaussian field into a null data set: each stratum gets its own scores, in the
-/// order of the drawn values. So no distribution of the scores is assumed, no draw can overflow,
-/// and the test is an exact permutation test where there is no correlation.
+/// Turns a draw of a Gaussian field into a null data set. In each stratum, a drawn value x moves
+/// toward the stratum's own score q of the same rank:
+///
+///     x + pull (q - slope x),   with the slope of q on x
+///
+/// With a pull of 1 the scores are only reordered. No distribution is then assumed for them, and
+/// where there is no correlation the test is an exact permutation test. But what the field gave a
+/// row by chance is no trait of that row, and would stand out from its neighbors' new values. So
+/// the pull should be the share of the variance that is noise.
 class Reordering {
  public:
+  struct Terms {
+    /// The lowest scores, as a share, that are excess zeros. They go to cells chosen by chance
+    /// alone. Each that went where the field is low would skew the replicates to the left.
+    double dropout = 0;
+    bool partial = false;  ///< Whether only its last cells are here. It then needs set_drawn_sd().
+    double pull = 1;
+    double draw_factor = 1;  ///< Brings the draw to the scale of the scores.
+  };
+
   /// Adds a stratum, whose `scores` go to `cells`. Their numbers may differ: cells in events give
-  /// no scores, and those outside the scanned periods take none. A `partial` stratum has only its
-  /// last cells here, and needs set_drawn_sd().
-  ///
-  /// The lowest `dropout` of the scores, as a share, are excess zeros. They go to cells chosen by
-  /// chance alone. Each that went where the field is low would skew the replicates to the left.
-  void add(std::span<const Id> cells, std::vector<float> scores, double dropout, bool partial);
+  /// no scores, and those outside the scanned periods take none.
+  void add(std::span<const Id> cells, std::vector<float> scores, const Terms& terms);
 
   /// The share of a stratum's variance that does not follow the drawn values, and so acts as noise.
   /// It is most of it for rare counts.
@@ -35,8 +46,9 @@ class Reordering {
     bool partial = false;
     float dropout = 0;
     float sd = 1;
+    float kept = 0;  ///< The factor on a drawn value.
     double noise = 0;
-    std::vector<float> sorted;
+    std::vector<float> sorted;  ///< The scores, times the pull.
   };
 
   /// `chance` has a uniform number for each cell, or is empty without dropout.
