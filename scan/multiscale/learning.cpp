@@ -148,23 +148,26 @@ std::vector<double> roots_of(const Candidates& candidates, const LearnedNull& nu
 /// A null that has learned from a candidate understates it, and one that has not overstates it. The
 /// ratio of the two nulls' likelihoods lies between, near the geometric mean. A swell can take
 /// any fit that has seen it, so it may also be judged by the other null alone. It then needs the
-/// margin twice, as its plain sum is skewed where rates vary much.
+/// margin twice, as its plain sum is skewed where rates vary much. A core that has passed is not
+/// judged again.
 void keep_giants(const Windows& windows, const LearnedNull& without, double usual,
                  const RandomKey& key, Candidates& candidates) {
   const std::vector<double> roots = roots_of(candidates, without);
   std::optional<PlainSums> sums;
+  const auto is_giant = [&](Candidate& own, double root) {
+    const double with = std::min(root, std::max(kRootOfCaptor, own.root));
+    if (own.core.sign != 0 || std::sqrt(with * root) > usual + kGiantMargin) return true;
+    if (own.shoulders.empty()) return false;
+    const double bar = usual + 2 * kGiantMargin;
+    if (root > bar) return true;
+    if (!sums) sums.emplace(without, key);
+    Subset core = sums->core_of(own, windows);
+    if (2 * core.score > bar * bar) own.core = std::move(core);
+    return own.core.sign != 0;
+  };
   Candidates kept;
   for (std::size_t c = 0; c < roots.size(); ++c) {
-    Candidate& own = candidates[c];
-    const double with = std::min(roots[c], std::max(kRootOfCaptor, own.root));
-    own.core = {};
-    if (!(std::sqrt(with * roots[c]) > usual + kGiantMargin)) {
-      if (own.shoulders.empty()) continue;
-      if (!sums) sums.emplace(without, key);
-      own.core = sums->core_of(own, windows);
-      if (!(std::sqrt(2 * own.core.score) > usual + 2 * kGiantMargin)) continue;
-    }
-    kept.push_back(std::move(own));
+    if (is_giant(candidates[c], roots[c])) kept.push_back(std::move(candidates[c]));
   }
   candidates = std::move(kept);
 }

@@ -64,7 +64,9 @@ void add_in_time(double duration, float scale, std::span<const Lanes> noise, Lan
 
 FieldSampler::FieldSampler(const Panel& panel, const VecchiaPattern& pattern,
                            const RowProfile& profile, std::span<const Component> components)
-    : pattern_(pattern), white_(kLeastNoise * profile.loading.cwiseSign()) {
+    : pattern_(pattern),
+      shared_(profile.shared.normalized().cast<float>()),
+      white_(kLeastNoise * profile.loading.cwiseSign()) {
   for (const Component& component : components) {
     if (component.is_white()) {
       white_ += component.variance * profile.of(component).cwiseAbs2();
@@ -77,10 +79,32 @@ FieldSampler::FieldSampler(const Panel& panel, const VecchiaPattern& pattern,
   }
 }
 
-Vector FieldSampler::signal_variances() const {
+Vector FieldSampler::signal_variances(Index periods) const {
+  constexpr Index kMostTrialPeriods = 128;  // They give a standard deviation to about 1%.
   Vector variances = Vector::Zero(white_.size());
   for (const Part& part : parts_) variances += part.sd.cwiseAbs2();
-  return variances;
+  if (shared_.size() == 0 || parts_.empty()) return variances;
+  periods = std::min(periods, kMostTrialPeriods);
+  CellLanes signal = draw_signal({.purpose = Purpose::matching}, periods);
+  const Eigen::Map<const Eigen::MatrixXf> rows(as_floats(signal).data(), periods * kLanes,
+                                               shared_.size());
+  return rows.colwise().squaredNorm().cast<double>() / static_cast<double>(rows.rows());
+}
+
+void FieldSampler::remove_period_levels(CellLanes& values) const {
+  constexpr Index kPeriodsInTask = 16;
+  const Index periods = std::ssize(values) / shared_.size();
+  parallel_ranges(periods, kPeriodsInTask, [&](Index begin, Index end) {
+    Lanes levels[kPeriodsInTask] = {};
+    for (Index row = 0; row < shared_.size(); ++row) {
+      for (Index t = begin; t < end; ++t)
+        levels[t - begin] += shared_[row] * values[row * periods + t];
+    }
+    for (Index row = 0; row < shared_.size(); ++row) {
+      for (Index t = begin; t < end; ++t)
+        values[row * periods + t] -= shared_[row] * levels[t - begin];
+    }
+  });
 }
 
 double FieldSampler::withhold_noise(Index row, double variance) {
@@ -134,6 +158,7 @@ CellLanes FieldSampler::draw_signal(const RandomKey& key, Index periods) const {
       }
     });
   }
+  if (shared_.size() > 0 && !parts_.empty()) remove_period_levels(field);
   return field;
 }
 

@@ -20,15 +20,16 @@ class FieldSampler {
   FieldSampler(const Panel& panel, const VecchiaPattern& pattern, const RowProfile& profile,
                std::span<const Component> components);
 
-  /// For each row.
-  [[nodiscard]] Vector signal_variances() const;
+  /// For each row, in a record of so many periods.
+  [[nodiscard]] Vector signal_variances(Index periods) const;
   [[nodiscard]] const Vector& noise_variances() const { return white_; }
 
   /// Takes up to this variance from a row's white noise, as a later step will add it. Returns what
   /// it took.
   double withhold_noise(Index row, double variance);
 
-  /// The components that are not white.
+  /// The components that are not white. Where periods have levels, it has lost them, as the scores
+  /// have. No fit sees that part of a wide component, whose variance can therefore be vast.
   [[nodiscard]] CellLanes draw_signal(const RandomKey& key, Index periods) const;
 
   /// How a row's values depart from a sum of signal s and noise e, to the second order:
@@ -51,10 +52,12 @@ class FieldSampler {
   };
 
   void correlate_rows(const Part& part, CellLanes& noise, Index periods) const;
+  void remove_period_levels(CellLanes& values) const;
 
   const VecchiaPattern& pattern_;
   std::vector<Part> parts_;
-  Vector white_;  ///< Each row's variance of white noise.
+  Eigen::VectorXf shared_;  ///< As in RowProfile, of unit length.
+  Vector white_;            ///< Each row's variance of white noise.
 };
 
 }  // namespace gpscan

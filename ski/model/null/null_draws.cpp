@@ -37,11 +37,10 @@ std::vector<float> scores_to_reorder(const LearnedNull& null, WildScores wild) {
 
 NullDraws::NullDraws(const LearnedNull& null, const FilteredScores& scores, WildScores wild)
     : scores_(scores),
-      shared_(null.profile().shared.normalized().cast<float>()),
       sampler_(null.stream().panel, null.stream().pattern, null.profile(), null.components()),
       row_variances_(Vector::Ones(scores.rows())),
       row_factors_(scores.rows(), 1) {
-  const Vector signal = signal_variances(null.scores().periods);
+  const Vector signal = sampler_.signal_variances(null.scores().periods);
   const Vector variances = signal + sampler_.noise_variances();
   const bool counts = null.stream().family == Family::counts;
   reorders_ = counts || sampler_.noise_variances().sum() >= kLeastNoiseToReorder * variances.sum();
@@ -52,11 +51,12 @@ NullDraws::NullDraws(const LearnedNull& null, const FilteredScores& scores, Wild
   } else {
     stratify_by_variance(null, pool, variances);
   }
+  const Vector shared = null.profile().shared.normalized();
   for (Index row = 0; row < signal.size(); ++row) {
     // The scores have lost some noise to the periods' levels, and P takes as much again from a
     // replicate. This is the bootstrap's usual correction for leverage.
-    if (shared_.size() > 0 && variances[row] > 0) {
-      const double lost = std::pow(shared_[row], 2) * (1 - signal[row] / variances[row]);
+    if (shared.size() > 0 && variances[row] > 0) {
+      const double lost = std::pow(shared[row], 2) * (1 - signal[row] / variances[row]);
       row_factors_[row] /= static_cast<float>(std::sqrt(1 - std::min(lost, kMostLeverage)));
     }
     if (!counts) continue;
@@ -66,20 +66,6 @@ NullDraws::NullDraws(const LearnedNull& null, const FilteredScores& scores, Wild
     skews_.push_back(
         count_skew(scores.gain[row], counting < drawn ? 1 - counting / drawn : 0, signal[row]));
   }
-}
-
-Vector NullDraws::signal_variances(Index periods) const {
-  constexpr Index kMostTrialPeriods = 128;  // They give a standard deviation to about 1%.
-  Vector variances = sampler_.signal_variances();
-  if (shared_.size() > 0 && !variances.isZero(0)) {
-    periods = std::min(periods, kMostTrialPeriods);
-    CellLanes signal = sampler_.draw_signal({.purpose = Purpose::matching}, periods);
-    remove_period_levels(signal);
-    const Eigen::Map<const Eigen::MatrixXf> rows(as_floats(signal).data(), periods * kLanes,
-                                                 shared_.size());
-    variances = rows.colwise().squaredNorm().cast<double>() / static_cast<double>(rows.rows());
-  }
-  return variances;
 }
 
 double NullDraws::noise_share(Index row, const Vector& variances) const {
@@ -158,26 +144,8 @@ void NullDraws::stratify_by_variance(const LearnedNull& null, std::span<const fl
     sampler_.withhold_noise(row, noise[row] * drawn[row]);
 }
 
-// The scores have lost their periods' levels, which must therefore not set their order.
-void NullDraws::remove_period_levels(CellLanes& values) const {
-  constexpr Index kPeriodsInTask = 16;
-  const Index periods = std::ssize(values) / shared_.size();
-  parallel_ranges(periods, kPeriodsInTask, [&](Index begin, Index end) {
-    Lanes levels[kPeriodsInTask] = {};
-    for (Index row = 0; row < shared_.size(); ++row) {
-      for (Index t = begin; t < end; ++t)
-        levels[t - begin] += shared_[row] * values[row * periods + t];
-    }
-    for (Index row = 0; row < shared_.size(); ++row) {
-      for (Index t = begin; t < end; ++t)
-        values[row * periods + t] -= shared_[row] * levels[t - begin];
-    }
-  });
-}
-
 CellLanes NullDraws::weights(const RandomKey& key) const {
   CellLanes values = sampler_.draw_signal(key.branch(0), scores_.periods);
-  if (shared_.size() > 0) remove_period_levels(values);
   sampler_.add_noise(key.branch(0), skews_, values);
   reordering_.apply(values, key.branch(1));
   for (Index row = 0; row < std::ssize(row_factors_); ++row) {

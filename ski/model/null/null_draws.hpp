@@ -29,17 +29,13 @@ class NullDraws {
   [[nodiscard]] const Vector& row_variances() const { return row_variances_; }
 
  private:
-  /// Of each row's signal, once the periods' levels are out.
-  [[nodiscard]] Vector signal_variances(Index periods) const;
   [[nodiscard]] double noise_share(Index row, const Vector& variances) const;
   void stratify_by_row(const LearnedNull& null, std::span<const float> pool,
                        const Vector& variances);
   void stratify_by_variance(const LearnedNull& null, std::span<const float> pool,
                             const Vector& drawn);
-  void remove_period_levels(CellLanes& values) const;
 
   const FilteredScores& scores_;
-  Eigen::VectorXf shared_;  ///< As in RowProfile, of unit length.
   FieldSampler sampler_;
   std::vector<FieldSampler::Skew> skews_;
   bool reorders_ = true;
