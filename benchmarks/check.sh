@@ -10,6 +10,7 @@ study() { python3 -B "$1.py" --build "$build" "${@:2}"; }
 "$build/bin/kernels" --benchmark_min_time=0.001
 study calibration --sets 2 --sites 12 --days 28 --replicates 19
 study power --nulls 19 --events 1 --extent-events 1 --sites 12 --days 42 --backgrounds independent
+study growth --sets 1 --only sparse
 study events --events 20000 --repeats 1
 study targets --size 0.004
 study scaling --sites 20 40 --periods 20 --gaps 0.2 --streams 2 --base-sites 20 \

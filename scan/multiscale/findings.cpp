@@ -4,7 +4,6 @@
 #include <functional>
 #include <map>
 #include <numeric>
-#include <set>
 #include <utility>
 
 #include "scan/multiscale/relations.hpp"
@@ -53,11 +52,10 @@ class Peeling {
         std::ranges::any_of(finding.cells, recent) && !lags) {
       record(std::move(finding));
     }
-    return listed_ < scan_.options().top + (clear ? kSpareFindings : 0);
+    return std::ssize(findings_) < scan_.options().top + (clear ? kSpareFindings : 0);
   }
 
   std::vector<Finding> finish() {
-    std::erase_if(findings_, [](const Finding& finding) { return finding.sign == 0; });
     for (std::size_t s = 0; s < streams_; ++s) {
       const std::vector<float> expected =
           scan_.streams()[s]->scores.given_all_but(taken_.cells[s]).expected;
@@ -132,8 +130,10 @@ class Peeling {
 
   void search_subsets(std::size_t s) {
     const ScannedStream& stream = *scan_.streams()[s];
-    if (!stream.subsets) return;
-    subsets_[s] = stream.subsets->search(taken_.channels[s], scan_.options().direction);
+    if (scan_.is_bounded()) return;
+    subsets_[s].clear();
+    if (stream.subsets)
+      subsets_[s] = stream.subsets->search(taken_.channels[s], scan_.options().direction);
     const auto is_left = [&](Id cell) { return taken_.channels[s].coverage[cell] > 0; };
     const auto is_recent = [&](Id cell) { return scan_.is_recent(cell); };
     for (const Subset& swell : stream.swells) {
@@ -228,25 +228,22 @@ class Peeling {
       std::ranges::for_each(searches, &WindowSearch::outdate);
   }
 
-  // What is faint and lies against an event is its fringe, and no finding.
+  // A fragment joins the first event that it is part of, and is no bridge between two. What is
+  // faint and lies against an event is its fringe, and no finding.
   void record(Finding finding) {
     ceiling_ = best_left_;
-    std::set<std::size_t> events = territory_.neighbors(finding);
-    std::erase_if(events, [&](std::size_t e) {
-      if (!findings_[e].clear || findings_[e].sign != finding.sign || scan_.is_bounded())
-        return true;
-      return finding.clear && !gauge_(finding).is_part_of(gauge_(findings_[e]));
-    });
-    if (!finding.clear && !events.empty()) return;
-    for (const std::size_t e : events) {
-      finding.score = std::max(finding.score, findings_[e].score);
-      for (std::size_t s = 0; s < streams_; ++s) {
-        finding.cells[s].insert(finding.cells[s].end(), findings_[e].cells[s].begin(),
-                                findings_[e].cells[s].end());
-      }
-      findings_[e] = {};
+    for (const std::size_t e : territory_.neighbors(finding)) {
+      Finding& event = findings_[e];
+      if (!event.clear || event.sign != finding.sign || scan_.is_bounded()) continue;
+      if (!finding.clear) return;
+      if (!gauge_(finding).is_part_of(gauge_(event))) continue;
+      territory_.claim(finding, e);
+      event.score = std::max(event.score, finding.score);
+      for (std::size_t s = 0; s < streams_; ++s)
+        event.cells[s].insert(event.cells[s].end(), finding.cells[s].begin(),
+                              finding.cells[s].end());
+      return;
     }
-    listed_ += 1 - std::ssize(events);
     territory_.claim(finding, findings_.size());
     findings_.push_back(std::move(finding));
   }
@@ -264,8 +261,7 @@ class Peeling {
   std::vector<std::vector<Subset>> subsets_;
   BulkGauge gauge_;
   Territory territory_;
-  std::vector<Finding> findings_;  ///< Those that have joined a later one have no sign.
-  Index listed_ = 0;
+  std::vector<Finding> findings_;
   /// The test is of the best score, so hiding a finding must not lift another above it.
   double ceiling_ = HUGE_VAL;
   double best_left_ = 0;

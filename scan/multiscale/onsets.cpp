@@ -15,7 +15,7 @@ constexpr double kOnsetMargin = 1;
 
 /// The false alarms of the largest onset, over those of all other starts. The j-th has 1 / j^2 of
 /// that. Other windows then need at most log(1 + this * pi^2 / 6) more.
-constexpr double kOnsetShare = 0.25;
+constexpr double kOnsetShare = 0.1;
 
 }  // namespace
 

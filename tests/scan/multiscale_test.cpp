@@ -1,8 +1,10 @@
 #include <gtest/gtest.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <functional>
+#include <numeric>
 #include <random>
 #include <utility>
 
@@ -111,7 +113,11 @@ TEST(DefaultScan, BothSearchesFindThePlainBestWindow) {
   const Windows windows(lists, kDays, WindowLimits::widest(kRows, kDays), resolution);
   FilteredScores scores = zero_scores(kRows, kDays, 0.5, 1.3);
   scores.gain = Vector::LinSpaced(kRows, 0.5, 3);
-  for (const Direction direction : {Direction::both, Direction::high, Direction::low}) {
+  for (int trial = 0; trial < 6; ++trial) {
+    const Direction direction =
+        std::array{Direction::both, Direction::high, Direction::low}[trial % 3];
+    const bool has_onset = trial >= 3;
+    const Onset onset = {7, direction == Direction::low ? -1 : 1, 8};
     std::ranges::generate(scores.score, [&] { return static_cast<float>(town.normal()); });
     double plain = 0;
     for (Index list = 0; list < lists.size(); ++list) {
@@ -126,11 +132,14 @@ TEST(DefaultScan, BothSearchesFindThePlainBestWindow) {
               total += {g * scores.score[row * kDays + t], g * g, 0.5 * g * g * g, 1.3 * g * g};
           }
           if (!is_sought(total.sum, direction)) return;
-          plain = std::max(plain, total.ratio(total.information) + windows.bonus(k, d));
+          const bool begins = has_onset && begin == onset.period && total.sum * onset.sign > 0;
+          plain = std::max(plain, total.ratio(total.information) + windows.bonus(k, d) +
+                                      (begins ? onset.bonus : 0));
         });
       }
     }
-    const Channel channel(scores, scores.score, false);
+    Channel channel(scores, scores.score, false);
+    if (has_onset) channel.onsets = {onset};
     const VarianceRatios none;
     EXPECT_NEAR(WindowSearch(windows, channel, none, {}, direction).best()->score, plain, 1e-3);
 
@@ -261,6 +270,95 @@ TEST(DefaultScan, ASmoothSwellDoesNotBecomeCorrelation) {
     const auto core = [&](int x, int y, int day) { return bell(x, y, day) > 0.2 ? 1 : 0; };
     EXPECT_GT(town.overlap(top, core), 0.25) << seed;
   }
+}
+
+// It would be its sites' level and scale, and the rest of the record their drop.
+TEST(DefaultScan, AnEventOverHalfTheRecordIsFoundHoweverLarge) {
+  for (unsigned seed = 0; seed < 6; ++seed) {
+    Town town(7, 70, 50 + seed);
+    const int first = 6 * static_cast<int>(seed);
+    const Town::Cell event = box_event(3, 1, first, first + 32);
+    const double height = 8 << (2 * (seed % 3));
+    const Dataset data = town.data([&](int x, int y, int day) {
+      return town.at(x, y, day) + town.at(0, 0, day) + town.normal() + height * event(x, y, day);
+    });
+    expect_one_finding(town, default_scan(data), event, 0.9);
+  }
+}
+
+// It doubles every three days, and would be the trend and the last periods' levels and scales. On
+// rare counts it lifts every site, and the others must not be listed as a drop.
+TEST(DefaultScan, AnOutbreakThatGrowsToTheEndIsFound) {
+  for (unsigned seed = 0; seed < 8; ++seed) {
+    Town town(7, 70, 60 + seed);
+    const double usual = seed % 2 == 0 ? 6 : 0.05;
+    const double peak = 100 * std::sqrt(usual) * (1 + seed / 2.0);
+    const Dataset data = town.data([&](int x, int y, int day) {
+      return town.count(usual * std::exp(0.3 * town.at(x, y, day)) +
+                        peak * std::exp2((day - 69) / 3.0 - std::hypot(x - 1, y - 2)));
+    });
+    const ScanResult result = default_scan(data);
+    EXPECT_TRUE(result.clusters[0].significant) << seed;
+    const std::size_t peak_point = (1 * 7 + 2) * 70 + 69;
+    EXPECT_EQ(std::ranges::count(result.clusters[0].members, peak_point, &Member::point), 1)
+        << seed;
+    for (const Cluster& cluster : result.clusters)
+      EXPECT_FALSE(cluster.shift < 0 && cluster.llr > 1.5 * *result.threshold) << seed;
+  }
+}
+
+TEST(DefaultScan, AnAreaWideOutbreakDoesNotBecomeTheTrend) {
+  for (unsigned seed = 0; seed < 4; ++seed) {
+    Town town(5, 70, 70 + seed);
+    const ScanResult result = default_scan(town.data([&](int x, int y, int day) {
+      return town.count(std::exp(0.2 * town.at(x, y, day)) *
+                        (2 + 100 * std::exp2((day - 69) / 3.0)));
+    }));
+    const auto is_outbreak = [](const AreaWidePeriod& period) {
+      return period.significant && period.end == 69 && period.observed > 3 * period.expected;
+    };
+    EXPECT_TRUE(std::ranges::any_of(result.area_wide, is_outbreak)) << seed;
+  }
+}
+
+TEST(DefaultScan, AnEventDoesNotTakeInAnotherThatFollowsIt) {
+  Town town(8, 60, 17);
+  const Town::Cell event = box_event(3, 3, 20, 22);
+  const Town::Cell next = box_event(4, 3, 23, 40);
+  const Dataset data = town.data([&](int x, int y, int day) {
+    return town.normal() + 12 * event(x, y, day) + (x == 3 ? 7 : 0) * next(x, y, day);
+  });
+  const ScanResult result = default_scan(data);
+  EXPECT_GE(
+      std::max(town.overlap(result.clusters[0], event), town.overlap(result.clusters[1], event)),
+      0.8);
+}
+
+// The same contrast is one of 200 on an ordinary day, and the only one on the day of a storm.
+TEST(DefaultScan, TheCenterOfAStormGainsOnOtherWindows) {
+  const auto score = [](double storm) {
+    Town town(8, 200, 18);
+    const Town::Cell center = box_event(3, 3, 100, 100);
+    const Dataset data = town.data([&](int x, int y, int day) {
+      return town.normal() + town.at(0, 0, day) + (day == 100 ? storm : 0) + 2 * center(x, y, day);
+    });
+    const Cluster top = default_scan(data, {.direction = Direction::high}).clusters[0];
+    EXPECT_GT(town.overlap(top, center), 0.5);
+    return top.llr;
+  };
+  EXPECT_NEAR(score(10) - score(0), std::log(0.1 * 200), 1);
+}
+
+// The field is high around a quiet cluster, which made its expected count several times too large.
+TEST(DefaultScan, ExpectedRareCountsAddUpToThoseObserved) {
+  Town town(8, 120, 19);
+  const Dataset data = town.data(
+      [&](int x, int y, int day) { return town.count(0.02 * std::exp(1.2 * town.at(x, y, day))); });
+  const std::vector<double> expected = default_scan(data).streams[0].expected;
+  const std::vector<double>& observed = data.streams[0].values;
+  EXPECT_NEAR(std::accumulate(expected.begin(), expected.end(), 0.0) /
+                  std::accumulate(observed.begin(), observed.end(), 0.0),
+              1, 0.25);
 }
 
 TEST(DefaultScan, AnOutageIsAreaWideAndTeachesNothing) {
@@ -432,6 +530,20 @@ TEST(DefaultScan, FittedEffectsLeaveThePValuesUniform) {
     }
     EXPECT_NEAR(sum / 80, 0.51, 0.09) << weeks;  // Three standard errors.
   }
+}
+
+// Most of a row's variance is then the field's, and differs from row to row by chance. Replicates
+// that kept it as the row's own would be rougher than the data, and the p-values far too high.
+TEST(DefaultScan, AStrongFieldLeavesThePValuesUniform) {
+  double sum = 0;
+  for (unsigned seed = 0; seed < 60; ++seed) {
+    Town town(7, 60, 400 + seed);
+    const Dataset data = town.data([&](int x, int y, int day) {
+      return town.at(x, y, day / 2) + town.at(x / 2, y / 2, 30 + day / 4) + 0.6 * town.normal();
+    });
+    sum += *default_scan(data, {.top = 1}, seed).clusters[0].p_value;
+  }
+  EXPECT_NEAR(sum / 60, 0.51, 0.11);  // Three standard errors.
 }
 
 TEST(DefaultScan, ThreadsAndAStoredModelChangeNoBit) {

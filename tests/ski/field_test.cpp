@@ -168,7 +168,7 @@ TEST(Reordering, GivesEachStratumItsOwnScoresInTheOrderOfTheDraw) {
   std::vector<float> sorted(scores.begin(), scores.end());
   std::ranges::sort(sorted);
   Reordering reordering;
-  reordering.add(cells, {scores.begin(), scores.end()}, 0, false);
+  reordering.add(cells, {scores.begin(), scores.end()}, {});
   CellLanes values(37);
   fill_normal({.seed = 4}, as_floats(values));
   const Matrix drawn = as_matrix(values);
@@ -187,13 +187,44 @@ TEST(Reordering, GivesEachStratumItsOwnScoresInTheOrderOfTheDraw) {
 }
 
 // The draw rises from cell to cell, so a zero that followed it would lie at the start.
+// The scores have twice the variance of the draw, and a flat distribution.
+TEST(Reordering, APullMovesTheDrawPartOfTheWayToTheScores) {
+  constexpr Index kCells = 200;
+  const Eigen::VectorXf flat = Eigen::VectorXf::LinSpaced(kCells, -2.45F, 2.45F);
+  CellLanes drawn(kCells);
+  fill_normal({.seed = 5}, as_floats(drawn));
+  const auto pulled = [&](double pull) {
+    Reordering reordering;
+    reordering.add(all_rows(kCells), {flat.begin(), flat.end()}, {.pull = pull});
+    CellLanes values = drawn;
+    reordering.apply(values, {});
+    return as_matrix(values);
+  };
+  EXPECT_TRUE(pulled(0).isApprox(as_matrix(drawn)));
+  const Matrix between = 0.7 * pulled(0) + 0.3 * pulled(1);
+  EXPECT_LT((pulled(0.3) - between).norm(), 0.02 * between.norm());
+}
+
+// Such a part of a draw would come back in every round of an imputation, and grow.
+TEST(Field, DrawsHaveLostThePeriodsLevels) {
+  PlainField field(30, 12);
+  field.profile.shared = Vector::LinSpaced(30, 1, 2);
+  field.components = {{.variance = 1000, .length = 100, .duration = 4}};
+  const FieldSampler sampler(field.panel, field.pattern, field.profile, field.components);
+  const Matrix signal = as_matrix(sampler.draw_signal({}, 12));
+  for (Index lane = 0; lane < kLanes; ++lane) {
+    const Matrix by_row = signal.col(lane).reshaped(12, 30);
+    EXPECT_LT((by_row * field.profile.shared).norm(), 1e-3 * by_row.norm());
+  }
+}
+
 TEST(Reordering, PlacesEveryExcessZeroByChanceAlone) {
   constexpr int kCells = 40;
   constexpr int kZeros = 10;
   std::vector<float> scores(kCells, 0);
   std::iota(scores.begin() + kZeros, scores.end(), 1.0F);
   Reordering reordering;
-  reordering.add(all_rows(kCells), scores, double{kZeros} / kCells, false);
+  reordering.add(all_rows(kCells), scores, {.dropout = double{kZeros} / kCells});
   Vector zeros = Vector::Zero(kCells);
   for (std::uint64_t seed = 0; seed < 64; ++seed) {
     CellLanes values(kCells);
