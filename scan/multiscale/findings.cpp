@@ -38,7 +38,7 @@ class Peeling {
   /// Returns whether there may be more to find.
   bool step() {
     Finding finding = next();
-    if (giants_echo_ && !(finding.clear && meets_giant(finding))) {
+    if (giants_echo_ && !(finding.clear && is_mostly_giant(finding))) {
       if (silence_giants()) finding = next();
     }
     if (finding.sign == 0) return false;
@@ -78,13 +78,13 @@ class Peeling {
     for (const Id cell : taken_.cells[s]) channel.hide(cell);
   }
 
-  [[nodiscard]] bool meets_giant(const Finding& finding) const {
+  [[nodiscard]] bool is_mostly_giant(const Finding& finding) const {
+    Index surplus = 0;
     for (std::size_t s = 0; s < streams_; ++s) {
-      const std::vector<Id>& giants = scan_.streams()[s]->giants;
-      const auto is_giant = [&](Id cell) { return std::ranges::binary_search(giants, cell); };
-      if (std::ranges::any_of(finding.cells[s], is_giant)) return true;
+      for (const Id cell : finding.cells[s])
+        surplus += std::ranges::binary_search(scan_.streams()[s]->giants, cell) ? 1 : -1;
     }
-    return false;
+    return surplus >= 0;
   }
 
   /// Takes the echoes from what is left of the giants. Returns whether anything is left.

@@ -102,7 +102,8 @@ void drop_complements(const Panel& panel, const Vector& gains, const Candidates&
       const double information = gains[row] * gains[row];
       opposed += {lean[row] * candidate.sign < 0 ? information : 0, information};
     }
-    if (opposed.mean() > 0.5 && is_long(panel, candidate)) continue;
+    if (opposed.mean() > 0.5 && (!candidate.shoulders.empty() || is_long(panel, candidate)))
+      continue;
     hold(candidate);
     kept.push_back(std::move(candidate));
   }
@@ -159,11 +160,12 @@ void keep_giants(const Windows& windows, const LearnedNull& without, double usua
     if (own.core.sign != 0 || std::sqrt(with * root) > usual + kGiantMargin) return true;
     if (own.shoulders.empty()) return false;
     const double bar = usual + 2 * kGiantMargin;
-    if (root > bar) return true;
     if (!sums) sums.emplace(without, key);
     Subset core = sums->core_of(own, windows);
-    if (2 * core.score > bar * bar) own.core = std::move(core);
-    return own.core.sign != 0;
+    const double plain = std::sqrt(2 * core.score);
+    if (plain > bar) own.core = std::move(core);
+    // Pz alone could be the echo of another candidate.
+    return plain > bar || (root > bar && plain > usual);
   };
   Candidates kept;
   for (std::size_t c = 0; c < roots.size(); ++c) {

@@ -42,14 +42,17 @@ float spread_of_steps(std::span<const float> values, bool counts) {
 }
 
 /// An event over nearly half of a row moves its median to the edge of the other values. Their mean
-/// is found from there.
+/// is found from there, by steps of the mean shift.
 void recenter(std::span<float> x) {
-  for (int step = 0; step < 2; ++step) {
+  constexpr int kMostSteps = 10;
+  constexpr double kSettled = 0.05;
+  for (int step = 0; step < kMostSteps; ++step) {
     Tally near;
     for (const float value : x) {
       if (std::abs(value) < kPolishClip) near += {value, 1};
     }
     for (float& value : x) value -= static_cast<float>(near.mean());
+    if (std::abs(near.mean()) < kSettled) return;
   }
 }
 

@@ -26,7 +26,7 @@ bool is_during(const Bulk& own, const Bulk& other) {
 }
 
 bool opposes(const Bulk& own, const Bulk& other) {
-  return own.sign != other.sign && own.stream == other.stream && is_during(own, other);
+  return own.sign != other.sign && own.stream == other.stream;
 }
 
 }  // namespace
@@ -37,11 +37,14 @@ bool Bulk::is_part_of(const Bulk& event) const {
 }
 
 bool Bulk::echoes(const Bulk& other) const {
-  return opposes(*this, other) && departure < other.departure;
+  const auto is_shared = [&](Id row) { return other.rows.contains(row); };
+  return opposes(*this, other) && departure < other.departure &&
+         (is_during(*this, other) || std::ranges::any_of(rows, is_shared));
 }
 
 bool Bulk::lags_behind(const Bulk& event) const {
-  return opposes(*this, event) && area_departure < 0 && departure < -area_departure;
+  return opposes(*this, event) && is_during(*this, event) && area_departure < 0 &&
+         departure < -area_departure;
 }
 
 Bulk BulkGauge::operator()(const Finding& finding) {
@@ -53,6 +56,7 @@ Bulk BulkGauge::operator()(const Finding& finding) {
     for (const Id cell : finding.cells[s]) {
       const double gain = stream.joint_factor * stream.scores.gain[cell / stream.scores.periods];
       bulk.shift += {finding.sign * gain * stream.scores.score[cell], gain * gain};
+      bulk.rows.insert(static_cast<Id>(cell / stream.scores.periods));
       bulk.periods.push_back(cell % stream.scores.periods);
     }
   }

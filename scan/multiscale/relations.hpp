@@ -9,21 +9,22 @@
 
 namespace gpscan {
 
-/// How large and how intense a finding is, and when it lies.
+/// How large and how intense a finding is, and where it lies.
 struct Bulk {
   /// Whether it is a fragment of the event that it touches.
   [[nodiscard]] bool is_part_of(const Bulk& event) const;
 
-  /// An event leaves echoes in its neighbors' weights, and moves its periods' levels. Either makes
-  /// other sites look like an event of the other sign, which may even score higher. Of two such
-  /// findings, this is the echo if it lies nearer to its usual values.
+  /// An event leaves echoes in its neighbors' weights, and moves the levels of its periods and of
+  /// its sites. Each makes other cells look like an event of the other sign, which may even score
+  /// higher. Of two such findings, this is the echo if it lies nearer to its usual values.
   [[nodiscard]] bool echoes(const Bulk& other) const;
 
   /// Whether it only fails to follow the whole area, which an event of the other sign has moved.
   [[nodiscard]] bool lags_behind(const Bulk& event) const;
 
   int sign = 0;
-  std::size_t stream = 0;      ///< The first that it has cells in.
+  std::size_t stream = 0;  ///< The first that it has cells in.
+  std::set<Id> rows;
   std::vector<Index> periods;  ///< For each cell.
   Tally shift;                 ///< Of its scores. This and the next two are in its own direction.
   double departure = 0;        ///< From its usual values, on the scale of the link.

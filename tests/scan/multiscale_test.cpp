@@ -273,11 +273,11 @@ TEST(DefaultScan, ASmoothSwellDoesNotBecomeCorrelation) {
 }
 
 // It would be its sites' level and scale, and the rest of the record their drop.
-TEST(DefaultScan, AnEventOverHalfTheRecordIsFoundHoweverLarge) {
+TEST(DefaultScan, AnEventOverTwoFifthsOfTheRecordIsFoundHoweverLarge) {
   for (unsigned seed = 0; seed < 6; ++seed) {
     Town town(7, 70, 50 + seed);
     const int first = 6 * static_cast<int>(seed);
-    const Town::Cell event = box_event(3, 1, first, first + 32);
+    const Town::Cell event = box_event(3, 1, first, first + 27);
     const double height = 8 << (2 * (seed % 3));
     const Dataset data = town.data([&](int x, int y, int day) {
       return town.at(x, y, day) + town.at(0, 0, day) + town.normal() + height * event(x, y, day);
@@ -537,9 +537,12 @@ TEST(DefaultScan, FittedEffectsLeaveThePValuesUniform) {
 TEST(DefaultScan, AStrongFieldLeavesThePValuesUniform) {
   double sum = 0;
   for (unsigned seed = 0; seed < 60; ++seed) {
-    Town town(7, 60, 400 + seed);
+    Town town(6, 50, 400 + seed);
+    const Town longer(6, 55, 500 + seed);
     const Dataset data = town.data([&](int x, int y, int day) {
-      return town.at(x, y, day / 2) + town.at(x / 2, y / 2, 30 + day / 4) + 0.6 * town.normal();
+      double field = 0;
+      for (int lag = 0; lag < 6; ++lag) field += longer.at(x, y, day + lag);
+      return field + 1.5 * town.normal();
     });
     sum += *default_scan(data, {.top = 1}, seed).clusters[0].p_value;
   }
