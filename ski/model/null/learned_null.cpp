@@ -163,7 +163,14 @@ bool LearnedNull::tame_outliers() {
     errors[i] = weights[stream_.cell[i]] * sd[i] * row_sd_[row];
   }
   const Vector excess = errors - margins_.without_outliers(errors);
-  lay_out(margins_.scores() - excess.cwiseProduct(sd));
+  Vector tamed = margins_.scores() - excess.cwiseProduct(sd);
+  // The error of a held-out cell may be the echo of another, which must not become its score.
+  for (const Id cell : held_cells_) {
+    const Id i = stream_.observation[cell];
+    const double own = margins_.scores()[i];
+    tamed[i] = std::clamp(tamed[i], std::min(own, 0.0), std::max(own, 0.0));
+  }
+  lay_out(tamed);
   return excess.squaredNorm() > kNoticeableShare * errors.squaredNorm();
 }
 
