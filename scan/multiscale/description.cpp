@@ -17,9 +17,6 @@
 namespace gpscan {
 namespace {
 
-/// Clusters with a smaller p-value than about this are significant at any usual level.
-constexpr double kBeyondDoubt = 0.002;
-
 /// A fill of the gaps that leaves more than this costs a tenth of the information.
 constexpr double kPoorFill = 0.3;
 

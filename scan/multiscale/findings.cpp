@@ -228,15 +228,18 @@ class Peeling {
       std::ranges::for_each(searches, &WindowSearch::outdate);
   }
 
-  // A fragment joins the first event that it is part of, and is no bridge between two. What is
-  // faint and lies against an event is its fringe, and no finding.
+  // A fragment joins the first event that it is part of, and is no bridge between two. What
+  // lies against an event and is unclear, or faint and doubtful, is its fringe and no finding.
   void record(Finding finding) {
     ceiling_ = best_left_;
     for (const std::size_t e : territory_.neighbors(finding)) {
       Finding& event = findings_[e];
       if (!event.clear || event.sign != finding.sign || scan_.is_bounded()) continue;
       if (!finding.clear) return;
-      if (!gauge_(finding).is_part_of(gauge_(event))) continue;
+      const Bulk own = gauge_(finding);
+      const Bulk whole = gauge_(event);
+      if (!own.is_part_of(whole)) continue;
+      if (own.is_faint_beside(whole) && finding.score < scan_.level(kBeyondDoubt)) return;
       territory_.claim(finding, e);
       event.score = std::max(event.score, finding.score);
       for (std::size_t s = 0; s < streams_; ++s)

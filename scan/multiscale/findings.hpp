@@ -6,6 +6,9 @@
 
 namespace gpscan {
 
+/// Clusters with a smaller p-value than about this are significant at any usual level.
+inline constexpr double kBeyondDoubt = 0.002;
+
 /// One event, or a window that may be one.
 struct Finding {
   double score = 0;  ///< Of its best window or subset, which is what the test judges.

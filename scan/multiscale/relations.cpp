@@ -13,8 +13,7 @@ constexpr std::size_t kRippleSize = 3;
 constexpr double kRippleFaintness = 2;
 
 bool is_ripple_beside(const Bulk& own, const Bulk& other) {
-  return own.periods.size() > kRippleSize * other.periods.size() &&
-         kRippleFaintness * own.shift.mean() < other.shift.mean();
+  return own.periods.size() > kRippleSize * other.periods.size() && own.is_faint_beside(other);
 }
 
 /// Whether most of it lies in the other's periods, or within half their number of them.
@@ -30,6 +29,10 @@ bool opposes(const Bulk& own, const Bulk& other) {
 }
 
 }  // namespace
+
+bool Bulk::is_faint_beside(const Bulk& other) const {
+  return kRippleFaintness * shift.mean() < other.shift.mean();
+}
 
 bool Bulk::is_part_of(const Bulk& event) const {
   return is_during(*this, event) && !is_ripple_beside(*this, event) &&

@@ -11,6 +11,8 @@ namespace gpscan {
 
 /// How large and how intense a finding is, and where it lies.
 struct Bulk {
+  [[nodiscard]] bool is_faint_beside(const Bulk& other) const;
+
   /// Whether it is a fragment of the event that it touches.
   [[nodiscard]] bool is_part_of(const Bulk& event) const;
 

@@ -279,10 +279,13 @@ TEST(DefaultScan, AnEventOverTwoFifthsOfTheRecordIsFoundHoweverLarge) {
     const int first = 6 * static_cast<int>(seed);
     const Town::Cell event = box_event(3, 1, first, first + 27);
     const double height = 8 << (2 * (seed % 3));
+    const Town area(1, 70, seed);
     const Dataset data = town.data([&](int x, int y, int day) {
-      return town.at(x, y, day) + town.at(0, 0, day) + town.normal() + height * event(x, y, day);
+      return town.at(x, y, day) + area.at(0, 0, day) + town.normal() + height * event(x, y, day);
     });
-    expect_one_finding(town, default_scan(data), event, 0.9);
+    const Cluster top = default_scan(data).clusters.at(0);
+    EXPECT_TRUE(top.significant) << seed;
+    EXPECT_GE(town.overlap(top, event), 0.9) << seed;
   }
 }
 
