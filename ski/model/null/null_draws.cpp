@@ -68,8 +68,8 @@ NullDraws::NullDraws(const LearnedNull& null, const FilteredScores& scores, Wild
   }
 }
 
-double NullDraws::noise_share(Index row, const Vector& variances) const {
-  return variances[row] > 0 ? sampler_.noise_variances()[row] / variances[row] : 1;
+double NullDraws::pull_of(Index row, const Vector& variances) const {
+  return variances[row] > 0 ? std::sqrt(sampler_.noise_variances()[row] / variances[row]) : 1;
 }
 
 // The field's loadings fit what rows share, and may give them unequal variances that their scores
@@ -94,7 +94,7 @@ void NullDraws::stratify_by_row(const LearnedNull& null, std::span<const float> 
     }
     const auto observations =
         std::span(null.stream().observation).subspan(row * whole.periods, whole.periods);
-    const double pull = noise_share(row, variances);
+    const double pull = pull_of(row, variances);
     reordering_.add(cells, std::move(own),
                     {null.margins().dropout(observations),
                      scores_.periods<whole.periods, pull, variances[row]> 0
@@ -130,7 +130,7 @@ void NullDraws::stratify_by_variance(const LearnedNull& null, std::span<const fl
       if (null.keeps(i)) own.push_back(pool[stream.cell[i]] * null.row_sd(row));
       variance += {variances[i], 1};
       spread += {drawn[row], 1};
-      pull += {noise_share(row, drawn), 1};
+      pull += {pull_of(row, drawn), 1};
     }
     for (float& score : own) score /= static_cast<float>(std::sqrt(variance.mean()));
     reordering_.add(cells, std::move(own),

@@ -29,7 +29,7 @@ class NullDraws {
   [[nodiscard]] const Vector& row_variances() const { return row_variances_; }
 
  private:
-  [[nodiscard]] double noise_share(Index row, const Vector& variances) const;
+  [[nodiscard]] double pull_of(Index row, const Vector& variances) const;
   void stratify_by_row(const LearnedNull& null, std::span<const float> pool,
                        const Vector& variances);
   void stratify_by_variance(const LearnedNull& null, std::span<const float> pool,

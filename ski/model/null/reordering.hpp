@@ -17,7 +17,7 @@ namespace gpscan {
 /// With a pull of 1 the scores are only reordered. No distribution is then assumed for them, and
 /// where there is no correlation the test is an exact permutation test. But what the field gave a
 /// row by chance is no trait of that row, and would stand out from its neighbors' new values. So
-/// the pull should be the share of the variance that is noise.
+/// the pull should be the standard deviation of the noise over that of the whole.
 class Reordering {
  public:
   struct Terms {
