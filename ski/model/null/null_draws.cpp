@@ -95,11 +95,10 @@ void NullDraws::stratify_by_row(const LearnedNull& null, std::span<const float> 
     const auto observations =
         std::span(null.stream().observation).subspan(row * whole.periods, whole.periods);
     const double pull = pull_of(row, variances);
+    const bool partial = scores_.periods < whole.periods;
+    const double factor = variances[row] > 0 ? std::sqrt(drawn_variance / variances[row]) : 1;
     reordering_.add(cells, std::move(own),
-                    {null.margins().dropout(observations),
-                     scores_.periods<whole.periods, pull, variances[row]> 0
-                         ? std::sqrt(drawn_variance / variances[row])
-                         : 1});
+                    {null.margins().dropout(observations), partial, pull, factor});
     row_variances_[row] = std::pow(std::lerp(own_sd, std::sqrt(whole.own_variance[row]), pull), 2);
     const double withheld =
         sampler_.withhold_noise(row, reordering_.added_noise(row) * variances[row]);
