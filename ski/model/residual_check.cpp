@@ -3,8 +3,8 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <array>
 #include <cmath>
+#include <optional>
 #include <utility>
 
 #include "core/parallel.hpp"
@@ -90,42 +90,93 @@ void warn_of_tails(const ResidualCheck& check, Index size, const StreamFit& fit,
       (high ? check.null_high : check.null_low)[*at], advice_on_tails(fit)));
 }
 
-/// Each of `rows`, which are consecutive, with the next observation of its site.
-Pairs pairs_in_time(const Points& points, const std::vector<Id>& rows) {
+/// Each point with the next observation of its site.
+Pairs pairs_in_time(const Points& points) {
   Pairs pairs;
-  for (const Id i : rows) {
-    if (i > 0 && points.site[i] == points.site[i - 1]) pairs.emplace_back(i - 1, i);
+  for (Id i = 1; i < points.size(); ++i) {
+    if (points.site[i] == points.site[i - 1]) pairs.emplace_back(i - 1, i);
   }
   return pairs;
 }
 
-/// Each of `rows` with the nearest other one in its period.
-Pairs pairs_in_space(const Points& points, const std::vector<Id>& rows) {
+/// Every third point with the nearest other one in its period.
+Pairs pairs_in_space(const Points& points) {
   const int time = points.time_axis;
-  Matrix x = points.x(rows, Eigen::all) * points.spacing().cwiseInverse().asDiagonal();
+  Matrix x = points.x * points.spacing().cwiseInverse().asDiagonal();
   if (time >= 0) x.col(time) *= 1e4;
   const PointTree tree(x);
   Pairs pairs;
   for (Id i = 0; i < x.rows(); i += 3) {
     const std::vector<Id> near = tree.nearest(x.row(i), 2);
     const Id other = near.front() == i ? near.back() : near.front();
-    if (time < 0 || x(i, time) == x(other, time)) pairs.emplace_back(rows[i], rows[other]);
+    if (time < 0 || x(i, time) == x(other, time)) pairs.emplace_back(i, other);
   }
   return pairs;
 }
 
-template <class Residual>
-double pair_correlation(const Pairs& pairs, Residual residual) {
-  const auto tame = [&](Id i) { return std::clamp<double>(residual(i), -4, 4); };
+/// So that no few residuals decide a correlation.
+Vector clipped(const Vector& residuals) {
+  return residuals.cwiseMax(-4).cwiseMin(4);
+}
+
+Vector centered_sizes(const Vector& residuals) {
+  const Vector sizes = clipped(residuals).cwiseAbs();
+  return sizes.array() - sizes.mean();
+}
+
+double pair_correlation(const Pairs& pairs, const Vector& values) {
   double products = 0;
   double squares = 1e-300;
-  for (const auto& pair : pairs) {
-    const double a = tame(pair.first);
-    const double b = tame(pair.second);
-    products += a * b;
-    squares += (a * a + b * b) / 2;
+  for (const auto& [a, b] : pairs) {
+    products += values[a] * values[b];
+    squares += (values[a] * values[a] + values[b] * values[b]) / 2;
   }
   return products / squares;
+}
+
+struct Excess {
+  double seen;
+  double usual;
+};
+
+/// The pairs' correlation in a transform of the residuals, if it is clearly above the replicates'.
+std::optional<Excess> excess_correlation(const Pairs& pairs, const Vector& residuals,
+                                         const Block<float>& null,
+                                         Vector (*transform)(const Vector&)) {
+  if (pairs.size() < 200) return std::nullopt;
+  Vector chance(kLanes);
+  for (Index lane = 0; lane < kLanes; ++lane)
+    chance[lane] = pair_correlation(pairs, transform(null.col(lane).cast<double>()));
+  const double seen = pair_correlation(pairs, transform(residuals));
+  if (seen < chance.maxCoeff() + 0.05 + (chance.maxCoeff() - chance.minCoeff()) / 2)
+    return std::nullopt;
+  return Excess{seen, chance.mean()};
+}
+
+void warn_of_neighbors(const Points& points, const Vector& residuals, const Block<float>& null,
+                       const StreamFit& fit, Monitor& monitor) {
+  const Pairs in_time = pairs_in_time(points);
+  const Pairs in_space = pairs_in_space(points);
+  for (const auto& [where, pairs] : {std::pair("time", &in_time), std::pair("space", &in_space)}) {
+    const auto excess = excess_correlation(*pairs, residuals, null, clipped);
+    if (!excess) continue;
+    monitor.warn(
+        fmt::format("Neighbors in {} are more alike in '{}' than its model allows, so p-values may "
+                    "be too small: their "
+                    "residuals correlate at {:.2f}, against {:.2f} in replicates. Try {}.",
+                    where, fit.name, excess->seen, excess->usual,
+                    fit.kernel == Kernel::automatic ? "covariates, a longer ‹period›, or a new fit"
+                                                    : "‹kernel=auto›"));
+  }
+  // A site that is seen repeatedly has a scale of its own.
+  if (!in_time.empty()) return;
+  if (const auto excess = excess_correlation(in_space, residuals, null, centered_sizes)) {
+    monitor.warn(fmt::format(
+        "'{}' is noisier in some places than in others, so p-values may be too small there: the "
+        "sizes of neighbors' residuals correlate at {:.2f}, against {:.2f} in replicates. Try "
+        "several periods, or counts with a ‹population› in the place of rates.",
+        fit.name, excess->seen, excess->usual));
+  }
 }
 
 }  // namespace
@@ -145,22 +196,7 @@ ResidualCheck check_residuals(const Points& points, const Vector& residuals,
 
   std::vector<Id> rows = all_rows(count);
   for (Id& row : rows) row += static_cast<Id>((size - count) / 2);
-  for (const auto& [where, pairs] : std::array{std::pair("time", pairs_in_time(points, rows)),
-                                               std::pair("space", pairs_in_space(points, rows))}) {
-    if (pairs.size() < 200) continue;
-    Vector chance(kLanes);
-    for (Index lane = 0; lane < kLanes; ++lane)
-      chance[lane] = pair_correlation(pairs, null.col(lane));
-    const double seen = pair_correlation(pairs, residuals.col(0));
-    if (seen < chance.maxCoeff() + 0.05 + (chance.maxCoeff() - chance.minCoeff()) / 2) continue;
-    monitor.warn(
-        fmt::format("Neighbors in {} are more alike in '{}' than its model allows, so p-values may "
-                    "be too small: their "
-                    "residuals correlate at {:.2f}, against {:.2f} in replicates. Try {}.",
-                    where, fit.name, seen, chance.mean(),
-                    fit.kernel == Kernel::automatic ? "covariates, a longer ‹period›, or a new fit"
-                                                    : "‹kernel=auto›"));
-  }
+  warn_of_neighbors(points.subset(rows), residuals(rows), null(rows, Eigen::all), fit, monitor);
   return check;
 }
 

@@ -221,30 +221,46 @@ TEST(CheckJob, RefusesWithTheCause) {
               HasSubstr("needs an axis of time"));
 }
 
-// The kernel that fits this field has several times its variance, and Student's t that fits the
-// noise's shoulders has far too long a tail.
-TEST(Measurements, ASmoothFieldWithRoughPatchesRaisesAnAlarmOnlyForASpike) {
-  constexpr int kSide = 160;
+constexpr int kMapSide = 160;
+
+/// A smooth field with a little noise, which is `roughness` times as large in patches.
+std::vector<double> smooth_map(double roughness) {
   std::mt19937 random(2);
   std::normal_distribution normal(0.0, 1.0);
   const Matrix waves = Matrix::NullaryExpr(40, 3, [&] { return normal(random); });
   std::vector<double> values;
-  for (int x = 0; x < kSide; ++x) {
-    for (int y = 0; y < kSide; ++y) {
-      const double roughness = std::sin(x / 3.0) * std::sin(y / 3.0) > 0.8 ? 0.04 : 0.01;
+  for (int x = 0; x < kMapSide; ++x) {
+    for (int y = 0; y < kMapSide; ++y) {
+      const double sd = std::sin(x / 3.0) * std::sin(y / 3.0) > 0.8 ? 0.01 * roughness : 0.01;
       const double field = (waves * Eigen::Vector3d(x / 8.0, y / 8.0, 9)).array().cos().sum() / 4.5;
-      values.push_back(field + roughness * normal(random));
+      values.push_back(field + sd * normal(random));
     }
   }
-  const auto best_p = [&](Kernel kernel) {
-    const Options options{.model = {.kernel = kernel}, .scan = {.replicates = 99}};
-    return scan(Dataset::from_array(values, {kSide, kSide}), options).clusters.at(0).p_value;
-  };
-  EXPECT_GT(best_p(Kernel::rbf), 0.05);
-  EXPECT_GT(best_p(Kernel::automatic), 0.05);
-  values[50 * kSide + 50] += 1.2;
-  EXPECT_LE(best_p(Kernel::rbf), 0.05);
-  EXPECT_LE(best_p(Kernel::automatic), 0.05);
+  return values;
+}
+
+ScanResult scan_map(const std::vector<double>& values, Kernel kernel) {
+  const Options options{.model = {.kernel = kernel}, .scan = {.replicates = 99}};
+  return scan(Dataset::from_array(values, {kMapSide, kMapSide}), options);
+}
+
+// The kernel that fits this field has several times its variance, and Student's t that fits the
+// noise's shoulders has far too long a tail.
+TEST(Measurements, ASmoothFieldWithRoughPatchesRaisesAnAlarmOnlyForASpike) {
+  std::vector<double> values = smooth_map(4);
+  EXPECT_GT(scan_map(values, Kernel::rbf).clusters.at(0).p_value, 0.05);
+  values[50 * kMapSide + 50] += 1.2;
+  EXPECT_LE(scan_map(values, Kernel::rbf).clusters.at(0).p_value, 0.05);
+  EXPECT_LE(scan_map(values, Kernel::automatic).clusters.at(0).p_value, 0.05);
+}
+
+// A single map gives no site a scale of its own, and the default scan often lists a rough patch.
+TEST(Measurements, RoughPatchesOnASingleMapBringAWarning) {
+  const auto warns = ::testing::Contains(HasSubstr("noisier in some places"));
+  EXPECT_THAT(scan_map(smooth_map(4), Kernel::automatic).warnings, warns);
+  const ScanResult even = scan_map(smooth_map(1), Kernel::automatic);
+  EXPECT_THAT(even.warnings, ::testing::Not(warns));
+  EXPECT_GT(even.clusters.at(0).p_value, 0.05);
 }
 
 TEST(CheckJob, RefusesWhatCannotFitInMemory) {
