@@ -4,6 +4,7 @@
 #include <mutex>
 
 #include "core/parallel.hpp"
+#include "scan/multiscale/window_pool.hpp"
 #include "ski/model/mean/tally.hpp"
 
 namespace gpscan {
@@ -17,9 +18,15 @@ constexpr double kLeastShareOfClass = 0.2;
 struct BatchScan::Zone {
   Index number = 0;
   Index size_class = 0;
+  std::span<const Id> rows;
   Channel::Row total;
   std::vector<Lanes> sums;       ///< Over the periods before each, and over all.
   std::vector<double> coverage;  ///< Likewise, where there are gaps.
+};
+
+struct BatchScan::Pools {
+  std::vector<WindowPool> of_lane;
+  Lanes bars = {};
 };
 
 BatchScan::BatchScan(const Windows& windows, const Channel& channel)
@@ -62,6 +69,7 @@ void BatchScan::for_each_zone(const CellLanes& running, Index begin, Index end, 
       }
       zone.number = windows_.first_zone(list) + k;
       zone.size_class = k;
+      zone.rows = rows.first(taken);
       if (zone.total.information > 0) visit(zone);
     }
   }
@@ -178,58 +186,69 @@ std::vector<double> BatchScan::excess_of_first_lane(const CellLanes& running) co
   return excess;
 }
 
-void BatchScan::raise_maxima(const CellLanes& running, Direction direction,
-                             LaneScores& maxima) const {
-  const Index durations = windows_.durations();
-  const float high = direction == Direction::low ? 0 : 1;
-  const float low = direction == Direction::high ? 0 : 1;
-  std::mutex mutex;
-  parallel_ranges(windows_.lists().size(), windows_.grain(), [&](Index begin, Index end) {
-    Lanes best;
-    {
-      const std::scoped_lock lock(mutex);
-      std::copy_n(maxima.begin(), kLanes, &best[0]);
-    }
-    for_each_zone(running, begin, end, [&](const Zone& zone) {
-      for (Index d = 0; d < durations; ++d) {
-        const auto length = static_cast<float>(windows_.duration(d));
-        const float information = zone.total.information * length;
-        const float scale = 1 / std::sqrt(information * ratios_[zone.number * durations + d]);
-        const auto raise = [&](const Lanes& up, const Lanes& down, double extra) {
-          const auto bonus = static_cast<float>(windows_.bonus(zone.size_class, d) + extra);
-          // Skew can only lower a ratio. The factor allows for rounding.
-          const Lanes bound = (0.501F * scale * scale) * lane_max(up * up, down * down);
-          if (!any_above(bound + filled_lanes(bonus), best)) return;
-          const double skew = Evidence{0, information, zone.total.third * length}.skew();
-          for (int lane = 0; lane < kLanes; ++lane) {
-            if (bound[lane] + bonus <= best[lane]) continue;
-            const double ratio =
-                std::max(likelihood_ratio(scale * up[lane], skew, zone.total.tail_ratio()),
-                         likelihood_ratio(scale * down[lane], skew));
-            best[lane] = std::max(best[lane], static_cast<float>(ratio + bonus));
-          }
-        };
-        Lanes up = {};
-        Lanes down = {};
-        for_each_window(zone, d, [&](const Lanes& sum) {
-          up = lane_max(up, sum);
-          down = lane_min(down, sum);
-        });
-        raise(high * up, low * down, 0);
-        for (const Onset& onset : onsets_) {
-          const Index last = onset.period + windows_.duration(d);
-          if (last > windows_.periods()) continue;
-          with_window(zone, onset.period, last, [&](const Lanes& sum) {
-            onset.sign > 0 ? raise(lane_max(sum, {}), {}, onset.bonus)
-                           : raise({}, lane_min(sum, {}), onset.bonus);
-          });
-        }
+// Nearly every zone is passed over after one look at the extremes of its sums.
+void BatchScan::pool_windows(const Zone& zone, Index d, Direction direction, Pools& pools) const {
+  const Index length = windows_.duration(d);
+  const float information = zone.total.information * static_cast<float>(length);
+  const float scale = 1 / std::sqrt(information * ratios_[zone.number * windows_.durations() + d]);
+  const auto could_matter = [&](const Lanes& up, const Lanes& down, Direction sought,
+                                double bonus) {
+    const Lanes size = lane_max(sought == Direction::low ? Lanes{} : lane_max(up, {}),
+                                sought == Direction::high ? Lanes{} : lane_max(-1.0F * down, {}));
+    // Skew can only lower a ratio. The factor allows for rounding.
+    return (0.501F * scale * scale) * (size * size) + filled_lanes(static_cast<float>(bonus));
+  };
+  const auto offer = [&](Index begin, Index end, Direction sought, double bonus) {
+    with_window(zone, begin, end, [&](const Lanes& sum) {
+      const Lanes bound = could_matter(sum, sum, sought, bonus);
+      if (!any_above(bound, pools.bars)) return;
+      const double skew = Evidence{0, information, zone.total.third * length}.skew();
+      for (int lane = 0; lane < kLanes; ++lane) {
+        if (bound[lane] <= pools.bars[lane] || !is_sought(sum[lane], sought)) continue;
+        WindowPool& pool = pools.of_lane[lane];
+        const double ratio = likelihood_ratio(scale * sum[lane], skew, zone.total.tail_ratio());
+        if (ratio + bonus <= pool.bar()) continue;
+        pool.add({ratio + bonus, ratio, sum[lane] > 0 ? 1 : -1, zone.rows, begin, end});
+        pools.bars[lane] = static_cast<float>(pool.bar());
       }
     });
-    const std::scoped_lock lock(mutex);
-    for (int lane = 0; lane < kLanes; ++lane)
-      maxima[lane] = std::max<double>(maxima[lane], best[lane]);
+  };
+  const double bonus = windows_.bonus(zone.size_class, d);
+  Lanes up = {};
+  Lanes down = {};
+  for_each_window(zone, d, [&](const Lanes& sum) {
+    up = lane_max(up, sum);
+    down = lane_min(down, sum);
   });
+  if (any_above(could_matter(up, down, direction, bonus), pools.bars)) {
+    windows_.for_each_interval(
+        d, [&](Index begin, Index end) { offer(begin, end, direction, bonus); });
+  }
+  for (const Onset& onset : onsets_) {
+    if (onset.period + length > windows_.periods()) continue;
+    offer(onset.period, onset.period + length, onset.sign > 0 ? Direction::high : Direction::low,
+          bonus + onset.bonus);
+  }
+}
+
+void BatchScan::raise_maxima(const CellLanes& running, Direction direction,
+                             LaneScores& maxima) const {
+  std::vector<WindowPool> all(kLanes, WindowPool(windows_.pool_floor()));
+  std::mutex mutex;
+  parallel_ranges(windows_.lists().size(), windows_.grain(), [&](Index begin, Index end) {
+    Pools pools;
+    for (const std::scoped_lock lock(mutex); const WindowPool& pool : all) {
+      pools.bars[std::ssize(pools.of_lane)] = static_cast<float>(pool.bar());
+      pools.of_lane.push_back(pool.branch());
+    }
+    for_each_zone(running, begin, end, [&](const Zone& zone) {
+      for (Index d = 0; d < windows_.durations(); ++d) pool_windows(zone, d, direction, pools);
+    });
+    const std::scoped_lock lock(mutex);
+    for (int lane = 0; lane < kLanes; ++lane) all[lane].add(pools.of_lane[lane]);
+  });
+  for (int lane = 0; lane < kLanes; ++lane)
+    maxima[lane] = std::max(maxima[lane], all[lane].best_peak().score);
 }
 
 }  // namespace gpscan

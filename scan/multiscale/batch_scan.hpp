@@ -19,7 +19,7 @@ using VarianceRatios = std::vector<float>;
 ///
 /// A zone's series is its last zone's plus a few rows, and a window's sum is a difference of two of
 /// its running sums. So a window costs a subtraction and two comparisons, and the logarithm of a
-/// likelihood ratio is taken only where a zone could raise a lane's maximum.
+/// likelihood ratio is taken only where a window could enter a lane's pool.
 class BatchScan {
  public:
   /// The windows must outlive it.
@@ -40,11 +40,12 @@ class BatchScan {
   /// For each class, how many times larger the mean square of lane 0 is than that of all lanes.
   [[nodiscard]] std::vector<double> excess_of_first_lane(const CellLanes& running) const;
 
-  /// Raises each lane's score to that of its best window.
+  /// Raises each lane's score to that of its best peak of windows.
   void raise_maxima(const CellLanes& running, Direction direction, LaneScores& maxima) const;
 
  private:
   struct Zone;
+  struct Pools;
   template <class Visit>
   void for_each_zone(const CellLanes& running, Index begin, Index end, Visit visit) const;
   template <class Body>
@@ -55,6 +56,7 @@ class BatchScan {
   template <class Split>
   void add_squares(const CellLanes& running, std::vector<std::array<float, 2>>& squares,
                    Split split) const;
+  void pool_windows(const Zone& zone, Index d, Direction direction, Pools& pools) const;
 
   const Windows& windows_;
   std::vector<Channel::Row> rows_;

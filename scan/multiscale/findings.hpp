@@ -11,7 +11,7 @@ inline constexpr double kBeyondDoubt = 0.002;
 
 /// One event, or a window that may be one.
 struct Finding {
-  double score = 0;  ///< Of its best window or subset, which is what the test judges.
+  double score = 0;  ///< Of its best peak of windows, or subset, which is what the test judges.
   int sign = 0;
   bool clear = false;                       ///< Whether it is about significant, or more.
   std::vector<std::vector<Id>> cells = {};  ///< For each stream.

@@ -19,8 +19,12 @@ namespace gpscan {
 namespace {
 
 /// Batches that estimate the windows' variances. They are no replicates, so their error costs the
-/// test some power and none of its validity.
-constexpr Index kVarianceBatches = 3;
+/// test some power and none of its validity. More than the most gain nothing, and large data,
+/// whose zones have many windows each, need only the fewest.
+Index variance_batches(Index cells) {
+  constexpr Index kCellsInAll = 400'000;
+  return std::clamp<Index>(kCellsInAll / cells, 3, 12);
+}
 
 /// In surveillance a cluster lasts, by default, up to this share of the record or this many
 /// periods. Older events were yesterday's alarms.
@@ -228,8 +232,9 @@ CellLanes MultiscaleScan::draw(Purpose purpose, Index batch, OnStream on_stream)
 }
 
 void MultiscaleScan::calibrate(Monitor& monitor) {
-  for (Index batch = 0; batch < kVarianceBatches; ++batch) {
-    monitor.progress("precision", batch, kVarianceBatches + 1);
+  const Index batches = variance_batches(std::ssize(recent_));
+  for (Index batch = 0; batch < batches; ++batch) {
+    monitor.progress("precision", batch, batches + 1);
     const CellLanes joint =
         draw(Purpose::precision, batch, [&](ScannedStream& stream, CellLanes& sums) {
           if (batch == 0 && stream.subsets) {
@@ -247,7 +252,7 @@ void MultiscaleScan::calibrate(Monitor& monitor) {
   }
   for (const auto& stream : streams_) stream->windows->settle();
   if (joint_) joint_->settle();
-  const LaneScores sample = maxima(Purpose::precision, kVarianceBatches);
+  const LaneScores sample = maxima(Purpose::precision, batches);
   const Eigen::Map<const Eigen::Array<double, kLanes, 1>> values(sample.data());
   typical_maximum_ = values.mean();
   // So few values give a scale to a quarter, and it is taken at the low end of that.

@@ -15,7 +15,7 @@ constexpr Index kMostRaggedCells = 30;
 
 /// A subset's score is its log-likelihood ratio less this share of the logarithm of the 2^k
 /// subsets. They overlap, so chance gains less than the whole.
-constexpr double kPriceShare = 0.45;
+constexpr double kPriceShare = 0.3;
 
 /// A ragged event that could be significant has a cell among the most extreme sqrt(N) / this.
 constexpr double kCellsForSeed = 5;

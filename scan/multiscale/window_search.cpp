@@ -15,15 +15,28 @@ WindowSearch::WindowSearch(const Windows& windows, const Channel& channel,
       ratios_(ratios),
       inflation_(std::move(inflation)),
       direction_(direction) {
-  std::vector<Entry> entries(windows.lists().size());
+  std::vector<Entry> entries(windows.lists().size(), {WindowPool(0)});
   parallel_ranges(std::ssize(entries), windows.grain(), [&](Index begin, Index end) {
-    for (Index list = begin; list < end; ++list) entries[list] = {best_of(list), list, 0};
+    for (Index list = begin; list < end; ++list) entries[list] = {pool_of(list), list, 0};
   });
   heap_ = std::priority_queue<Entry>({}, std::move(entries));
 }
 
 std::optional<Window> WindowSearch::best() {
-  // Many lists overlap a wide event, and are searched again together.
+  WindowPool pool(windows_.pool_floor());
+  std::vector<Entry> high;
+  for (renew_top(); !heap_.empty() && heap_.top().pool.top() > pool.bar(); renew_top()) {
+    high.push_back(heap_.top());
+    heap_.pop();
+    pool.add(high.back().pool);
+  }
+  for (Entry& entry : high) heap_.push(std::move(entry));
+  if (high.empty()) return std::nullopt;
+  return pool.best_peak();
+}
+
+// Many lists overlap a wide event, and are searched again together.
+void WindowSearch::renew_top() {
   for (std::size_t batch = 1; !heap_.empty() && heap_.top().version != version_; batch *= 2) {
     std::vector<Entry> stale;
     for (; stale.size() < batch && !heap_.empty() && heap_.top().version != version_; heap_.pop()) {
@@ -31,15 +44,13 @@ std::optional<Window> WindowSearch::best() {
     }
     parallel_ranges(std::ssize(stale), windows_.grain(), [&](Index begin, Index end) {
       for (Index i = begin; i < end; ++i)
-        stale[i] = {best_of(stale[i].list), stale[i].list, version_};
+        stale[i] = {pool_of(stale[i].list), stale[i].list, version_};
     });
-    for (const Entry& entry : stale) heap_.push(entry);
+    for (Entry& entry : stale) heap_.push(std::move(entry));
   }
-  if (heap_.empty() || heap_.top().window.sign == 0) return std::nullopt;
-  return heap_.top().window;
 }
 
-Window WindowSearch::best_of(Index list) const {
+WindowPool WindowSearch::pool_of(Index list) const {
   const Index periods = windows_.periods();
   const Index durations = windows_.durations();
   const std::span<const Id> rows = windows_.lists()[list];
@@ -54,7 +65,7 @@ Window WindowSearch::best_of(Index list) const {
   std::vector<Index> free(channel_.blocked.empty() ? 0 : periods);
   std::iota(free.begin(), free.end(), 1);
   Channel::Row zone;
-  Window best;
+  WindowPool pool(windows_.pool_floor());
   for (Index k = 0, taken = 0; k < windows_.zones_of(list); ++k) {
     for (; taken < windows_.zone_rows(list, k); ++taken) {
       zone += channel_.rows[rows[taken]];
@@ -85,7 +96,7 @@ Window WindowSearch::best_of(Index list) const {
       const auto judge = [&](Index begin, Index end, Direction direction, double bonus) {
         const double sum = running[end][0] - running[begin][0];
         const double information = running[end][1] - running[begin][1];
-        if (sum * sum <= 2 * (best.score - bonus) * spread * information) return;
+        if (sum * sum <= 2 * (pool.bar() - bonus) * spread * information) return;
         if (sum == 0 || !is_sought(sum, direction)) return;
         if (!free.empty() && free[end - 1] < end - begin) return;
         const double coverage = running[end][3] - running[begin][3];
@@ -93,8 +104,8 @@ Window WindowSearch::best_of(Index list) const {
         const Evidence evidence = {sum, information, running[end][2] - running[begin][2],
                                    zone.tail_of(information, coverage)};
         const double ratio = evidence.ratio(spread * information);
-        if (ratio + bonus <= best.score) return;
-        best = {ratio + bonus, ratio, sum > 0 ? 1 : -1, rows.first(taken), begin, end};
+        if (ratio + bonus <= pool.bar()) return;
+        pool.add({ratio + bonus, ratio, sum > 0 ? 1 : -1, rows.first(taken), begin, end});
       };
       const double bonus = windows_.bonus(k, d);
       windows_.for_each_interval(
@@ -107,7 +118,7 @@ Window WindowSearch::best_of(Index list) const {
       }
     }
   }
-  return best;
+  return pool;
 }
 
 }  // namespace gpscan

@@ -5,22 +5,14 @@
 #include <vector>
 
 #include "scan/multiscale/batch_scan.hpp"
+#include "scan/multiscale/window_pool.hpp"
 
 namespace gpscan {
 
-struct Window {
-  double score = 0;  ///< The log-likelihood ratio plus the bonus.
-  double ratio = 0;
-  int sign = 0;
-  std::span<const Id> rows = {};
-  Index begin = 0;  ///< Periods.
-  Index end = 0;
-};
-
 /// The windows of one channel of the data, from the best down.
 ///
-/// Each list waits in a heap with the score of its best window. Hiding cells seldom raises a score,
-/// so after a change only the lists that come to the top are searched again.
+/// Each list waits in a heap with its high windows, ranked by the best. Hiding cells seldom raises
+/// a score, so after a change only the lists that come to the top are searched again.
 class WindowSearch {
  public:
   /// `inflation` multiplies the variance of each class, and may be empty. All but it must outlive
@@ -28,7 +20,7 @@ class WindowSearch {
   WindowSearch(const Windows& windows, const Channel& channel, const VarianceRatios& ratios,
                std::vector<double> inflation, Direction direction);
 
-  /// The best window of the channel as it is now, if any has evidence.
+  /// The best peak of the channel as it is now, if any window has evidence.
   [[nodiscard]] std::optional<Window> best();
 
   /// To be called when the channel has changed.
@@ -36,16 +28,17 @@ class WindowSearch {
 
  private:
   struct Entry {
-    Window window;
+    WindowPool pool;
     Index list = 0;
     Index version = 0;
 
     bool operator<(const Entry& other) const {
-      return std::pair(window.score, other.list) < std::pair(other.window.score, list);
+      return std::pair(pool.top(), other.list) < std::pair(other.pool.top(), list);
     }
   };
 
-  [[nodiscard]] Window best_of(Index list) const;
+  void renew_top();
+  [[nodiscard]] WindowPool pool_of(Index list) const;
 
   const Windows& windows_;
   const Channel& channel_;

@@ -23,12 +23,16 @@ constexpr Index kMostZoneRows = 500;
 constexpr double kFavoredRows = 20;
 constexpr double kFavoredPeriods = 5;
 constexpr double kBonusBelow = 0.3;
-constexpr double kPenaltyBeyond = 1;
+constexpr double kPenaltyBeyond = 3;
 
-double log_prior(Index extent, double favored) {
+/// The total weight of the windows over e to the pools' floor. Under the null, a window passes a
+/// score s with a chance of about a tenth of its weight over e^s.
+constexpr double kWeightOverFloor = 2000;
+
+double prior_weight(Index extent, double favored) {
   const auto own = static_cast<double>(extent);
-  return kBonusBelow * std::log(std::min(own, favored)) -
-         kPenaltyBeyond * std::log(std::max(1.0, own / favored));
+  return std::pow(std::min(own, favored), kBonusBelow) /
+         std::pow(std::max(1.0, own / favored), kPenaltyBeyond);
 }
 
 std::vector<Index> growing(Index first, Index last, double growth) {
@@ -72,11 +76,27 @@ Windows::Windows(IndexSets lists, Index periods, const WindowLimits& limits,
     const Index shorter = std::ranges::lower_bound(sizes_, length) - sizes_.begin();
     first_zones_.push_back(first_zones_.back() + (length > 0 ? shorter + 1 : 0));
   }
-  for (const Index size : sizes_) {
-    for (const Index length : durations_) {
-      bonuses_.push_back(log_prior(size, kFavoredRows) + log_prior(length, kFavoredPeriods));
+  weigh_classes();
+}
+
+// Wide and long windows are thinned, and each stands for those that were left out.
+void Windows::weigh_classes() {
+  Vector zones = Vector::Zero(sizes());
+  for (Index list = 0; list < lists_.size(); ++list) zones.head(zones_of(list)).array() += 1;
+  Vector intervals = Vector::Zero(durations());
+  for (Index d = 0; d < durations(); ++d)
+    for_each_interval(d, [&](Index /*begin*/, Index /*end*/) { ++intervals[d]; });
+  const double smallest = zones[0] * intervals[0];
+  double total = 0;
+  for (Index k = 0; k < sizes(); ++k) {
+    for (Index d = 0; d < durations(); ++d) {
+      const double of_class = smallest * prior_weight(sizes_[k], kFavoredRows) *
+                              prior_weight(durations_[d], kFavoredPeriods);
+      bonuses_.push_back(std::log(of_class / std::max(1.0, zones[k] * intervals[d])));
+      if (zones[k] > 0) total += of_class;
     }
   }
+  pool_floor_ = std::log(std::max(1.0, total / kWeightOverFloor));
 }
 
 void Windows::add_circles(IndexSets& lists, const Matrix& x, const std::vector<Id>& centers,

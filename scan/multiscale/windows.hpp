@@ -74,10 +74,15 @@ class Windows {
   /// What a window of a class gains in score for being one of few.
   [[nodiscard]] double bonus(Index k, Index d) const { return bonuses_[k * durations() + d]; }
 
+  /// The score that a few hundred windows of null data exceed.
+  [[nodiscard]] double pool_floor() const { return pool_floor_; }
+
   /// Lists that one task takes.
   [[nodiscard]] Index grain() const { return 1 + 2048 / periods_; }
 
  private:
+  void weigh_classes();
+
   IndexSets lists_;
   Index periods_;
   WindowLimits limits_;
@@ -86,6 +91,7 @@ class Windows {
   std::vector<Index> strides_;
   std::vector<Index> first_zones_ = {0};
   std::vector<double> bonuses_;
+  double pool_floor_ = 0;
 };
 
 }  // namespace gpscan

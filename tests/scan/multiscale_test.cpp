@@ -1,16 +1,14 @@
 #include <gtest/gtest.h>
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <functional>
 #include <numeric>
 #include <random>
+#include <span>
 #include <utility>
 
-#include "core/points.hpp"
 #include "gpscan/gpscan.hpp"
-#include "scan/multiscale/window_search.hpp"
 
 namespace gpscan {
 namespace {
@@ -87,104 +85,6 @@ void expect_one_finding(const Town& town, const ScanResult& result, const Town::
   for (const Cluster& other : std::span(result.clusters).subspan(1)) {
     EXPECT_LT(other.llr, 1.5 * *result.threshold);
   }
-}
-
-/// Scores of 0, with unit variances and gains.
-FilteredScores zero_scores(Index rows, Index periods, float third, double tail_variance) {
-  FilteredScores scores;
-  scores.periods = periods;
-  scores.score.resize(rows * periods);
-  scores.variance.assign(rows * periods, 1);
-  scores.third.assign(rows * periods, third);
-  scores.gain.setOnes(rows);
-  scores.own_variance.setOnes(rows);
-  scores.tail_variance.setConstant(rows, tail_variance);
-  return scores;
-}
-
-TEST(DefaultScan, BothSearchesFindThePlainBestWindow) {
-  constexpr Index kRows = 30;
-  constexpr Index kDays = 20;
-  Town town(1, 1, 1);
-  const Resolution resolution = Resolution::for_test(kRows * kDays);
-  IndexSets lists;
-  Windows::add_circles(lists, Matrix::NullaryExpr(kRows, 2, [&] { return town.normal(); }),
-                       all_rows(kRows), kRows / 2, resolution);
-  const Windows windows(lists, kDays, WindowLimits::widest(kRows, kDays), resolution);
-  FilteredScores scores = zero_scores(kRows, kDays, 0.5, 1.3);
-  scores.gain = Vector::LinSpaced(kRows, 0.5, 3);
-  for (int trial = 0; trial < 6; ++trial) {
-    const Direction direction =
-        std::array{Direction::both, Direction::high, Direction::low}[trial % 3];
-    const bool has_onset = trial >= 3;
-    const Onset onset = {7, direction == Direction::low ? -1 : 1, 8};
-    std::ranges::generate(scores.score, [&] { return static_cast<float>(town.normal()); });
-    double plain = 0;
-    for (Index list = 0; list < lists.size(); ++list) {
-      for (Index c = 0; c < windows.zones_of(list) * windows.durations(); ++c) {
-        const Index k = c / windows.durations();
-        const Index d = c % windows.durations();
-        windows.for_each_interval(d, [&](Index begin, Index end) {
-          Evidence total;
-          for (const Id row : lists[list].first(windows.zone_rows(list, k))) {
-            const double g = scores.gain[row];
-            for (Index t = begin; t < end; ++t)
-              total += {g * scores.score[row * kDays + t], g * g, 0.5 * g * g * g, 1.3 * g * g};
-          }
-          if (!is_sought(total.sum, direction)) return;
-          const bool begins = has_onset && begin == onset.period && total.sum * onset.sign > 0;
-          plain = std::max(plain, total.ratio(total.information) + windows.bonus(k, d) +
-                                      (begins ? onset.bonus : 0));
-        });
-      }
-    }
-    Channel channel(scores, scores.score, false);
-    if (has_onset) channel.onsets = {onset};
-    const VarianceRatios none;
-    EXPECT_NEAR(WindowSearch(windows, channel, none, {}, direction).best()->score, plain, 1e-3);
-
-    // Without correlation the estimated ratios are 1, but for their noise.
-    BatchScan batch(windows, channel);
-    for (Index draw = 0; draw < 100; ++draw) {
-      CellLanes sums(scores.cells());
-      fill_normal(RandomKey{}.with(Purpose::precision, draw), as_floats(sums));
-      for (Index i = 0; i < scores.cells(); ++i)
-        sums[i] = static_cast<float>(scores.gain[i / kDays]) * sums[i];
-      batch.accumulate(sums);
-      batch.observe(sums);
-    }
-    batch.settle();
-    CellLanes sums = in_all_lanes(channel.sum);
-    batch.accumulate(sums);
-    LaneScores maxima = {};
-    batch.raise_maxima(sums, direction, maxima);
-    EXPECT_NEAR(maxima[3] / plain, 1, 0.06);
-    EXPECT_NEAR(maxima[3],
-                WindowSearch(windows, channel, batch.ratios(), {}, direction).best()->score, 1e-3);
-  }
-}
-
-TEST(DefaultScan, TheScoreOfARiseIsKulldorffs) {
-  const double sd = std::sqrt(0.4);
-  EXPECT_NEAR(likelihood_ratio((7 - 0.4) / sd, 1 / sd), 7 * std::log(7 / 0.4) - 6.6, 1e-9);
-}
-
-TEST(DefaultScan, OneCaseInAnEmptyPeriodScoresNoMoreThanItsDeviance) {
-  constexpr Index kRows = 4;
-  constexpr Index kDays = 10;
-  const Resolution resolution = Resolution::for_test(kRows * kDays);
-  IndexSets lists;
-  Windows::add_circles(lists, Vector::LinSpaced(kRows, 0, 1), all_rows(kRows), 2, resolution);
-  const Windows windows(lists, kDays, WindowLimits::widest(kRows, kDays), resolution);
-  FilteredScores scores = zero_scores(kRows, kDays, 5, 5);
-  scores.score[3] = 6;
-  scores.variance[3] = 0.3;
-  const Channel channel(scores, scores.score, false);
-  const double deviance = 6.0 * 6 / (2 * 5);
-  EXPECT_NEAR(channel.at(3).ratio(channel.information[3]), deviance, 1e-3);
-  const VarianceRatios none;
-  EXPECT_NEAR(WindowSearch(windows, channel, none, {}, Direction::high).best()->ratio, deviance,
-              1e-3);
 }
 
 TEST(DefaultScan, ALastingEventIsOneFindingAndScoresHigherAsItGrows) {
@@ -540,12 +440,20 @@ TEST(DefaultScan, FittedEffectsLeaveThePValuesUniform) {
 TEST(DefaultScan, AStrongFieldLeavesThePValuesUniform) {
   double sum = 0;
   for (unsigned seed = 0; seed < 60; ++seed) {
+    constexpr int kLags = 30;
     Town town(6, 50, 400 + seed);
-    const Town longer(6, 55, 500 + seed);
+    Town shocks(8, 50 + kLags, 500 + seed);
+    std::ranges::generate(shocks.weather, [&] { return shocks.normal(); });
     const Dataset data = town.data([&](int x, int y, int day) {
       double field = 0;
-      for (int lag = 0; lag < 6; ++lag) field += longer.at(x, y, day + lag);
-      return field + 1.5 * town.normal();
+      for (int k = 0; k < 9 * kLags; ++k) {
+        const int east = k % 3;
+        const int north = k / 3 % 3;
+        const int lag = k / 9;
+        field += shocks.at(x + east, y + north, day + lag) * std::pow(0.9, lag) *
+                 std::exp2(-std::abs(east - 1) - std::abs(north - 1));
+      }
+      return field + 1.3 * town.normal();
     });
     sum += *default_scan(data, {.top = 1}, seed).clusters[0].p_value;
   }

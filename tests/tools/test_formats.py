@@ -1,7 +1,7 @@
 """The files and flags of earlier releases still work. Add to formats/, and never change it.
 
 formats/1 is from release 1.0. formats/2 has the model and the checkpoint of the same scan in 1.1,
-and formats/3 and formats/4 its checkpoints in 1.2 and 1.3.
+and formats/3 to formats/5 its checkpoints in 1.2 to 1.4.
 """
 
 import json
@@ -17,7 +17,7 @@ import xarray as xr
 
 from running import GAUSSIAN, findings_of, refusal, run, summary_of
 
-FIRST, SECOND, THIRD, FOURTH = (Path(__file__).parent / "formats" / number for number in "1234")
+FIRST, SECOND, THIRD, FOURTH, FIFTH = (Path(__file__).parent / "formats" / n for n in "12345")
 SCAN = ("scan", FIRST / "grid.h5", "--replicates", 32)
 CHECKPOINT = "checkpoint.jsonl"
 
@@ -65,7 +65,7 @@ def test_the_grid_gives_the_values_and_coordinates_of_the_kept_result(new: Path)
         xr.testing.assert_allclose(now.observed, kept.observed)
 
 
-@pytest.mark.parametrize("old", [FIRST, SECOND, THIRD], ids=["1", "2", "3"])
+@pytest.mark.parametrize("old", [FIRST, SECOND, THIRD, FOURTH], ids=list("1234"))
 def test_an_outdated_checkpoint_is_kept_and_drawn_again(
     new: Path, tmp_path: Path, old: Path
 ) -> None:
@@ -139,7 +139,7 @@ def test_only_the_papers_searches_keep_old_replicates(
 
 
 @pytest.mark.parametrize("search", [("--null", "permutation"), (*GAUSSIAN, "--method", "exact")])
-@pytest.mark.parametrize("version", [2, 3])
+@pytest.mark.parametrize("version", [2, 3, 4])
 def test_older_formats_keep_the_replicates_of_unchanged_nulls(
     tmp_path: Path, search: tuple[str, ...], version: int
 ) -> None:
@@ -149,10 +149,21 @@ def test_older_formats_keep_the_replicates_of_unchanged_nulls(
     assert "32 replicates." in run(*SCAN, *search, "--resume", "--out", tmp_path).stderr
 
 
-def test_a_checkpoint_of_format_4_keeps_its_replicates(tmp_path: Path) -> None:
-    shutil.copy(FOURTH / CHECKPOINT, tmp_path)
+@pytest.mark.parametrize("version", [3, 4])
+def test_a_named_method_on_counts_keeps_its_replicates_from_format_4(
+    tmp_path: Path, version: int
+) -> None:
+    scan = (*SCAN, "--family", "counts", "--method", "exact", "--out", tmp_path)
+    run(*scan)
+    header, *batches = lines_of(tmp_path)
+    write_checkpoint(tmp_path, header | {"format_version": version}, *batches)
+    assert ("drawn again" in run(*scan, "--resume").stderr) == (version < 4)
+
+
+def test_a_checkpoint_of_format_5_keeps_its_replicates(tmp_path: Path) -> None:
+    shutil.copy(FIFTH / CHECKPOINT, tmp_path)
     assert "the model and 32 replicates" in run(*SCAN, "--resume", "--out", tmp_path).stderr
-    batches = sorted(lines_of(FOURTH)[1:], key=lambda batch: batch["batch"])
+    batches = sorted(lines_of(FIFTH)[1:], key=lambda batch: batch["batch"])
     assert findings_of(tmp_path)["null_maxima"] == batches[0]["maxima"] + batches[1]["maxima"]
 
 

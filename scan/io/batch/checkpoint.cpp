@@ -18,6 +18,9 @@ namespace {
 constexpr std::string_view kCheckpointFormat = "gpscan checkpoint";
 constexpr double kSecondsBetweenSyncs = 5;
 
+/// The first whose replicates of the paper's searches hold for counts and measurements.
+constexpr int kFormatOfFamilies = 4;
+
 // A line ends with the checksum of the text before that last field.
 constexpr std::string_view kChecksumField = R"(,"crc32":)";
 
@@ -111,7 +114,8 @@ bool Checkpoint::is_outdated() const {
   if (format_version == kCheckpointFormatVersion || identity.model.empty()) return false;
   const Model model = Model::from_json(identity.model);
   const auto is_gaussian = [](const StreamFit& fit) { return fit.family == Family::gaussian; };
-  if (!std::ranges::all_of(model.streams(), is_gaussian)) return true;
+  if (format_version < kFormatOfFamilies && !std::ranges::all_of(model.streams(), is_gaussian))
+    return true;
   // Of the data, only blocks bear on the choice of the search. No labels have the checksum 0.
   const auto blocks = identity.data.find("blocks");
   if (blocks != identity.data.end() && blocks->second != 0) return false;

@@ -17,7 +17,7 @@ namespace gpscan {
 
 /// Format 2 has the fields of format 1, with each option as a list of texts. Later formats differ
 /// from it only in marking which nulls the replicates are those of.
-inline constexpr int kCheckpointFormatVersion = 4;
+inline constexpr int kCheckpointFormatVersion = 5;
 inline constexpr std::string_view kCheckpointFile = "checkpoint.jsonl";
 
 /// A finished batch of replicates.
@@ -49,8 +49,8 @@ struct Checkpoint {
   std::map<Index, Batch> batches;
 
   /// Whether it comes from a null that has since been replaced, so that its replicates must not be
-  /// mixed with new ones. Of older formats, only the classical scans and the paper's searches with
-  /// the Gaussian family hold.
+  /// mixed with new ones. Of older formats, only the classical scans and the paper's searches hold,
+  /// and before format 4 the latter only with the Gaussian family.
   [[nodiscard]] bool is_outdated() const;
 
   /// Brings an outdated one to today's format. It loses its replicates, and its model unless that

@@ -15,8 +15,11 @@ constexpr double kMostLeverage = 0.5;
 // a gain well below kRareGain the counts are rare, and reordering has that effect by itself.
 FieldSampler::Skew count_skew(double gain, double free_share, double signal_variance) {
   constexpr double kRareGain = 0.5;
+  // Reordering takes back about half of the curvature, as it pulls the draws toward the observed
+  // scores, whose own skew is mostly the noise's.
+  constexpr double kCurvatureBeforeReordering = 2;
   const double log_rate = gain / (gain * gain + kRareGain * kRareGain);  // For a score of 1.
-  return {static_cast<float>((2 - free_share) / 6 * log_rate),
+  return {static_cast<float>(kCurvatureBeforeReordering * (2 - free_share) / 6 * log_rate),
           static_cast<float>((1 + free_share) / 6 * log_rate), static_cast<float>(signal_variance)};
 }
 
