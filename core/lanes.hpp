@@ -1,10 +1,15 @@
 #pragma once
 
+#include <array>
 #include <bit>
 #include <cstdint>
 #include <span>
 
 #include "core/types.hpp"
+
+#if defined(__AVX__)
+#include <immintrin.h>
+#endif
 
 namespace gpscan {
 
@@ -86,12 +91,20 @@ inline float lane_sum(const Lanes& a) {
   return sum;
 }
 
+/// The scans ask this of every window. GCC would reduce the comparison by a chain of shuffles.
 inline bool any_above(const Lanes& a, const Lanes& b) {
+#if defined(__AVX512F__)
+  return _mm512_cmp_ps_mask(a.parts[0], b.parts[0], _CMP_GT_OQ) != 0;
+#else
   auto above = a.parts[0] > b.parts[0];
   for (int i = 1; i < Lanes::kParts; ++i) above |= a.parts[i] > b.parts[i];
-  int any = 0;
-  for (int lane = 0; lane < Lanes::kWidth; ++lane) any |= above[lane];
-  return any != 0;
+#if defined(__AVX__)
+  return _mm256_movemask_ps(std::bit_cast<Lanes::Register>(above)) != 0;
+#else
+  const auto halves = std::bit_cast<std::array<std::uint64_t, 2> >(above);
+  return (halves[0] | halves[1]) != 0;
+#endif
+#endif
 }
 
 /// The Lanes that `count` numbers fill.

@@ -75,14 +75,15 @@ void BatchScan::for_each_zone(const CellLanes& running, Index begin, Index end, 
   }
 }
 
-// Hands `body` a window's sum, scaled to the zone's average information, unless it is mostly gaps.
+// Hands `body` a window's sum, scaled to the zone's average information, and its first period,
+// unless it is mostly gaps.
 template <class Body>
 void BatchScan::with_window(const Zone& zone, Index begin, Index end, Body body) const {
   const Lanes sum = zone.sums[end] - zone.sums[begin];
-  if (coverage_.empty()) return body(sum);
+  if (coverage_.empty()) return body(sum, begin);
   const float usual = zone.total.information * static_cast<float>(end - begin);
   const auto own = static_cast<float>(zone.coverage[end] - zone.coverage[begin]);
-  if (own >= kLeastCoverage * usual) body(std::sqrt(usual / own) * sum);
+  if (own >= kLeastCoverage * usual) body(std::sqrt(usual / own) * sum, begin);
 }
 
 template <class Body>
@@ -90,7 +91,7 @@ void BatchScan::for_each_window(const Zone& zone, Index d, Body body) const {
   const Lanes* sums = zone.sums.data();
   if (coverage_.empty()) {
     return windows_.for_each_interval(
-        d, [&](Index begin, Index end) { body(sums[end] - sums[begin]); });
+        d, [&](Index begin, Index end) { body(sums[end] - sums[begin], begin); });
   }
   windows_.for_each_interval(d,
                              [&](Index begin, Index end) { with_window(zone, begin, end, body); });
@@ -105,7 +106,7 @@ void BatchScan::add_squares(const CellLanes& running, std::vector<std::array<flo
       for (Index d = 0; d < windows_.durations(); ++d) {
         Lanes total = {};
         Index count = 0;
-        for_each_window(zone, d, [&](const Lanes& sum) {
+        for_each_window(zone, d, [&](const Lanes& sum, Index /*begin*/) {
           total += sum * sum;
           ++count;
         });
@@ -186,48 +187,40 @@ std::vector<double> BatchScan::excess_of_first_lane(const CellLanes& running) co
   return excess;
 }
 
-// Nearly every zone is passed over after one look at the extremes of its sums.
 void BatchScan::pool_windows(const Zone& zone, Index d, Direction direction, Pools& pools) const {
   const Index length = windows_.duration(d);
   const float information = zone.total.information * static_cast<float>(length);
-  const float scale = 1 / std::sqrt(information * ratios_[zone.number * windows_.durations() + d]);
-  const auto could_matter = [&](const Lanes& up, const Lanes& down, Direction sought,
-                                double bonus) {
-    const Lanes size = lane_max(sought == Direction::low ? Lanes{} : lane_max(up, {}),
-                                sought == Direction::high ? Lanes{} : lane_max(-1.0F * down, {}));
-    // Skew can only lower a ratio. The factor allows for rounding.
-    return (0.501F * scale * scale) * (size * size) + filled_lanes(static_cast<float>(bonus));
+  const float variance = information * ratios_[zone.number * windows_.durations() + d];
+  // The squared sum that a window needs, as skew can only lower a ratio. The factor is a little
+  // under 2, to allow for rounding.
+  const auto needed = [&](double bonus) {
+    return (1.996F * variance) * (pools.bars - filled_lanes(static_cast<float>(bonus)));
   };
-  const auto offer = [&](Index begin, Index end, Direction sought, double bonus) {
-    with_window(zone, begin, end, [&](const Lanes& sum) {
-      const Lanes bound = could_matter(sum, sum, sought, bonus);
-      if (!any_above(bound, pools.bars)) return;
-      const double skew = Evidence{0, information, zone.total.third * length}.skew();
-      for (int lane = 0; lane < kLanes; ++lane) {
-        if (bound[lane] <= pools.bars[lane] || !is_sought(sum[lane], sought)) continue;
-        WindowPool& pool = pools.of_lane[lane];
-        const double ratio = likelihood_ratio(scale * sum[lane], skew, zone.total.tail_ratio());
-        if (ratio + bonus <= pool.bar()) continue;
-        pool.add({ratio + bonus, ratio, sum[lane] > 0 ? 1 : -1, zone.rows, begin, end});
-        pools.bars[lane] = static_cast<float>(pool.bar());
-      }
-    });
+  const auto offer = [&](const Lanes& sum, Index begin, Direction sought, double bonus) {
+    const float scale = 1 / std::sqrt(variance);
+    const double skew = Evidence{0, information, zone.total.third * length}.skew();
+    const Lanes least = needed(bonus);
+    for (int lane = 0; lane < kLanes; ++lane) {
+      if (sum[lane] * sum[lane] <= least[lane] || !is_sought(sum[lane], sought)) continue;
+      WindowPool& pool = pools.of_lane[lane];
+      const double ratio = likelihood_ratio(scale * sum[lane], skew, zone.total.tail_ratio());
+      if (ratio + bonus <= pool.bar()) continue;
+      pool.add({ratio + bonus, ratio, sum[lane] > 0 ? 1 : -1, zone.rows, begin, begin + length});
+      pools.bars[lane] = static_cast<float>(pool.bar());
+    }
   };
   const double bonus = windows_.bonus(zone.size_class, d);
-  Lanes up = {};
-  Lanes down = {};
-  for_each_window(zone, d, [&](const Lanes& sum) {
-    up = lane_max(up, sum);
-    down = lane_min(down, sum);
+  const Lanes least = needed(bonus);
+  for_each_window(zone, d, [&](const Lanes& sum, Index begin) {
+    if (any_above(sum * sum, least)) [[unlikely]]
+      offer(sum, begin, direction, bonus);
   });
-  if (any_above(could_matter(up, down, direction, bonus), pools.bars)) {
-    windows_.for_each_interval(
-        d, [&](Index begin, Index end) { offer(begin, end, direction, bonus); });
-  }
   for (const Onset& onset : onsets_) {
     if (onset.period + length > windows_.periods()) continue;
-    offer(onset.period, onset.period + length, onset.sign > 0 ? Direction::high : Direction::low,
-          bonus + onset.bonus);
+    with_window(zone, onset.period, onset.period + length, [&](const Lanes& sum, Index begin) {
+      if (!any_above(sum * sum, needed(bonus + onset.bonus))) return;
+      offer(sum, begin, onset.sign > 0 ? Direction::high : Direction::low, bonus + onset.bonus);
+    });
   }
 }
 

@@ -18,8 +18,8 @@ using VarianceRatios = std::vector<float>;
 /// The windows of one channel, searched in kLanes data sets at once.
 ///
 /// A zone's series is its last zone's plus a few rows, and a window's sum is a difference of two of
-/// its running sums. So a window costs a subtraction and two comparisons, and the logarithm of a
-/// likelihood ratio is taken only where a window could enter a lane's pool.
+/// its running sums. So a window costs a subtraction, a square and a comparison, and the logarithm
+/// of a likelihood ratio is taken only where a window could enter a lane's pool.
 class BatchScan {
  public:
   /// The windows must outlive it.

@@ -6,6 +6,7 @@
 
 #include "core/calendar.hpp"
 #include "core/geometry.hpp"
+#include "core/lanes.hpp"
 #include "core/monitor.hpp"
 #include "core/parallel.hpp"
 #include "core/random.hpp"
@@ -70,6 +71,19 @@ TEST(Calendar, WritesDatesAndMonths) {
   EXPECT_EQ(format_time(16825, AxisKind::days, false), "2016-01-25");
   EXPECT_THAT(format_time(-0.25, AxisKind::days, true), ::testing::StartsWith("1969-12-31T18:00"));
   EXPECT_EQ(to_days(-1, AxisKind::months), -31);
+}
+
+TEST(Lanes, AnyOneLaneCanBeAbove) {
+  const Lanes zeros = {};
+  EXPECT_FALSE(any_above(zeros, zeros));
+  for (int lane = 0; lane < kLanes; ++lane) {
+    Lanes one = {};
+    one[lane] = 1;
+    EXPECT_TRUE(any_above(one, zeros));
+    EXPECT_FALSE(any_above(zeros, one));
+    one[lane] = NAN;
+    EXPECT_FALSE(any_above(one, zeros));
+  }
 }
 
 TEST(Monitor, StaysCancelled) {
