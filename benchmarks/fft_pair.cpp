@@ -2,7 +2,7 @@
 // 100^3 grid and its inverse, planned with FFTW_ESTIMATE, best of 20.
 
 #include <fftw3.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <chrono>

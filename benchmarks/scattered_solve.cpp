@@ -1,6 +1,6 @@
 // Times one solve of the `ski` engine on points of the unit square, with all its set-up.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <chrono>
 #include <exception>

@@ -1,6 +1,7 @@
 #include "gpscan/dataset.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <utility>
 

@@ -1,6 +1,6 @@
 #include "core/linear_algebra.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <vector>
 

@@ -1,6 +1,6 @@
 #include "scan/subset_analysis.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <atomic>

@@ -1,6 +1,6 @@
 #include "core/io/hdf5_writer.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <hdf5.h>
 #include <hdf5_hl.h>
 

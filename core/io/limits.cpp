@@ -1,6 +1,6 @@
 #include "core/io/limits.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "core/resources.hpp"
 #include "gpscan/error.hpp"

@@ -1,6 +1,6 @@
 #include "core/io/read.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <optional>
 #include <set>

@@ -1,6 +1,6 @@
 #include "core/io/row_source.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "gpscan/error.hpp"
 

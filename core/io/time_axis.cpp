@@ -1,6 +1,6 @@
 #include "core/io/time_axis.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 #include "scan/classical/classical_analysis.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <deque>

@@ -1,6 +1,6 @@
 #include "scan/cylinders/cylinders.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 #include "scan/multiscale/multiscale_scan.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <bit>

@@ -1,6 +1,6 @@
 #include "scan/subsets/neighborhoods.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

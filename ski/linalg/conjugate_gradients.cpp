@@ -1,6 +1,6 @@
 #include "ski/linalg/conjugate_gradients.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

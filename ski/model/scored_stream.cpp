@@ -1,6 +1,6 @@
 #include "ski/model/scored_stream.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <utility>

@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <netcdf.h>
 #include <netcdf_mem.h>
 

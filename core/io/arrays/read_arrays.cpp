@@ -1,6 +1,7 @@
 #include "core/io/arrays/read_arrays.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>

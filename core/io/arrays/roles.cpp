@@ -1,6 +1,7 @@
 #include "core/io/arrays/roles.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <set>

@@ -1,6 +1,6 @@
 #include "core/io/gdal/dataset.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/stat.h>
 
 #include <algorithm>

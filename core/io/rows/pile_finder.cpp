@@ -1,6 +1,7 @@
 #include "core/io/rows/pile_finder.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 

@@ -1,6 +1,7 @@
 #include "core/io/rows/places.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <utility>

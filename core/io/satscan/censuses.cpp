@@ -1,6 +1,6 @@
 #include "core/io/satscan/censuses.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <numeric>

@@ -1,6 +1,7 @@
 #include "core/io/satscan/job.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <cmath>
 #include <ctime>

@@ -1,6 +1,7 @@
 #include "core/io/satscan/parameters.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <array>
 #include <cmath>

@@ -1,6 +1,6 @@
 #include "core/io/satscan/records.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <utility>
 

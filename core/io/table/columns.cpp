@@ -1,6 +1,7 @@
 #include "core/io/table/columns.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 

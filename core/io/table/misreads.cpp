@@ -1,6 +1,7 @@
 #include "core/io/table/misreads.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <functional>

@@ -1,6 +1,6 @@
 #include "core/io/table/row_filter.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 #include "core/io/table/table_reader.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <utility>
 

@@ -1,6 +1,6 @@
 #include "core/io/text/dates.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <chrono>
 #include <cmath>

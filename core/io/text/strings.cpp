@@ -1,6 +1,6 @@
 #include "core/io/text/strings.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 

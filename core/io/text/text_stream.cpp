@@ -1,6 +1,6 @@
 #include "core/io/text/text_stream.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <iconv.h>
 #include <uchardet.h>
 

@@ -1,6 +1,6 @@
 #include "core/io/text/time_units.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 #include <chrono>

@@ -1,6 +1,6 @@
 #include "scan/io/batch/checkpoint.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

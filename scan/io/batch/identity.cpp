@@ -1,6 +1,6 @@
 #include "scan/io/batch/identity.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <zlib.h>
 
 #include <algorithm>

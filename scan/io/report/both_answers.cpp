@@ -1,6 +1,6 @@
 #include "scan/io/report/both_answers.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

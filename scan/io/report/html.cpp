@@ -1,6 +1,6 @@
 #include "scan/io/report/html.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace gpscan::report {
 

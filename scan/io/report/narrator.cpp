@@ -1,6 +1,6 @@
 #include "scan/io/report/narrator.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 #include "scan/io/report/payload.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <boost/math/special_functions/erf.hpp>

@@ -1,6 +1,6 @@
 #include "scan/io/report/whole_area.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

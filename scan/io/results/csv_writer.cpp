@@ -1,6 +1,6 @@
 #include "scan/io/results/csv_writer.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <iterator>

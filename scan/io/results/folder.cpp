@@ -1,6 +1,6 @@
 #include "scan/io/results/folder.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/file.h>
 #include <sys/stat.h>
 

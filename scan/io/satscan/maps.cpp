@@ -1,6 +1,6 @@
 #include "scan/io/satscan/maps.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <shapefil.h>
 
 #include <algorithm>

@@ -1,6 +1,6 @@
 #include "scan/io/satscan/outputs.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <functional>
 

@@ -1,6 +1,6 @@
 #include "scan/io/simulate/draws.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <limits>

@@ -1,6 +1,6 @@
 #include "scan/io/tasks/column_rows.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "core/io/grid_file.hpp"
 #include "core/parallel.hpp"

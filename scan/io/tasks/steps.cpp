@@ -1,6 +1,6 @@
 #include "scan/io/tasks/steps.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <utility>
 

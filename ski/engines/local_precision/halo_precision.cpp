@@ -1,6 +1,6 @@
 #include "ski/engines/local_precision/halo_precision.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <atomic>

@@ -1,6 +1,6 @@
 #include "ski/model/mean/observations.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

@@ -1,5 +1,6 @@
 // One table, saved in the ways that people save tables, must give one data set.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <iconv.h>
 #include <zlib.h>
 

@@ -1,6 +1,7 @@
 // The same counts, laid out as agencies publish them, must give one data set or a stop with a
 // remedy.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <functional>

@@ -1,6 +1,6 @@
 #include "core/io/table/places/join.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <map>

@@ -1,6 +1,6 @@
 #include "core/io/table/places/place_column.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <tuple>
