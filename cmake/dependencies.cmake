@@ -1,10 +1,27 @@
+# Conda's compiler goes with the libraries of its environment, and never with the system's.
+if(DEFINED ENV{CONDA_PREFIX})
+  set(conda $ENV{CONDA_PREFIX})
+  cmake_path(IS_PREFIX conda ${CMAKE_CXX_COMPILER} NORMALIZE compiler_is_condas)
+  if(compiler_is_condas)
+    list(APPEND CMAKE_PREFIX_PATH ${conda})
+    list(APPEND CMAKE_IGNORE_PATH /usr/bin /bin)  # Where the system's mpicc would be found.
+  endif()
+endif()
+
 find_package(PkgConfig REQUIRED)
-find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+# A version in the request would rule out either Eigen 3 or Eigen 5.
+find_package(Eigen3 REQUIRED NO_MODULE)
+if(Eigen3_VERSION VERSION_LESS 3.4)
+  message(FATAL_ERROR "gpscan needs Eigen 3.4 or later, and found ${Eigen3_VERSION}.")
+endif()
 find_package(TBB REQUIRED)
 find_package(fmt REQUIRED)
 find_package(nlohmann_json REQUIRED)
 find_package(HDF5 REQUIRED COMPONENTS C HL)
+# Later releases keep the signatures of 1.10 for those who ask.
+set_property(TARGET HDF5::HDF5 APPEND PROPERTY INTERFACE_COMPILE_DEFINITIONS H5_USE_110_API)
 find_package(ZLIB REQUIRED)
+find_package(tomlplusplus REQUIRED)
 pkg_check_modules(FFTW REQUIRED IMPORTED_TARGET fftw3 fftw3f)
 # For the locks on the planners. They start no thread.
 find_library(FFTW_THREADS_LIBRARY fftw3_threads HINTS ${FFTW_LIBRARY_DIRS} REQUIRED)
@@ -12,8 +29,13 @@ find_library(FFTWF_THREADS_LIBRARY fftw3f_threads HINTS ${FFTW_LIBRARY_DIRS} REQ
 pkg_check_modules(OPENBLAS REQUIRED IMPORTED_TARGET openblas)
 pkg_check_modules(NETCDF REQUIRED IMPORTED_TARGET netcdf)
 pkg_check_modules(SHAPELIB REQUIRED IMPORTED_TARGET shapelib)
-pkg_check_modules(TOMLPLUSPLUS REQUIRED IMPORTED_TARGET tomlplusplus)
 pkg_check_modules(UCHARDET REQUIRED IMPORTED_TARGET uchardet)
 pkg_check_modules(GEOGRAPHICLIB REQUIRED IMPORTED_TARGET geographiclib)
 find_path(NANOFLANN_INCLUDE_DIR nanoflann.hpp REQUIRED)
-find_path(RANDOM123_INCLUDE_DIR Random123/threefry.h REQUIRED)
+
+# Only some systems give UDUNITS a file for pkg-config.
+find_path(UDUNITS_INCLUDE_DIR udunits2.h PATH_SUFFIXES udunits2 REQUIRED)
+find_library(UDUNITS_LIBRARY udunits2 REQUIRED)
+add_library(UDUNITS::udunits2 UNKNOWN IMPORTED GLOBAL)
+set_target_properties(UDUNITS::udunits2 PROPERTIES
+  IMPORTED_LOCATION ${UDUNITS_LIBRARY} INTERFACE_INCLUDE_DIRECTORIES ${UDUNITS_INCLUDE_DIR})

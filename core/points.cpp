@@ -17,7 +17,8 @@ void halve_group(const Matrix& x, std::span<Id> rows, Index parts,
     return;
   }
   Index widest = 0;
-  (x(rows, Eigen::all).colwise().maxCoeff() - x(rows, Eigen::all).colwise().minCoeff())
+  (x(rows, Eigen::indexing::all).colwise().maxCoeff() -
+   x(rows, Eigen::indexing::all).colwise().minCoeff())
       .maxCoeff(&widest);
   const Index left = std::ssize(rows) * (parts / 2) / parts;
   std::nth_element(rows.begin(), rows.begin() + left, rows.end(), [&](Id p, Id q) {
@@ -47,7 +48,7 @@ std::vector<int> Points::space_axes() const {
 
 Points Points::subset(std::span<const Id> rows) const {
   Points part;
-  part.x = x(rows, Eigen::all);
+  part.x = x(rows, Eigen::indexing::all);
   part.site.reserve(rows.size());
   for (const Id row : rows) part.site.push_back(site[row]);
   part.time_axis = time_axis;

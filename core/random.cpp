@@ -1,12 +1,12 @@
 #include "core/random.hpp"
 
-#include <Random123/threefry.h>
-
 #include <Eigen/Core>
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <numbers>
 #include <numeric>
+#include <utility>
 
 #include "core/parallel.hpp"
 
@@ -15,22 +15,56 @@ namespace {
 
 constexpr int kCounters = kRandomGroup / 4;
 constexpr Index kRandomGrain = 1024 * kRandomGroup;
-constexpr unsigned kThreefryRounds = 13;  // Twelve pass BigCrush, by the generator's authors.
+constexpr int kThreefryRounds = 13;  // Twelve pass BigCrush, by the generator's authors.
 
 using RandomWords = std::array<std::uint32_t, kRandomGroup>;
 using RandomGroup = Eigen::Array<float, kRandomGroup, 1>;
 
+using FourWords = std::array<std::uint32_t, 4>;
+using KeySchedule = std::array<std::uint32_t, 5>;
+
+/// Mixes two pairs of words, and after every fourth round adds the next turn of the key.
+template <int Round>
+void threefry_round(FourWords& x, const KeySchedule& key) {
+  constexpr int kRotations[8][2] = {{10, 26}, {11, 21}, {13, 27}, {23, 5},
+                                    {6, 20},  {17, 11}, {25, 10}, {18, 20}};
+  constexpr int kPartner = Round % 2 == 0 ? 1 : 3;  // Of word 0; word 2 takes the other.
+  x[0] += x[kPartner];
+  x[kPartner] = std::rotl(x[kPartner], kRotations[Round % 8][0]) ^ x[0];
+  x[2] += x[4 - kPartner];
+  x[4 - kPartner] = std::rotl(x[4 - kPartner], kRotations[Round % 8][1]) ^ x[2];
+  if constexpr (Round % 4 == 3) {
+    constexpr int kTurn = (Round + 1) / 4;
+    x = {x[0] + key[kTurn % 5], x[1] + key[(kTurn + 1) % 5], x[2] + key[(kTurn + 2) % 5],
+         x[3] + key[(kTurn + 3) % 5] + kTurn};
+  }
+}
+
+/// Threefry-4x32, of Salmon, Moraes, Dror and Shaw.
+template <int... Round>
+FourWords threefry(const FourWords& counter, const FourWords& key,
+                   std::integer_sequence<int, Round...> /*rounds*/) {
+  constexpr std::uint32_t kParity = 0x1BD11BDA;
+  const KeySchedule schedule = {key[0], key[1], key[2], key[3],
+                                kParity ^ key[0] ^ key[1] ^ key[2] ^ key[3]};
+  FourWords x = {counter[0] + key[0], counter[1] + key[1], counter[2] + key[2],
+                 counter[3] + key[3]};
+  (threefry_round<Round>(x, schedule), ...);
+  return x;
+}
+
 /// The loop compiles to one counter in each vector lane.
 [[gnu::flatten]] RandomWords random_words(const RandomKey& key, Index group) {
-  const threefry4x32_key_t secret = {{static_cast<std::uint32_t>(key.seed),
-                                      static_cast<std::uint32_t>(key.seed >> 32U),
-                                      static_cast<std::uint32_t>(key.purpose), key.stream}};
+  const FourWords secret = {static_cast<std::uint32_t>(key.seed),
+                            static_cast<std::uint32_t>(key.seed >> 32U),
+                            static_cast<std::uint32_t>(key.purpose), key.stream};
   RandomWords words;
   for (std::uint32_t lane = 0; lane < kCounters; ++lane) {
-    const threefry4x32_ctr_t counter = {
-        {lane, static_cast<std::uint32_t>(group), static_cast<std::uint32_t>(key.batch), key.part}};
-    const threefry4x32_ctr_t block = threefry4x32_R(kThreefryRounds, counter, secret);
-    for (int word = 0; word < 4; ++word) words[word * kCounters + lane] = block.v[word];
+    const FourWords counter = {lane, static_cast<std::uint32_t>(group),
+                               static_cast<std::uint32_t>(key.batch), key.part};
+    const FourWords block =
+        threefry(counter, secret, std::make_integer_sequence<int, kThreefryRounds>());
+    for (int word = 0; word < 4; ++word) words[word * kCounters + lane] = block[word];
   }
   return words;
 }

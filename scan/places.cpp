@@ -83,6 +83,7 @@ class NearestSoFar {
     return true;
   }
 
+  void sort() {}  // They are in order already.
   [[nodiscard]] double worstDist() const {
     return reach_ * (1 + 1e-6) + std::numeric_limits<float>::min();
   }
@@ -99,15 +100,24 @@ class NearestSoFar {
 }  // namespace
 
 struct Places::Tree {
-  using Adaptor =
-      nanoflann::KDTreeEigenMatrixAdaptor<Block<double>, -1, nanoflann::metric_L2_Simple>;
+  using Metric = nanoflann::L2_Simple_Adaptor<double, Tree, double, std::uint32_t>;
+  using Adaptor = nanoflann::KDTreeSingleIndexAdaptor<Metric, Tree, -1, std::uint32_t>;
 
   explicit Tree(Block<double> places) : x(std::move(places)) {}
 
   /// The first search builds the tree, as a lattice seldom needs one.
   void search(Id center, NearestSoFar& found) {
-    std::call_once(built, [&] { adaptor.emplace(static_cast<int>(x.cols()), std::cref(x), 16); });
-    adaptor->index->findNeighbors(found, &x(center, 0), {});
+    std::call_once(built, [&] { adaptor.emplace(static_cast<int>(x.cols()), *this, 16); });
+    adaptor->findNeighbors(found, &x(center, 0), {});
+  }
+
+  [[nodiscard]] std::size_t kdtree_get_point_count() const { return x.rows(); }
+  [[nodiscard]] double kdtree_get_pt(std::uint32_t row, std::size_t axis) const {
+    return x(row, static_cast<Index>(axis));
+  }
+  template <class Box>
+  bool kdtree_get_bbox(Box& /*box*/) const {
+    return false;
   }
 
   Block<double> x;

@@ -28,7 +28,9 @@ std::vector<Id> shoulders_of(const PanelStream& stream, const Window& window, In
       {panel.rows(), kShoulderSpan * kShoulderSpan * std::ssize(window.rows), room / length});
   if (count < std::ssize(window.rows)) return {};
   Vector distances =
-      (panel.x.rowwise() - panel.x(window.rows, Eigen::all).colwise().mean()).rowwise().norm();
+      (panel.x.rowwise() - panel.x(window.rows, Eigen::indexing::all).colwise().mean())
+          .rowwise()
+          .norm();
   distances(window.rows).setZero();
   std::vector<Id> rows = all_rows(panel.rows());
   std::ranges::stable_sort(rows, {}, [&](Id row) { return distances[row]; });

@@ -98,7 +98,7 @@ void FieldPrecision::factor(const Panel& panel, const RowProfile& profile,
       const std::span<const Id> parents = pattern_.parents[row];
       const std::span<const Id> set = spatial ? parents : parents.last(1);
       const Index size = std::ssize(set);
-      Matrix x = panel.x(set, Eigen::all);
+      Matrix x = panel.x(set, Eigen::indexing::all);
       const Eigen::ArrayXd loading = profile.loading(set);
       Eigen::ArrayXd loadings(size * (size + 1) / 2);
       for (Index j = 0, at = 0; j < size; at += size - j, ++j) {

@@ -28,7 +28,8 @@ std::vector<float> regression_weights(const Matrix& x, const VecchiaPattern& pat
       const Index count = std::min(kDrawParents, std::ssize(parents) - 1);
       set.assign(parents.begin(), parents.begin() + count);
       set.push_back(static_cast<Id>(row));
-      Eigen::ArrayXd packed = space_correlation(packed_distances(x(set, Eigen::all)) / length);
+      Eigen::ArrayXd packed =
+          space_correlation(packed_distances(x(set, Eigen::indexing::all)) / length);
       for (Index j = 0, at = 0; j <= count; at += count + 1 - j, ++j) packed[at] += kDrawJitter;
       float* weights = &factor[row * kDrawWeights];
       vecchia_row(packed.data(), count + 1, weights);

@@ -116,7 +116,7 @@ Panel::Panel(const Dataset& data, const Geometry& geometry, std::vector<double> 
 
   std::vector<Id> sorted = all_rows(points.size());
   sort_as_tree(unsorted, sorted);
-  x = unsorted(sorted, Eigen::all);
+  x = unsorted(sorted, Eigen::indexing::all);
   std::vector<Id> position(sorted.size());
   point.resize(sorted.size());
   for (Id r = 0; r < rows(); ++r) {

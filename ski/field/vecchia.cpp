@@ -19,7 +19,7 @@ constexpr Index kParents = 24;
 /// Fills in the parents of the odd multiples of `stride`, which follow the even ones.
 void find_parents(const Matrix& x, Index stride, IndexSets& parents) {
   const Index count = (x.rows() + stride - 1) / stride;
-  const PointTree tree(x(Eigen::seqN(0, count, stride), Eigen::all));
+  const PointTree tree(x(Eigen::seqN(0, count, stride), Eigen::indexing::all));
   parallel_ranges(count / 2, 256, [&](Index begin, Index end) {
     for (Index own = 2 * begin + 1; own < 2 * end; own += 2) {
       const Index row = own * stride;

@@ -19,7 +19,7 @@ AxisBasis::AxisBasis(const Matrix& vectors, std::vector<Id> kept)
     : length_(vectors.rows()), kept_(std::move(kept)) {
   const auto first_odd = std::stable_partition(kept_.begin(), kept_.end(),
                                                [&](Id j) { return has_parity(vectors.col(j), 1); });
-  const Block<float> chosen = vectors(Eigen::all, kept_).cast<float>();
+  const Block<float> chosen = vectors(Eigen::indexing::all, kept_).cast<float>();
   if (std::all_of(first_odd, kept_.end(), [&](Id j) { return has_parity(vectors.col(j), -1); })) {
     plain_or_even_ = chosen.topLeftCorner((length_ + 1) / 2, first_odd - kept_.begin());
     odd_ = chosen.topRightCorner(length_ / 2, kept_.end() - first_odd);

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <nanoflann.hpp>
 #include <tuple>
-#include <utility>
+#include <type_traits>
 
 namespace gpscan {
 
@@ -50,8 +50,9 @@ std::vector<Id> PointTree::around(const Matrix& places, Index count) const {
   std::vector<std::tuple<double, double, Id>> found;
   for (; std::ssize(found) < count; margin *= 1.4) {
     const double radius = half.norm() + margin;
-    std::vector<std::pair<std::uint32_t, double>> ball;
-    nanoflann::RadiusResultSet<double, std::uint32_t> results(radius * radius, ball);
+    using Results = nanoflann::RadiusResultSet<double, std::uint32_t>;
+    std::remove_reference_t<decltype(Results::m_indices_dists)> ball;
+    Results results(radius * radius, ball);
     tree_->index.findNeighbors(results, middle.data(), {});
     found.clear();
     for (const auto& [row, from_middle] : ball) {

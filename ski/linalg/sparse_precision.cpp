@@ -21,7 +21,7 @@ IndexSets predecessor_sets(const Matrix& x, const std::vector<Id>& order, Index 
 
   for (Index begin = 0; begin < size;) {
     const Index end = std::min(size, begin + begin / 2 + predecessors);
-    const PointTree tree(x(std::span(order).first(end), Eigen::all));
+    const PointTree tree(x(std::span(order).first(end), Eigen::indexing::all));
     // Neighboring rows ask for the same parts of the tree, so they go together.
     std::vector<Id> ranks = all_rows(end - begin);
     std::ranges::sort(ranks, {}, [&](Id r) { return order[begin + r]; });

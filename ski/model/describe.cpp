@@ -65,7 +65,7 @@ Dependence with_shares(const LearnedNull& null) {
     double squares = sd.squaredNorm();
     if (component.length > 0 && profile.shared.size() > 0) {
       const Vector along = sd.cwiseProduct(profile.shared(rows).normalized());
-      const Matrix x = panel.x(rows, Eigen::all) / component.length;
+      const Matrix x = panel.x(rows, Eigen::indexing::all) / component.length;
       for (Index j = 0; j < size; ++j) {
         const Eigen::ArrayXd distances = (x.rowwise() - x.row(j)).rowwise().norm();
         squares -= along[j] * along.dot(space_correlation(distances).matrix());

@@ -196,7 +196,8 @@ ResidualCheck check_residuals(const Points& points, const Vector& residuals,
 
   std::vector<Id> rows = all_rows(count);
   for (Id& row : rows) row += static_cast<Id>((size - count) / 2);
-  warn_of_neighbors(points.subset(rows), residuals(rows), null(rows, Eigen::all), fit, monitor);
+  warn_of_neighbors(points.subset(rows), residuals(rows), null(rows, Eigen::indexing::all), fit,
+                    monitor);
   return check;
 }
 

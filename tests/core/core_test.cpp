@@ -46,6 +46,16 @@ TEST(Random, ANumberDependsOnItsKeyAndPositionAlone) {
   }
 }
 
+TEST(Random, TheGeneratorIsThreefry) {
+  // From threefry4x32_R(13, {lane, 1, 4, 5}, {0x89abcdef, 0x01234567, 2, 3}) of Random123.
+  const std::vector<std::pair<int, std::uint32_t>> words = {
+      {0, 0xbb1d4d50},  {16, 0x951aed24}, {32, 0x830e023b}, {48, 0xb7265f13},
+      {15, 0x1298cc6e}, {31, 0x337bd48b}, {47, 0x1d73185e}, {63, 0xb14eb34e}};
+  std::vector<float> numbers(kRandomGroup);
+  fill_uniform({0x0123456789abcdef, Purpose::precision, 3, 4, 5}, numbers, kRandomGroup);
+  for (const auto& [position, word] : words) EXPECT_NEAR(numbers[position], word * 0x1p-32, 1e-7);
+}
+
 TEST(Geometry, OrdersPointsWhateverTheirRows) {
   const Dataset data{
       {{"t", AxisKind::time, {2, 1, 1, 2, 1, 3}}, {"x", AxisKind::plain, {5, 5, 0, 0, 5, 9}}},

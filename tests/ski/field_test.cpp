@@ -142,10 +142,10 @@ TEST(Field, GapsAreFilledAsByAFullSolve) {
     (cell % 5 == 0 || cell / 16 == 3 ? gaps : known).push_back(cell);
   }
   CellLanes values = field.draw(0);
-  const Matrix y = as_matrix(values)(known, Eigen::all);
+  const Matrix y = as_matrix(values)(known, Eigen::indexing::all);
   filter.apply_around(values, gaps);
   const Matrix plain = Matrix(field.covariance()(known, known)).partialPivLu().solve(y);
-  EXPECT_LT(relative_error(as_matrix(values)(known, Eigen::all), plain), 0.08);
+  EXPECT_LT(relative_error(as_matrix(values)(known, Eigen::indexing::all), plain), 0.08);
 }
 
 TEST(Field, WhittlesFitRecoversTheCovariance) {

@@ -24,7 +24,7 @@ TEST(AxisBasis, FoldsEvenAndOddVectorsAndMultipliesAsTheMatrixDoes) {
       EXPECT_EQ(basis.folded(), length == 2 || (regular && length > 2));
       EXPECT_TRUE(std::ranges::is_permutation(basis.kept(), kept));
 
-      const Matrix plain = vectors(Eigen::all, basis.kept());
+      const Matrix plain = vectors(Eigen::indexing::all, basis.kept());
       const Matrix x = normal_vector(length * 7, 1).reshaped(length, 7);
       Block<float> values = x.cast<float>();
       Block<float> coefficients(basis.rank(), 5);

@@ -57,6 +57,13 @@ def test_nothing_below_the_clients_spells_a_flag(layer: str) -> None:
     assert [line for line in code if any(map(flag.search, re.findall(r'"[^"]*"', line)))] == []
 
 
+def test_eigens_placeholders_are_named_as_every_release_has_them() -> None:
+    """Eigen 5 has only Eigen::indexing::all and Eigen::indexing::last."""
+    folders = ("core", "ski", "scan", "tests", "benchmarks")
+    sources = [path for folder in folders for path in (ROOT / folder).rglob("*.[ch]pp")]
+    assert [path for path in sources if re.search(r"Eigen::(all|last)\b", path.read_text())] == []
+
+
 def test_the_code_map_names_every_folder_and_only_what_exists() -> None:
     text = (ROOT / "docs/code-map.md").read_text()
     paths = re.findall(r"`((?:include|core|ski|scan|tools|tests|cmake)/[\w./]+)`", text)

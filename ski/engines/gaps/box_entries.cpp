@@ -73,7 +73,8 @@ BoxEntries::BoxEntries(const Spectrum& spectrum) : unit_(spectrum.precision().ma
 BoxEntries::Table BoxEntries::among_lines(const std::vector<NodeReach>& box) const {
   Table table{1, {0}, box.empty() ? leading_ : Block<float>()};
   for (std::size_t f = 0; f < box.size(); ++f)
-    extend_table(table, f == 0 ? leading_ : table.entries, bases_[f](box[f].nodes, Eigen::all));
+    extend_table(table, f == 0 ? leading_ : table.entries,
+                 bases_[f](box[f].nodes, Eigen::indexing::all));
   return table;
 }
 

@@ -143,10 +143,10 @@ std::vector<ColumnStatus> GapEngine::solve_gaps(const LinearOperator<T>& product
 void GapEngine::solve_within(View<double> y, double tolerance) const {
   Block<double> grid;
   spread(y, cells_, grid);
-  Block<double> at_gaps = grid(gaps_, Eigen::all);
+  Block<double> at_gaps = grid(gaps_, Eigen::indexing::all);
   gather_rows(view(grid), cells_, y);
   solve_gaps(among_gaps(grid), view(at_gaps), tolerance);
-  y -= grid(cells_, Eigen::all);
+  y -= grid(cells_, Eigen::indexing::all);
 }
 
 void GapEngine::solve(View<double> y) const {
@@ -299,7 +299,7 @@ GpEngine::LikelihoodParts GapEngine::likelihood_parts(const Vector& residual) co
   const Block<double> signs = sign_probes(gaps, probes);
   Block<double> b(gaps, factored() ? 1 : 1 + probes);
   Block<double> right = Block<double>::Zero(gaps, 1 + probes);
-  b.col(0) = grid(gaps_, 0);
+  b.col(0) = grid.col(0)(gaps_);
   if (factored()) {
     right.rightCols(probes) = gap_root_.transpose() * signs;
   } else {

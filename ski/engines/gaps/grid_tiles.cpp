@@ -107,7 +107,7 @@ NodeReach GridTiles::reach(Index factor, Index begin, Index end, double width) c
   };
   const double side = side_of(reach.size());
   const Index wanted = nodes_in_box(along, side + 2 * std::round(width * stretch));
-  for (const Id node : tree.around(x(reach.nodes, Eigen::all), wanted))
+  for (const Id node : tree.around(x(reach.nodes, Eigen::indexing::all), wanted))
     add(node, std::ceil((side_of(reach.size() + 1) - side) / 2) / stretch);
   for (Id node = 0; node < along.size(); ++node) {
     if (points[node] > 0) add(node, std::numeric_limits<double>::infinity());

@@ -127,7 +127,7 @@ TruncatedSpectrum::TruncatedSpectrum(const Spectrum& spectrum, double error) {
   std::vector<Id> kept = vectors_below(spectrum, last, (1 - error) * base);
   const Index rank = std::ssize(kept);
   last_.setZero(shape[last], (rank + kSumsAtOnce - 1) / kSumsAtOnce * kSumsAtOnce);
-  last_.leftCols(rank) = spectrum.basis(last)(Eigen::all, kept).cast<float>();
+  last_.leftCols(rank) = spectrum.basis(last)(Eigen::indexing::all, kept).cast<float>();
   kept.resize(last_.cols(), 0);
   slabs_in_task_ = std::max<Index>(1, kCachedRows / (slab_lines_ * last_.cols()));
 

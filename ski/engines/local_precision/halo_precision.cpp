@@ -100,7 +100,7 @@ class HaloEstimator {
     // With the members last, the corner of L is the factor of their covariance given the halo.
     std::vector<Id> rows = values_.empty()
                                ? all_rows(scaled_.rows())
-                               : tree_.around(scaled_(members, Eigen::all), count + halo);
+                               : tree_.around(scaled_(members, Eigen::indexing::all), count + halo);
     std::erase_if(rows, [&](Id row) { return std::ranges::binary_search(members, row); });
     rows.insert(rows.end(), members.begin(), members.end());
     Matrix lower = kernel_triangle(terms_, problem_.points.subset(rows));
@@ -160,7 +160,7 @@ Tiles tile_sets(const Points& points, const IndexSets& sets) {
   for (Id set = 0; set < sets.size(); ++set) {
     if (sets[set].empty()) continue;
     filled.push_back(set);
-    const auto x = points.x(sets[set], Eigen::all);
+    const auto x = points.x(sets[set], Eigen::indexing::all);
     centers.row(set) = x.colwise().mean();
     widths += (x.colwise().maxCoeff() - x.colwise().minCoeff()) / static_cast<double>(sets.size());
   }

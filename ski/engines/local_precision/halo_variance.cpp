@@ -26,7 +26,8 @@ class HaloRings {
       : order_(random_order(problem.key.with(Purpose::order), problem.points.size())),
         unit_(correlation_unit(problem.points, problem.covariance)) {
     for (Index count = std::ssize(order_); count > kFirstRing / 4; count /= kThinning) {
-      trees_.emplace_back(scaled(problem.points.x(std::span(order_).first(count), Eigen::all)));
+      trees_.emplace_back(
+          scaled(problem.points.x(std::span(order_).first(count), Eigen::indexing::all)));
     }
   }
 

@@ -149,8 +149,8 @@ CovarianceFit fit_covariance(const FitData& data, const ModelOptions& options, c
     if (!cheap) best = pilot.maximize(std::move(best), box, 1e-3);
     Objective final_fit(key, monitor);
     for (const auto& rows : sample_of_large_grid(data.points, *plan, key.with(Purpose::order, 1))) {
-      final_fit.add(data.points.subset(rows), data.values(rows), data.design(rows, Eigen::all),
-                    form, Engine::automatic);
+      final_fit.add(data.points.subset(rows), data.values(rows),
+                    data.design(rows, Eigen::indexing::all), form, Engine::automatic);
     }
     saw_whole = final_fit.size() == 0;
     if (saw_whole) final_fit.add(data.points, data.values, data.design, form, options.engine);

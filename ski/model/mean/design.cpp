@@ -91,7 +91,7 @@ Design::Design(const MeanTerms& terms, const Dataset& data, const Observations& 
     if (c >= first_timed && c < end_of_timed) timed_.push_back(std::ssize(kept_));
     kept_.push_back(c);
   }
-  x = all(Eigen::all, kept_);
+  x = all(Eigen::indexing::all, kept_);
   centers_ = x.colwise().mean() * (terms.level ? 1 : 0);
   x.rowwise() -= centers_;
 }
@@ -103,7 +103,7 @@ MeanFit Design::timeless(MeanFit fit) const {
 
 Matrix Design::columns_at(const Dataset& other) const {
   const Matrix all = term_columns(terms_, other, all_rows(static_cast<Index>(other.size())));
-  return all(Eigen::all, kept_).rowwise() - centers_;
+  return all(Eigen::indexing::all, kept_).rowwise() - centers_;
 }
 
 }  // namespace gpscan

@@ -12,7 +12,7 @@ Tails tails_of_errors(const Vector& scores, const GpEngine& engine) {
   constexpr Index kStride = 7;
   Block<float> weights = scores.cast<float>().replicate(1, kLanes);
   engine.solve_batch(view(weights));
-  const Vector errors = weights(Eigen::seq(0, Eigen::last, kStride), 0).cast<double>();
+  const Vector errors = weights(Eigen::seq(0, Eigen::indexing::last, kStride), 0).cast<double>();
   return Tails(errors * (kNormalDeviation / (errors.cwiseAbs().mean() + 1e-300)));
 }
 

@@ -1,0 +1,36 @@
+# What gpscan needs to build and be tested, from conda-forge, without root:
+#   micromamba create -f environment.yml && micromamba activate gpscan
+name: gpscan
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - binutils
+  - c-compiler
+  - cxx-compiler
+  - cmake
+  - ninja
+  - pkg-config
+  - benchmark
+  - cli11
+  - eigen
+  - fftw
+  - fmt
+  - geographiclib-cpp
+  - gmock
+  - gtest
+  - hdf5
+  - libboost-headers
+  - libgdal-core
+  - libnetcdf
+  - nanoflann
+  - nlohmann_json
+  - openblas
+  - shapelib
+  - tbb-devel
+  - tomlplusplus
+  - uchardet
+  - udunits2
+  - zlib
+  - python=3.13
+  - pip
