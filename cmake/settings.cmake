@@ -44,7 +44,7 @@ endfunction()
 # would not pass their objects on, so each layer is a static library.
 function(gpscan_layer name)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.cpp)
-  list(FILTER sources EXCLUDE REGEX "^io/|(^|/)(main|serial_blas)\\.cpp$")
+  list(FILTER sources EXCLUDE REGEX "^io/|(^|/)main\\.cpp$")
   list(TRANSFORM sources PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/)
   add_library(${name} STATIC ${sources})
   gpscan_unite_by_folder(${name} ${sources})

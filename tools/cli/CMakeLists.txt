@@ -13,7 +13,7 @@ if(GPSCAN_MPI AND MPI_C_FOUND)
   target_compile_definitions(gpscan_tools PRIVATE GPSCAN_WITH_MPI OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)
 endif()
 
-add_executable(gpscan_cli main.cpp serial_blas.cpp)
+add_executable(gpscan_cli main.cpp)
 cmake_path(ABSOLUTE_PATH CMAKE_INSTALL_LIBDIR BASE_DIRECTORY ${CMAKE_INSTALL_PREFIX}
            OUTPUT_VARIABLE libraries)
 cmake_path(RELATIVE_PATH libraries BASE_DIRECTORY ${CMAKE_INSTALL_FULL_BINDIR})

@@ -1,7 +1,6 @@
 #include "tools/cli/child_process.hpp"
 
 #include <fcntl.h>
-#include <sys/prctl.h>
 #include <sys/resource.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -10,11 +9,11 @@
 #include <array>
 #include <cerrno>
 #include <csignal>
-#include <fstream>
 #include <memory>
 #include <system_error>
 
 #include "gpscan/error.hpp"
+#include "tools/cli/linux.hpp"
 
 namespace gpscan::cli {
 namespace {
@@ -27,14 +26,13 @@ void lower_limit(decltype(RLIMIT_AS) resource, double most) {
 }
 
 void confine(const SandboxJob& job) {
-  prctl(PR_SET_PDEATHSIG, SIGKILL);
+  end_with_parent();
   for (const int signal : {SIGSEGV, SIGBUS, SIGFPE, SIGABRT, SIGINT, SIGTERM})
     std::signal(signal, SIG_DFL);
   dup2(open("/dev/null", O_WRONLY | O_CLOEXEC), STDERR_FILENO);
   lower_limit(RLIMIT_CORE, 0);
   lower_limit(RLIMIT_CPU, job.seconds);
-  if (double pages = 0; std::ifstream("/proc/self/statm") >> pages)
-    lower_limit(RLIMIT_AS, pages * static_cast<double>(sysconf(_SC_PAGESIZE)) + job.bytes);
+  if (const auto mapped = mapped_bytes()) lower_limit(RLIMIT_AS, *mapped + job.bytes);
 }
 
 [[noreturn]] void serve(const SandboxJob& job, int descriptor) {

@@ -1,14 +1,16 @@
-// OpenBLAS starts a thread for each core while it is being loaded, and maps 128 MB for each. gpscan
-// never uses them, and under a limit on virtual memory they spin for ever or end the process. Only
-// the environment can prevent them, so under a limit the command starts again with that variable.
+#include "tools/cli/linux.hpp"
 
+#include <sys/prctl.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
 #include <array>
+#include <csignal>
 #include <cstddef>
+#include <fstream>
 #include <string_view>
 
+namespace gpscan::cli {
 namespace {
 
 bool is_limited(decltype(RLIMIT_AS) resource) {
@@ -16,7 +18,11 @@ bool is_limited(decltype(RLIMIT_AS) resource) {
   return getrlimit(resource, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY;
 }
 
-/// Runs before any library is initialized, so it neither allocates nor uses getenv().
+/// OpenBLAS starts a thread for each core while it is being loaded, and maps 128 MB for each.
+/// gpscan never uses them, and under a limit on virtual memory they spin for ever or end the
+/// process. Only the environment can prevent them, so under a limit the command starts again with
+/// that variable. This runs before any library is initialized, so it neither allocates nor uses
+/// getenv().
 void restart_with_serial_blas(int /*count*/, char** arguments, char** environment) {
   constexpr std::string_view kSetting = "OPENBLAS_NUM_THREADS=1";
   constexpr std::string_view kName = "OPENBLAS_NUM_THREADS=";
@@ -37,3 +43,15 @@ void restart_with_serial_blas(int /*count*/, char** arguments, char** environmen
     &restart_with_serial_blas;
 
 }  // namespace
+
+void end_with_parent() {
+  prctl(PR_SET_PDEATHSIG, SIGKILL);
+}
+
+std::optional<double> mapped_bytes() {
+  double pages = 0;
+  if (!(std::ifstream("/proc/self/statm") >> pages)) return std::nullopt;
+  return pages * static_cast<double>(sysconf(_SC_PAGESIZE));
+}
+
+}  // namespace gpscan::cli
