@@ -1,5 +1,6 @@
 # What gpscan needs to build and be tested, from conda-forge, without root:
 #   micromamba create -f environment.yml && micromamba activate gpscan
+# tools/scripts/conda.sh does that for one command.
 name: gpscan
 channels:
   - conda-forge
@@ -32,5 +33,6 @@ dependencies:
   - uchardet
   - udunits2
   - zlib
+  # For the tests. tools/scripts/requirements.txt has the Python packages.
   - python=3.13
-  - pip
+  - time

@@ -1,6 +1,7 @@
 #!/bin/bash
 # Installs what is missing, builds build/bin/gpscan, and scans a simulated city into out/city.
 source "$(dirname "$0")/scripts/common.sh"
+unless_debian_run tools/quickstart.sh
 
 install_packages "${build_packages[@]}"
 

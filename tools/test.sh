@@ -2,6 +2,7 @@
 # Installs what is missing, builds everything and runs the tests. Arguments go to CMake.
 # BUILD names the folder to build in, and JOBS the number of jobs.
 source "$(dirname "$0")/scripts/common.sh"
+unless_debian_run tools/test.sh "$@"
 folder=${BUILD:-build}
 
 install_packages "${build_packages[@]}" "${mpi_packages[@]}" "${python_packages[@]}"

@@ -24,18 +24,47 @@ in_turn() {
   ) 9>build/install.lock
 }
 
-# Installs those of the Debian packages named that are missing.
-install_packages() {
-  if ! command -v dpkg-query >/dev/null; then
-    echo "This is not Debian, so install your system's equivalents of: $*" >&2
-    return
-  fi
-  local package missing=()
+# Whether an environment of conda's is active, with a compiler of its own.
+in_conda() {
+  [[ -n ${CONDA_PREFIX:-} && $(command -v c++) == "$CONDA_PREFIX"/* ]]
+}
+
+conda_program() {
+  command -v "${MAMBA_EXE:-micromamba}" || command -v mamba || command -v "${CONDA_EXE:-conda}"
+}
+
+missing_packages() {
+  local package
   for package; do
     if [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) != installed* ]]; then
-      missing+=("$package")
+      echo "$package"
     fi
   done
+}
+
+# Debian's packages serve if they are there already, or if this user may install them.
+debian_serves() {
+  command -v dpkg-query >/dev/null || return
+  [[ -z $(missing_packages "${build_packages[@]}") ]] || ((EUID == 0)) ||
+    sudo -n true 2>/dev/null || id -Gn | grep -qw sudo
+}
+
+# Where Debian's packages do not serve, runs the command in conda's environment instead of going on.
+unless_debian_run() {
+  if ! in_conda && ! debian_serves && conda_program >/dev/null; then
+    exec tools/scripts/conda.sh "$@"
+  fi
+}
+
+# Installs those of the Debian packages named that are missing.
+install_packages() {
+  if in_conda; then return; fi
+  if ! command -v dpkg-query >/dev/null; then
+    echo "This is not Debian, so install micromamba, or your system's equivalents of: $*" >&2
+    return
+  fi
+  local missing
+  mapfile -t missing < <(missing_packages "$@")
   ((${#missing[@]} > 0)) || return 0
   step "Installing ${missing[*]}"
   in_turn as_root apt-get update -qq
@@ -49,10 +78,11 @@ install_python() {
 }
 
 make_environment() {
-  local wanted=tools/scripts/requirements.txt
+  local wanted=tools/scripts/requirements.txt python=/usr/bin/python3
+  if in_conda; then python=$CONDA_PREFIX/bin/python3; fi
   if cmp -s "$wanted" "$venv/requirements.txt"; then return; fi
   step "Installing Python packages in $venv"
-  /usr/bin/python3 -m venv --clear "$venv"
+  "$python" -m venv --clear "$venv"
   "$venv/bin/pip" install --quiet --no-compile --disable-pip-version-check -r "$wanted"
   cp "$wanted" "$venv/requirements.txt"
 }

@@ -1,5 +1,5 @@
 # shellcheck shell=bash disable=SC2034
-# Debian 12 packages, by what they are needed for.
+# Debian's packages, by what they are needed for. environment.yml has conda-forge's.
 
 build_packages=(
   g++ gcc cmake ninja-build pkgconf
