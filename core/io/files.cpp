@@ -2,7 +2,11 @@
 
 #include <fcntl.h>
 #include <fmt/format.h>
+#include <sys/stat.h>
 #include <unistd.h>
+#ifdef __linux__
+#include <sys/xattr.h>
+#endif
 
 #include <array>
 #include <cerrno>
@@ -16,6 +20,18 @@
 
 namespace gpscan {
 namespace {
+
+/// Where a file has such a list, the group's bits of its mode are only the list's upper bound.
+bool copy_access_list([[maybe_unused]] const std::filesystem::path& from, [[maybe_unused]] int to) {
+#ifdef __linux__
+  constexpr const char* kAccessList = "system.posix_acl_access";
+  std::array<char, 1 << 12> list{};
+  const ssize_t size = ::getxattr(from.c_str(), kAccessList, list.data(), list.size());
+  if (size >= 0) return ::fsetxattr(to, kAccessList, list.data(), size, 0) == 0;
+  ::fremovexattr(to, kAccessList);  // The folder's default.
+#endif
+  return true;
+}
 
 /// A new file beside `path`. It is created exclusively, so it is never another's file or a link to
 /// one. It goes with this object, unless it has been renamed.
@@ -35,6 +51,16 @@ class DraftFile {
   DraftFile& operator=(const DraftFile&) = delete;
 
   [[nodiscard]] bool is_open() const { return file_ && file_->is_open(); }
+
+  /// Takes the group, the mode and the access list of `other`, if it exists. Where the group cannot
+  /// be kept, its rights do not pass to another.
+  void copy_access(const std::filesystem::path& other) const {
+    struct stat old {};
+    if (!file_ || ::stat(other.c_str(), &old) != 0) return;
+    const int file = file_->number();
+    const bool alike = ::fchown(file, -1, old.st_gid) == 0 && copy_access_list(other, file);
+    ::fchmod(file, old.st_mode & (S_IRWXU | (alike ? S_IRWXG : 0) | S_IRWXO));
+  }
 
   /// False, with the cause in errno, if `path` is left as it was.
   [[nodiscard]] bool replace(const std::filesystem::path& path, std::string_view bytes) const {
@@ -90,7 +116,8 @@ std::string read_text(const std::filesystem::path& path) {
   }
 }
 
-void replace_file(const std::filesystem::path& path, std::string_view bytes) {
+void replace_file(const std::filesystem::path& path, std::string_view bytes,
+                  const std::filesystem::path& predecessor) {
   if (is_device_or_pipe(path)) {
     const Descriptor device(path, O_WRONLY);
     if (device.is_open() && device.write(bytes)) return;
@@ -99,6 +126,7 @@ void replace_file(const std::filesystem::path& path, std::string_view bytes) {
   }
   const auto target = behind_links(path);
   const DraftFile draft(target);
+  if (draft.is_open()) draft.copy_access(predecessor.empty() ? target : predecessor);
   if (draft.replace(target, bytes)) return;
   const std::string cause = last_system_error();
   throw Error(fmt::format("cannot write {}: {}", path.string(), cause));

@@ -75,8 +75,11 @@ class ScanOutput {
   /// The bytes of one of the files that save() writes, such as "report.html" or "summary.json".
   [[nodiscard]] std::string file(std::string_view name) const;
 
-  /// Replaces the results in a folder, all together or not at all.
+  /// Replaces the results in a folder, all together or not at all. Throws InputError if that would
+  /// replace an input or, without `overwrite`, a file that no scan wrote. Unless it is given here,
+  /// `overwrite` is the scan's option.
   void save(const std::filesystem::path& folder) const;
+  void save(const std::filesystem::path& folder, bool overwrite) const;
 
  private:
   std::shared_ptr<const State> state_;

@@ -4,6 +4,8 @@
 
 #include <CLI/CLI.hpp>
 #include <algorithm>
+#include <filesystem>
+#include <iterator>
 #include <memory>
 
 #include "gpscan/error.hpp"
@@ -175,6 +177,10 @@ Invocation parse_command_line(const std::vector<std::string>& words) {
   }
   invocation.task = task;
   invocation.settings = checked_settings(task, given);
+  // The task must know the file, so as not to write over it. A pipe cannot be read twice.
+  std::ranges::copy_if(given, std::back_inserter(invocation.settings), [](const Setting& setting) {
+    return setting.name == "config" && std::filesystem::is_regular_file(setting.value);
+  });
   require_arguments(command, task, invocation);
   return invocation;
 }

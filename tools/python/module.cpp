@@ -217,7 +217,10 @@ void bind_results(nb::module_& module) {
              return nb::bytes(bytes.data(), bytes.size());
            })
       .def(
-          "save", [](const ScanOutput& output, const std::string& folder) { output.save(folder); },
+          "save",
+          [](const ScanOutput& output, const std::string& folder, bool overwrite) {
+            overwrite ? output.save(folder, true) : output.save(folder);
+          },
           WithoutGil());
 }
 

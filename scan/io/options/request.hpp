@@ -22,11 +22,13 @@ struct Request {
   std::string out;
   std::string model_file;
   std::string boundary_file;
+  std::string title;
   std::string points_file;
   std::string moved_input;
   std::string config_file;
   Shard shard;
   bool resume = false;
+  bool overwrite = false;
   bool quiet = false;
 
   std::set<std::string> given;  ///< The names of the options that the settings had.

@@ -170,6 +170,9 @@ OptionList file_options(Task task, Request& request) {
   };
   const Option model = {"model", request.model_file, "FILE", "A model that `fit` or `scan` saved"};
   const Option boundary = {"boundary", request.boundary_file, "FILE", "GeoJSON to draw on the map"};
+  const Option overwrite = {"overwrite", request.overwrite, "",
+                            "In DIR, replace files that no scan wrote; never an input"};
+  const Option title = {"title", request.title, "TEXT", "The report's heading"};
   switch (task) {
     case Task::fit:
       return {out("MODEL", "The file for the model")};
@@ -184,10 +187,14 @@ OptionList file_options(Task task, Request& request) {
     case Task::merge:
       return {out("DIR", "The folder for the results"),
               {"input", request.moved_input, "FILE", "The shards' input, if it has moved"},
+              overwrite,
+              title,
               boundary};
     default:
       return {out("DIR", "The folder for the results"),
+              overwrite,
               model,
+              title,
               boundary,
               {"shard", shard_field(request.shard), "I/N",
                "Draw share I of N of the replicates, for `merge`"},

@@ -13,9 +13,9 @@
 namespace gpscan {
 namespace {
 
-constexpr std::string_view kLockFile = ".lock";
-constexpr std::string_view kStagingFolder = ".staging";
-constexpr std::string_view kPreviousFolder = ".previous";
+constexpr std::string_view kLockFile = ".gpscan-lock";
+constexpr std::string_view kStagingFolder = ".gpscan-staging";
+constexpr std::string_view kPreviousFolder = ".gpscan-previous";
 
 bool is_still_at(const Descriptor& file, const std::filesystem::path& path) {
   struct stat opened {};
@@ -106,14 +106,14 @@ void OutputFolder::remove_leftovers() const {
 
 void OutputFolder::stage(std::string_view name, std::string_view bytes) const {
   std::filesystem::create_directory(path_ / kStagingFolder);
-  replace_file(path_ / kStagingFolder / name, bytes);
+  replace_file(path_ / kStagingFolder / name, bytes, path_ / name);
 }
 
 void OutputFolder::publish(std::span<const std::string_view> names) const {
   const auto previous = path_ / kPreviousFolder;
   std::vector<Rename> renames;
   for (auto name = names.rbegin(); name != names.rend(); ++name) {
-    if (std::filesystem::is_regular_file(path_ / *name)) {
+    if (std::filesystem::exists(std::filesystem::symlink_status(path_ / *name))) {
       renames.push_back({path_ / *name, previous / *name});
     }
   }

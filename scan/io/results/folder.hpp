@@ -24,7 +24,7 @@ class OutputFolder {
   /// False on a file system that has no locks.
   [[nodiscard]] bool is_locked() const { return locked_; }
 
-  /// Writes a file out of sight, until publish().
+  /// Writes a file out of sight, until publish(). It is as private as the one it will replace.
   void stage(std::string_view name, std::string_view bytes) const;
 
   /// Puts the staged files in the place of all of `names`, by renaming alone. Files of two runs are

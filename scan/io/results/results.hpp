@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -13,13 +14,28 @@ namespace gpscan {
 /// Of summary.json, result.h5 and the tables. It rises only when a field goes or changes meaning.
 inline constexpr int kResultFormatVersion = 1;
 
-/// Every file that a scan may write, in the order in which they are published.
-std::vector<std::string_view> result_file_names();
+/// What a run may do to the files that are in its folder already.
+struct FolderRules {
+  std::vector<std::filesystem::path> inputs;  ///< Never replaced.
+  std::filesystem::path model_file;           ///< The input that may stand as model.json.
+  bool overwrite = false;                     ///< Whether the user's other files may be.
+};
 
-/// Writes those of them that apply, out of sight until OutputFolder::publish. `command` is what
-/// repeats the scan.
-void stage_results(const Findings& findings, const std::string& command,
-                   const OutputFolder& folder);
+/// Throws InputError if a scan of `input` would replace a file that it must not. `model` is its
+/// model as JSON: empty if that is still to be fitted, and absent under a classical null.
+void check_results(const Input& input, const std::optional<std::string>& model,
+                   const FolderRules& rules, const OutputFolder& folder);
+
+/// The same for the checkpoint, or a file of another `name` that is to hold one.
+void check_checkpoint(std::string_view name, const FolderRules& rules, const OutputFolder& folder);
+
+/// Writes the results out of sight, and returns the names to give OutputFolder::publish. `command`
+/// is what repeats the scan.
+std::vector<std::string_view> stage_results(const Findings& findings, const std::string& command,
+                                            const FolderRules& rules, const OutputFolder& folder);
+
+/// Removes what an earlier scan wrote, but for its checkpoint. Returns whether there was any.
+bool remove_results(const FolderRules& rules, const OutputFolder& folder);
 
 /// One file or table by its name. Throws InputError if the scan has none such.
 std::string result_file(const Findings& findings, const std::string& command,

@@ -52,11 +52,11 @@ std::vector<SatscanOutput> outputs_of(const SatscanOutputs& wanted) {
 
 }  // namespace
 
-void check_satscan_outputs(const SatscanJob& job) {
+void check_satscan_outputs(const SatscanJob& job,
+                           const std::vector<std::filesystem::path>& inputs) {
   for (const SatscanOutput& file : outputs_of(job.outputs)) {
     try {
-      for (const std::filesystem::path& input : job.input_files())
-        require_distinct(file.path, input);
+      for (const std::filesystem::path& input : inputs) require_distinct(file.path, input);
       require_writable(file.path);
     } catch (const InputError& error) {
       const std::string_view message = error.what();

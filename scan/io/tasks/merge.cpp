@@ -82,11 +82,15 @@ Checkpoint join_shards(const std::vector<std::string>& folders, const Voice& voi
 Request request_of(Checkpoint& whole, const Request& merge) {
   Request scan = request_from(Task::scan, settings_of(whole.identity.options));
   scan.options.run.threads = merge.options.run.threads;
+  scan.config_file = merge.config_file;
+  scan.overwrite = merge.overwrite;
+  scan.title = merge.title;
   scan.moved_input = whole.input;
+  scan.model_file = whole.model_file;
   scan.boundary_file = whole.boundary_file;
-  for (std::string* path :
-       {&scan.moved_input, &scan.boundary_file, &scan.read.geo_file, &scan.read.pop_file,
-        &scan.read.places, &scan.read.centers, &scan.read.network, &scan.read.neighbors}) {
+  for (std::string* path : {&scan.moved_input, &scan.model_file, &scan.boundary_file,
+                            &scan.read.geo_file, &scan.read.pop_file, &scan.read.places,
+                            &scan.read.centers, &scan.read.network, &scan.read.neighbors}) {
     if (!path->empty()) *path = std::filesystem::path(whole.directory) / *path;
   }
   if (!scan.read.controls.empty() && is_case_file(whole.input, scan.read)) {
@@ -135,9 +139,7 @@ ScanOutput merge_task(const std::vector<std::string>& shards, const Source* give
     throw InputError(
         fmt::format("the input of the shards is not at {}; name it with ‹input›", source.name));
   }
-  std::optional<OutputFolder> held;
-  const OutputFolder* folder = request.out.empty() ? nullptr : &held.emplace(request.out);
-  if (folder != nullptr) check_folder(*folder, scan.moved_input, scan.boundary_file, voice);
+  const auto folder = hold_folder(request.out, voice);
   std::string boundary = boundary_in(scan.boundary_file);
   const Data data = read_and_report(source, scan, voice);
   const JobIdentity now = {whole.identity.options, data_checksums(data.dataset()), ""};
@@ -148,11 +150,12 @@ ScanOutput merge_task(const std::vector<std::string>& shards, const Source* give
   }
   const Options options = without_replicate_progress(voice.reporting(scan.options));
   check_and_report(data.dataset(), options, voice);
+  if (folder) check_folder(data, whole, *folder);
   fit_unless_fitted(whole, data.dataset(), options);
   const auto job = start_job(data.dataset(), whole, options);
-  if (!whole.pending().empty()) draw_the_rest(*job, options.scan, whole, folder, voice);
-  return deliver(data, whole, tested_result(*job, options.scan, whole), std::move(boundary), folder,
-                 voice);
+  if (!whole.pending().empty()) draw_the_rest(*job, options.scan, whole, folder.get(), voice);
+  return deliver(data, whole, tested_result(*job, options.scan, whole), std::move(boundary),
+                 folder.get(), voice);
 }
 
 }  // namespace

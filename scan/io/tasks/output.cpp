@@ -14,6 +14,7 @@ namespace gpscan {
 namespace {
 
 std::string title_of(const Data::State& data) {
+  if (!data.request.title.empty()) return data.request.title;
   std::string name = data.name == "-" ? "standard input" : data.name;
   if (data.from_file) name = std::filesystem::path(name).filename();
   const auto& conditions = data.request.read.where;
@@ -29,6 +30,7 @@ std::shared_ptr<const ScanOutput::State> output_state(const Data& data, const Ch
   if (read.input.satscan) settings = beyond_job(*read.input.satscan, origin.identity.options);
   if (!origin.model_file.empty()) settings.push_back({"model", origin.model_file});
   if (!origin.boundary_file.empty()) settings.push_back({"boundary", origin.boundary_file});
+  if (!read.request.title.empty()) settings.push_back({"title", read.request.title});
   for (std::string& warning : result.warnings) warning = read.voice.spelled(warning);
   Provenance provenance = {
       .source = origin.input,
@@ -43,15 +45,18 @@ std::shared_ptr<const ScanOutput::State> output_state(const Data& data, const Ch
       data,
       {read.input, read.request.options.scan, std::move(result), std::move(provenance)},
       settings,
-      read.request.boundary_file});
+      folder_rules(data)});
 }
 
-void write_output(const ScanOutput::State& output, const OutputFolder& folder, const Voice& voice) {
-  with_threads(output.data.state().request.options.run.threads,
-               [&] { stage_results(output.findings, output.command(folder.path()), folder); });
+void write_output(const ScanOutput::State& output, const FolderRules& rules,
+                  const OutputFolder& folder, const Voice& voice) {
+  std::vector<std::string_view> names;
+  with_threads(output.data.state().request.options.run.threads, [&] {
+    names = stage_results(output.findings, output.command(folder.path()), rules, folder);
+  });
   const auto& milestone = voice.client().milestone;
   if (milestone) milestone(Milestone::publishing);
-  folder.publish(result_file_names());
+  folder.publish(names);
   if (milestone) milestone(Milestone::published);
 }
 
@@ -83,7 +88,7 @@ ScanOutput deliver(const Data& data, const Checkpoint& checkpoint, ScanResult re
     voice.note(fmt::format("Wrote {}, as the parameter file asks.",
                            literal(findings.input.satscan->outputs.main_file.string())));
   }
-  if (folder != nullptr) write_output(*state, *folder, voice);
+  if (folder != nullptr) write_output(*state, state->rules, *folder, voice);
   for (const std::string& warning : warnings) voice.warn(warning);
   return ScanOutput(state);
 }
@@ -129,10 +134,15 @@ std::string ScanOutput::file(std::string_view name) const {
 }
 
 void ScanOutput::save(const std::filesystem::path& folder) const {
-  const Data::State& read = data().state();
-  const OutputFolder held(folder);
-  check_folder(held, read.from_file ? read.name : "", state_->boundary_file, read.voice);
-  write_output(*state_, held, read.voice);
+  save(folder, state_->rules.overwrite);
+}
+
+void ScanOutput::save(const std::filesystem::path& folder, bool overwrite) const {
+  if (folder.empty()) throw InputError("name the folder for the results");
+  const Voice& voice = data().state().voice;
+  FolderRules rules = state_->rules;
+  rules.overwrite = overwrite;
+  write_output(*state_, rules, *hold_folder(folder, voice), voice);
 }
 
 }  // namespace gpscan

@@ -2,6 +2,7 @@
 
 #include "gpscan/io.hpp"
 #include "scan/io/satscan/outputs.hpp"
+#include "scan/io/tasks/steps.hpp"
 
 namespace gpscan {
 
@@ -17,7 +18,7 @@ Request scan_request(const Source& source, const Settings& settings) {
   if (!is_satscan_job(source)) return own;
   const SatscanJob job =
       read_parameter_file(Bytes::open(source.name), source.name, own.read.from, own.read.to);
-  if (own.shard.is_whole()) check_satscan_outputs(job);
+  if (own.shard.is_whole()) check_satscan_outputs(job, inputs_of(own, source.name, &job));
   Settings all = settings;
   for (const auto& [name, value] :
        job.options_under(own.given.contains("null") ? own.options.scan.null : job.null)) {

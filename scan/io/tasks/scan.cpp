@@ -76,7 +76,9 @@ void resume(Checkpoint& checkpoint, const std::filesystem::path& path, const Voi
 }
 
 /// Someone who forgot `resume`, or mistook the folder, can still have the work of that run.
-void set_aside_unfinished(const std::filesystem::path& path, const Voice& voice) {
+void set_aside_unfinished(const OutputFolder& folder, const FolderRules& rules,
+                          const Voice& voice) {
+  const auto path = folder.path() / kCheckpointFile;
   try {
     const Checkpoint earlier = Checkpoint::parse(read_file(path), path.string());
     const bool ended = earlier.pending().empty() || earlier.identity.options.contains("early_stop");
@@ -84,7 +86,9 @@ void set_aside_unfinished(const std::filesystem::path& path, const Voice& voice)
   } catch (const InputError&) {
     return;
   }
-  const std::string kept = path.string() + ".old";
+  const std::string name = std::string(kCheckpointFile) + ".old";
+  check_checkpoint(name, rules, folder);
+  const std::string kept = folder.path() / name;
   std::filesystem::rename(path, kept);
   voice.warn(
       fmt::format("starting again, as ‹resume› was not given; the replicates of the "
@@ -96,12 +100,8 @@ std::optional<ScanOutput> lead_scan(const Source& source, std::optional<Model> m
                                     const Request& request, const Voice& voice) {
   const Options options = without_replicate_progress(voice.reporting(request.options));
   const Client& client = voice.client();
-  std::optional<OutputFolder> folder;
-  if (!request.out.empty()) {
-    check_folder(folder.emplace(request.out), source.is_file() ? source.name : "",
-                 request.boundary_file, voice);
-  }
-  if (!model) model = saved_model(request, voice);
+  const auto folder = hold_folder(request.out, voice);
+  model = saved_model(request, voice, std::move(model));
   std::string boundary = boundary_in(request.boundary_file);
   const Data data = read_and_report(source, request, voice);
   check_and_report(data.dataset(), options, voice);
@@ -110,11 +110,14 @@ std::optional<ScanOutput> lead_scan(const Source& source, std::optional<Model> m
   Checkpoint checkpoint = new_checkpoint(request, data);
   if (model) checkpoint.identity.model = model->to_json();
   if (request.resume) resume(checkpoint, path, voice);
+  const FolderRules rules = folder_rules(data);
+  if (folder) check_checkpoint(kCheckpointFile, rules, *folder);
+  if (folder && request.shard.is_whole()) check_folder(data, checkpoint, *folder);
   fit_unless_fitted(checkpoint, data.dataset(), options);
 
   std::optional<CheckpointLog> log;
   if (folder) {
-    if (!request.resume) set_aside_unfinished(path, voice);
+    if (!request.resume) set_aside_unfinished(*folder, rules, voice);
     log.emplace(path, checkpoint);
     if (client.milestone) client.milestone(Milestone::resumable);
   }
@@ -123,11 +126,18 @@ std::optional<ScanOutput> lead_scan(const Source& source, std::optional<Model> m
   lead_replicates(*job, options.scan, checkpoint, log ? &*log : nullptr, client.team,
                   [&](const Progress& progress) { voice.progress(progress); });
 
-  if (!request.shard.is_whole()) return std::nullopt;
+  if (!request.shard.is_whole()) {
+    if (remove_results(rules, *folder)) {
+      voice.note("Removed the results of an earlier scan, as a shard has only its checkpoint.");
+    }
+    if (request.given.contains("title") || request.given.contains("report_detail")) {
+      voice.note("A shard has no report; give the report's options to `merge`.");
+    }
+    return std::nullopt;
+  }
   ScanResult result = tested_result(*job, options.scan, checkpoint);
   job.reset();  // The files need its memory.
-  return deliver(data, checkpoint, std::move(result), std::move(boundary),
-                 folder ? &*folder : nullptr, voice);
+  return deliver(data, checkpoint, std::move(result), std::move(boundary), folder.get(), voice);
 }
 
 /// Reads only once the leader has, so that a fault in the input is reported once.

@@ -17,7 +17,7 @@ void run_simulate(const Settings& settings, const Client& client) {
     throw InputError("give either ‹shape›, such as ‹shape=50,50,30›, or ‹city›");
   }
   if (simulation.city && as_array) throw InputError("a city is a table; give ‹out› a .csv file");
-  require_writable(request.out);
+  check_out_file(request, "");
 
   SimulatedFile file;
   with_threads(0, [&] {

@@ -2,16 +2,19 @@
 
 #include <fmt/format.h>
 
+#include <set>
 #include <utility>
 
 #include "core/io/files.hpp"
+#include "core/io/satscan/job.hpp"
+#include "core/io/text/strings.hpp"
 #include "core/markup.hpp"
 #include "core/parallel.hpp"
 #include "core/stopwatch.hpp"
 #include "core/wording.hpp"
 #include "gpscan/job.hpp"
+#include "scan/io/json.hpp"
 #include "scan/io/report/report.hpp"
-#include "scan/io/results/results.hpp"
 #include "scan/io/tasks/sources.hpp"
 #include "scan/job.hpp"
 
@@ -25,10 +28,30 @@ void require_out(const Request& request) {
   if (request.out.empty()) throw InputError("name the file to write with ‹out›");
 }
 
+std::vector<std::filesystem::path> inputs_of(const Request& request, const std::string& source,
+                                             const SatscanJob* job) {
+  const ReadOptions& read = request.read;
+  std::vector<std::filesystem::path> files;
+  if (job != nullptr) files = job->input_files();
+  for (const std::string& name :
+       {source == "-" ? "/dev/stdin" : source, read.places, read.geo_file, read.pop_file,
+        read.controls, read.centers, read.network, read.neighbors, request.config_file,
+        request.model_file, request.boundary_file, request.points_file}) {
+    std::filesystem::path file = files.emplace_back(name);
+    const std::string ending = lower_case(file.extension().string());
+    if (ending != ".shp" && ending != ".cas") continue;
+    // These formats are sets of files that share a name.
+    for (const char* companion : {"dbf", "shx", "prj", "cpg", "geo", "pop", "ctl", "DBF", "SHX",
+                                  "PRJ", "CPG", "GEO", "POP", "CTL"}) {
+      files.push_back(file.replace_extension(companion));
+    }
+  }
+  return files;
+}
+
 void check_out_file(const Request& request, const Source& source) {
-  if (source.is_file()) require_distinct(request.out, source.name);
-  for (const std::string& file : {request.model_file, request.read.places}) {
-    require_distinct(request.out, file);
+  for (const auto& input : inputs_of(request, source.is_file() ? source.name : "")) {
+    require_distinct(request.out, input);
   }
   require_writable(request.out);
 }
@@ -37,6 +60,9 @@ Data read_and_report(const Source& source, const Request& request, const Voice& 
   const Stopwatch stopwatch;
   Input input;
   with_threads(request.options.run.threads, [&] { input = read_source(source, request.read); });
+  if (input.satscan) {
+    for (const auto& file : input.satscan->input_files()) require_distinct(request.out, file);
+  }
   InputReport& report = input.report;
   voice.note(fmt::format("Read {}: used {} of {}.",
                          source.name == "-" ? "standard input" : literal(source.name),
@@ -58,32 +84,66 @@ Data read_and_report(const Source& source, const Request& request, const Voice& 
                                                         stopwatch.seconds()}));
 }
 
-std::optional<Model> saved_model(const Request& request, const Voice& voice) {
-  if (request.model_file.empty()) return std::nullopt;
+std::optional<Model> saved_model(const Request& request, const Voice& voice,
+                                 std::optional<Model> given) {
+  if (!given && !request.model_file.empty()) {
+    const std::string text = read_text(request.model_file);
+    try {
+      given = Model::from_json(text);
+    } catch (const InputError& error) {
+      throw InputError(fmt::format("{}: {}", request.model_file, error.what()));
+    }
+  }
   Request of_model;
   of_model.options.model = request.options.model;
   OptionValues unused = changed_options(of_model);
+  if (!given) {
+    if (request.options.scan.null != Null::learned && !unused.empty()) {
+      voice.warn(fmt::format("a classical ‹null› fits no model, so {} has no effect on its scan",
+                             markup_of(settings_of(unused))));
+    }
+    return given;
+  }
   unused.erase("engine");
   if (!unused.empty()) {
     voice.note(fmt::format("The saved model overrides {}.", markup_of(settings_of(unused))));
   }
-  const std::string text = read_text(request.model_file);
-  try {
-    return Model::from_json(text);
-  } catch (const InputError& error) {
-    throw InputError(fmt::format("{}: {}", request.model_file, error.what()));
+  std::set<std::string> terms;
+  for (Document saved = Document::parse(given->to_json()); Document & stream : saved["streams"]) {
+    for (const Document& name : stream["mean"]["covariates"]) terms.insert(name.get<std::string>());
   }
+  for (const std::string& name : request.read.covariates) {
+    const auto is_named = [&](const auto& term) { return lower_case(term) == lower_case(name); };
+    if (std::ranges::any_of(terms, is_named)) continue;
+    voice.warn(
+        fmt::format("the saved model has no term for {}, so ‹covariates› does not adjust "
+                    "for it; fit the model again with it",
+                    in_quotes(name)));
+  }
+  return given;
 }
 
-void check_folder(const OutputFolder& folder, const std::string& input,
-                  const std::string& boundary_file, const Voice& voice) {
-  for (const std::string_view name : result_file_names()) {
-    require_distinct(folder.path() / name, input);
-    require_distinct(folder.path() / name, boundary_file);
+std::unique_ptr<OutputFolder> hold_folder(const std::filesystem::path& path, const Voice& voice) {
+  if (path.empty()) return nullptr;
+  auto folder = std::make_unique<OutputFolder>(path);
+  if (!folder->is_locked()) {
+    voice.warn(fmt::format("the file system of {} has no locks; let no other run write there",
+                           path.string()));
   }
-  if (folder.is_locked()) return;
-  voice.warn(fmt::format("the file system of {} has no locks; let no other run write there",
-                         folder.path().string()));
+  return folder;
+}
+
+FolderRules folder_rules(const Data& data) {
+  const Data::State& read = data.state();
+  return {inputs_of(read.request, read.from_file ? read.name : "", read.input.satscan.get()),
+          read.request.model_file, read.request.overwrite};
+}
+
+void check_folder(const Data& data, const Checkpoint& checkpoint, const OutputFolder& folder) {
+  const bool modelled = data.state().request.options.scan.null == Null::learned;
+  check_results(data.state().input,
+                modelled ? std::optional(checkpoint.identity.model) : std::nullopt,
+                folder_rules(data), folder);
 }
 
 void check_and_report(const Dataset& data, const Options& options, const Voice& voice) {

@@ -9,8 +9,7 @@
 #include "gpscan/io.hpp"
 #include "scan/io/batch/checkpoint.hpp"
 #include "scan/io/options/request.hpp"
-#include "scan/io/results/findings.hpp"
-#include "scan/io/results/folder.hpp"
+#include "scan/io/results/results.hpp"
 #include "scan/io/tasks/voice.hpp"
 
 /// Steps that several tasks share.
@@ -31,7 +30,7 @@ struct ScanOutput::State {
   Data data;
   Findings findings;
   Settings settings;  ///< Those that repeat the scan, but for `out`.
-  std::string boundary_file;
+  FolderRules rules;
 
   /// What the client's user would write to repeat the scan, with its results in `folder` if any.
   [[nodiscard]] std::string command(const std::string& folder) const;
@@ -40,18 +39,30 @@ struct ScanOutput::State {
 /// Throws InputError if a task that exists to write a file was not told which.
 void require_out(const Request& request);
 
+/// Every file that a task reads. `source` is empty for data in memory. If it is a parameter file,
+/// the files that it names are known once `job` is.
+std::vector<std::filesystem::path> inputs_of(const Request& request, const std::string& source,
+                                             const SatscanJob* job = nullptr);
+
 /// Checks the place of a task's one file of output. Throws InputError.
 void check_out_file(const Request& request, const Source& source);
 
 /// Reads the source, and says what was read, chosen and left out.
 Data read_and_report(const Source& source, const Request& request, const Voice& voice);
 
-/// The model that the option `model` names, if it was given.
-std::optional<Model> saved_model(const Request& request, const Voice& voice);
+/// The model that the client gave, or else the one that the option `model` names, if any. Says
+/// which options it leaves without effect.
+std::optional<Model> saved_model(const Request& request, const Voice& voice,
+                                 std::optional<Model> given = {});
 
-/// Throws InputError if the results would overwrite an input, and warns if there is no lock.
-void check_folder(const OutputFolder& folder, const std::string& input,
-                  const std::string& boundary_file, const Voice& voice);
+/// Makes and locks the folder `path`, or warns that it has no lock. Null for an empty path.
+std::unique_ptr<OutputFolder> hold_folder(const std::filesystem::path& path, const Voice& voice);
+
+FolderRules folder_rules(const Data& data);
+
+/// Throws InputError, before any long work, if the scan that `checkpoint` describes could not put
+/// its results in `folder`.
+void check_folder(const Data& data, const Checkpoint& checkpoint, const OutputFolder& folder);
 
 /// Checks that the job is possible, and says how much memory it needs.
 void check_and_report(const Dataset& data, const Options& options, const Voice& voice);

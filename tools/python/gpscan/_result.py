@@ -94,9 +94,13 @@ class Result:
         """The text of report.html, which needs no other file."""
         return str(self._output.file("report.html").decode(errors="replace"))
 
-    def save(self, folder: FilePath) -> None:
-        """Writes the files that the command writes, in the place of any earlier results there."""
-        self._output.save(os.fspath(folder))
+    def save(self, folder: FilePath, *, overwrite: bool = False) -> None:
+        """Writes the files that the command writes, in the place of any earlier results there.
+
+        Args:
+            overwrite: Also replace files of those names that no scan wrote.
+        """
+        self._output.save(os.fspath(folder), overwrite)
 
     def plot(self, rank: int = 1) -> "Figure":
         """Draws the map during a cluster, and that cluster's series, with matplotlib.

@@ -89,13 +89,14 @@ TEST(OutputFolder, ReplacesAllResultsOrNone) {
 
 TEST(OutputFolder, FinishesTheRenamesOfAKilledRun) {
   const testing::ScratchFolder scratch;
-  for (const char* name : {"out/.previous/a", "out/.previous/b", "out/a", "out/.staging/b"}) {
+  for (const char* name :
+       {"out/.gpscan-previous/a", "out/.gpscan-previous/b", "out/a", "out/.gpscan-staging/b"}) {
     require_writable(scratch / name);
     replace_file(scratch / name, name);
   }
   const OutputFolder folder(scratch / "out");
-  EXPECT_EQ(read_file(scratch / "out/b"), "out/.staging/b");
-  EXPECT_FALSE(std::filesystem::exists(scratch / "out/.previous"));
+  EXPECT_EQ(read_file(scratch / "out/b"), "out/.gpscan-staging/b");
+  EXPECT_FALSE(std::filesystem::exists(scratch / "out/.gpscan-previous"));
 }
 
 }  // namespace
