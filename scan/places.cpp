@@ -60,6 +60,8 @@ Block<double> in_units(const Dataset& data, const Points& points, const std::vec
 /// in its high bits, which sort as the number does, and the place in its low bits.
 class NearestSoFar {
  public:
+  using DistanceType = double;
+
   explicit NearestSoFar(Index count) : found_(count) {}
 
   /// Looks for the others around `center`.
