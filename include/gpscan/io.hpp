@@ -69,7 +69,8 @@ class ScanOutput {
   [[nodiscard]] std::string text() const;
 
   /// The columns of "clusters", "members" or "area_wide", as in the CSV file of that name; or
-  /// "observations", with every value scanned, what was expected of it, and its cluster.
+  /// "observations", with every value scanned, what was expected of it, and its cluster; or
+  /// "outlines", with the `site`, `ring`, `hole`, `x` and `y` of each vertex of the sites' areas.
   [[nodiscard]] std::vector<TableColumn> table(std::string_view name) const;
 
   /// The bytes of one of the files that save() writes, such as "report.html" or "summary.json".

@@ -19,6 +19,7 @@ LAYERS = {
     "scan/io": {INSTALLED, "core", "core/io", "ski", "scan"},
     "tools/cli": {INSTALLED},
     "tools/python": {INSTALLED},
+    "tools/r": {INSTALLED},
 }
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -42,7 +43,7 @@ def included_by(source: Path) -> Iterator[Path]:
 
 @pytest.mark.parametrize("layer", LAYERS)
 def test_includes_run_one_way(layer: str) -> None:
-    """So the command and the Python module include only the installed headers."""
+    """So the command and the packages for Python and R include only the installed headers."""
     includes = [(source, header) for source in sources_of(layer) for header in included_by(source)]
     assert includes
     allowed = {layer, *LAYERS[layer]}

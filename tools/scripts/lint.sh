@@ -17,12 +17,16 @@ lint_cpp() {
   files '*.cpp' '*.hpp' | xargs python3 tools/scripts/unique_names.py
   configure build/lint -DGPSCAN_BUILD_TESTS=ON -DGPSCAN_BUILD_BENCHMARKS=ON \
     -DGPSCAN_BUILD_PYTHON=ON -DPython_EXECUTABLE="$venv/bin/python" >/dev/null
-  grep '\.cpp$' <<<"$sources" | xargs python3 tools/scripts/tidy.py --jobs "$jobs" build/lint
+  # R builds its own package, so CMake does not know of its headers.
+  local r_headers
+  r_headers=$(Rscript -e 'cat(R.home("include"), system.file("include", package = "cpp11"), sep = ":")')
+  grep '\.cpp$' <<<"$sources" |
+    CPLUS_INCLUDE_PATH=$r_headers xargs python3 tools/scripts/tidy.py --jobs "$jobs" build/lint
 }
 
 lint_scripts() {
   step "shellcheck, ruff, mypy and tsc"
-  files '*.sh' .ci/run | xargs shellcheck --external-sources --source-path=SCRIPTDIR
+  files '*.sh' .ci/run tools/r/configure | xargs shellcheck --external-sources --source-path=SCRIPTDIR
   files '*.py' | xargs "$venv/bin/ruff" check
   files '*.py' | xargs "$venv/bin/ruff" format --check
   # Scripts import their neighbors by bare names, so each folder is a program of its own.

@@ -9,7 +9,11 @@ build_packages=(
   libshp-dev libtomlplusplus-dev libudunits2-dev
 )
 python_packages=(python3-dev python3-venv)
+r_packages=(make r-base-core r-cran-cpp11 r-cran-jsonlite r-cran-knitr r-cran-markdown r-cran-sf)
+r_check_packages=(r-cran-lintr r-cran-surveillance r-cran-tinytest)
 mpi_packages=(libopenmpi-dev openmpi-bin)
 test_packages=(chromium chromium-driver gdal-bin python3-venv time)
-lint_packages=(clang-format clang-tidy-22 git node-typescript python3-venv shellcheck)
+lint_packages=(
+  clang-format clang-tidy-22 git node-typescript python3-venv r-base-core r-cran-cpp11 shellcheck
+)
 packaging_packages=(dpkg-dev file git)

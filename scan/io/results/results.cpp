@@ -188,6 +188,7 @@ std::vector<TableColumn> result_table(const Findings& findings, std::string_view
   if (name == "members") return members_table(findings);
   if (name == "observations") return observations_table(findings);
   if (name == "area_wide") return area_wide_table(findings);
+  if (name == "outlines") return outlines_table(findings);
   throw InputError(fmt::format("a scan has no table {}", in_quotes(name)));
 }
 

@@ -48,6 +48,7 @@ std::vector<TableColumn> clusters_table(const Findings& findings);
 std::vector<TableColumn> members_table(const Findings& findings);
 std::vector<TableColumn> area_wide_table(const Findings& findings);
 std::vector<TableColumn> observations_table(const Findings& findings);
+std::vector<TableColumn> outlines_table(const Findings& findings);
 /// The lists of summary.json that have these names, as JSON.
 std::string area_wide_json(const Findings& findings);
 std::string detectable_json(const Findings& findings);
