@@ -24,13 +24,13 @@ dependencies:
   - libboost-headers
   - libgdal-core
   - libnetcdf
+  - libutf8proc
   - nanoflann
   - nlohmann_json
   - openblas
   - shapelib
   - tbb-devel
   - tomlplusplus
-  - uchardet
   - udunits2
   - zlib
   # For the tests. tools/scripts/requirements.txt has the Python packages.

@@ -15,7 +15,6 @@
 #include <system_error>
 
 #include "core/io/descriptor.hpp"
-#include "core/io/text/text_stream.hpp"
 #include "gpscan/error.hpp"
 
 namespace gpscan {
@@ -100,20 +99,6 @@ std::string read_file(const std::filesystem::path& path) {
   }
   const std::string cause = last_system_error();
   throw InputError(fmt::format("cannot read {}: {}", path.string(), cause));
-}
-
-std::string read_text(const std::filesystem::path& path) {
-  const std::string raw = read_file(path);
-  try {
-    const Bytes bytes(path.string(), raw);
-    TextStream stream(bytes, "");
-    std::string text;
-    while (stream.append_to(text)) {
-    }
-    return text;
-  } catch (const InputError&) {
-    return as_utf8(raw);
-  }
 }
 
 void replace_file(const std::filesystem::path& path, std::string_view bytes,

@@ -9,10 +9,6 @@ namespace gpscan {
 /// Throws InputError.
 std::string read_file(const std::filesystem::path& path);
 
-/// A file that a person may have edited, as UTF-8 whatever its encoding. What is not text is left
-/// for the caller's parser to refuse in its own words. Throws InputError if it cannot be read.
-std::string read_text(const std::filesystem::path& path);
-
 /// Writes beside `path`, syncs and renames: whatever happens, the file is whole or as it was.
 /// It is open to those who could open the file before, or `predecessor` if that is given.
 void replace_file(const std::filesystem::path& path, std::string_view bytes,

@@ -1,17 +1,13 @@
 #include "core/io/read.hpp"
 
-#include <fmt/format.h>
-
-#include <optional>
 #include <set>
 
 #include "core/io/arrays/array_file.hpp"
 #include "core/io/arrays/read_arrays.hpp"
 #include "core/io/gdal/gdal.hpp"
 #include "core/io/satscan/read_satscan.hpp"
+#include "core/io/selection.hpp"
 #include "core/io/table/read_table.hpp"
-#include "core/io/text/strings.hpp"
-#include "gpscan/error.hpp"
 
 namespace gpscan {
 namespace {
@@ -29,10 +25,7 @@ Input read_any(const std::filesystem::path& path, const ReadOptions& options) {
 }  // namespace
 
 Input read_input(const std::filesystem::path& path, const ReadOptions& options) {
-  if (!is_one_of(options.aggregate, {"", "sum", "mean"})) {
-    throw InputError(
-        fmt::format("‹aggregate› is {}; it must be sum or mean", in_quotes(options.aggregate)));
-  }
+  check_aggregate(options);
   Input input = read_any(path, options);
   std::set<std::string> seen;
   std::erase_if(input.report.warnings,

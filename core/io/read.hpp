@@ -51,6 +51,7 @@ struct ReadOptions {
   // Places in a second file: a table with coordinates, or a vector file of points or polygons.
   std::string places = {};
   std::string places_key = {};  ///< Its column that names the sites.
+  std::string places_encoding = {};  ///< Where it differs from `encoding`.
 
   // What the rows and columns of a table stand for.
   std::string wide = {};                ///< "dates" or "sites", if each has a column.
@@ -71,6 +72,7 @@ struct ReadOptions {
   std::string network = {};
   std::string neighbors = {};
   bool ellipses = false;
+  bool ends_matter = false;  ///< Whether the scan is of the last periods, which must then be right.
   Null null = Null::learned;  ///< Of the scan. It decides which of SaTScan's files are needed.
 };
 

@@ -43,8 +43,8 @@ class RowCursor {
   /// False for the last row of a file that may have been cut short.
   [[nodiscard]] virtual bool terminated() const { return true; }
 
-  /// The code page that had to be guessed so far, if any.
-  [[nodiscard]] virtual std::string guessed_encoding() const { return {}; }
+  /// Whether a field is a number by its type, so that 1.234 has one meaning.
+  [[nodiscard]] virtual bool typed(int /*column*/) const { return false; }
 
   /// Throws InputError, with the source and the position before `cause`.
   [[noreturn]] void fail(std::string_view cause) const;
@@ -81,7 +81,7 @@ class RowSource {
 
   [[nodiscard]] virtual Coordinates coordinates() const { return Coordinates::none; }
 
-  /// What separates the fields of text; 0 where cells have types, so that 1.234 has one meaning.
+  /// What separates the fields of text; 0 where cells have types.
   [[nodiscard]] virtual char delimiter() const { return 0; }
 
   /// What the source decided, for the run's notes: "Reading the sheet 'Daily'."

@@ -36,6 +36,12 @@ std::pair<double, double> span_of(const char* flag, const std::string& text,
 
 }  // namespace
 
+void check_aggregate(const ReadOptions& options) {
+  if (is_one_of(options.aggregate, {"", "sum", "mean"})) return;
+  throw InputError(
+      fmt::format("‹aggregate› is {}; it must be sum or mean", in_quotes(options.aggregate)));
+}
+
 TimeRange::TimeRange(const ReadOptions& options, bool dated) {
   if (!options.from.empty()) from = span_of("‹from›", options.from, options, dated).first;
   if (!options.to.empty()) end = span_of("‹to›", options.to, options, dated).second;

@@ -11,6 +11,9 @@ namespace gpscan {
 
 inline constexpr double kNoValue = std::numeric_limits<double>::quiet_NaN();
 
+/// Throws InputError unless `aggregate` is sum, mean or empty.
+void check_aggregate(const ReadOptions& options);
+
 /// The times that `from` and `to` keep.
 struct TimeRange {
   static constexpr const char* kOutside = "outside ‹from› and ‹to›";

@@ -27,7 +27,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
              : ending == ".pop" ? SatscanFile(Bytes("pop", parts[2]))
                                 : files.cases;
     };
-    fuzz::check(read_satscan_job(read_parameter_file(parameters, "prm", "", "", open), {}));
+    fuzz::check(read_satscan_job(read_parameter_file(parameters, "prm", {}, open), {}));
   } catch (const InputError&) {
   }
   return 0;

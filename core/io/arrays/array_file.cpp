@@ -205,7 +205,9 @@ std::vector<std::string> ArrayFile::stored_texts(const ArrayInfo& array) const {
                                     stored = source.read_texts(array);
                                     stored.resize(static_cast<std::size_t>(cells));
                                   });
-  for (std::string& text : texts) text = trim(as_utf8(text));
+  run_in_place(name(), [&] {
+    for (std::string& text : texts) text = trim(decoded(text, origin_.encoding));
+  });
   return texts;
 }
 

@@ -20,6 +20,7 @@ struct ArrayOrigin {
   std::function<std::unique_ptr<ArraySource>()> open;
   /// The size of the file that a library parses, and so in isolation; 0 for arrays in memory.
   double bytes = 0;
+  std::string encoding = {};  ///< Of its arrays of text.
 };
 
 /// An array of stations, or of a grid, as it is before it is laid along their samples.

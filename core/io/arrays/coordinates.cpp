@@ -135,8 +135,8 @@ bool decode_written(const ArrayFile& file, ReadOptions options, ArrayField& time
   options.decimal = "point";
   const Table table(lines, options, {times.name});
   TimeColumn column(table, {0}, names_years(times.name), options, report);
-  Records record = table.records();
-  for (double& value : times.values) value = record.next() ? column.read(record) : kNoValue;
+  const auto record = table.rows();
+  for (double& value : times.values) value = record->next() ? column.read(*record) : kNoValue;
   times.labels.clear();
   return column.dated();
 }

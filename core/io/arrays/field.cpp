@@ -9,7 +9,7 @@
 
 #include "core/io/limits.hpp"
 #include "core/io/selection.hpp"
-#include "core/io/text/text_stream.hpp"
+#include "core/io/text/strings.hpp"
 
 namespace gpscan {
 namespace {

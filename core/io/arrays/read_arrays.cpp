@@ -376,7 +376,9 @@ class ArrayReader {
 }  // namespace
 
 Input read_arrays(const Bytes& bytes, const ReadOptions& options) {
-  return read_arrays(file_of_arrays(bytes), options);
+  ArrayOrigin origin = file_of_arrays(bytes);
+  origin.encoding = options.encoding;
+  return read_arrays(std::move(origin), options);
 }
 
 Input read_arrays(const std::string& name, std::span<const NamedArray> arrays,

@@ -8,7 +8,6 @@
 
 #include "core/io/arrays/unfolding.hpp"
 #include "core/io/text/strings.hpp"
-#include "core/io/text/text_stream.hpp"
 #include "core/io/text/time_units.hpp"
 #include "core/io/text/units.hpp"
 #include "core/io/usual_names.hpp"

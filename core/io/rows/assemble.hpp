@@ -17,6 +17,6 @@ Input bin_rows(const Rows& rows, const ReadOptions& options, InputReport report)
 void check_room_for_points(const Rows& rows);
 
 /// A point for each row; with stream labels, for each set of rows that agree in all else.
-Input rows_as_points(const Rows& rows, InputReport report);
+Input rows_as_points(const Rows& rows, const ReadOptions& options, InputReport report);
 
 }  // namespace gpscan

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <limits>
+#include <set>
 #include <tuple>
 #include <utility>
 
@@ -31,7 +32,8 @@ class Binner {
     input_.data.streams = rows.empty_streams();
     choose_sums(options.aggregate);
     judge_absent_rows();
-    find_partial_periods();
+    find_partial_periods(options.ends_matter);
+    find_doubled_hours();
     if (!layout_.events()) return;
     warn_of_silence();
     warn_of_steady_rows();
@@ -123,7 +125,7 @@ class Binner {
 
   /// An end period is partial if a flag cuts into it, or if the hours and days that it lacks hold a
   /// share of the other periods' rows, and too many of them to be absent by chance.
-  void find_partial_periods() {
+  void find_partial_periods(bool ends_matter) {
     constexpr double kLeastShare = 0.02;
     constexpr double kLeastEvents = 5;
     end_ = periods_.size();
@@ -141,6 +143,7 @@ class Binner {
       }
       partial_ = {false, false};
     }
+    if (ends_matter && partial_[1] && !periods_.last_is_cut()) judge_last_period();
     const bool all_summed = std::all_of(summed_.begin(), summed_.end(), std::identity());
     for (const bool last : {false, true}) {
       if (!partial_[last]) continue;
@@ -153,6 +156,42 @@ class Binner {
       leave_out(input_.report, fmt::format("in the partial {} period", which),
                 tally_.rows_by_period()[period]);
       last ? --end_ : ++first_;
+    }
+  }
+
+  /// A scan of the last periods must not pass over most of one. One that is all but whole is kept.
+  void judge_last_period() {
+    constexpr double kAllButWhole = 0.05;
+    const double lacking = tally_.shortfall(true).share;
+    partial_[1] = lacking >= kAllButWhole;
+    if (!partial_[1] || lacking > 0.5) return;
+    const double start = periods_.start(periods_.size() - 1);
+    throw InputError(fmt::format(
+        "{}: the last period, from {}, is covered only in part, so ‹last› would pass over its {} "
+        "rows; use a shorter ‹period›, or end before it with ‹to›",
+        rows_.source(), time_text(start, layout_.dated), tally_.rows_by_period().back()));
+  }
+
+  /// Clocks go back in the small hours of a Sunday, so that times without offsets come twice.
+  void find_doubled_hours() {
+    constexpr double kSunday = 3 * kSecondsPerDay;
+    if (times_in_period_.empty() || periods_.kind() != AxisKind::days || periods_.length() >= 1)
+      return;
+    const auto rows_a_time = [&](std::int64_t period) {
+      return static_cast<double>(tally_.rows_by_period()[period]) /
+             static_cast<double>(times_in_period_[period]);
+    };
+    for (std::int64_t period = 1; period + 1 < periods_.size(); ++period) {
+      const double start = periods_.start(period);
+      if (std::fmod(start - kSunday, 7 * kSecondsPerDay) > 3 * 3600 ||
+          !(rows_a_time(period) > 1.3 * std::max(rows_a_time(period - 1), rows_a_time(period + 1))))
+        continue;
+      doubled_.insert(period);
+      input_.report.warnings.push_back(
+          fmt::format("The clock shows the hour after {} twice, as when summer time ends, so its "
+                      "sums are gaps. "
+                      "Times with their offsets from UTC keep both hours.",
+                      date_text(start)));
     }
   }
 
@@ -203,6 +242,7 @@ class Binner {
       return total.present > 0 ? total.sum / static_cast<double>(total.present) : kNoValue;
     if ((period == 0 && partial_[0]) || (period == periods_.size() - 1 && partial_[1]))
       return kNoValue;
+    if (doubled_.contains(period)) return kNoValue;
     const std::int64_t needed = times_in_period_.empty() ? 0 : times_in_period_[period];
     if (total.missing > 0 || total.present < needed) {
       short_sums_ += total.present > 0 ? 1 : 0;
@@ -304,6 +344,7 @@ class Binner {
   bool absent_is_zero_ = false;
   std::vector<std::int64_t> times_in_period_;  ///< The rows that a whole sum has, where known.
   std::array<bool, 2> partial_{};
+  std::set<std::int64_t> doubled_;
   std::int64_t first_ = 0;
   std::int64_t end_ = 0;
   std::int64_t short_sums_ = 0;
@@ -322,6 +363,7 @@ Input bin_rows(const Rows& rows, const ReadOptions& options, InputReport report)
   for (const std::string& strays : {survey.stray_times(layout), gridded ? far_places : ""}) {
     if (!strays.empty()) throw InputError(fmt::format("{}: {}", rows.source(), strays));
   }
+  if (options.ends_matter && !layout.counts_of_events) survey.refuse_late_strays(rows);
   survey.add_warnings(layout, report);
   if (gridded && layout.events()) warn_of_piles(rows, report);
 

@@ -54,7 +54,7 @@ std::string default_period(const Rows& rows, const Survey& survey) {
                                                  : "1mo";
   }
   const double days = span / kSecondsPerDay;
-  if (!survey.whole_times && days < 14 && 24 * days < most) return "1h";
+  if (!survey.whole_times && days < kMostDaysInHours && 24 * days < most) return "1h";
   if (days < most && !on_steps(survey.times, 7 * kSecondsPerDay, std::identity())) return "1d";
   return days < 7 * most ? "1w" : days < 30 * most ? "1mo" : "1y";
 }
@@ -73,6 +73,11 @@ void refuse_long_silence(const Rows& rows, const Survey& survey) {
 }
 
 }  // namespace
+
+bool splits_days(const std::string& period) {
+  const auto [count, unit] = read_size(period);
+  return std::fmod(count * seconds_in_period(unit), kSecondsPerDay) > 0;
+}
 
 double round_size(double size) {
   const double power = std::pow(10.0, std::floor(std::log10(size)));

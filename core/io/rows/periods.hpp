@@ -56,6 +56,12 @@ class PeriodBins {
   TimeRange range_;
 };
 
+/// By default, events of fewer days than this are counted by the hour.
+inline constexpr int kMostDaysInHours = 14;
+
+/// Whether a `period` is no whole number of days.
+bool splits_days(const std::string& period);
+
 /// The nearest of ..., 0.5, 1, 2, 5, 10, ... by ratio.
 double round_size(double size);
 

@@ -44,9 +44,13 @@ std::vector<double> sides_of(const Survey& survey, bool geographic) {
   return {sides[1] * degree.east, sides[0] * degree.north};
 }
 
+double wanted_cells(std::int64_t rows) {
+  return std::clamp(static_cast<double>(rows) / 20, 16.0, 1000.0);
+}
+
 /// A round size that gives the box about 20 rows to a cell, and from 16 to 1,000 cells.
 std::string default_cell(std::vector<double> sides, std::int64_t rows, bool geographic) {
-  const double cells = std::clamp(static_cast<double>(rows) / 20, 16.0, 1000.0);
+  const double cells = wanted_cells(rows);
   std::sort(sides.rbegin(), sides.rend());
   double size = 0;
   double volume = 1;
@@ -61,11 +65,12 @@ std::string default_cell(std::vector<double> sides, std::int64_t rows, bool geog
 
 class GridCells final : public RowPlaces {
  public:
-  GridCells(const Rows& rows, const Survey& survey, double size, double layers)
+  GridCells(const Rows& rows, const Survey& survey, double size, double layers, bool by_default)
       : rows_(rows),
         projection_(survey.projection),
         size_(size),
         layers_(layers),
+        by_default_(by_default),
         key_(rows.layout.places()),
         cells_(key_.size()) {}
 
@@ -102,6 +107,7 @@ class GridCells final : public RowPlaces {
     std::size_t size = 1;
     for (const Dimension& dimension : area.shape) size *= dimension.size;
     refuse_empty_box(static_cast<double>(size));
+    if (by_default_) refuse_whole_towns();
     std::vector<int> ids(size, -1);
     for (int id = 0; id < cells_.size(); ++id) {
       std::size_t cell = 0;
@@ -140,6 +146,23 @@ class GridCells final : public RowPlaces {
         fmt::format("{}: the rows lie in only {} of the {:.0f} cells around them; leave out far "
                     "places with ‹bbox› or ‹where›, or use a larger ‹cell›",
                     rows_.source(), cells_.size(), cells));
+  }
+
+  /// Cells that suit the box around distant towns put each town in one.
+  void refuse_whole_towns() const {
+    constexpr double kEnoughCells = 30;
+    constexpr int kPlacesInTown = 10;
+    if (cells_.size() > std::min(kEnoughCells, wanted_cells(rows_.size()) / 6)) return;
+    KeyIndex places(key_.size());
+    const int many = kPlacesInTown * cells_.size();
+    rows_.for_each([&](Row row) {
+      if (places.size() < many) places.insert(row.first(key_.size()));
+    });
+    if (places.size() < many) return;
+    throw InputError(fmt::format(
+        "{}: the rows lie in groups far apart, and would fill only {} cells of the default size, "
+        "{:g}{}; scan each group by itself with ‹bbox› or ‹where›, or choose a size with ‹cell›",
+        rows_.source(), cells_.size(), size_, rows_.layout.geographic ? " km" : ""));
   }
 
   /// Makes the dimensions of the box around the cells, and returns its lowest key.
@@ -202,6 +225,7 @@ class GridCells final : public RowPlaces {
   Projection projection_;
   double size_;
   double layers_;
+  bool by_default_;
   std::vector<double> key_;
   KeyIndex cells_;
   KeyIndex names_{2};  ///< Pairs of a cell and a name.
@@ -275,7 +299,7 @@ std::unique_ptr<RowPlaces> grid_cells(const Rows& rows, const Survey& survey,
   if (cell.empty())
     report.notes.push_back(fmt::format("Cells are {} wide by default; ‹cell› changes that.", text));
   const double size = read_cell_size(text, geographic);
-  auto cells = std::make_unique<GridCells>(rows, survey, size, layers);
+  auto cells = std::make_unique<GridCells>(rows, survey, size, layers, cell.empty());
   for (double& side : sides) side = std::floor(side / size) + 1;
   cells->check_shape(sides);
   return cells;

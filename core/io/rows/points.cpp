@@ -166,10 +166,11 @@ void check_room_for_points(const Rows& rows) {
               "use ‹cell› and ‹period› to aggregate it");
 }
 
-Input rows_as_points(const Rows& rows, InputReport report) {
+Input rows_as_points(const Rows& rows, const ReadOptions& options, InputReport report) {
   const RowLayout& layout = rows.layout;
   check_room_for_points(rows);
   const Survey survey(rows);
+  if (options.ends_matter) survey.refuse_late_strays(rows);
   survey.add_warnings(layout, report);
   Input input;
   input.shape = {{"row", static_cast<std::size_t>(report.rows_read), {}, ""}};

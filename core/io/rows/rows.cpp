@@ -89,6 +89,20 @@ void Rows::clear() {
   for (std::vector<int>& ranks : ranks_) std::iota(ranks.begin(), ranks.end(), 0);
 }
 
+void Rows::rewrite(const std::function<void(std::span<double>)>& change) {
+  const std::int64_t size = size_;
+  Bytes changed(source());
+  std::vector<double> own;
+  for_each([&](Row row) {
+    own.assign(row.begin(), row.end());
+    change(own);
+    changed.append({reinterpret_cast<const char*>(own.data()), row.size_bytes()});
+  });
+  clear();
+  store_ = std::move(changed);
+  size_ = size;
+}
+
 void Rows::finish(InputReport& report) {
   ranks_ = {sites.ranks(), streams.ranks(), blocks.ranks(), strata.ranks()};
   warn_of_look_alikes(report);

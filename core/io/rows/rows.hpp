@@ -90,6 +90,9 @@ class Rows {
   /// Removes the finished rows, so that others can take their place. Those give labels by rank.
   void clear();
 
+  /// Lets change(row) alter each finished row.
+  void rewrite(const std::function<void(std::span<double>)>& change);
+
   /// Calls visit(row) for each row. Labels are now given by rank, so they do not depend on order.
   template <class Visit>
   void for_each(Visit visit) const {

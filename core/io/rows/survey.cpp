@@ -6,6 +6,7 @@
 
 #include "core/io/text/dates.hpp"
 #include "core/io/text/strings.hpp"
+#include "gpscan/error.hpp"
 
 namespace gpscan {
 namespace {
@@ -97,6 +98,19 @@ std::string Survey::stray_times(const RowLayout& layout) const {
       "‹to={}›",
       bulk.strays, day(bulk.low > time.low() ? time.low() : time.high()), day(bulk.low),
       day(bulk.high));
+}
+
+void Survey::refuse_late_strays(const Rows& rows) const {
+  constexpr double kLongestStep = 10;  // In mean steps.
+  const bool dated = rows.layout.dated;
+  if (times.empty()) return;
+  const double step = time.length() / static_cast<double>(times.size());
+  const auto bulk = time.bulk(0, std::max(kLongestStep * step, dated ? 7 * kSecondsPerDay : 0));
+  if (bulk.high == time.high()) return;
+  throw InputError(fmt::format(
+      "{0}: a few rows are dated as late as {1}, long after the others, so ‹last› would scan only "
+      "those; correct them, or leave them out with ‹to={2}›",
+      rows.source(), time_text(time.high(), dated), time_text(bulk.high, dated)));
 }
 
 void Survey::add_warnings(const RowLayout& layout, InputReport& report) const {

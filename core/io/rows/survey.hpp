@@ -27,6 +27,9 @@ struct Survey {
   [[nodiscard]] std::string stray_places(const RowLayout& layout) const;
   [[nodiscard]] std::string stray_times(const RowLayout& layout) const;
 
+  /// Throws InputError if a few rows are dated long after the others, and so would be the last.
+  void refuse_late_strays(const Rows& rows) const;
+
   /// Warns of strays, of a map too wide to be flat, and of values that look like marks of gaps.
   void add_warnings(const RowLayout& layout, InputReport& report) const;
 

@@ -70,7 +70,11 @@ std::optional<SatscanDate> satscan_date(std::string_view text, int earliest_year
 
 std::optional<SatscanDate> satscan_time(std::string_view text, TimeUnit precision,
                                         int earliest_year) {
-  if (precision != TimeUnit::generic) return satscan_date(text, earliest_year);
+  if (precision != TimeUnit::generic) {
+    const std::size_t clock = text.find_first_of(" T");
+    const bool timed = text.find(':', clock) != std::string_view::npos;
+    return satscan_date(timed ? text.substr(0, clock) : text, earliest_year);
+  }
   constexpr double kLargest = 1e9;
   const auto number = plain_number(text);
   if (!number || *number != std::floor(*number) || std::abs(*number) > kLargest)

@@ -25,7 +25,7 @@ struct SatscanDate {
 /// year of two digits comes first, and is the one in the hundred years from `earliest_year`.
 std::optional<SatscanDate> satscan_date(std::string_view text, int earliest_year);
 
-/// The same, or with generic `precision` a whole number.
+/// The same before any time of day, or with generic `precision` a whole number.
 std::optional<SatscanDate> satscan_time(std::string_view text, TimeUnit precision,
                                         int earliest_year);
 

@@ -92,7 +92,7 @@ constexpr auto kDependentSettings =
                                      "validateparameters",
                                      "version"});
 
-/// What a results file's name may hold, and how strftime spells it.
+/// What a file's name may hold, and how strftime spells it.
 constexpr auto kNameFields =
     std::to_array<std::pair<std::string_view, const char*>>({{"<y>", "%Y"},
                                                              {"<Y>", "%Y"},
@@ -112,8 +112,9 @@ constexpr auto kNameFields =
 
 class JobReader {
  public:
-  JobReader(const Bytes& bytes, std::filesystem::path path, FileOpener open)
-      : in_(bytes), path_(std::move(path)), open_(std::move(open)) {
+  JobReader(const Bytes& bytes, std::filesystem::path path, const std::string& encoding,
+            FileOpener open)
+      : in_(bytes, encoding), path_(std::move(path)), encoding_(encoding), open_(std::move(open)) {
     job_.name = bytes.name();
   }
 
@@ -276,12 +277,12 @@ class JobReader {
   /// A file that is not `needed` is left alone, with the settings of its layout.
   SatscanFile file(const std::string& key, bool needed) {
     const auto part = [&](const char* suffix) { return key + "-Source" + suffix; };
-    const std::string name = in_.text(key);
-    in_.pass_over({part("Type"), part("Delimiter"), part("Grouper"), part("Skip"), part("FieldMap"),
-                   part("FirstRowHeader")});
+    in_.pass_over({key, part("Type"), part("Delimiter"), part("Grouper"), part("Skip"),
+                   part("FieldMap"), part("FirstRowHeader")});
     if (!in_.text(part("LinelistFieldMap")).empty()) idle_.push_back(part("LinelistFieldMap"));
     SatscanFile found;
     if (!needed) return found;
+    const std::string name = dated_name(key);
     try {
       if (name.empty()) throw InputError("this analysis needs the file");
       found = open_ ? open_(name) : SatscanFile(input_path(name));
@@ -297,6 +298,7 @@ class JobReader {
     const std::string delimiter = in_.text(part("Delimiter"));
     if (delimiter.size() > 1) in_.refuse(part("Delimiter"), "it must be one character");
     if (!delimiter.empty()) found.delimiter = delimiter.front();
+    found.encoding = encoding_;
     found.skipped_lines = in_.whole(part("Skip"), 0, 0, kAnyCount);
     found.has_header = in_.yes(part("FirstRowHeader"));
     found.fields = field_map(part("FieldMap"));
@@ -309,6 +311,7 @@ class JobReader {
     if (map.empty()) return fields;
     for (const std::string_view written : split(map, ',')) {
       const std::string_view item = trim(written);
+      if (item.empty()) continue;
       const double column = plain_number(item).value_or(-1);
       if (column >= 1 && column <= kMaxColumns) {
         fields.push_back({static_cast<int>(column) - 1});
@@ -316,7 +319,7 @@ class JobReader {
         fields.push_back({.text = "location", .numbered = true});
       } else if (item == "oneCount" || item == "unspecifiedPopDate") {
         fields.push_back({.text = item == "oneCount" ? "1" : "unspecified"});
-      } else if (item.empty() || column == 0) {
+      } else if (column == 0) {
         fields.emplace_back();
       } else {
         in_.refuse(key, fmt::format("{} is not a column's number", in_quotes(item)));
@@ -507,9 +510,9 @@ class JobReader {
     std::ranges::sort(outputs.gini_shares);
   }
 
-  std::filesystem::path results_file() {
-    std::string name = in_.text("ResultsFile");
-    if (name.empty()) return path_.parent_path() / (path_.stem().string() + ".out.txt");
+  /// The name of a file, with the parts of today's date filled in.
+  std::string dated_name(const std::string& key) {
+    std::string name = in_.text(key);
     const std::time_t now = std::time(nullptr);
     std::tm local{};
     localtime_r(&now, &local);
@@ -520,11 +523,9 @@ class JobReader {
         name.replace(at, field.size(), text.data());
       }
     }
-    if (name.find('<') != std::string::npos) {
-      in_.refuse("ResultsFile",
-                 "gpscan fills in only parts of today's date, such as <year><0m><0d>");
-    }
-    return located(name);
+    if (name.find('<') != std::string::npos)
+      in_.refuse(key, "gpscan fills in only parts of today's date, such as <year><0m><0d>");
+    return name;
   }
 
   void read_outputs() {
@@ -532,7 +533,8 @@ class JobReader {
     const auto table = [&](const std::string& name) {
       return SatscanOutputs::Table{in_.yes(name + "ASCII"), in_.yes(name + "DBase")};
     };
-    outputs.main_file = results_file();
+    const std::string results = dated_name("ResultsFile");
+    outputs.main_file = located(results.empty() ? path_.stem().string() + ".out.txt" : results);
     outputs.title = in_.text("ResultsTitle");
     outputs.clusters = table("MostLikelyClusterEachCentroid");
     outputs.streams = table("MostLikelyClusterCaseInfoEachCentroid");
@@ -567,6 +569,7 @@ class JobReader {
 
   Parameters in_;
   std::filesystem::path path_;
+  std::string encoding_;
   FileOpener open_;
   SatscanJob job_;
   bool space_time_ = false;
@@ -609,9 +612,8 @@ std::vector<std::filesystem::path> SatscanJob::input_files() const {
 }
 
 SatscanJob read_parameter_file(const Bytes& bytes, const std::filesystem::path& path,
-                               const std::string& from, const std::string& to,
-                               const FileOpener& open) {
-  return JobReader(bytes, path, open).read(from, to);
+                               const ReadOptions& options, const FileOpener& open) {
+  return JobReader(bytes, path, options.encoding, open).read(options.from, options.to);
 }
 
 }  // namespace gpscan

@@ -7,6 +7,7 @@
 #include <utility>
 #include <vector>
 
+#include "core/io/read.hpp"
 #include "core/io/satscan/dates.hpp"
 #include "core/io/satscan/records.hpp"
 #include "core/study.hpp"
@@ -108,11 +109,10 @@ bool is_parameter_file(const Bytes& bytes);
 
 using FileOpener = std::function<SatscanFile(const std::filesystem::path&)>;
 
-/// Throws InputError, which names every setting that is unknown, wrong or not supported. `from` and
-/// `to`, unless empty, take the place of StartDate and EndDate. `open`, if given, stands for the
-/// file system.
+/// Throws InputError, which names every setting that is unknown, wrong or not supported. The
+/// options `from` and `to`, unless empty, take the place of StartDate and EndDate. `open`, if
+/// given, stands for the file system.
 SatscanJob read_parameter_file(const Bytes& bytes, const std::filesystem::path& path,
-                               const std::string& from, const std::string& to,
-                               const FileOpener& open = {});
+                               const ReadOptions& options, const FileOpener& open = {});
 
 }  // namespace gpscan

@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
-#include <array>
 #include <cmath>
 
 #include "core/io/satscan/job.hpp"
@@ -18,11 +17,8 @@ namespace {
 /// One with every setting and its comment has some 15,000.
 constexpr std::size_t kMostParameterBytes = 1 << 20;
 
-/// Without the spaces at their ends. Only those that start within the limit.
-std::vector<std::string> parameter_lines(const Bytes& bytes, std::size_t limit) {
-  std::string text;
-  for (TextStream stream(bytes, ""); text.size() <= limit && stream.append_to(text);) {
-  }
+/// Without the spaces at their ends.
+std::vector<std::string> parameter_lines(std::string_view text) {
   std::vector<std::string> lines;
   const char end = text.find('\n') == std::string::npos ? '\r' : '\n';
   for (std::string_view line : split(text, end)) {
@@ -43,44 +39,43 @@ bool is_section(std::string_view line) {
 }  // namespace
 
 bool is_parameter_file(const Bytes& bytes) {
-  constexpr std::size_t kSniffedBytes = 1 << 16;
-  std::array<char, 1> beyond{};
-  if (bytes.read(kMostParameterBytes, beyond) > 0) return false;
-  try {
-    bool in_section = false;
-    for (const std::string& line : parameter_lines(bytes, kSniffedBytes)) {
-      if (is_remark(line)) continue;
-      in_section = in_section || is_section(line);
-      if (!in_section) return false;
-      const std::size_t equals = line.find('=');
-      const std::string name = lower_case(trim(std::string_view(line).substr(0, equals)));
-      if (equals != std::string::npos &&
-          is_one_of(name, {"casefile", "analysistype", "modeltype"})) {
-        return true;
-      }
-    }
-  } catch (const InputError&) {  // It is not text, and its own reader will say what it is.
-    return false;
+  if (bytes.size() > kMostParameterBytes) return false;
+  std::string start;
+  ByteStream(bytes).append_to(start);
+  std::erase_if(start, [](char c) { return c == '\0' || (c & 0x80) != 0; });  // In any encoding.
+  bool in_section = false;
+  for (const std::string& line : parameter_lines(start)) {
+    if (is_remark(line)) continue;
+    in_section = in_section || is_section(line);
+    if (!in_section) return false;
+    const std::size_t equals = line.find('=');
+    const std::string name = lower_case(trim(std::string_view(line).substr(0, equals)));
+    if (equals != std::string::npos && is_one_of(name, {"casefile", "analysistype", "modeltype"}))
+      return true;
   }
   return false;
 }
 
-Parameters::Parameters(const Bytes& bytes) : file_(bytes.name()) {
-  int number = 0;
-  std::size_t size = 0;
-  for (const std::string& line : parameter_lines(bytes, 2 * kMostParameterBytes)) {
-    ++number;
-    if ((size += line.size() + 1) > kMostParameterBytes) {
+Parameters::Parameters(const Bytes& bytes, const std::string& encoding) : file_(bytes.name()) {
+  std::string content;
+  for (TextStream stream(bytes, encoding); stream.append_to(content);) {
+    if (content.size() > kMostParameterBytes)
       throw InputError(fmt::format("{} is over 1 MB, too long for a parameter file", file_));
-    }
+  }
+  int number = 0;
+  for (const std::string& line : parameter_lines(content)) {
+    ++number;
     if (is_remark(line) || is_section(line)) continue;
     const std::size_t equals = line.find('=');
     if (equals == std::string::npos) {
       throw InputError(
           fmt::format("{}, line {}: {} is not like Name=value", file_, number, in_quotes(line)));
     }
+    std::string_view value = trim(std::string_view(line).substr(equals + 1));
+    if (value.size() > 1 && value.starts_with('"') && take_suffix(value, "\""))
+      value.remove_prefix(1);
     const Entry entry = {std::string(trim(std::string_view(line).substr(0, equals))),
-                         std::string(trim(std::string_view(line).substr(equals + 1))), number};
+                         std::string(value), number};
     const Entry& first = entries_.try_emplace(lower_case(entry.name), entry).first->second;
     if (first.value == entry.value) continue;
     warnings.push_back(fmt::format("{} sets {} on lines {} and {}; the first counts.", file_,

@@ -16,7 +16,7 @@ namespace gpscan {
 class Parameters {
  public:
   /// Throws InputError if a line is neither a section, a comment nor a setting.
-  explicit Parameters(const Bytes& bytes);
+  Parameters(const Bytes& bytes, const std::string& encoding);
 
   /// Empty if the setting is absent, as one with no value is.
   std::string text(std::string_view name);

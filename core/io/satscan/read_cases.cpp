@@ -34,12 +34,13 @@ std::filesystem::path file_beside(std::filesystem::path path,
 }
 
 /// Whether the parameter file of a case file says that it has no dates.
-bool heed_parameter_file(const std::filesystem::path& cases, std::vector<std::string>& notes) {
+bool heed_parameter_file(const std::filesystem::path& cases, const std::string& encoding,
+                         std::vector<std::string>& notes) {
   const std::filesystem::path path = file_beside(cases, {".prm", ".PRM"});
   if (path.empty()) return false;
   const Bytes bytes = Bytes::open(path);
   if (!is_parameter_file(bytes)) return false;
-  Parameters parameters(bytes);
+  Parameters parameters(bytes, encoding);
   const std::string named = parameters.text("CaseFile");
   if (!same_letters(named.substr(named.find_last_of("/\\") + 1), cases.filename().string())) {
     return false;
@@ -319,7 +320,7 @@ CaseFiles files_beside(const std::filesystem::path& path, const ReadOptions& opt
         fmt::format("{} has no .geo file beside it; name SaTScan's coordinates file with ‹geo›",
                     path.string()));
   }
-  files.undated = heed_parameter_file(path, notes);
+  files.undated = heed_parameter_file(path, options.encoding, notes);
   if (options.null == Null::permutation) return files;
   if (options.null != Null::bernoulli && options.controls.empty()) {
     files.population = open(options.pop_file, {".pop", ".POP"});
@@ -350,7 +351,7 @@ std::optional<Input> read_satscan_files(const std::filesystem::path& path, Bytes
       throw InputError(
           "a parameter file cannot come through a pipe, as its paths start from its folder");
     }
-    return read_satscan_job(read_parameter_file(bytes, path, options.from, options.to), options);
+    return read_satscan_job(read_parameter_file(bytes, path, options), options);
   }
   if (!is_case_file(path, options)) {
     if (!is_one_of(satscan_ending(path), {".geo", ".pop", ".ctl"})) return std::nullopt;

@@ -294,14 +294,13 @@ Input read_satscan_job(SatscanJob job, const ReadOptions& options) {
   const ReadOptions& o = options;
   if (!(o.cell + o.period + o.bbox + o.stream_by + o.block + o.population + o.geo_file +
         o.pop_file + o.controls + o.centers + o.network + o.neighbors + o.places + o.time + o.site +
-        o.lat + o.lon + o.date_order + o.time_units + o.delimiter + o.encoding + o.aggregate +
-        o.id + o.crs)
+        o.lat + o.lon + o.date_order + o.time_units + o.delimiter + o.aggregate + o.id + o.crs)
            .empty() ||
       !o.where.empty() || !o.covariates.empty() || !o.values.empty() || !o.coords.empty() ||
       !o.strata.empty() || o.cumulative || o.ellipses) {
     throw InputError(fmt::format(
         "{} is a parameter file, which says how its data are read; of the options for reading, "
-        "only ‹from› and ‹to› apply",
+        "only ‹from›, ‹to› and ‹encoding› apply",
         job.name));
   }
   if (options.null != Null::learned && options.null != job.null) {

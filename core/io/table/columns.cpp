@@ -118,6 +118,23 @@ std::vector<int> year_and_week(const Table& table, const std::vector<std::string
   return {years.front(), weeks.front()};
 }
 
+/// A year and a month, and then any day and hour.
+std::vector<int> calendar_parts(const std::vector<std::string>& names) {
+  std::vector<int> parts;
+  const auto add = [&](std::initializer_list<std::string_view> spellings) {
+    return std::ranges::any_of(spellings, [&](std::string_view spelling) {
+      const std::vector<int> found = columns_called(names, {spelling});
+      parts.insert(parts.end(), found.begin(), found.end());
+      return !found.empty();
+    });
+  };
+  if (!add({"year", "yr", "jahr", "año", "ano", "année", "annee"}) ||
+      !add({"month", "mon", "mo", "monat", "mes", "mês", "mois"}))
+    return {};
+  if (add({"day of month", "day", "date", "dy", "tag", "día", "dia", "jour"})) add({"hour", "hr"});
+  return parts;
+}
+
 std::vector<int> recognize_time(const Table& table, const Columns& columns, bool dates_only) {
   const std::vector<std::string> names = free_names(table, columns);
   std::vector<int> dates = columns_where(table, names, holds_dates);
@@ -127,10 +144,10 @@ std::vector<int> recognize_time(const Table& table, const Columns& columns, bool
     });
   }
   if (!dates.empty()) return time_in_dates(table, names, dates);
+  const std::vector<int> calendar = calendar_parts(names);
+  if (calendar.size() > 2) return calendar;
   for (const auto& parts :
-       {columns_called(names, {"year", "month", "day", "hour"}),
-        columns_called(names, {"year", "month", "day"}), year_and_week(table, names),
-        columns_called(names, {"year", "month"}), columns_called(names, {"year", "quarter"})}) {
+       {year_and_week(table, names), calendar, columns_called(names, {"year", "quarter"})}) {
     if (!parts.empty()) return parts;
   }
   const std::vector<int> numbers = fittest(names, Role::time);

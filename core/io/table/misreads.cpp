@@ -246,6 +246,26 @@ void refuse_unnamed_splits(const Table& table, const Columns& columns, const Rea
     refuse_totals(table, columns, splits);
 }
 
+void refuse_coded_totals(const Table& table, const Columns& columns, const RowLayout& layout,
+                         const SeriesList& sample, std::int64_t total_row) {
+  std::vector<int> splits = columns.strata;
+  if (splits.empty()) {
+    splits = find_splits(table, free_names(table, columns), {sample, layout}, layout).columns;
+    const auto labels = those_of(splits, [&](int c) { return holds_labels(table, c); });
+    if (!labels.empty()) splits = labels;
+  }
+  const auto row = table.rows();
+  for (std::int64_t number = 0; number <= total_row; ++number) row->next();
+  std::string remedy;
+  for (const int c : splits)
+    remedy += fmt::format(" ‹where={}!={}›", as_value(table, {c}),
+                          literal(std::string(field_of(*row, c))));
+  row->fail(fmt::format(
+      "this row is the sum of others at its place and time, and nearly all have such a row, which "
+      "would count twice; leave out the totals with{}",
+      remedy.empty() ? " ‹where›" : remedy));
+}
+
 RepeatedIds::RepeatedIds(const Table& table, const Columns& columns, const ReadOptions& options)
     : table_(table) {
   constexpr std::size_t kMostCandidates = 8;

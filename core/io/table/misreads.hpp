@@ -16,6 +16,11 @@ namespace gpscan {
 void refuse_unnamed_splits(const Table& table, const Columns& columns, const ReadOptions& options,
                            const Rows& rows, const SeriesList* sample);
 
+/// Throws InputError for rows of totals that no word marks. `total_row` is the number of one.
+[[noreturn]] void refuse_coded_totals(const Table& table, const Columns& columns,
+                                      const RowLayout& layout, const SeriesList& sample,
+                                      std::int64_t total_row);
+
 /// Watches the first events for a column whose texts come again only at the same place and time, as
 /// the number of an incident does when each unit that was sent has a row.
 class RepeatedIds {

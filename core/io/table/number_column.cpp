@@ -8,6 +8,7 @@
 #include "core/io/selection.hpp"
 #include "core/io/text/numbers.hpp"
 #include "core/io/text/strings.hpp"
+#include "core/io/usual_names.hpp"
 #include "gpscan/error.hpp"
 
 namespace gpscan {
@@ -73,12 +74,7 @@ void refuse_field(const Table& table, const RowCursor& record, int column,
 
 NumberColumn::NumberColumn(const Table& table, int column, const ReadOptions& options,
                            InputReport& report, Kind kind)
-    : table_(&table),
-      column_(column),
-      kind_(kind),
-      typed_(table.source().delimiter() == 0),
-      missing_(options.missing),
-      report_(&report) {
+    : table_(&table), column_(column), kind_(kind), missing_(options.missing), report_(&report) {
   if (options.decimal.empty()) return;
   if (!is_one_of(options.decimal, {"point", ".", "comma", ","})) {
     throw InputError(
@@ -90,8 +86,8 @@ NumberColumn::NumberColumn(const Table& table, int column, const ReadOptions& op
 double NumberColumn::read(const RowCursor& record) {
   const std::string_view text = field_of(record, column_);
   if (missing_.lists(text)) return kNoValue;
-  if (kind_ != Kind::number) return read_angle(text, record);
-  if (mark_ == '.' || typed_ || text.find('.') == std::string_view::npos) {
+  if (kind_ > Kind::value) return read_angle(text, record);
+  if (mark_ == '.' || text.find('.') == std::string_view::npos || record.typed(column_)) {
     if (const auto number = plain_number(text)) return *number;
   }
   return read_unusual(text, record);
@@ -113,6 +109,8 @@ double NumberColumn::read_angle(std::string_view text, const RowCursor& record) 
 double NumberColumn::read_unusual(std::string_view text, const RowCursor& record) {
   if (same_letters(text, "true")) return 1;
   if (same_letters(text, "false")) return 0;
+  if (kind_ == Kind::value && is_one_of(text, {"-", "\u2013", "\u2014", "\u2212"}))
+    return read_dash();
   if (missing_.covers(text)) return kNoValue;
   const NumberReadings readings = read_number(text);
   if (!readings.with_point && !readings.with_comma)
@@ -130,31 +128,59 @@ double NumberColumn::read_unusual(std::string_view text, const RowCursor& record
   return *number;
 }
 
+/// Statistical offices write a dash for none. Counts that come down to 1 but never to 0 show that.
+double NumberColumn::read_dash() {
+  if (dash_) return *dash_;
+  bool ones = false;
+  bool counts = true;
+  for (const auto row = table_->rows(); counts && row->next();) {
+    const NumberReadings number = read_number(field_of(*row, column_));
+    const auto positive = [](std::optional<double> x) { return x > 0 && *x == std::floor(*x); };
+    if (missing_.lists(field_of(*row, column_)) || !(number.with_point || number.with_comma))
+      continue;
+    ones = ones || number.with_point == 1;
+    counts = positive(number.with_point) || positive(number.with_comma);
+  }
+  if (ones && counts) {
+    report_->warnings.push_back(
+        fmt::format("{} has ones but no zeros, so its dashes are read as zeros. If they mark gaps, "
+                    "list them in "
+                    "‹missing›.",
+                    in_quotes(table_->header()[column_])));
+  }
+  return dash_.emplace(ones && counts ? 0 : kNoValue);
+}
+
 void NumberColumn::settle_mark(std::string_view text, const RowCursor& record) {
-  const auto shown = [](std::string_view field) {
-    return field.find_first_of(".,") == std::string_view::npos ? '\0'
-                                                               : mark_shown_by(read_number(field));
-  };
   std::vector<char> marks(table_->header().size());
+  double largest_bare = 0;
   for (const auto other = table_->rows(); marks[column_] == 0 && other->next();) {
     for (int c = 0; c < std::min(std::ssize(marks), std::ssize(other->fields())); ++c) {
-      if (marks[c] == 0 && !missing_.lists(other->fields()[c]))
-        marks[c] = shown(other->fields()[c]);
+      const std::string_view field = other->fields()[c];
+      if (marks[c] != 0 || missing_.lists(field)) continue;
+      if (field.find_first_of(".,") != std::string_view::npos) {
+        if (!other->typed(c)) marks[c] = mark_shown_by(read_number(field));
+      } else if (c == column_) {
+        largest_bare = std::max(largest_bare, std::abs(plain_number(field).value_or(0)));
+      }
     }
   }
   mark_ = marks[column_];
   if (mark_ != 0) return;
 
-  const bool points = std::find(marks.begin(), marks.end(), '.') != marks.end();
-  const bool commas = std::find(marks.begin(), marks.end(), ',') != marks.end();
+  // Decimals of a fixed width would be written for 950 too, and those of a free width would vary.
+  const bool grouped =
+      largest_bare < 1000 && (largest_bare > 0 || suggests(table_->header()[column_], Hint::count));
   const bool has_comma = text.find(',') != std::string_view::npos;
+  const bool commas = std::ranges::count(marks, ',') > 0;
+  const bool points = std::ranges::count(marks, '.') > 0 || (has_comma && grouped && !commas);
   const bool european = table_->source().delimiter() == ';';
-  if (!has_comma && !commas && (points || !european)) {
+  if (!has_comma && !commas && !grouped && (points || !european)) {
     mark_ = '.';
     return;
   }
   // Coordinates keep their points even in files whose other numbers have commas.
-  if (points == commas || (points && european)) {
+  if (points == commas || (points && (european || !has_comma))) {
     record.fail(
         fmt::format("{} is {}, and nothing in the file shows whether that mark is decimal or "
                     "groups thousands; add ‹decimal=point› or ‹decimal=comma›",

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -34,7 +35,7 @@ class MissingMarks {
 /// has no effect, and a clean file is read once.
 class NumberColumn {
  public:
-  enum class Kind : std::uint8_t { number, latitude, longitude };
+  enum class Kind : std::uint8_t { number, value, latitude, longitude };
 
   NumberColumn(const Table& table, int column, const ReadOptions& options, InputReport& report,
                Kind kind = Kind::number);
@@ -47,15 +48,16 @@ class NumberColumn {
  private:
   double read_unusual(std::string_view text, const RowCursor& record);
   double read_angle(std::string_view text, const RowCursor& record) const;
+  double read_dash();
   void settle_mark(std::string_view text, const RowCursor& record);
 
   const Table* table_;
   int column_;
   Kind kind_;
-  bool typed_;
   MissingMarks missing_;
   InputReport* report_;
   char mark_ = 0;
+  std::optional<double> dash_;
 };
 
 /// Throws InputError for a field that is neither `expected` nor missing.

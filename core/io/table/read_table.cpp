@@ -8,11 +8,12 @@
 #include <utility>
 
 #include "core/io/gdal/gdal.hpp"
-#include "core/io/limits.hpp"
 #include "core/io/rows/assemble.hpp"
 #include "core/io/rows/counts.hpp"
+#include "core/io/rows/double_counts.hpp"
 #include "core/io/rows/repeated_events.hpp"
 #include "core/io/rows/running_totals.hpp"
+#include "core/io/rows/stamps.hpp"
 #include "core/io/rows/strata.hpp"
 #include "core/io/table/table_reader.hpp"
 #include "core/io/table/wide_table.hpp"
@@ -21,18 +22,6 @@
 
 namespace gpscan {
 namespace {
-
-bool reads_as_utf8(const Bytes& bytes) {
-  try {
-    TextStream text(bytes, "");
-    std::string block;
-    for (std::size_t size = 0; size < kMaxLineBytes && text.append_to(block); block.clear())
-      size += block.size();
-    return text.guess().empty();
-  } catch (const InputError&) {
-    return false;  // It may well be text in the encoding that was given.
-  }
-}
 
 /// The table of ‹places›, and what it is read from.
 class PlacesTable {
@@ -43,11 +32,11 @@ class PlacesTable {
     own.values.clear();
     own.time.clear();
     own.site = options.places_key;
+    if (!options.places_encoding.empty()) own.encoding = options.places_encoding;
     if (source == nullptr) {
       const Bytes& bytes = bytes_.emplace(Bytes::open(options.places));
       layer_ = open_gdal_rows(options.places, bytes, options);
       source = layer_.get();
-      if (source == nullptr && !own.encoding.empty() && reads_as_utf8(bytes)) own.encoding.clear();
       if (source == nullptr) table_ = std::make_unique<Table>(bytes, own);
     }
     if (source != nullptr) table_ = std::make_unique<Table>(*source, own);
@@ -66,24 +55,36 @@ void check_table_options(const Table& table, const ReadOptions& options) {
     throw InputError(fmt::format("{} is a table, and ‹stream_axis› is for arrays; use ‹stream_by›",
                                  table.name()));
   }
-  if (!is_one_of(options.aggregate, {"", "sum", "mean"})) {
-    throw InputError(
-        fmt::format("‹aggregate› is {}; it must be sum or mean", in_quotes(options.aggregate)));
-  }
-  if (options.places.empty() && !options.places_key.empty())
-    throw InputError("‹places_key› names a column of ‹places›, which is not given");
+  check_aggregate(options);
+  if (options.places.empty() && !(options.places_key + options.places_encoding).empty())
+    throw InputError("‹places_key› and ‹places_encoding› describe ‹places›, which is not given");
 }
 
 void require_rows(const Table& table) {
   if (!table.rows()->next()) throw InputError(fmt::format("{} has no rows of data", table.name()));
 }
 
-void refuse_misreads(const Table& table, const Columns& columns, const ReadOptions& options,
-                     const Rows& rows, InputReport& report) {
+/// Mends the rows that are not what they seem, where that is sure, and else refuses them.
+void settle_misreads(const Table& table, const Columns& columns, const ReadOptions& options,
+                     Rows& rows, InputReport& report) {
+  using Strata = SeriesList::Strata;
   constexpr std::int64_t kSampledRows = 500'000;  // Enough to judge by, in some 40 MB.
-  if (rows.layout.events()) return refuse_unnamed_splits(table, columns, options, rows, nullptr);
-  const SeriesList sample(rows, SeriesList::Strata::apart, kSampledRows);
+  const RowLayout& layout = rows.layout;
+  if (layout.events()) return refuse_unnamed_splits(table, columns, options, rows, nullptr);
+  const auto sampled = [&](Strata strata) { return SeriesList(rows, strata, kSampledRows); };
+  SeriesList sample = sampled(Strata::apart);
+  if (options.period.empty() && options.coords.empty() && align_stamps(rows, sample, report))
+    sample = sampled(Strata::apart);
+  const DoubleCounts twice = layout.stratum < 0 ? DoubleCounts(sample, layout)
+                                                : DoubleCounts(sampled(Strata::together), layout);
+  const bool summed = options.aggregate != "mean";
+  if (twice.copies && summed && (layout.stratum >= 0 || wants_bins(layout, options))) {
+    drop_copies(rows, report);
+    sample = sampled(Strata::apart);
+  }
   refuse_unnamed_splits(table, columns, options, rows, &sample);
+  if (twice.total_row >= 0 && summed)
+    refuse_coded_totals(table, columns, layout, sample, twice.total_row);
   if (!options.cumulative) refuse_running_totals(rows, sample, report);
 }
 
@@ -127,7 +128,7 @@ Input read_long_table(const Table& table, const ReadOptions& options, const Wide
   TableReader reader(table, columns, own, gazetteer.get(), report);
   Rows rows = reader.read();
   if (columns.id >= 0) keep_one_row_per_id(rows, report);
-  refuse_misreads(table, columns, options, rows, report);
+  settle_misreads(table, columns, options, rows, report);
   if (!rows.layout.events()) {
     refine_values(rows, options, gazetteer.get(), report);
   } else if (gazetteer != nullptr) {
@@ -135,7 +136,7 @@ Input read_long_table(const Table& table, const ReadOptions& options, const Wide
   }
 
   Input input = wants_bins(rows.layout, options) ? bin_rows(rows, options, std::move(report))
-                                                 : rows_as_points(rows, std::move(report));
+                                                 : rows_as_points(rows, options, std::move(report));
   input.binned = input.binned || !columns.strata.empty();
   input.outlines = reader.outlines(rows.sites);
   if (gazetteer != nullptr) gazetteer->attach(input);

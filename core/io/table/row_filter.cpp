@@ -20,6 +20,18 @@ bool is_prose(std::string_view field, bool terminated) {
   return words && std::any_of(field.begin(), field.end(), is_letter) && !read_date(field);
 }
 
+std::optional<double> number_or_truth(std::string_view text) {
+  if (same_letters(text, "true")) return 1;
+  return same_letters(text, "false") ? 0 : plain_number(text);
+}
+
+/// Whether a field is like 1.234 or 1,234.
+bool has_two_readings(std::string_view field) {
+  if (field.size() < 5 || (field.end()[-4] != '.' && field.end()[-4] != ',')) return false;
+  const NumberReadings readings = read_number(field);
+  return readings.with_point && readings.with_comma;
+}
+
 bool says_total(std::string_view field) {
   return same_letters(field, "total") || same_letters(field, "totals") ||
          same_letters(field, "grand total");
@@ -69,22 +81,22 @@ const char* RowKinds::why_not_data(const RowCursor& row) {
   return nullptr;
 }
 
-RowFilter::RowFilter(const Table& table, const ReadOptions& options)
+RowFilter::RowFilter(const Table& table, const ReadOptions& options, InputReport& report)
     : table_(table),
       decimal_comma_(options.decimal.empty() ? table.source().delimiter() == ';'
                                              : is_one_of(options.decimal, {"comma", ","})) {
   for (const std::string& written : options.where) {
     const Condition condition(written);
-    Test& test = tests_[table.column(condition.name, "‹where›")];
+    const int column = table.column(condition.name, "‹where›");
+    Test& test = tests_[column];
+    if (condition.orders()) test.ordered.emplace(table, column, options, report);
     test.conditions.push_back(condition);
-    test.numeric = test.numeric || plain_number(condition.text);
+    test.numeric = test.numeric || number_or_truth(condition.text);
   }
 }
 
 double RowFilter::number_in(std::string_view field) const {
-  if (const auto plain = plain_number(field)) return *plain;
-  if (same_letters(field, "true")) return 1;
-  if (same_letters(field, "false")) return 0;
+  if (const auto plain = number_or_truth(field)) return *plain;
   const auto [with_point, with_comma] = read_number(field);
   return (with_comma && (decimal_comma_ || !with_point) ? with_comma : with_point)
       .value_or(kNoValue);
@@ -95,10 +107,12 @@ bool RowFilter::accepts(const RowCursor& row) {
   constexpr double kExactIntegers = 9e15;  // Longer ids may differ and round to one number.
   for (auto& [column, test] : tests_) {
     const std::string_view field = plain_spaces(field_of(row, column), buffer_);
-    const double number = test.numeric ? number_in(field) : kNoValue;
+    const double number = test.ordered && has_two_readings(field) ? test.ordered->read(row)
+                          : test.numeric                          ? number_in(field)
+                                                                  : kNoValue;
     const auto has = [&](const std::string& text) {
       return same_letters(field, text) ||
-             (std::abs(number) < kExactIntegers && plain_number(text) == number);
+             (std::abs(number) < kExactIntegers && number_or_truth(text) == number);
     };
     const bool accepted = meets_all(test.conditions, has, number);
     test.matched = test.matched || accepted;

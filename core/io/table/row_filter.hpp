@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "core/io/rows/rows.hpp"
-#include "core/io/table/table.hpp"
+#include "core/io/table/number_column.hpp"
 
 namespace gpscan {
 
@@ -30,7 +30,7 @@ class RowKinds {
 /// and none of the others. Letter case does not matter, nor how a number is written.
 class RowFilter {
  public:
-  RowFilter(const Table& table, const ReadOptions& options);
+  RowFilter(const Table& table, const ReadOptions& options, InputReport& report);
 
   bool accepts(const RowCursor& row);
 
@@ -45,6 +45,7 @@ class RowFilter {
     bool numeric = false;
     bool matched = false;
     LabelSet seen;
+    std::optional<NumberColumn> ordered;  ///< Settles what 1.234 is, where sizes are compared.
   };
 
   [[nodiscard]] double number_in(std::string_view field) const;

@@ -48,7 +48,7 @@ RowParser::RowParser(const Table& table, const Columns& columns, const ReadOptio
   }
   layout_.first_value = layout_.add(static_cast<int>(columns.values.size()));
   for (const int column : columns.values) {
-    values_.emplace_back(table, column, options, report);
+    values_.emplace_back(table, column, options, report, NumberColumn::Kind::value);
     layout_.values.push_back({table.header()[column], {}});
   }
   layout_.first_covariate = layout_.add(static_cast<int>(columns.covariates.size()));
@@ -107,7 +107,7 @@ RowParser::Lack RowParser::parse(const RowCursor& record, std::span<double> row)
     if (offset == layout_.exposure && row[offset] < 0)
       record.fail("the population is negative; correct it, or list it in ‹missing›");
     if (std::isnan(row[offset]) || (offset == layout_.exposure && row[offset] == 0))
-      return {terms_[t].column()};
+      return {.column = terms_[t].column(), .term = true};
   }
   return {};
 }

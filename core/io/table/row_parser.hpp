@@ -19,6 +19,7 @@ class RowParser {
   struct Lack {
     int column = -1;
     const char* reason = nullptr;
+    bool term = false;  ///< Whether the row lacks only a covariate or its population.
 
     explicit operator bool() const { return column >= 0 || reason != nullptr; }
   };

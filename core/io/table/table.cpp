@@ -19,13 +19,42 @@ namespace {
 
 using Line = std::vector<std::string>;
 
+/// Eurostat's bulk files: the first field packs several, as its name unit,geo\time shows, and
+/// letters after a number flag it as provisional, estimated and so on.
+class PackedRecords final : public RowCursor {
+ public:
+  PackedRecords(const Bytes& bytes, const std::string& encoding)
+      : RowCursor(bytes.name()), records_(bytes, encoding, '\t') {}
+
+  static bool suits(const Line& header) {
+    return lower_case(header.front()).find("\\time") != std::string::npos;
+  }
+
+  bool next() override {
+    if (!records_.next()) return false;
+    const std::string_view key = records_.fields().front();
+    fields_ = split(key.substr(0, key.find('\\')), ',');
+    for (const std::string_view field : records_.fields().subspan(1)) {
+      const std::size_t end = field.find_last_not_of("abcdefghijklmnopqrstuvwxyz");
+      fields_.push_back(end < field.size() && field[end] == ' ' ? field.substr(0, end) : field);
+    }
+    return true;
+  }
+  [[nodiscard]] std::string position() const override { return records_.position(); }
+  [[nodiscard]] bool terminated() const override { return records_.terminated(); }
+
+ private:
+  Records records_;
+};
+
 class DelimitedText final : public RowSource {
  public:
-  DelimitedText(const Bytes& bytes, std::string encoding, char delimiter)
-      : bytes_(bytes), encoding_(std::move(encoding)), delimiter_(delimiter) {}
+  DelimitedText(const Bytes& bytes, std::string encoding, char delimiter, bool packed = false)
+      : bytes_(bytes), encoding_(std::move(encoding)), delimiter_(delimiter), packed_(packed) {}
 
   [[nodiscard]] std::string name() const override { return bytes_.name(); }
   [[nodiscard]] std::unique_ptr<RowCursor> rows() const override {
+    if (packed_) return std::make_unique<PackedRecords>(bytes_, encoding_);
     return std::make_unique<Records>(bytes_, encoding_, delimiter_);
   }
   [[nodiscard]] char delimiter() const override { return delimiter_; }
@@ -34,6 +63,7 @@ class DelimitedText final : public RowSource {
   const Bytes& bytes_;
   std::string encoding_;
   char delimiter_;
+  bool packed_;
 };
 
 /// The start of a file, as one delimiter splits it.
@@ -155,10 +185,15 @@ Table::Table(const Bytes& bytes, const ReadOptions& options) : name_(bytes.name(
       std::rethrow_exception(layout.failure);
   }
   if (best.names.empty()) throw InputError(fmt::format("{} is empty", name()));
-  text_ = std::make_shared<DelimitedText>(bytes, options.encoding, best.delimiter);
+  const bool packed = std::ranges::any_of(layouts, [](const Layout& layout) {
+    return layout.delimiter == '\t' && layout.names.size() > 1 &&
+           PackedRecords::suits(layout.names);
+  });
+  text_ = std::make_shared<DelimitedText>(bytes, options.encoding, packed ? '\t' : best.delimiter,
+                                          packed);
   source_ = text_.get();
   skipped_ = best.header + 1;
-  header_ = best.names;
+  header_ = packed ? find_layout(*text_, options).names : best.names;
 }
 
 Table::Table(const RowSource& source, const ReadOptions& options)
@@ -182,10 +217,6 @@ std::unique_ptr<RowCursor> Table::rows() const {
   auto cursor = source_->rows();
   for (int i = 0; i < skipped_; ++i) cursor->next();
   return cursor;
-}
-
-Records Table::records() const {
-  return std::move(dynamic_cast<Records&>(*rows()));
 }
 
 std::vector<std::string_view> Table::first_fields(int column) const {
@@ -228,13 +259,6 @@ int Table::column(const std::string& name, std::string_view flag) const {
   }
   throw InputError(fmt::format("{} has no column {} ({}); its header has {}", this->name(),
                                in_quotes(name), flag, quoted_list(header_)));
-}
-
-void note_guessed_encoding(const Table& table, const RowCursor& cursor, InputReport& report) {
-  if (cursor.guessed_encoding().empty()) return;
-  report.notes.push_back(fmt::format(
-      "The text of {} is not UTF-8 and was read as {}; if names look wrong, give ‹encoding›.",
-      table.name(), cursor.guessed_encoding()));
 }
 
 }  // namespace gpscan

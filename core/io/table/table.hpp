@@ -25,8 +25,6 @@ class Table {
 
   /// A cursor whose next row is the first below the header.
   [[nodiscard]] std::unique_ptr<RowCursor> rows() const;
-  /// The same, for a table that was made from bytes.
-  [[nodiscard]] Records records() const;
 
   [[nodiscard]] const RowSource& source() const { return *source_; }
   [[nodiscard]] const std::string& name() const { return name_; }
@@ -51,8 +49,5 @@ class Table {
   std::vector<std::string> header_;
   mutable std::vector<std::vector<std::string>> first_fields_;  ///< By column.
 };
-
-/// Notes the code page, if it had to be guessed for the rows that `cursor` has passed.
-void note_guessed_encoding(const Table& table, const RowCursor& cursor, InputReport& report);
 
 }  // namespace gpscan

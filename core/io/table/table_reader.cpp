@@ -8,6 +8,8 @@
 #include "core/io/rows/assemble.hpp"
 #include "core/io/rows/repeated_events.hpp"
 #include "core/io/text/strings.hpp"
+#include "core/io/time_axis.hpp"
+#include "gpscan/error.hpp"
 
 namespace gpscan {
 
@@ -18,7 +20,7 @@ TableReader::TableReader(const Table& table, const Columns& columns, const ReadO
       gazetteer_(gazetteer),
       report_(report),
       kinds_(table),
-      filter_(table, options),
+      filter_(table, options, report),
       parser_(table, columns, options, report, gazetteer),
       rows_(table.name(), parser_.layout()),
       row_(rows_.layout.width),
@@ -28,6 +30,7 @@ TableReader::TableReader(const Table& table, const Columns& columns, const ReadO
       stratum_(columns.strata),
       by_site_(rows_.layout.events() && options.cell.empty() && gazetteer == nullptr),
       all_in_memory_(!wants_bins(rows_.layout, options)),
+      ends_matter_(options.ends_matter && rows_.layout.time >= 0),
       repeated_ids_(table, columns, options) {
   if (rows_.layout.site >= 0 && !options.cell.empty())
     rows_.sites.insert("");  // For cells with no row.
@@ -48,8 +51,15 @@ Rows TableReader::read() {
   const auto record = table_.rows();
   for (; record->next(); ++report_.rows_read) take(*record);
   filter_.require_match();
+  if (rows_.size() > 0 && latest_lack_.first > latest_) {
+    throw InputError(
+        fmt::format("{0}: {1} is missing in all rows after {2}, so ‹last› would not scan them; "
+                    "fill it in, leave "
+                    "it out of the model, or end with ‹to={2}›",
+                    table_.name(), in_quotes(table_.header()[latest_lack_.second]),
+                    time_text(latest_, rows_.layout.dated)));
+  }
   report_reasons();
-  note_guessed_encoding(table_, *record, report_);
   if (short_rows_ > 0) {
     report_.warnings.push_back(
         fmt::format("{} of the rows have fewer fields than the header, first on {}. Their "
@@ -76,6 +86,8 @@ void TableReader::take(const RowCursor& record) {
     if (is_total(field_of(record, column))) return void(++reasons_["a total over ‹strata›"]);
   }
   if (const RowParser::Lack lack = parser_.parse(record, row_)) {
+    if (ends_matter_ && lack.term)
+      latest_lack_ = std::max(latest_lack_, {row_[rows_.layout.time], lack.column});
     return lack.column >= 0 ? count_missing(record, lack.column) : void(++reasons_[lack.reason]);
   }
   const RowLayout& layout = rows_.layout;
@@ -103,6 +115,7 @@ void TableReader::take(const RowCursor& record) {
   }
   repeated_ids_.watch(record, row_, layout);
   rows_.add(row_);
+  if (ends_matter_) latest_ = std::max(latest_, row_[layout.time]);
   constexpr std::int64_t kRowsBetweenChecks = 1 << 16;
   if (all_in_memory_ && rows_.size() % kRowsBetweenChecks == 0) check_room_for_points(rows_);
 }

@@ -59,6 +59,9 @@ class TableReader {
   std::vector<int> split_strata_;  ///< The columns of strata in which a total repeats other rows.
   bool by_site_;                   ///< Whether events are counted by the names of their sites.
   bool all_in_memory_;             ///< Whether each row is to become a point.
+  bool ends_matter_;
+  double latest_ = -HUGE_VAL;
+  std::pair<double, int> latest_lack_ = {-HUGE_VAL, -1};  ///< A time, and the term that it lacks.
   RepeatedIds repeated_ids_;
   std::vector<Area> areas_;  ///< By the number of the site.
   std::size_t vertices_ = 0;

@@ -9,6 +9,7 @@
 #include <set>
 #include <utility>
 
+#include "core/io/rows/periods.hpp"
 #include "core/io/selection.hpp"
 #include "core/io/text/numbers.hpp"
 #include "core/io/text/strings.hpp"
@@ -70,17 +71,18 @@ bool are_dates(const std::vector<std::string>& fields, std::string_view name, bo
   const bool weeks = name_key(name).find("week") != std::string::npos;
   std::size_t dates = 0;
   std::size_t bare_dates = 0;
+  std::size_t dotted_months = 0;
   for (const std::string& field : fields) {
     const auto date = read_date(field);
     const bool bare = std::all_of(field.begin(), field.end(), is_digit);
     if (!bare && date && !plain_number(field) && !read_number(field).with_comma) ++dates;
-    if (!bare || !date || date->parts[0] < 1800 || date->parts[0] > 2200 ||
-        !date->seconds(DateOrder::ymd))
+    if (!date || date->parts[0] < 1800 || date->parts[0] > 2200 || !date->seconds(DateOrder::ymd))
       continue;
-    if (field.size() == 4 ? years : field.size() > 6 || !weeks) ++bare_dates;
+    if (date->precision == DatePrecision::month && date->separator == '.') ++dotted_months;
+    if (bare && (field.size() == 4 ? years : field.size() > 6 || !weeks)) ++bare_dates;
   }
-  return !fields.empty() &&
-         (2 * dates > fields.size() || 10 * (dates + bare_dates) >= 9 * fields.size());
+  return !fields.empty() && (2 * dates > fields.size() || dotted_months == fields.size() ||
+                             10 * (dates + bare_dates) >= 9 * fields.size());
 }
 
 std::optional<TimeUnits> given_time_units(const ReadOptions& options) {
@@ -98,7 +100,8 @@ TimeColumn::TimeColumn(const Table& table, std::vector<int> columns, bool years,
       numbers_(table, column(), options, report),
       report_(&report),
       units_(given_time_units(options)),
-      order_(date_order_named(options.date_order)) {
+      order_(date_order_named(options.date_order)),
+      options_(&options) {
   if (units_) return;
   weeks_ = WeekColumn::of(table, columns_, options, report);
   if (weeks_) return;
@@ -198,8 +201,8 @@ double TimeColumn::read_written(const RowCursor& record) {
                                                         kOrderWords[static_cast<int>(*order_)]));
   }
   if (date->offset == 0) return *seconds;
-  if (!to_utc_) settle_zone();
-  return *seconds - (*to_utc_ ? date->offset : 0);
+  if (!zone_settled_) settle_zone();
+  return *seconds - (date->offset - clock_.value_or(date->offset));
 }
 
 /// Calls visit(date) for the column's dates until it returns false.
@@ -248,7 +251,8 @@ void TimeColumn::settle_order(const RowCursor& record) {
                                        kOrderWords[static_cast<int>(*order_)]));
 }
 
-/// One zone's offsets differ by an hour at most, and share a day only when the clocks change.
+/// One zone's offsets differ by an hour at most, and share a day only when the clocks change. Days
+/// follow such a clock, but hours must not.
 void TimeColumn::settle_zone() {
   std::set<int> offsets;
   std::map<std::array<int, 3>, int> offset_on_day;
@@ -259,11 +263,24 @@ void TimeColumn::settle_zone() {
       mixed_days.insert(date.parts);
     return *offsets.rbegin() - *offsets.begin() <= 3600;
   });
-  to_utc_ = *offsets.rbegin() - *offsets.begin() > 3600 ||
-            mixed_days.size() > 1 + offset_on_day.size() / 90;
-  report_->notes.emplace_back(
-      *to_utc_ ? "Times have offsets of several zones, so they are converted to UTC."
-               : "Times have the offsets of one zone, and are kept on its clock.");
+  zone_settled_ = true;
+  const int spread = *offsets.rbegin() - *offsets.begin();
+  const bool short_span = offset_on_day.size() <= kMostDaysInHours;
+  const bool by_hours = options_->period.empty()
+                            ? !mixed_days.empty() && (short_span || !options_->values.empty())
+                            : splits_days(options_->period);
+  if (spread > 3600 || mixed_days.size() > 1 + offset_on_day.size() / 90) {
+    clock_ = 0;
+    report_->notes.emplace_back(
+        "Times have offsets of several zones, so they are converted to UTC.");
+  } else if (spread > 0 && by_hours) {
+    clock_ = offsets.contains(0) ? 0 : *offsets.begin();
+    report_->notes.push_back(fmt::format(
+        "The clocks change, so all times are given at UTC{:+g}, where no hour comes twice.",
+        *clock_ / 3600.0));
+  } else {
+    report_->notes.emplace_back("Times have the offsets of one zone, and are kept on its clock.");
+  }
 }
 
 }  // namespace gpscan

@@ -61,7 +61,9 @@ class TimeColumn {
   std::optional<TimeUnits> units_;
   std::optional<WeekColumn> weeks_;
   std::optional<DateOrder> order_;
-  std::optional<bool> to_utc_;
+  const ReadOptions* options_;
+  bool zone_settled_ = false;
+  std::optional<int> clock_;  ///< The offset to which all times are moved.
   std::string joined_;
   std::vector<KnownDay> known_days_;
 };

@@ -68,6 +68,18 @@ std::optional<double> start_of_week(int year, int week, bool mmwr) {
   return start;
 }
 
+/// Whether all fields are like 202414 or 2024-14, and some end in a number that no month has.
+bool are_no_months(const std::vector<std::string>& fields) {
+  int highest = 0;
+  for (const std::string& field : fields) {
+    const auto parts = year_week_in(field);
+    if (!parts || parts->second == 0 || !is_digit(field.end()[-2]) || field.size() < 6)
+      return false;
+    highest = std::max(highest, parts->second);
+  }
+  return highest > 12;
+}
+
 template <class Read>
 bool mostly_read_by(const std::vector<std::string>& fields, Read read) {
   const auto good = std::count_if(fields.begin(), fields.end(), [&](const std::string& field) {
@@ -101,7 +113,10 @@ std::optional<WeekColumn> WeekColumn::of(const Table& table, std::vector<int> co
         fmt::format("‹week_system› is {}; it must be iso or mmwr", in_quotes(options.week_system)));
   }
   const auto named = [&](int column) { return suggests(table.header()[column], Hint::week); };
-  if (columns.size() > 2 || (system.empty() && std::none_of(columns.begin(), columns.end(), named)))
+  if (columns.size() > 2) return std::nullopt;
+  if (system.empty() && std::ranges::none_of(columns, named) &&
+      (columns.size() > 1 || plain_number(options.period) ||
+       !are_no_months(table.sample(columns[0]))))
     return std::nullopt;
   if (columns.size() == 2 && are_week_numbers(table.sample(columns[0])))
     std::swap(columns[0], columns[1]);

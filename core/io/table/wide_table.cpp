@@ -262,7 +262,11 @@ class WideTable::Cursor final : public RowCursor {
 
   [[nodiscard]] RowGeometry geometry() const override { return row_->geometry(); }
   [[nodiscard]] std::int64_t origin() const override { return origin_; }
-  [[nodiscard]] std::string guessed_encoding() const override { return row_->guessed_encoding(); }
+  [[nodiscard]] bool typed(int column) const override {
+    const auto value = column - std::ssize(wide_.kept_) - 1;
+    if (value == -1) return true;  // The column's name.
+    return row_->typed(value < 0 ? wide_.kept_[column] : wide_.slots_[slot_].columns[value]);
+  }
   [[nodiscard]] std::string position() const override {
     return fmt::format("{}, under {}", row_->position(), in_quotes(wide_.slots_[slot_].label));
   }

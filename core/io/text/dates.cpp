@@ -154,6 +154,7 @@ class DateScanner {
       }
       if (count == 1 && parts[0].digits == 4 && is_digit(peek(1))) {
         if (take('W') || take('w')) return week_date(parts[0].value);
+        if (take('M')) return set(parts[0].value, number(2).value, 1, DatePrecision::month);
         if (take('Q') || take('q')) {
           return set(parts[0].value, 3 * number(1).value - 2, 1, DatePrecision::quarter);
         }
@@ -168,6 +169,7 @@ class DateScanner {
   }
 
   bool year_and_month(DatePart a, DatePart b) {
+    if (b.digits == 1 && a.digits == 4 && date_.separator == '.') return false;  // Or October?
     if (a.digits == 4) return b.digits <= 2 && set(a.value, b.value, 1, DatePrecision::month);
     const bool known = a.digits == 0 || (a.is_small() && b.digits == 4);
     return known && set(b.as_year(), a.value, 1, DatePrecision::month);

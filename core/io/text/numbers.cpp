@@ -1,10 +1,8 @@
 #include "core/io/text/numbers.hpp"
 
 #include <algorithm>
-#include <array>
 #include <charconv>
 #include <cmath>
-#include <cstdint>
 #include <string>
 
 #include "core/io/text/strings.hpp"
@@ -52,29 +50,9 @@ std::optional<double> unsigned_number(std::string_view text, char mark) {
   return plain_number(plain += text);
 }
 
-/// Up to 15 digits and their power of ten are exact in binary, so their quotient is correctly
-/// rounded.
-/// Other text gives NaN.
-double short_decimal(std::string_view text) {
-  static constexpr std::array kPowers = {1e0, 1e1, 1e2,  1e3,  1e4,  1e5,  1e6, 1e7,
-                                         1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14};
-  const bool negative = take_prefix(text, "-");
-  if (text.empty() || text.size() > kPowers.size() || !is_digit(text.front())) return NAN;
-  std::int64_t digits = 0;
-  std::size_t at = 0;
-  for (; at < text.size() && is_digit(text[at]); ++at) digits = 10 * digits + (text[at] - '0');
-  if (at < text.size() && text[at] == '.') ++at;
-  const std::size_t decimals = text.size() - at;
-  for (; at < text.size() && is_digit(text[at]); ++at) digits = 10 * digits + (text[at] - '0');
-  if (at < text.size()) return NAN;
-  const double value = static_cast<double>(digits) / kPowers[decimals];
-  return negative ? -value : value;
-}
-
 }  // namespace
 
 std::optional<double> plain_number(std::string_view text) {
-  if (const double quick = short_decimal(text); !std::isnan(quick)) return quick;
   double value = 0;
   const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
   if (error != std::errc() || end != text.data() + text.size() || !std::isfinite(value)) {

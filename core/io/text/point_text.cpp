@@ -63,7 +63,7 @@ bool take_list(std::string_view& text, std::vector<Item>& items) {
 std::optional<Outline> read_outline(std::string_view text) {
   const std::string kind = lower_case(text.substr(0, text.find('(')));
   if (kind.find("polygon") == std::string::npos) return std::nullopt;
-  text.remove_prefix(kind.size());
+  text.remove_prefix(std::min(text.find('('), text.size()));
   Outline outline;
   const bool whole = kind.find("multipolygon") != std::string::npos
                          ? take_list(text, outline)

@@ -25,7 +25,6 @@ class Records final : public RowCursor {
 
   [[nodiscard]] std::string position() const override;
   [[nodiscard]] bool terminated() const override { return terminated_; }
-  [[nodiscard]] std::string guessed_encoding() const override { return text_.guess(); }
 
  private:
   bool split_record();

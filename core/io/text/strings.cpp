@@ -1,8 +1,10 @@
 #include "core/io/text/strings.hpp"
 
 #include <fmt/format.h>
+#include <utf8proc.h>
 
 #include <array>
+#include <utility>
 
 #include "core/markup.hpp"
 
@@ -13,15 +15,50 @@ constexpr auto kSpaces =
     std::to_array<std::string_view>({" ", "\t", "\r", "\n", "\x1a", "\u00a0", "\u2007", "\u2009",
                                      "\u200b", "\u202f", "\u3000", "\ufeff"});
 
-/// In UTF-8 the capitals from U+00C0 to U+00DE follow the byte C3, 32 below their small letters.
-char lower_at(std::string_view text, std::size_t i) {
-  const auto byte = static_cast<unsigned char>(text[i]);
-  const bool accented =
-      byte >= 0x80 && byte <= 0x9e && byte != 0x97 && i > 0 && text[i - 1] == '\xc3';
-  return static_cast<char>((byte >= 'A' && byte <= 'Z') || accented ? byte + 32 : byte);
+constexpr std::int32_t kNotUtf8 = -1;
+
+/// Takes a character from the front of `text`, or one byte that starts none.
+std::int32_t take_character(std::string_view& text) {
+  std::int32_t code = static_cast<unsigned char>(text.front());
+  const auto* bytes = reinterpret_cast<const std::uint8_t*>(text.data());
+  const std::ptrdiff_t size = code < 0x80 ? 1 : utf8proc_iterate(bytes, std::ssize(text), &code);
+  text.remove_prefix(std::max<std::ptrdiff_t>(size, 1));
+  return size > 0 ? code : kNotUtf8;
+}
+
+void append_character(std::int32_t code, std::string& text) {
+  std::array<std::uint8_t, 4> bytes{};
+  const auto size = utf8proc_encode_char(code == kNotUtf8 ? 0xfffd : code, bytes.data());
+  text.append(bytes.begin(), bytes.begin() + size);
+}
+
+constexpr char ascii_lower(char c) {
+  return is_letter(c) ? static_cast<char>(c | 0x20) : c;
 }
 
 }  // namespace
+
+bool is_ascii(std::string_view text) {
+  unsigned char all = 0;
+  for (const char c : text) all |= static_cast<unsigned char>(c);
+  return all < 0x80;
+}
+
+std::size_t utf8_prefix(std::string_view text) {
+  if (is_ascii(text)) return text.size();
+  for (std::string_view rest = text; !rest.empty();) {
+    const std::size_t valid = text.size() - rest.size();
+    if (take_character(rest) == kNotUtf8) return valid;
+  }
+  return text.size();
+}
+
+std::string as_utf8(std::string_view text) {
+  if (utf8_prefix(text) == text.size()) return std::string(text);
+  std::string valid;
+  while (!text.empty()) append_character(take_character(text), valid);
+  return valid;
+}
 
 std::string_view trim(std::string_view text) {
   while (!has_visible_ends(text)) {
@@ -53,45 +90,39 @@ std::string_view plain_spaces(std::string_view text, std::string& buffer) {
 }
 
 std::string lower_case(std::string_view text) {
-  std::string lower(text);
-  for (std::size_t i = 0; i < text.size(); ++i) lower[i] = lower_at(text, i);
+  std::string lower(is_ascii(text) ? std::exchange(text, {}) : "");
+  std::ranges::transform(lower, lower.begin(), ascii_lower);
+  while (!text.empty()) append_character(utf8proc_tolower(take_character(text)), lower);
   return lower;
 }
 
 std::string plain_letters(std::string_view text) {
-  constexpr unsigned kFirstAccented = 0xc0;
-  constexpr std::string_view kBases =  // From there on; a point where a letter has no other base.
-      "aaaaaa.ceeeeiiii.nooooo.ouuuuy..aaaaaa.ceeeeiiii.nooooo.ouuuuy.y"
-      "aaaaaaccccccccddddeeeeeeeeeegggggggghh..iiiiiiiiii..jjkk.llllll."
-      ".llnnnnnn...oooooo..rrrrrrsssssssstttt..uuuuuuuuuuuuwwyyyzzzzzz.";
+  if (is_ascii(text)) return std::string(text);
+  constexpr std::u32string_view kStruck = U"đħıłø";  // Unicode does not take these apart.
   std::string plain;
-  for (std::size_t i = 0; i < text.size(); ++i) {
-    const auto byte = [&](std::size_t ahead) -> unsigned {
-      return i + ahead < text.size() ? static_cast<unsigned char>(text[i + ahead]) : 0;
-    };
-    const unsigned pair = byte(0) >> 5 == 6 ? (byte(0) & 0x1f) << 6 | (byte(1) & 0x3f) : 0;
-    const unsigned triple = byte(0) == 0xef ? 0xf000 | (byte(1) & 0x3f) << 6 | (byte(2) & 0x3f) : 0;
-    if (pair >= 0x300 && pair < 0x370) {  // A combining accent.
-      ++i;
-    } else if (pair - kFirstAccented < kBases.size() && kBases[pair - kFirstAccented] != '.') {
-      plain += kBases[pair - kFirstAccented];
-      ++i;
-    } else if (triple >= 0xff01 && triple <= 0xff5e) {
-      plain += static_cast<char>(triple - 0xff01 + '!');
-      i += 2;
-    } else {
-      plain += text[i];
+  while (!text.empty()) {
+    std::array<std::int32_t, 20> parts{};
+    const auto count = utf8proc_decompose_char(
+        utf8proc_tolower(take_character(text)), parts.data(), parts.size(),
+        static_cast<utf8proc_option_t>(UTF8PROC_DECOMPOSE | UTF8PROC_COMPAT), nullptr);
+    for (std::ptrdiff_t i = 0; i < std::min(count, std::ssize(parts)); ++i) {
+      const std::size_t struck = kStruck.find(parts[i]);
+      const bool accent = parts[i] >= 0x300 && parts[i] < 0x370;  // Marks of other scripts spell.
+      if (!accent) append_character(struck < kStruck.size() ? "dhilo"[struck] : parts[i], plain);
     }
   }
   return plain;
 }
 
 bool same_letters(std::string_view a, std::string_view b) {
-  if (a.size() != b.size()) return false;
-  for (std::size_t i = 0; i < a.size(); ++i) {
-    if (lower_at(a, i) != lower_at(b, i)) return false;
+  while (!a.empty() && !b.empty()) {
+    if (((a.front() | b.front()) & 0x80) == 0 && ascii_lower(a.front()) != ascii_lower(b.front()))
+      return false;
+    const std::int32_t first = take_character(a);
+    const std::int32_t second = take_character(b);
+    if (first != second && utf8proc_tolower(first) != utf8proc_tolower(second)) return false;
   }
-  return true;
+  return a.empty() && b.empty();
 }
 
 std::vector<std::string> words_of(std::string_view name) {
@@ -105,12 +136,13 @@ std::vector<std::string> words_of(std::string_view name) {
     } else if (is_letter(c) || is_digit(c) || static_cast<unsigned char>(c) >= 0x80) {
       const bool hump = previous >= 'a' && previous <= 'z' && c >= 'A' && c <= 'Z';
       if (previous == ' ' || hump) words.emplace_back();
-      words.back() += lower_at(name, i);
+      words.back() += c;
       previous = c;
     } else {
       previous = ' ';
     }
   }
+  for (std::string& word : words) word = lower_case(word);
   return words;
 }
 

@@ -50,11 +50,18 @@ std::string_view trim(std::string_view text);
 /// The result may lie in `buffer`.
 std::string_view plain_spaces(std::string_view text, std::string& buffer);
 
-/// In lower case, for unaccented and Western European letters.
+bool is_ascii(std::string_view text);
+
+/// The size of the longest start of `text` that is UTF-8.
+std::size_t utf8_prefix(std::string_view text);
+
+/// `text` with a replacement character for each byte that is not UTF-8; for labels, not for data.
+std::string as_utf8(std::string_view text);
+
 std::string lower_case(std::string_view text);
 
 /// Without the accents of Latin letters, be they composed or not, and with full-width letters and
-/// digits at their usual width. A letter that loses its accent is in lower case.
+/// digits at their usual width. Letter case may be lost.
 std::string plain_letters(std::string_view text);
 
 /// Whether two texts differ at most in letter case.

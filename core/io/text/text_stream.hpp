@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <memory>
 #include <string>
 #include <string_view>
@@ -8,39 +9,28 @@
 
 namespace gpscan {
 
-/// Reads a file as valid UTF-8, a block at a time.
-///
-/// A byte-order mark decides the encoding, then `encoding`, then the zero bytes of UTF-16. Other
-/// text is taken for UTF-8 until a byte proves otherwise; the code page is then guessed from the
-/// words of the whole file.
+/// Reads text in `encoding`, or without one in UTF-8, as valid UTF-8, a block at a time.
 class TextStream {
  public:
-  TextStream(const Bytes& bytes, const std::string& encoding);
+  TextStream(const Bytes& bytes, std::string encoding);
 
-  /// Appends the next block. Returns false at the end. Throws InputError if the file is not text.
+  /// Appends the next block. Returns false at the end. Throws InputError if the file is not such
+  /// text.
   bool append_to(std::string& target);
 
-  /// The code page that had to be guessed so far, if any.
-  [[nodiscard]] const std::string& guess() const { return guess_; }
-
  private:
-  struct CloseConverter {
-    void operator()(void* converter) const;
-  };
-
-  bool open_converter(const std::string& encoding);
-  void convert(std::string& target, bool last);
-  void pass_utf8(std::string& target, bool last);
+  /// Moves whole characters from `pending_`, up to the first that is not valid.
+  void decode(std::string& target, bool last);
 
   const Bytes* bytes_;
   ByteStream stream_;
-  std::string pending_;  ///< Read but not yet decoded.
   std::string encoding_;
-  std::string guess_;
-  std::unique_ptr<void, CloseConverter> converter_;
+  std::shared_ptr<void> converter_;
+  std::string pending_;  ///< Read but not yet decoded.
+  std::int64_t line_ = 1;
 };
 
-/// `text` with each byte that is not UTF-8 read as windows-1252.
-std::string as_utf8(std::string_view text);
+/// One text as UTF-8, by the same rule. Throws InputError, with a cause that follows a file's name.
+std::string decoded(std::string_view text, const std::string& encoding);
 
 }  // namespace gpscan

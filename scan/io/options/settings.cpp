@@ -94,14 +94,7 @@ Settings settings_in(const ConfigEntry& entry, Task task, const BoundOptions& op
     return {};
   }
   const OptionType type = options.at(name).field.type;
-  // 2020_01 is a number to TOML, but where a name is wanted it is that name.
-  const bool numeric = type == OptionType::integer || type == OptionType::number ||
-                       type == OptionType::number_list || name == "missing";
-  std::vector<std::string> texts;
-  texts.reserve(entry.values.size());
-  for (const ConfigValue& value : entry.values) {
-    texts.push_back(numeric && !value.number.empty() ? value.number : value.text);
-  }
+  std::vector<std::string> texts = entry.values;
   if (type != OptionType::text_list && type != OptionType::repeated_text && !texts.empty()) {
     texts = {joined(texts, ",")};
   }
@@ -120,7 +113,7 @@ Settings fill_request(Task task, const Settings& settings, Request& request) {
     if (name != "config") used.push_back({name, setting.value});
   }
   if (request.config_file.empty()) return used;
-  for (const auto& entry : parse_config(read_text(request.config_file), request.config_file)) {
+  for (const auto& entry : parse_config(read_file(request.config_file), request.config_file)) {
     try {
       for (const Setting& setting : settings_in(entry, task, options)) {
         if (!given.contains(setting.name)) options.set(used.emplace_back(setting));
@@ -174,6 +167,7 @@ Request request_from(Task task, const Settings& settings) {
   Request request;
   for (const Setting& used : fill_request(task, settings, request)) request.given.insert(used.name);
   request.read.null = request.options.scan.null;
+  request.read.ends_matter = request.options.scan.last > 0;
   return request;
 }
 

@@ -98,7 +98,7 @@ std::string read_boundary(const std::filesystem::path& path) {
   const auto refusal = [&](std::string_view cause) {
     return InputError(fmt::format("cannot use the boundary {}: {}", path.string(), cause));
   };
-  const std::string text = read_text(path);
+  const std::string text = read_file(path);
   std::vector<Path> paths;
   try {
     collect_paths(nlohmann::json::parse(text), 0, paths);

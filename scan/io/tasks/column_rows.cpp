@@ -98,6 +98,11 @@ class ColumnRows::Cursor : public RowCursor {
     return geometry;
   }
 
+  [[nodiscard]] bool typed(int column) const override {
+    return column >= 0 && column < std::ssize(buffers_) &&
+           table_.columns_[column]->kind != TableColumn::Kind::text;
+  }
+
   [[nodiscard]] std::string position() const override {
     return fmt::format("row {} (counting from 0)", passed_ - 1);
   }

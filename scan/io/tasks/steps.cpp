@@ -87,7 +87,7 @@ Data read_and_report(const Source& source, const Request& request, const Voice& 
 std::optional<Model> saved_model(const Request& request, const Voice& voice,
                                  std::optional<Model> given) {
   if (!given && !request.model_file.empty()) {
-    const std::string text = read_text(request.model_file);
+    const std::string text = read_file(request.model_file);
     try {
       given = Model::from_json(text);
     } catch (const InputError& error) {

@@ -2,6 +2,7 @@
 
 #include "core/io/gdal/band_names.hpp"
 #include "core/io/projection.hpp"
+#include "core/io/text/strings.hpp"
 #include "core/io/text/text_stream.hpp"
 #include "tests/core/io/reading.hpp"
 
@@ -29,13 +30,23 @@ std::string gzip_member(std::string text) {
   return packed;
 }
 
-// The bytes are those of Python's codecs.
-TEST(CodePages, AreAsWideAsWindowsWritesThem) {
-  EXPECT_EQ(decoded_text("\x87\x40\xfb\xfc\\", "Shift_JIS"), "①髙\\");
-  EXPECT_EQ(decoded_text("\x8c\x63", "euc-kr"), "똠");
-  EXPECT_EQ(decoded_text("\xe9\x46", "gb2312"), "镕");
-  EXPECT_EQ(decoded_text("\xa1\x96", "tis-620"), "ก–");
-  EXPECT_EQ(decoded_text("\xe9", "latin-1"), "é");
+TEST(Text, StopsAtTheFirstLineThatIsNotUtf8) {
+  std::string lines;
+  for (int line = 0; line < 50'000; ++line) lines += "é,髙\n";  // Blocks end within characters.
+  EXPECT_EQ(decoded_text(lines), lines);
+  for (const char* fault : {"\xe9,1\nmore than a character's length\n", "\xc3"}) {
+    EXPECT_THAT(message_of([&] { decoded_text(lines + fault); }),
+                AllOf(HasSubstr("line 50001"), HasSubstr("‹encoding=")));
+  }
+  EXPECT_EQ(decoded_text("\x87\x40\xfb\xfc\\", "cp932"), "①髙\\");
+  EXPECT_THAT(message_of([] { decoded_text("a\rb\r\x81", "windows-1252"); }), HasSubstr("line 3"));
+}
+
+TEST(Text, LosesCaseAndAccentsInAnyScript) {
+  EXPECT_TRUE(same_letters("МОСКВА", "Москва"));
+  EXPECT_FALSE(same_letters("Москва", "Москвы"));
+  EXPECT_EQ(lower_case(plain_letters("Łódź, Đà Nẵng, Ａ１")), "lodz, da nang, a1");
+  EXPECT_NE(plain_letters("が"), plain_letters("か"));
 }
 
 TEST(CodePages, GiveUpTheirLastLetter) {

@@ -111,12 +111,14 @@ TEST(Forms, Numbers) {
 
 TEST(Forms, Encodings) {
   const std::string text = saved({});
-  expect_as_clean({"\ufeff" + text, encoded(text, "UTF-16"), encoded(text, "UTF-16LE"),
-                   encoded("\ufeff" + text, "UTF-16BE"), encoded(text, "windows-1252"),
-                   gzipped(text), gzipped(text.substr(0, 99)) + gzipped(text.substr(99))});
-  EXPECT_EQ(read_text(encoded(text, "CP850"), {.values = {"load"}, .encoding = "CP850"})
-                .data.sites.names[1],
-            "Genève");
+  expect_as_clean(
+      {"\ufeff" + text, gzipped(text), gzipped(text.substr(0, 99)) + gzipped(text.substr(99))});
+  for (const char* encoding : {"UTF-16", "UTF-16BE", "windows-1252", "CP850"}) {
+    const std::string file = encoded(text, encoding);
+    EXPECT_EQ(points_of(read_text(file, {.values = {"load"}, .encoding = encoding}).data),
+              points_of(read_text(text, kLoad).data));
+    EXPECT_THAT(refusal(file, kLoad), HasSubstr("‹encoding=")) << encoding;
+  }
 }
 
 TEST(Forms, Lines) {
@@ -146,7 +148,9 @@ TEST(Forms, MissingValues) {
 TEST(Forms, RecordsMayStraddleBlocks) {
   const std::string remark = "é\n\"\"" + std::string(9001, 'x');
   const std::string text = saved({.line_end = "\r\n", .remark = remark});
-  expect_as_clean({text, encoded(text, "UTF-16"), gzipped(text)});
+  expect_as_clean({text, gzipped(text)});
+  EXPECT_EQ(points_of(read_text(encoded(text, "UTF-16"), {.values = {"load"}, .encoding = "utf-16"}).data),
+            points_of(read_text(text, kLoad).data));
 }
 
 TEST(Forms, WhatIsAmbiguousNamesItsFlag) {

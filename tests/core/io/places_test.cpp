@@ -90,6 +90,25 @@ constexpr std::string_view kGazetteer =
     "AA\t01001\tOak County\t32.5\t-86.5\t400\n"
     "BB\t02001\tOak County\t60.5\t-150.5\t70\n";
 
+TEST(Places, ACodeWithNearbyPointsLiesAtTheirMiddle) {
+  const std::string places = "zip,lat,lon,pop\n2000,10,20,5\n2000,10.02,20.04,7\n2001,11,21,9\n";
+  const char* table = "zip,n\n2000,1\n2001,2\n";
+  const Input input = read_with_places(table, places, {.values = {"n"}, .population = "pop"});
+  EXPECT_DOUBLE_EQ(input.latitude[0], 10.01);
+  EXPECT_DOUBLE_EQ(input.longitude[0], 20.02);
+  EXPECT_THAT(input.data.exposure, ElementsAre(12, 9));
+  EXPECT_THAT(refusal_with_places(table, places + "2001,14,21,9\n", {.values = {"n"}}),
+              HasSubstr("'2001' is several places"));
+}
+
+TEST(Places, AnAreaMayCrossTheDateLine) {
+  const char* areas =
+      "name,shape\nacross,\"POLYGON ((179 0, -179 0, -179 1, 179 1, 179 0))\"\n"
+      "east,\"POLYGON ((-179 0, -178 0, -178 1, -179 1, -179 0))\"\n";
+  const char* events = "lat,lon\n0.5,179.5\n0.5,-179.5\n0.5,-178.5\n0.5,10\n";
+  EXPECT_THAT(read_with_places(events, areas, {}).data.streams[0].values, ElementsAre(2, 1));
+}
+
 TEST(Places, AreJoinedHoweverACodeIsWritten) {
   const auto plain =
       points_of(read_text("site,lat,lon,n,pop\n01001,32.5,-86.5,3,400\n01003,31.5,-87.5,0,900\n",
@@ -128,7 +147,7 @@ TEST(Places, AreJoinedAcrossSpellingsAndEncodings) {
       "site,n\nDo\xf1"
       "a Ana,1\nDEKALB,2\n02134-1601,3\n",
       "name,x,y\nDon\u0303a Ana County,1,0\nＤe Kalb,2,0\n2134,3,0\n",
-      {.values = {"n"}, .encoding = "windows-1252"});
+      {.values = {"n"}, .encoding = "windows-1252", .places_encoding = "utf-8"});
   EXPECT_THAT(input.data.axes[0].coordinates, ElementsAre(1, 2, 3));
 }
 

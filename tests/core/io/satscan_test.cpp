@@ -71,7 +71,7 @@ SatscanJob job_with(const std::string& settings, const char* cases = "a 1 2001/1
                         "\nCaseFile=cas\nCoordinatesFile=geo\nPrecisionCaseTimes=3\n"
                         "StartDate=2001/1/1\nEndDate=2001/1/30\nAnalysisType=4\nModelType=2\n"
                         "TimeAggregationUnits=3\n");
-  return read_parameter_file(bytes, "prm", "", "", [&](const std::filesystem::path& name) {
+  return read_parameter_file(bytes, "prm", {}, [&](const std::filesystem::path& name) {
     return name == "geo" ? satscan_file("geo", kPlaces) : satscan_file("cas", cases);
   });
 }
@@ -126,6 +126,24 @@ TEST(ParameterFile, ChecksDatesAndSitesUnlessToldNotTo) {
           "StudyPeriodCheckType=1\nGeographicalCoordinatesCheckType=1\nTimeAggregationLength=15",
           cases),
       ElementsAre(1, 0, 0, 0, 0, 8));
+}
+
+TEST(ParameterFile, IsReadAsSatscanWritesIt) {
+  EXPECT_THAT(job_counts("TimeAggregationLength=\"15\"\nCaseFile-SourceDelimiter=\" \"\n"
+                         "CaseFile-SourceGrouper=\"\nCaseFile-SourceFieldMap=1,,2,3",
+                         "b 2 \"1/2/2001 0:00\"\nc 3 2001-01-20T13:30\n"),
+              ElementsAre(0, 2, 0, 0, 0, 3));
+  std::vector<std::string> names;
+  const auto open = [&](const std::filesystem::path& name) {
+    return satscan_file(names.emplace_back(name).c_str(), kPlaces);
+  };
+  const Bytes bytes("prm", "[Input]\nCaseFile=\xe8<y>\nCoordinatesFile=g\nPopulationFile=p\n");
+  EXPECT_TRUE(is_parameter_file(bytes));
+  EXPECT_THAT(message_of([&] { read_parameter_file(bytes, "prm", {}, open); }),
+              AllOf(HasSubstr("line 2"), HasSubstr("‹encoding=")));
+  EXPECT_EQ(read_parameter_file(bytes, "prm", {.encoding = "cp1250"}, open).coordinates.encoding,
+            "cp1250");
+  EXPECT_THAT(names.front(), ::testing::MatchesRegex("č2[0-9]{3}"));
 }
 
 TEST(ParameterFile, ReadsLineListsByTheirMapOrTags) {

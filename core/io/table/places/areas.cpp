@@ -44,6 +44,21 @@ Vertex centre_of(const Outline& outline, bool degrees) {
   return {degrees ? wrap_longitude(x) : x, origin->y + offset.y};
 }
 
+void join_across_date_line(Outline& outline) {
+  constexpr double kLongestEdge = 270;  // One of 360 degrees runs along the edge of a world map.
+  for (Polygon& polygon : outline) {
+    int jumps = 0;
+    for (std::size_t i = 0; !polygon.empty() && i < polygon[0].size(); ++i) {
+      const double length = std::abs(polygon[0][i].x - polygon[0][(i + 1) % polygon[0].size()].x);
+      jumps += length > kLongestEdge && length < 360 ? 1 : 0;
+    }
+    if (jumps == 0 || jumps % 2 != 0) continue;  // An odd number goes around a pole.
+    for (Ring& ring : polygon) {
+      for (Vertex& vertex : ring) vertex.x += vertex.x < 0 ? 360 : 0;
+    }
+  }
+}
+
 int AreaIndex::Bands::of(double x) const {
   const double band = (x - low) / (high - low) * count;
   return band > 0 ? static_cast<int>(std::min<double>(band, count - 1)) : 0;

@@ -10,6 +10,9 @@ namespace gpscan {
 /// The centre of an area's mass. In `degrees`, the area may straddle the 180th meridian.
 Vertex centre_of(const Outline& outline, bool degrees);
 
+/// Lets the longitudes of a polygon that crosses the 180th meridian run on past 180.
+void join_across_date_line(Outline& outline);
+
 /// Finds the area that holds a point, in time that hardly grows with the areas or their vertices.
 /// A grid lists the polygons whose boxes meet each cell, and each polygon lists its edges by band
 /// of latitude. Both lists are kept within a few times the size of what they index.

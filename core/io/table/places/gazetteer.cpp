@@ -36,6 +36,24 @@ std::string shown_name(const std::string& text, const std::string& key) {
   return digits(key) > digits(text) ? key : text;
 }
 
+/// Puts a code with several points, such as the localities of a postal code, at their middle,
+/// unless they are too far apart to be one site.
+bool gather_points(Gazetteer::Place& place) {
+  constexpr double kFarthestKm = 50;
+  std::ranges::sort(place.points, {},
+                    [](GlobePoint p) { return std::pair(p.latitude, p.longitude); });
+  const auto same = [](GlobePoint a, GlobePoint b) {
+    return a.latitude == b.latitude && a.longitude == b.longitude;
+  };
+  place.points.erase(std::ranges::unique(place.points, same).begin(), place.points.end());
+  const Projection map(Projection::Kind::azimuthal, mean_on_globe(place.points));
+  place.centre = {map.centre().latitude, map.centre().longitude};
+  place.scattered = std::ranges::any_of(place.points, [&](GlobePoint point) {
+    return std::hypot(map.to_map(point).east, map.to_map(point).north) > kFarthestKm;
+  });
+  return !place.scattered;
+}
+
 /// A few free columns that name a place in words.
 std::vector<int> other_names(const Table& table, const Columns& columns) {
   constexpr std::size_t kMost = 2;
@@ -159,22 +177,27 @@ void Gazetteer::load(const std::vector<int>& key, const ReadOptions& options,
     }
     if (moved && !where.outline().empty() && (key_given_ || has_digit(text))) {
       merged.insert(text);
-    } else if (moved) {
+    } else if (moved && (!geographic_ || !has_digit(text))) {
       place.scattered = true;
     }
+    if (geographic_ && where.outline().empty() && (moved || place.points.empty()))
+      place.points.push_back({centre[0], centre[1]});
     const double people = population ? population->read(*row) : kNoValue;
     if (people < 0) row->fail("the population is negative; correct it, or list it in ‹missing›");
     if (people > 0) place.people[lower_case(stratum.read(*row))].push_back(people);
     place.populated = place.populated || people > 0;
   }
-  note_guessed_encoding(file_, *row, report_);
   for (const std::string& text : merged) {
     Place& place = by_key.at(text);
     const Vertex at = centre_of(place.outline, geographic_);
     place.centre = geographic_ ? std::vector{at.y, at.x} : std::vector{at.x, at.y};
   }
+  for (auto& [text, place] : by_key) {
+    if (!place.scattered && place.points.size() > 1 && gather_points(place)) merged.insert(text);
+    if (geographic_) join_across_date_line(place.outline);
+  }
   if (!merged.empty()) {
-    report_.notes.push_back(fmt::format("Areas with one key are taken as one site: {}.",
+    report_.notes.push_back(fmt::format("Places with one key are taken as one site: {}.",
                                         quoted_list(std::vector(merged.begin(), merged.end()))));
   }
   for (auto& entry : by_key) places_.push_back(std::move(entry.second));
@@ -206,6 +229,7 @@ std::pair<Gazetteer::Place*, const char*> Gazetteer::locate(const RowCursor& row
   int p = kNoPlace;
   if (index_) {
     p = index_->find(geographic_ ? Vertex{at[1], at[0]} : Vertex{at[0], at[1]});
+    if (p < 0 && geographic_) p = index_->find({at[1] + (at[1] < 0 ? 360 : -360), at[0]});
     if (p < 0) return {nullptr, "in no area of ‹places›"};
   } else {
     const std::string_view text = site_.read(row);
@@ -289,7 +313,8 @@ void Gazetteer::list_empty_areas(Rows& rows) {
 /// The rows of one place repeat its population, unless they are the parts of an area.
 double Gazetteer::people_of(const Place& place, const std::vector<double>& rows) const {
   if (std::equal(rows.begin() + 1, rows.end(), rows.begin())) return rows.front();
-  if (place.outline.size() > 1) return std::accumulate(rows.begin(), rows.end(), 0.0);
+  if (place.outline.size() > 1 || place.points.size() == rows.size())
+    return std::accumulate(rows.begin(), rows.end(), 0.0);
   throw InputError(fmt::format(
       "{} gives {} several populations; keep one row for it, or name what splits its rows, in both "
       "files, with ‹strata›",

@@ -23,6 +23,7 @@ class Gazetteer {
     std::string name;  ///< In the results.
     std::vector<double> centre = {};
     Outline outline = {};
+    std::vector<GlobePoint> points = {};
     std::map<std::string, std::vector<double>> people = {};  ///< Of each row, by stratum.
     bool scattered = false;  ///< Whether the key stands for several places.
     bool populated = false;

@@ -72,10 +72,10 @@ TEST(OptionTable, RecordsWhatBearsOnTheResultSoThatItReadsBack) {
 
 TEST(ConfigFile, GivesWhatTheSettingsDoNot) {
   constexpr std::string_view kText =
-      "\xEF\xBB\xBF# A job\r\nvalue = a,b\r\nwhere = [\"t=Trees, #1\", u=2]\nwhere = v=3\n"
+      "\xEF\xBB\xBF# A job\r\nvalue = 'a,b'\r\nwhere = [\"t=Trees, #1\", 'u=2', 'v=3']\n"
       "k = 7  # overruled\nlengthscale = [1, 2]\nearly_stop = true\nlog = false\n--top = 4\n"
-      "site = 2020_01\ngeo = \"C:\\data\\x.geo\"\nlat = it's\n"
-      "time = opened at\nshape = 9,9\n[fit]\nout = model.json\n[scan]\nout = 'results'\n";
+      "site = '2020_01'\ngeo = 'C:\\data\\x.geo'\nlat = \"it's\"\ntime = 'opened at'\n"
+      "shape = [9, 9]\nout = 'any'\n[fit]\nout = 'model.json'\n[scan]\nout = 'results'\n";
   const Request request = configured(kText, Task::scan, {{"k", "9"}});
   EXPECT_THAT(request.read.values, ElementsAre("a", "b"));
   EXPECT_THAT(request.read.where, ElementsAre("t=Trees, #1", "u=2", "v=3"));
@@ -115,17 +115,11 @@ ward"""
   EXPECT_EQ(request.options.scan.top, ScanOptions().top);
 }
 
-TEST(ConfigFile, MayBeSavedAsWindowsDoes) {
-  using namespace std::string_view_literals;
-  for (const std::string_view text : {"\xFF\xFEs\0i\0t\0e\0=\0\xE9\0"sv, "site = \xE9"sv}) {
-    EXPECT_EQ(configured(text).read.site, "é");
-  }
-}
-
 TEST(ConfigFile, RefusalsNameTheLine) {
-  for (const char* text : {"alhpa = 0.1", "k 5", "k =", "k = x", "site = \"a", "value = [a, b",
-                           "site = 'a' b", "[scan", "log = perhaps", "config = other", "[[scan]]",
-                           "[scan.more]", "value = [[1]]", "scna.k = 3", "= 3"}) {
+  for (const char* text :
+       {"alhpa = 0.1", "k 5", "k =", "k = x", "site = \"a", "value = [a, b", "site = 'a' b",
+        "[scan", "log = perhaps", "config = other", "[[scan]]", "[scan.more]", "value = [[1]]",
+        "scna.k = 3", "= 3", "site = ward", "top = 4", "site = '\xE9'"}) {
     EXPECT_THAT([&] { configured(std::string("top = 3\n") + text); },
                 ::testing::ThrowsMessage<InputError>(HasSubstr("job.toml, line 2")))
         << text;
