@@ -50,7 +50,7 @@ struct ReadOptions {
 
   // Places in a second file: a table with coordinates, or a vector file of points or polygons.
   std::string places = {};
-  std::string places_key = {};  ///< Its column that names the sites.
+  std::string places_key = {};       ///< Its column that names the sites.
   std::string places_encoding = {};  ///< Where it differs from `encoding`.
 
   // What the rows and columns of a table stand for.

@@ -8,8 +8,8 @@ targets=("${@:2}")
 ((${#targets[@]} > 0)) || targets=(fields table layouts formats satscan)
 
 out=build/fuzz
-read -ra cflags < <(pkg-config --cflags uchardet udunits)
-read -ra libraries < <(pkg-config --libs fmt zlib uchardet geographiclib udunits tbb)
+read -ra cflags < <(pkg-config --cflags libutf8proc udunits)
+read -ra libraries < <(pkg-config --libs fmt zlib libutf8proc geographiclib udunits tbb)
 compile=(clang++ -std=c++20 -O1 -g1 -I. -Iinclude "${cflags[@]}"
   "-fsanitize=fuzzer,address,undefined" -fno-sanitize-recover=all
   -D_GLIBCXX_ASSERTIONS -DFUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION)

@@ -23,6 +23,8 @@ OptionList column_options(ReadOptions& read) {
       {"site", read.site, "NAME", "The names of sites"},
       {"places", read.places, "FILE", "Where each site is: a table, or points or polygons"},
       {"places_key", read.places_key, "NAME", "The names of sites in that file"},
+      {"places_encoding", read.places_encoding, "NAME",
+       "Its encoding, if it is not that of the input"},
       {"population", read.population, "NAME", "The population or exposure of counts"},
       {"controls", read.controls, "NAME", "The controls of cases; for a .cas, its .ctl file"},
       {"strata", read.strata, "A,B", "Columns that split the rows, such as age and sex"},

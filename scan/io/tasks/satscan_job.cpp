@@ -16,8 +16,7 @@ bool is_satscan_job(const Source& source) {
 Request scan_request(const Source& source, const Settings& settings) {
   Request own = request_from(Task::scan, settings);
   if (!is_satscan_job(source)) return own;
-  const SatscanJob job =
-      read_parameter_file(Bytes::open(source.name), source.name, own.read);
+  const SatscanJob job = read_parameter_file(Bytes::open(source.name), source.name, own.read);
   if (own.shard.is_whole()) check_satscan_outputs(job, inputs_of(own, source.name, &job));
   Settings all = settings;
   for (const auto& [name, value] :

@@ -149,8 +149,10 @@ TEST(Forms, RecordsMayStraddleBlocks) {
   const std::string remark = "é\n\"\"" + std::string(9001, 'x');
   const std::string text = saved({.line_end = "\r\n", .remark = remark});
   expect_as_clean({text, gzipped(text)});
-  EXPECT_EQ(points_of(read_text(encoded(text, "UTF-16"), {.values = {"load"}, .encoding = "utf-16"}).data),
-            points_of(read_text(text, kLoad).data));
+  EXPECT_EQ(
+      points_of(
+          read_text(encoded(text, "UTF-16"), {.values = {"load"}, .encoding = "utf-16"}).data),
+      points_of(read_text(text, kLoad).data));
 }
 
 TEST(Forms, WhatIsAmbiguousNamesItsFlag) {
