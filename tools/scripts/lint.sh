@@ -18,10 +18,11 @@ lint_cpp() {
   configure build/lint -DGPSCAN_BUILD_TESTS=ON -DGPSCAN_BUILD_BENCHMARKS=ON \
     -DGPSCAN_BUILD_PYTHON=ON -DPython_EXECUTABLE="$venv/bin/python" >/dev/null
   # R builds its own package, so CMake does not know of its headers.
-  local r_headers
-  r_headers=$(Rscript -e 'cat(R.home("include"), system.file("include", package = "cpp11"), sep = ":")')
-  grep '\.cpp$' <<<"$sources" |
-    CPLUS_INCLUDE_PATH=$r_headers xargs python3 tools/scripts/tidy.py --jobs "$jobs" build/lint
+  local r_headers cpp11_headers
+  r_headers=$(Rscript -e 'cat(R.home("include"))')
+  cpp11_headers=$(Rscript -e 'cat(system.file("include", package = "cpp11"))')
+  grep '\.cpp$' <<<"$sources" | xargs python3 tools/scripts/tidy.py --jobs "$jobs" \
+    --headers "$r_headers" --headers "$cpp11_headers" build/lint
 }
 
 lint_scripts() {

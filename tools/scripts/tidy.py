@@ -1,6 +1,7 @@
 """Runs clang-tidy on the unity units of a build that hold the given source files."""
 
 import argparse
+import functools
 import json
 import re
 import subprocess
@@ -25,10 +26,11 @@ def units_by_source(build: Path) -> dict[Path, Path]:
     return units
 
 
-def passes(build: Path, unit: Path) -> bool:
+def passes(build: Path, unit: Path, headers: list[Path]) -> bool:
     """A source that no unity unit holds is its own unit; clang-tidy infers flags where needed."""
     start = time.monotonic()
     command = [CLANG_TIDY, "--quiet", f"--config-file={ROOT / '.clang-tidy'}", f"-p={build}"]
+    command += [f"--extra-arg=-idirafter{folder}" for folder in headers]
     run = subprocess.run([*command, "--extra-arg=-w", unit], capture_output=True, text=True)
     print(f"{time.monotonic() - start:4.0f} s  {unit.relative_to(ROOT)}", flush=True)
     if run.returncode != 0:
@@ -39,6 +41,9 @@ def passes(build: Path, unit: Path) -> bool:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--jobs", type=int, default=1)
+    parser.add_argument(
+        "--headers", type=Path, action="append", default=[], help="a folder to search last"
+    )
     parser.add_argument("build", type=Path)
     parser.add_argument("sources", type=lambda name: Path(name).resolve(), nargs="+")
     arguments = parser.parse_args()
@@ -49,7 +54,8 @@ def main() -> int:
     # The largest first, so that no job is left alone with one at the end.
     units = [unit for unit, _ in sizes.most_common()]
     with ThreadPoolExecutor(arguments.jobs) as pool:
-        outcomes = list(pool.map(lambda unit: passes(arguments.build, unit), units))
+        check = functools.partial(passes, arguments.build, headers=arguments.headers)
+        outcomes = list(pool.map(check, units))
     return 0 if all(outcomes) else 1
 
 
