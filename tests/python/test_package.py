@@ -2,6 +2,7 @@
 
 import json
 import os
+import pickle
 import re
 import signal
 import subprocess
@@ -19,6 +20,7 @@ import pandas as pd
 import pytest
 import shapely
 import xarray as xr
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 import gpscan
 from running import FINDINGS, ROOT, findings_of, refusal, run, summary_of
@@ -323,6 +325,86 @@ def test_the_plot_marks_the_cluster_on_a_map_and_in_a_series(result: gpscan.Resu
     assert np.sum(series.lines[2].get_ydata()) == members.observed.sum()
     with pytest.raises(gpscan.InputError, match="rank="):
         result.plot(99)
+
+
+def wards_of(calls: pd.DataFrame) -> geopandas.GeoDataFrame:
+    """Squares. The first has a hole, and the last is a point."""
+    wards = calls.drop_duplicates("site")
+    points = shapely.points(wards.lon, wards.lat)
+    shapes = shapely.buffer(points, 1 / 128, cap_style="square")
+    hole = shapely.buffer(points[0], 1 / 256, cap_style="square")
+    shapes[0], shapes[-1] = shapely.Polygon(shapes[0].exterior, [hole.exterior]), points[-1]
+    return geopandas.GeoDataFrame(wards[["site"]], geometry=shapes, crs=4326)
+
+
+def test_the_plot_colors_areas_by_their_residuals(calls: pd.DataFrame) -> None:
+    counts, wards = calls[["site", "date", "calls"]], wards_of(calls)
+    result = gpscan.scan(counts, value="calls", site="site", places=wards, **QUICK)
+    figure = result.plot()
+    axes = figure.axes[0]
+    areas, marked, dots, _ = axes.collections
+    members = result.members.query("cluster == 1")
+    assert (len(areas.get_paths()), len(np.asarray(dots.get_offsets()))) == (24, 1)
+    assert len(marked.get_paths()) == members.site.nunique()
+    during = result.observations.query("@members.time.min() <= time <= @members.time.max()")
+    assert np.allclose(np.asarray(areas.get_array()), during.groupby("site").residual.mean()[:24])
+
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()
+    pixels = np.asarray(canvas.buffer_rgba())[::-1]
+    hole, rim = axes.transData.transform([(-75, 40), (-75, 40 + 3 / 512)]).astype(int)
+    assert pixels[hole[1], hole[0]] / 255 == pytest.approx(axes.get_facecolor(), abs=0.01)
+    assert pixels[rim[1], rim[0], 0] > pixels[rim[1], rim[0], 2]
+
+
+def repickled(thing: Any) -> Any:
+    return pickle.loads(pickle.dumps(pickle.loads(pickle.dumps(thing))))
+
+
+def test_a_result_can_be_pickled(calls: pd.DataFrame, tmp_path: Path) -> None:
+    counts, wards = calls[["site", "date", "calls"]], wards_of(calls)
+    result = gpscan.scan(counts, value="calls", site="site", places=wards, **QUICK)
+    copy = repickled(result)
+    for name in ("clusters", "members", "area_wide", "observations", "outlines", "detectable"):
+        pd.testing.assert_frame_equal(getattr(copy, name), getattr(result, name))
+    assert (repr(copy), copy.summary, copy.report) == (repr(result), result.summary, result.report)
+    assert copy.dataset.equals(result.dataset)
+    assert len(copy.plot().axes[0].collections[0].get_paths()) == 24
+    assert copy.model.predict(calls[-3:]).equals(result.model.predict(calls[-3:]))
+
+    result.save(tmp_path / "first")
+    copy.save(tmp_path / "copy")
+    assert sorted(os.listdir(tmp_path / "copy")) == sorted(os.listdir(tmp_path / "first"))
+    assert findings_of(tmp_path / "copy") == findings_of(tmp_path / "first")
+    (tmp_path / "copy/report.html").write_text("mine")
+    with pytest.raises(gpscan.InputError, match="overwrite=True"):
+        copy.save(tmp_path / "copy")
+    copy.save(tmp_path / "copy", overwrite=True)
+    assert (tmp_path / "copy/report.html").read_text() == result.report
+
+    classical = repickled(gpscan.scan(calls, value="calls", null="permutation", **QUICK))
+    assert classical.clusters.significant[0]
+    with pytest.raises(gpscan.InputError, match="fits no model"):
+        classical.model.predict(calls)
+
+
+def test_a_model_can_be_pickled(calls: pd.DataFrame, heat: xr.DataArray, tmp_path: Path) -> None:
+    model = gpscan.fit(heat, quiet=True)
+    assert repr(repickled(model)) == repr(model)
+    assert repickled(model).predict(heat[:1]).equals(model.predict(heat[:1]))
+
+    path = as_csv(calls, tmp_path)
+    options: dict[str, Any] = {"value": "calls", "from_": "2024-03-03", **QUICK}
+    for shard in "12":
+        gpscan.scan_shard(path, f"{shard}/2", tmp_path / shard, **options)
+    merged = gpscan.merge([tmp_path / "1", tmp_path / "2"], quiet=True)
+    pickled = pickle.dumps(merged.model)
+    assert pickle.loads(pickled).predict(calls[:3]).equals(merged.model.predict(calls[:3]))
+
+    as_csv(calls.assign(calls=calls.calls + 1), tmp_path)
+    assert findings(gpscan.scan(calls, model=pickle.loads(pickled), **options)) == findings(merged)
+    with pytest.raises(gpscan.InputError, match="no longer gives the data"):
+        pickle.loads(pickled).predict(calls[:3])
 
 
 @pytest.mark.parametrize(("shape", "panels"), [((80,), 1), ((12, 10), 2), ((6, 5, 8), 3)])

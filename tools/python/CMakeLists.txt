@@ -4,7 +4,8 @@ execute_process(COMMAND ${Python_EXECUTABLE} -m nanobind --cmake_dir
 find_package(nanobind CONFIG REQUIRED)
 
 set(CMAKE_UNITY_BUILD OFF)
-nanobind_add_module(gpscan_python NB_SUPPRESS_WARNINGS NB_DOMAIN gpscan module.cpp keywords.cpp)
+nanobind_add_module(gpscan_python NB_SUPPRESS_WARNINGS NB_DOMAIN gpscan
+                    module.cpp keywords.cpp source_state.cpp)
 target_link_libraries(gpscan_python PRIVATE gpscan gpscan_settings)
 
 # With PYTHONPATH=BUILD/python, the package can be imported where it was built.

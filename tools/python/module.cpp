@@ -13,6 +13,7 @@
 
 #include "gpscan/job.hpp"
 #include "tools/python/keywords.hpp"
+#include "tools/python/source_state.hpp"
 
 namespace gpscan::python {
 namespace {
@@ -28,11 +29,6 @@ using WithoutGil = nb::call_guard<nb::gil_scoped_release>;
 template <class Value>
 std::vector<Value> copied(const Values<Value>& values) {
   return {values.data(), values.data() + values.size()};
-}
-
-template <class Value>
-nb::bytes bytes_of(const std::vector<Value>& values) {
-  return nb::bytes(reinterpret_cast<const char*>(values.data()), values.size() * sizeof(Value));
 }
 
 /// File names, and so messages, need not be UTF-8.
@@ -135,6 +131,13 @@ void bind_source(nb::module_& module) {
   using Kind = TableColumn::Kind;
   nb::class_<Source>(module, "Source")
       .def(nb::init<std::string>())
+      .def("path",
+           [](const Source& source) {
+             return source.is_file() ? std::optional(source.name) : std::nullopt;
+           })
+      .def("__getstate__", state_of)
+      .def("__setstate__",
+           [](Source& source, const nb::tuple& state) { new (&source) Source(source_from(state)); })
       .def("add_numbers",
            [](Source& source, const std::string& name, const Values<double>& values, bool times) {
              source.columns.push_back({name, times ? Kind::time : Kind::number, copied(values)});
@@ -185,9 +188,17 @@ nb::list table_of(const ScanOutput& output, const std::string& name) {
 }
 
 void bind_results(nb::module_& module) {
-  nb::class_<Data>(module, "Data").def("description", [](const Data& data) {
-    return text_of(data.description());
-  });
+  nb::class_<Data>(module, "Data")
+      .def("description", [](const Data& data) { return text_of(data.description()); })
+      .def("numbers", [](const Data& data) {
+        const Dataset& dataset = data.dataset();
+        nb::list columns;
+        for (const Axis& axis : dataset.axes) columns.append(bytes_of(axis.coordinates));
+        for (const Variable& stream : dataset.streams) columns.append(bytes_of(stream.values));
+        for (const Variable& term : dataset.covariates) columns.append(bytes_of(term.values));
+        columns.append(bytes_of(dataset.exposure));
+        return columns;
+      });
   nb::class_<Model>(module, "Model")
       .def_static("from_json", [](const std::string& text) { return Model::from_json(text); })
       .def("to_json", &Model::to_json)

@@ -1,5 +1,6 @@
 """A fitted model, with the data that its predictions are conditioned on."""
 
+import functools
 import json
 import os
 from pathlib import Path
@@ -11,7 +12,7 @@ import pandas as pd
 from ._errors import InputError
 from ._frames import geometry_of, numbers_in, source_of_frame
 from ._library import native
-from ._options import Settings
+from ._reading import Reading
 from ._running import run
 from ._sources import DataLike, FilePath, as_frame
 
@@ -20,17 +21,28 @@ class Model:
     """The normal pattern of some data, as `gpscan.fit` learns it.
 
     It serves later data with the same columns too, as `gpscan.scan(data, model=model)`.
+    Its pickle holds the table or array that it was fitted to, or the path of that file.
     """
 
     __module__ = "gpscan"
 
-    def __init__(self, data: Any, model: Any, settings: Settings) -> None:
-        self._data = data
+    def __init__(self, reading: Reading, model: Any) -> None:
+        self._reading = reading
         self._model = model
-        self._settings = dict(settings)
+        self._settings = dict(reading.settings)
+
+    @functools.cached_property
+    def _description(self) -> str:
+        return str(self._model.describe(self._reading.data())).rstrip()
 
     def __repr__(self) -> str:
-        return str(self._model.describe(self._data)).rstrip()
+        return self._description
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_model": self._model.to_json(), "_description": self._description}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _model=native.Model.from_json(state["_model"]))
 
     def save(self, path: FilePath) -> None:
         """Writes the model's JSON, for `model=` or the command's `--model`."""
@@ -56,7 +68,7 @@ class Model:
             source = native.Source(str(Path(points)))
         else:
             raise InputError(f"the points must be a table, not {type(points).__name__}")
-        streams = run(native.predict, self._data, self._model, source).streams()
+        streams = run(native.predict, self._reading.data(), self._model, source).streams()
         columns: dict[str, np.ndarray] = {}
         for name, mean, sd in streams:
             suffix = f"_{name}" if len(streams) > 1 else ""

@@ -1,13 +1,19 @@
 """A cluster's map and series."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import matplotlib.dates
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import PatchCollection
+from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
 
 from ._errors import InputError
 
@@ -16,6 +22,7 @@ if TYPE_CHECKING:
 
 NOT_COORDINATES = ("stream", "site", "observed", "expected", "residual", "cluster")
 LABELS = {"lat": "latitude", "lon": "longitude"}
+COLORS = "RdBu_r"
 PANEL_INCHES = (5.5, 4.5)
 # The colors span at least so many standard deviations, so that a quiet map looks quiet.
 LEAST_COLOR_LIMIT = 3
@@ -29,21 +36,60 @@ def _plain(text: object) -> str:
     return str(text).replace("$", r"\$")
 
 
-def _draw_map(axes: Axes, rows: pd.DataFrame, rank: int, x: str, y: str) -> None:
-    if x == "lon" and np.ptp(rows.lon.to_numpy() % 360) < np.ptp(rows.lon.to_numpy()) - 180:
-        rows = rows.assign(lon=rows.lon % 360)  # Across the date line.
-    places = rows.assign(member=rows.cluster == rank).groupby([x, y], as_index=False)
+def _area_path(outline: pd.DataFrame) -> Path:
+    """Matplotlib leaves a hole only where a ring runs against the one around it."""
+    rings = []
+    for _, ring in outline.groupby("ring"):
+        x, y = ring.x.to_numpy(), ring.y.to_numpy()
+        clockwise = np.dot(x - x[0], np.roll(y, -1) - np.roll(y, 1)) < 0
+        vertices = np.column_stack([x, y])[:: 1 if clockwise == ring.hole.iloc[0] else -1]
+        rings.append(Path(np.vstack([vertices, vertices[:1]]), closed=True))
+    return Path.make_compound_path(*rings)
+
+
+def _draw_areas(axes: Axes, sites: pd.DataFrame, outlines: pd.DataFrame, norm: Normalize) -> None:
+    paths = {site: _area_path(outline) for site, outline in outlines.groupby("site")}
+    residuals = sites.groupby("site").residual.mean().reindex(list(paths))
+    patches = [PathPatch(path) for path in paths.values()]
+    areas = PatchCollection(patches, cmap=COLORS, norm=norm, edgecolor="0.5", lw=0.3)
+    areas.set_array(residuals.to_numpy())
+    axes.add_collection(areas)
+    members = [PathPatch(paths[site]) for site in sites.site[sites.member] if site in paths]
+    axes.add_collection(PatchCollection(members, facecolor="none", edgecolor="black", lw=1.5))
+    axes.autoscale_view()
+
+
+def _draw_dots(axes: Axes, dots: pd.DataFrame, x: str, y: str, norm: Normalize) -> None:
+    size = float(np.clip(MARKERS_AREA / len(dots), *MARKER_AREAS))
+    axes.scatter(dots[x], dots[y], size, dots.residual, lw=0, cmap=COLORS, norm=norm)
+    members = dots[dots.member]
+    axes.scatter(members[x], members[y], 1.3 * size, facecolors="none", edgecolors="black")
+
+
+def _draw_map(
+    axes: Axes, rows: pd.DataFrame, outlines: pd.DataFrame, rank: int, x: str, y: str
+) -> None:
+    longitudes = np.concatenate([rows[x], outlines.x])
+    if x == "lon" and np.ptp(longitudes % 360) < np.ptp(longitudes) - 180:  # Across the date line.
+        rows, outlines = rows.assign(lon=rows.lon % 360), outlines.assign(x=outlines.x % 360)
+    keys = [x, y] if outlines.empty else [x, y, "site"]
+    places = rows.assign(member=rows.cluster == rank).groupby(keys, as_index=False)
     sites = places.agg(residual=("residual", "mean"), member=("member", "any"))
     limit = max(LEAST_COLOR_LIMIT, sites.residual.abs().max())
-    size = float(np.clip(MARKERS_AREA / len(sites), *MARKER_AREAS))
-    colors: dict[str, Any] = {"cmap": "RdBu_r", "vmin": -limit, "vmax": limit}
-    dots = axes.scatter(sites[x], sites[y], size, sites.residual, linewidths=0, **colors)
-    members = sites[sites.member]
-    if len(members) > 0:
-        ring: dict[str, Any] = {"facecolors": "none", "edgecolors": "black"}
-        axes.scatter(members[x], members[y], 1.3 * size, label=f"cluster {rank}", **ring)
-        axes.legend(loc="upper right")
-    axes.figure.colorbar(dots, ax=axes, label="mean residual, in standard deviations")
+    norm = Normalize(-limit, limit)
+    dots = sites
+    if not outlines.empty:
+        _draw_areas(axes, sites, outlines, norm)
+        dots = sites[~sites.site.isin(outlines.site)]
+    if not dots.empty:
+        _draw_dots(axes, dots, x, y, norm)
+    if sites.member.any():
+        ring = Line2D(
+            [], [], color="black", marker="o" if outlines.empty else "s", mfc="none", lw=0
+        )
+        axes.legend([ring], [f"cluster {rank}"], loc="upper right")
+    scale = ScalarMappable(norm, COLORS)
+    axes.figure.colorbar(scale, ax=axes, label="mean residual, in standard deviations")
     axes.set(xlabel=_plain(LABELS.get(x, x)), ylabel=_plain(LABELS.get(y, y)), facecolor="0.88")
     axes.locator_params(nbins=5)
     if x == "lon":
@@ -106,7 +152,7 @@ def plot_cluster(result: "Result", rank: int) -> Figure:
         during = rows
         if along is not None:
             during = rows[rows[along].between(members[along].min(), members[along].max())]
-        _draw_map(grid[0, 0], during, rank or -1, x, y)
+        _draw_map(grid[0, 0], during, result.outlines, rank or -1, x, y)
     if along is not None:
         there = rows.merge(members[coordinates].drop_duplicates()) if coordinates else rows
         counts = any(s["name"] == stream and s["family"] == "counts" for s in summary["streams"])

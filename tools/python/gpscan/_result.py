@@ -1,5 +1,6 @@
 """What a scan found."""
 
+import contextlib
 import functools
 import html
 import io
@@ -9,9 +10,11 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from ._errors import InputError
 from ._frames import frame_of_table
 from ._model import Model
-from ._options import Settings
+from ._reading import Reading
+from ._saved_output import SavedOutput
 from ._sources import FilePath
 
 if TYPE_CHECKING:
@@ -26,9 +29,15 @@ class Result:
 
     __module__ = "gpscan"
 
-    def __init__(self, output: Any, settings: Settings) -> None:
+    def __init__(self, output: Any, reading: Reading) -> None:
         self._output = output
-        self._settings = settings
+        self._reading = reading
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = {**vars(self), "_output": SavedOutput(self._output), "_reading": None}
+        with contextlib.suppress(InputError):
+            state["model"] = self.model
+        return state
 
     @functools.cached_property
     def summary(self) -> dict[str, Any]:
@@ -77,6 +86,11 @@ class Result:
         return self._table("observations")
 
     @functools.cached_property
+    def outlines(self) -> pd.DataFrame:
+        """Where sites are areas, a row for each vertex: `site`, `ring`, `hole`, `x` and `y`."""
+        return self._table("outlines")
+
+    @functools.cached_property
     def dataset(self) -> "xr.Dataset":
         """The arrays of result.h5: `observed`, `expected`, `residual` and `cluster`, in the shape
         of the input, and `null_maxima`."""
@@ -87,7 +101,7 @@ class Result:
     @functools.cached_property
     def model(self) -> Model:
         """The normal pattern. A scan under a classical null has none."""
-        return Model(self._output.data(), self._output.model(), self._settings)
+        return Model(self._reading, self._output.model())
 
     @functools.cached_property
     def report(self) -> str:

@@ -1,5 +1,6 @@
 """The functions of the package."""
 
+import json
 import os
 import tempfile
 from collections.abc import Iterable
@@ -12,6 +13,7 @@ from ._errors import InputError
 from ._library import native
 from ._model import Model
 from ._options import settings_of, with_keywords
+from ._reading import Reading
 from ._result import Result
 from ._running import run
 from ._sources import DataLike, FilePath, source_and_settings
@@ -22,7 +24,7 @@ def _scan(data: DataLike, model: Model | FilePath | None, options: dict[str, Any
     keywords = options if isinstance(model, Model) else {**options, "model": model}
     source, settings = source_and_settings("scan", data, keywords)
     output = run(native.scan, source, fitted, settings)
-    return output and Result(output, settings)
+    return output and Result(output, Reading(output.data(), source, settings))
 
 
 @with_keywords("scan", but=("shard",))
@@ -75,7 +77,13 @@ def merge(shards: Iterable[FilePath], data: "DataLike | None" = None, **options:
         source, settings = None, settings_of("merge", options)
     else:
         source, settings = source_and_settings("merge", data, options)
-    return Result(run(native.merge, folders, source, settings), settings)
+    output = run(native.merge, folders, source, settings)
+    # Only the shards know how the data were read.
+    summary = json.loads(output.file("summary.json"))
+    recorded = {name.replace("-", "_"): value for name, value in summary["options"].items()}
+    settings = settings_of("scan", recorded) + settings
+    source = source or native.Source(summary["input"]["path"])
+    return Result(output, Reading(output.data(), source, settings))
 
 
 @with_keywords("fit")
@@ -86,7 +94,7 @@ def fit(data: DataLike, **options: Any) -> Model:
     """
     source, settings = source_and_settings("fit", data, options)
     read, model = run(native.fit, source, settings)
-    return Model(read, model, settings)
+    return Model(Reading(read, source, settings), model)
 
 
 def predict(
@@ -108,7 +116,7 @@ def predict(
         except (OSError, InputError) as error:
             raise InputError(f"cannot read {model}: {error}") from None
     source, settings = source_and_settings("fit", data, options)
-    return Model(run(native.read, source, settings), fitted, settings).predict(at)
+    return Model(Reading(run(native.read, source, settings), source, settings), fitted).predict(at)
 
 
 @with_keywords("inspect")
