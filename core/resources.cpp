@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 #include <oneapi/tbb/info.h>
+#include <sys/mman.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
@@ -131,6 +132,14 @@ void require_memory(double bytes, std::string_view what, std::string_view remedy
   if (bytes <= available) return;
   throw InputError(fmt::format("{} needs about {:.3g} GB of memory, and {:.3g} GB is available; {}",
                                what, bytes / 1e9, available / 1e9, remedy));
+}
+
+void with_file_in_memory(std::string_view bytes, const std::function<void(const char*)>& read) {
+  const int file = memfd_create("gpscan", MFD_CLOEXEC);
+  if (write(file, bytes.data(), bytes.size()) == std::ssize(bytes)) {
+    read(fmt::format("/proc/self/fd/{}", file).c_str());
+  }
+  close(file);
 }
 
 }  // namespace gpscan

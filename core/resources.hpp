@@ -1,8 +1,10 @@
 #pragma once
 
 #include <filesystem>
+#include <functional>
 #include <string_view>
 
+/// What the system allows this process. The library's calls that only Linux has are here.
 namespace gpscan {
 
 /// What the control groups of this process allow, in version 1 or 2, as in containers and batch
@@ -36,5 +38,8 @@ double resident_memory();
 /// Throws InputError if `bytes` are more than available_memory(). `what` is the subject of the
 /// message, as in "the fit".
 void require_memory(double bytes, std::string_view what, std::string_view remedy);
+
+/// Calls `read` with the path of a file that holds `bytes` and lives in memory, if one can be made.
+void with_file_in_memory(std::string_view bytes, const std::function<void(const char*)>& read);
 
 }  // namespace gpscan

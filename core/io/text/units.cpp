@@ -1,8 +1,6 @@
 #include "core/io/text/units.hpp"
 
-#include <sys/mman.h>
 #include <udunits2.h>
-#include <unistd.h>
 
 #include <array>
 #include <clocale>
@@ -12,6 +10,7 @@
 #include <string>
 
 #include "core/io/text/strings.hpp"
+#include "core/resources.hpp"
 #include "gpscan/error.hpp"
 
 namespace gpscan {
@@ -60,12 +59,8 @@ class UdunitsSession {
 
   /// UDUNITS reads only from a path, so the database is put in a file that lives in memory.
   static ut_system* read_system() {
-    const std::string_view xml = udunits_database();
-    const int file = memfd_create("udunits", MFD_CLOEXEC);
     ut_system* system = nullptr;
-    if (write(file, xml.data(), xml.size()) == std::ssize(xml))
-      system = ut_read_xml(("/proc/self/fd/" + std::to_string(file)).c_str());
-    close(file);
+    with_file_in_memory(udunits_database(), [&](const char* path) { system = ut_read_xml(path); });
     if (system == nullptr) system = ut_read_xml(nullptr);
     if (system == nullptr) throw Error("cannot load the units of UDUNITS; is /proc mounted?");
     return system;
