@@ -64,6 +64,8 @@ struct Input {
   /// Where sites are areas, one for each of `data.sites.names`, in degrees if `geographic()`. That
   /// of a site without an area is empty.
   std::vector<Outline> outlines;
+  std::vector<std::string>
+      site_labels;  ///< For each of `data.sites.names`, if they were asked for.
   std::shared_ptr<const SatscanJob> satscan;  ///< If the source is a parameter file.
 
   [[nodiscard]] bool geographic() const { return !latitude.empty(); }

@@ -19,6 +19,7 @@ struct ReadOptions {
   std::string lon = {};
   std::string time = {};
   std::string site = {};
+  std::string site_label = {};  ///< Names the sites for readers; it may be a column of `places`.
   std::string block = {};
   std::string population = {};
   std::vector<std::string> covariates = {};

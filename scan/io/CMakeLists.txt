@@ -1,4 +1,5 @@
-gpscan_layer(gpscan_scan_io gpscan_scan gpscan_core_io PkgConfig::SHAPELIB tomlplusplus::tomlplusplus)
+gpscan_layer(gpscan_scan_io gpscan_scan gpscan_core_io PkgConfig::GEOGRAPHICLIB
+  PkgConfig::SHAPELIB tomlplusplus::tomlplusplus)
 include(report/embed.cmake)
 target_compile_definitions(gpscan_scan_io PUBLIC GPSCAN_VERSION="${PROJECT_VERSION}")
 # Little time is spent running this layer, and much compiling its JSON.

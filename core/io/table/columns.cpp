@@ -156,8 +156,10 @@ std::vector<int> recognize_time(const Table& table, const Columns& columns, bool
 }
 
 /// Areas are drawn by the names of their sites, so theirs are looked for further.
-std::vector<int> recognize_site(const Table& table, const Columns& columns) {
-  const std::vector<std::string> names = free_names(table, columns);
+std::vector<int> recognize_site(const Table& table, const Columns& columns,
+                                const std::string& label) {
+  std::vector<std::string> names = free_names(table, columns);
+  for (const int column : named_parts(table, label, "‹site_label›")) names[column].clear();
   std::vector<int> sites = fittest(names, Role::site);
   if (sites.size() == 1) return sites;
   if (!has_areas(table, columns)) return {};
@@ -277,7 +279,7 @@ Columns choose_columns(const Table& table, const ReadOptions& options) {
   if (columns.time.empty()) choose_time_columns(table, options, columns);
   if (columns.site.empty() && !columns.values.empty() && columns.placed() &&
       (options.cell + options.places).empty())
-    columns.site = recognize_site(table, columns);
+    columns.site = recognize_site(table, columns, options.site_label);
   return columns;
 }
 

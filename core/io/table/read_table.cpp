@@ -123,6 +123,10 @@ Input read_long_table(const Table& table, const ReadOptions& options, const Wide
     columns.site = wide->naming_columns(free_names(table, columns));
     if (columns.site.empty()) columns.site = usual;
   }
+  // Events are counted by their sites, so for them a label must not make one.
+  if (!options.site_label.empty() && columns.site.empty() && places == nullptr &&
+      (!columns.values.empty() || !options.cell.empty()))
+    columns.site = named_parts(table, options.site_label, "‹site_label›");
   check_columns(table, own, columns, report);
 
   TableReader reader(table, columns, own, gazetteer.get(), report);
@@ -139,6 +143,7 @@ Input read_long_table(const Table& table, const ReadOptions& options, const Wide
                                                  : rows_as_points(rows, options, std::move(report));
   input.binned = input.binned || !columns.strata.empty();
   input.outlines = reader.outlines(rows.sites);
+  input.site_labels = reader.site_labels(rows.sites);
   if (gazetteer != nullptr) gazetteer->attach(input);
   return input;
 }

@@ -34,6 +34,9 @@ TableReader::TableReader(const Table& table, const Columns& columns, const ReadO
       repeated_ids_(table, columns, options) {
   if (rows_.layout.site >= 0 && !options.cell.empty())
     rows_.sites.insert("");  // For cells with no row.
+  if (!options.site_label.empty() &&
+      (gazetteer == nullptr || has_columns(table, options.site_label)))
+    site_label_.emplace(named_parts(table, options.site_label, "‹site_label›"));
   for (const int column : columns.strata) {
     if (!filter_.names(column) && has_parts(column)) split_strata_.push_back(column);
   }
@@ -98,6 +101,10 @@ void TableReader::take(const RowCursor& record) {
   if (by_site_ && layout.site >= 0 && site_.read(record).empty())
     return count_missing(record, columns_.site.front());
   if (layout.site >= 0) row_[layout.site] = site_of(record);
+  if (layout.site >= 0 && site_label_) {
+    std::string& label = site_labels_[static_cast<int>(row_[layout.site])];
+    if (label.empty()) label = site_label_->read(record);
+  }
   if (layout.block >= 0) row_[layout.block] = rows_.blocks.insert(block_.read(record));
   if (layout.stream >= 0) row_[layout.stream] = rows_.streams.insert(stream_.read(record));
   if (layout.stratum >= 0) row_[layout.stratum] = rows_.strata.insert(stratum_.read(record));
@@ -149,6 +156,13 @@ std::vector<Outline> TableReader::outlines(const LabelSet& sites) {
   for (std::size_t site = 0; site < ranks.size(); ++site)
     outlines[ranks[site]] = std::move(areas_[site].outline);
   return outlines;
+}
+
+std::vector<std::string> TableReader::site_labels(const LabelSet& sites) const {
+  const std::vector<int> ranks = site_labels_.empty() ? std::vector<int>() : sites.ranks();
+  std::vector<std::string> labels(ranks.size());
+  for (const auto& [site, label] : site_labels_) labels[ranks[site]] = label;
+  return labels;
 }
 
 void TableReader::count_missing(const RowCursor& record, int column) {

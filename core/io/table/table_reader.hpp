@@ -1,6 +1,7 @@
 #pragma once
 
 #include <map>
+#include <optional>
 #include <set>
 #include <string>
 #include <vector>
@@ -24,6 +25,9 @@ class TableReader {
 
   /// Where the rows are areas, the outline of each of their `sites`, by rank.
   std::vector<Outline> outlines(const LabelSet& sites);
+
+  /// Likewise the first text that each has in the column ‹site_label›, if the table has that.
+  [[nodiscard]] std::vector<std::string> site_labels(const LabelSet& sites) const;
 
  private:
   struct Missing {
@@ -63,6 +67,8 @@ class TableReader {
   double latest_ = -HUGE_VAL;
   std::pair<double, int> latest_lack_ = {-HUGE_VAL, -1};  ///< A time, and the term that it lacks.
   RepeatedIds repeated_ids_;
+  std::optional<LabelColumn> site_label_;
+  std::map<int, std::string> site_labels_;
   std::vector<Area> areas_;  ///< By the number of the site.
   std::size_t vertices_ = 0;
   bool areas_share_names_ = false;

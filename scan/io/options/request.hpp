@@ -9,6 +9,7 @@
 #include "gpscan/options.hpp"
 #include "gpscan/settings.hpp"
 #include "scan/io/batch/shard.hpp"
+#include "scan/io/report/detail.hpp"
 #include "scan/io/simulate/simulate.hpp"
 
 namespace gpscan {
@@ -27,6 +28,7 @@ struct Request {
   std::string moved_input;
   std::string config_file;
   Shard shard;
+  ReportDetail report_detail = ReportDetail::safe;
   bool resume = false;
   bool overwrite = false;
   bool quiet = false;

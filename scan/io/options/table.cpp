@@ -21,6 +21,8 @@ OptionList column_options(ReadOptions& read) {
       {"point", read.point, "NAME", "Places in one column: POINT (lon lat) or (lat, lon)"},
       {"time", read.time, "NAME", "Dates or times: a column, array or dimension; or YEAR,WEEK"},
       {"site", read.site, "NAME", "The names of sites"},
+      {"site_label", read.site_label, "NAME",
+       "What the report calls the sites; may be in ‹places›"},
       {"places", read.places, "FILE", "Where each site is: a table, or points or polygons"},
       {"places_key", read.places_key, "NAME", "The names of sites in that file"},
       {"places_encoding", read.places_encoding, "NAME",
@@ -176,6 +178,8 @@ OptionList file_options(Task task, Request& request) {
   const Option overwrite = {"overwrite", request.overwrite, "",
                             "In DIR, replace files that no scan wrote; never an input"};
   const Option title = {"title", request.title, "TEXT", "The report's heading"};
+  const Option detail = {"report_detail", request.report_detail, "",
+                         "safe keeps individuals out of the report and the GeoJSON"};
   switch (task) {
     case Task::fit:
       return {out("MODEL", "The file for the model")};
@@ -192,12 +196,14 @@ OptionList file_options(Task task, Request& request) {
               {"input", request.moved_input, "FILE", "The shards' input, if it has moved"},
               overwrite,
               title,
+              detail,
               boundary};
     default:
       return {out("DIR", "The folder for the results"),
               overwrite,
               model,
               title,
+              detail,
               boundary,
               {"shard", shard_field(request.shard), "I/N",
                "Draw share I of N of the replicates, for `merge`"},

@@ -5,7 +5,7 @@
 
 #include "core/io/input.hpp"
 
-/// The outlines of sites that are areas, made fit for the page and for GeoJSON.
+/// The outlines of sites that are areas, made fit for the page.
 namespace gpscan::report {
 
 /// The rings of many areas, end to end, on the axes of the map.
@@ -19,9 +19,5 @@ struct Areas {
 /// The areas of these sites, in at most `most_vertices`. Neighbors keep a common border, and an
 /// area that shrinks to nothing has no rings.
 Areas draw_areas(const Input& input, std::span<const int> sites, std::size_t most_vertices);
-
-/// The union of some areas in degrees, as RFC 7946 wants it: closed rings, shells counterclockwise
-/// and holes clockwise, cut at the 180th meridian. Borders go where both sides have their vertices.
-gpscan::Outline dissolve(std::span<const gpscan::Outline* const> areas);
 
 }  // namespace gpscan::report

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <map>
 #include <set>
 #include <utility>
@@ -12,8 +11,6 @@
 
 namespace gpscan::report {
 namespace {
-
-constexpr double kGap = std::numeric_limits<double>::quiet_NaN();
 
 double span_of(const Levels& axis) {
   return axis.values.back() - axis.values.front();
@@ -61,11 +58,12 @@ void merge_cells(Levels& x, Levels& y, double limit, Atlas& atlas) {
   atlas.merged = true;
 }
 
-void name_places(const Labels& sites, Atlas& atlas) {
+void name_places(const Narrator& narrator, Atlas& atlas) {
   atlas.names.resize(atlas.x.size());
-  for (std::size_t p = 0; p < sites.index.size(); ++p) {
+  for (std::size_t p = 0; p < atlas.place.size(); ++p) {
+    if (atlas.place[p] < 0) continue;
     std::string& name = atlas.names[atlas.place[p]];
-    if (name.empty()) name = sites.names[sites.index[p]];
+    if (name.empty()) name = narrator.site_name(p);
   }
   std::size_t bytes = 0;
   for (const std::string& name : atlas.names) bytes += name.size() + 3;
@@ -79,17 +77,19 @@ bool shows_areas(const Input& input, const Layout& layout) {
          !axes[layout.x_axis].is_time() && !axes[layout.y_axis].is_time();
 }
 
-void find_places(const Input& input, const Layout& layout, Index limit, Atlas& atlas) {
+void find_places(const Narrator& narrator, const Layout& layout, Index limit, Atlas& atlas) {
+  const Disclosure& disclosure = narrator.disclosure();
+  const Input& input = narrator.input();
   const Dataset& data = input.data;
   Levels x = layout.x;
   Levels y = layout.y;
   Levels places = combine(x, y);
-  const bool named = !data.sites.index.empty();
+  const bool named = !data.sites.index.empty() && !disclosure.is_pooled();
   if (input.cell_width > 0) {
     atlas.cell_width = input.cell_width;
     atlas.cell_height = input.cell_height;
   } else if (const Levels sites = combine(places, name_levels(data));
-             sites.size() > places.size() || shows_areas(input, layout)) {
+             named && (sites.size() > places.size() || shows_areas(input, layout))) {
     places = sites;
   } else {
     std::tie(atlas.cell_width, atlas.cell_height) = lattice_cell(x, y, places.size());
@@ -100,84 +100,72 @@ void find_places(const Input& input, const Layout& layout, Index limit, Atlas& a
     places = combine(x, y);
   }
 
-  atlas.x.resize(places.size());
-  atlas.y.resize(places.size());
-  atlas.place = std::move(places.index);
-  for (std::size_t p = 0; p < data.size(); ++p) {
-    atlas.x[atlas.place[p]] = x.values[x.index[p]];
-    atlas.y[atlas.place[p]] = y.values[y.index[p]];
+  std::vector<Index> point_at(places.size(), -1);
+  for (Index p = 0; p < std::ssize(places.index); ++p) {
+    if (disclosure.is_placed(p)) point_at[places.index[p]] = p;
   }
-  if (named && !atlas.merged) name_places(data.sites, atlas);
-  if (!named || atlas.merged || !shows_areas(input, layout)) return;
-  atlas.areas.resize(atlas.x.size());
-  for (std::size_t p = 0; p < data.size(); ++p) atlas.areas[atlas.place[p]] = data.sites.index[p];
+  std::vector<Id> shown_as;
+  const bool with_areas = named && !atlas.merged && shows_areas(input, layout);
+  for (const Index p : point_at) {
+    shown_as.push_back(static_cast<Id>(atlas.x.size()));
+    if (p < 0) continue;
+    atlas.x.push_back(x.values[x.index[p]]);
+    atlas.y.push_back(y.values[y.index[p]]);
+    if (with_areas) atlas.areas.push_back(data.sites.index[p]);
+  }
+  for (std::size_t p = 0; p < data.size(); ++p) {
+    atlas.place.push_back(disclosure.is_placed(p) ? shown_as[places.index[p]] : -1);
+  }
+  if (named && !atlas.merged) name_places(narrator, atlas);
 }
 
-/// At most `limit` steps: each cluster's peak, the rest of the clusters with a step to either
-/// side, and then evenly spaced ones.
-std::vector<Id> choose_steps(const ScanResult& result, const Layout& layout, Index limit) {
-  const Index steps = layout.steps.size();
+/// At most `limit` runs: each cluster's peak, the rest of the clusters with a run to either side,
+/// and then evenly spaced ones.
+std::vector<Id> choose_runs(const Narrator& narrator, const Layout& layout, Runs runs,
+                            Index limit) {
+  const ScanResult& result = narrator.result();
+  const Index count = runs.of(static_cast<Id>(layout.steps.size() - 1)) + 1;
   std::set<Id> chosen;
-  const auto offer = [&](Index step) {
-    if (step >= 0 && step < steps && std::ssize(chosen) < limit)
-      chosen.insert(static_cast<Id>(step));
+  const auto offer = [&](Index run) {
+    if (run >= 0 && run < count && std::ssize(chosen) < limit) chosen.insert(static_cast<Id>(run));
   };
-  const std::span clusters(result.clusters.data(), layout.clusters);
-  for (const Cluster& cluster : clusters) offer(layout.peak_step(cluster));
+  for (const std::size_t i : layout.clusters) {
+    offer(runs.of(layout.peak_step(result.clusters[i], narrator.disclosure())));
+  }
   for (const int side : {0, -1, 1}) {
-    for (const Cluster& cluster : clusters) {
-      for (const Member& member : cluster.members) offer(layout.steps.index[member.point] + side);
+    for (const std::size_t i : layout.clusters) {
+      for (const Member& member : result.clusters[i].members) {
+        offer(runs.of(layout.steps.index[member.point]) + side);
+      }
     }
   }
-  const Index spread = steps <= limit ? steps : limit - std::ssize(chosen);
-  for (Index i = 0; i < spread; ++i) offer(i * (steps - 1) / std::max<Index>(1, spread - 1));
+  const Index spread = count <= limit ? count : limit - std::ssize(chosen);
+  for (Index i = 0; i < spread; ++i) offer(i * (count - 1) / std::max<Index>(1, spread - 1));
   return {chosen.begin(), chosen.end()};
 }
 
 }  // namespace
 
-Atlas::Atlas(const Input& input, const ScanResult& result, const Layout& layout) {
+Atlas::Atlas(const Narrator& narrator, const Layout& layout) : slice_runs({0}) {
   const Index slice_bytes = kBytesPerValue * std::ssize(layout.streams);
   const Index least_slices = layout.has_slider() ? std::min(layout.steps.size(), kSlabs) : 1;
-  find_places(input, layout,
+  find_places(narrator, layout,
               std::min(kMaxPlaces, kMapBytes / (kBytesPerPlace + least_slices * slice_bytes)),
               *this);
 
-  if (!layout.has_slider()) {
-    slice_steps = {0};
-    slice.assign(place.size(), 0);
-    return;
+  std::vector<Id> slice_of_run(layout.steps.size(), layout.has_slider() ? -1 : 0);
+  if (layout.has_slider()) {
+    runs = runs_for(
+        narrator, layout, layout.streams, [&](std::size_t p) { return place[p]; },
+        layout.steps.size(), layout.anchor);
+    const Index room = (kMapBytes / places() - kBytesPerPlace) / slice_bytes;
+    slice_runs = choose_runs(narrator, layout, runs, std::min(room, kMaxSlices));
+    for (Id i = 0; i < slices(); ++i) slice_of_run[slice_runs[i]] = i;
   }
-  const Index room = (kMapBytes / places() - kBytesPerPlace) / slice_bytes;
-  slice_steps = choose_steps(result, layout, std::min(room, kMaxSlices));
-  std::vector<Id> slice_of_step(layout.steps.size(), -1);
-  for (Id i = 0; i < slices(); ++i) slice_of_step[slice_steps[i]] = i;
   slice.reserve(place.size());
-  for (const Id step : layout.steps.index) slice.push_back(slice_of_step[step]);
-}
-
-std::vector<double> Atlas::means(const std::vector<double>& values) const {
-  std::vector<double> sums(slices() * places());
-  std::vector<Id> counts(sums.size());
-  for (std::size_t p = 0; p < values.size(); ++p) {
-    if (slice[p] < 0 || !std::isfinite(values[p])) continue;
-    const Index entry = slice[p] * places() + place[p];
-    sums[entry] += values[p];
-    ++counts[entry];
+  for (std::size_t p = 0; p < place.size(); ++p) {
+    slice.push_back(place[p] < 0 ? -1 : slice_of_run[runs.of(layout.steps.index[p])]);
   }
-  for (std::size_t i = 0; i < sums.size(); ++i)
-    sums[i] = counts[i] > 0 ? sums[i] / counts[i] : kGap;
-  return sums;
-}
-
-std::vector<double> Atlas::extremes(const std::vector<double>& values) const {
-  std::vector<double> farthest(slices() * places(), kGap);
-  for (std::size_t p = 0; p < values.size(); ++p) {
-    if (slice[p] < 0) continue;
-    double& entry = farthest[slice[p] * places() + place[p]];
-    if (std::isnan(entry) || std::abs(values[p]) > std::abs(entry)) entry = values[p];
-  }
-  return farthest;
 }
 
 std::vector<Outline> Atlas::outlines(const Cluster& cluster, const Layout& layout) const {
@@ -187,17 +175,17 @@ std::vector<Outline> Atlas::outlines(const Cluster& cluster, const Layout& layou
     if (panel < 0 || slice[member.point] < 0) continue;
     held[{panel, slice[member.point]}].insert(place[member.point]);
   }
-  std::vector<Outline> runs;
+  std::vector<Outline> all;
   for (const auto& [key, members] : held) {
     Outline next = {key.first, key.second, key.second, {members.begin(), members.end()}};
-    if (!runs.empty() && runs.back().panel == next.panel && runs.back().last + 1 == next.first &&
-        runs.back().places == next.places) {
-      runs.back().last = next.last;
+    if (!all.empty() && all.back().panel == next.panel && all.back().last + 1 == next.first &&
+        all.back().places == next.places) {
+      all.back().last = next.last;
     } else {
-      runs.push_back(std::move(next));
+      all.push_back(std::move(next));
     }
   }
-  return runs;
+  return all;
 }
 
 }  // namespace gpscan::report

@@ -19,7 +19,7 @@ struct Outline {
 /// A stack of maps that fits the page: places (cells or sites) by slices (stops of the slider).
 /// Too many places are merged into larger cells, and of too many steps only some become slices.
 struct Atlas {
-  Atlas(const Input& input, const ScanResult& result, const Layout& layout);
+  Atlas(const Narrator& narrator, const Layout& layout);
 
   std::vector<double> x;  ///< For each place. Places that coincide are consecutive.
   std::vector<double> y;
@@ -28,18 +28,14 @@ struct Atlas {
   bool merged = false;
   std::vector<std::string> names;  ///< For each place, or empty.
   std::vector<int> areas;  ///< For each place, its site, where the sites have outlines; or empty.
-  std::vector<Id> slice_steps;  ///< For each slice, its step in the layout.
+  Runs runs;               ///< Of the layout's steps.
+  std::vector<Id> slice_runs;  ///< For each slice, its run.
 
-  std::vector<Id> place;  ///< For each point.
-  std::vector<Id> slice;  ///< For each point; -1 if its step is left out.
+  std::vector<Id> place;  ///< For each point; -1 if it may not be shown.
+  std::vector<Id> slice;  ///< For each point; -1 if it is left out.
 
   [[nodiscard]] Index places() const { return std::ssize(x); }
-  [[nodiscard]] Index slices() const { return std::ssize(slice_steps); }
-
-  /// Values of the points by slice, then place; NaN at gaps. Of the points that share an entry,
-  /// `means` takes the mean and `extremes` the one farthest from zero.
-  [[nodiscard]] std::vector<double> means(const std::vector<double>& values) const;
-  [[nodiscard]] std::vector<double> extremes(const std::vector<double>& values) const;
+  [[nodiscard]] Index slices() const { return std::ssize(slice_runs); }
 
   [[nodiscard]] std::vector<Outline> outlines(const Cluster& cluster, const Layout& layout) const;
 };

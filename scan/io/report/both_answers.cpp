@@ -39,8 +39,7 @@ std::string classical_finding(const Narrator& narrator, const Cluster& cluster) 
   if (narrator.result().streams.size() > 1) {
     text += ", in " + narrator.input().data.streams[amount.stream].name;
   }
-  return fmt::format("{}; {}, p = {}", text, narrator.comparison(amount),
-                     number(cluster.p_value.value_or(1), 2));
+  return fmt::format("{}; {}, {}", text, narrator.comparison(amount), p_text(cluster, " "));
 }
 
 }  // namespace

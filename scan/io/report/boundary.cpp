@@ -10,6 +10,7 @@
 #include "gpscan/error.hpp"
 #include "scan/io/report/limits.hpp"
 #include "scan/io/report/lines.hpp"
+#include "scan/io/report/polygons.hpp"
 #include "scan/io/report/report.hpp"
 
 namespace gpscan {
@@ -70,22 +71,6 @@ bool comes_near(const report::Line& line, const report::Box& box) {
   return overlaps(&MapPoint::east) && overlaps(&MapPoint::north);
 }
 
-/// Drops points within `tolerance` of the last one kept, and lines that are smaller than that.
-void simplify(std::vector<report::Line>& lines, double tolerance) {
-  const auto close = [tolerance](const MapPoint& a, const MapPoint& b) {
-    return std::hypot(a.east - b.east, a.north - b.north) < tolerance;
-  };
-  for (report::Line& line : lines) {
-    std::vector<MapPoint> kept = {line.points.front()};
-    for (const MapPoint& point : line.points) {
-      if (!close(kept.back(), point)) kept.push_back(point);
-    }
-    if (kept.size() > 1) kept.push_back(line.points.back());
-    line.points = std::move(kept);
-  }
-  std::erase_if(lines, [](const report::Line& line) { return line.points.size() < 2; });
-}
-
 std::size_t count_points(const std::vector<report::Line>& lines) {
   std::size_t count = 0;
   for (const report::Line& line : lines) count += line.points.size() + 1;
@@ -141,7 +126,12 @@ report::Boundary report::place_boundary(const std::string& outlines, const Proje
   }
   double tolerance = std::hypot(box.high.east - box.low.east, box.high.north - box.low.north) / 2e4;
   while (count_points(boundary.lines) > kBoundaryPoints) {
-    simplify(boundary.lines, tolerance);
+    for (Line& line : boundary.lines) line.points = simplified(line.points, tolerance);
+    std::erase_if(boundary.lines, [&](const Line& line) {
+      const auto [east, north] = line.points.front();
+      return line.points.size() <= 2 && std::hypot(line.points.back().east - east,
+                                                   line.points.back().north - north) < tolerance;
+    });
     boundary.simplified = true;
     tolerance *= 1.5;
   }

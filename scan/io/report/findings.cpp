@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "core/markup.hpp"
+#include "core/wording.hpp"
 #include "scan/io/report/html.hpp"
 #include "scan/io/report/limits.hpp"
 #include "scan/io/report/phrases.hpp"
@@ -41,18 +42,9 @@ const char* sign_of(const Cluster& cluster) {
 }
 
 /// Joins the parts that are not empty.
-std::string join_parts(const std::vector<std::string>& parts, std::string_view separator) {
-  std::string text;
-  for (const std::string& part : parts) {
-    if (part.empty()) continue;
-    if (!text.empty()) text += separator;
-    text += part;
-  }
-  return text;
-}
-
-std::string p_text(const Cluster& cluster) {
-  return cluster.p_value ? "p\u00a0=\u00a0" + number(*cluster.p_value, 2) : "not tested";
+std::string join_parts(std::vector<std::string> parts, std::string_view separator) {
+  std::erase(parts, "");
+  return joined(parts, separator);
 }
 
 std::string chance_text(double p) {
@@ -125,11 +117,12 @@ std::string scope_text(const Narrator& narrator, const Layout& layout) {
   std::size_t observations = 0;
   for (const StreamResult& stream : narrator.result().streams) observations += stream.observations;
   std::string text = counted(observations, "observation");
-  if (input.binned) {
+  // With the rounded totals, the number of records would give the small counts away.
+  if (input.binned && !narrator.disclosure().rounds_any()) {
     text = fmt::format("{}, binned into {}", counted(input.report.rows_used, "record"), text);
   }
   if (narrator.time_axis() < 0) return text;
-  if (layout.sites.size() > 1 && layout.slab_width == 0) {
+  if (layout.sites.size() > 1 && layout.slab_width == 0 && !narrator.disclosure().is_pooled()) {
     text += input.cell_width > 0 ? " in " + counted(layout.sites.values.size(), "cell")
                                  : " at " + counted(layout.sites.values.size(), "site");
   }
@@ -195,6 +188,7 @@ std::string site_row(Members site, const Amount& amount, const Narrator& narrato
 std::string sites_html(const Cluster& cluster, const Narrator& narrator, std::size_t limit) {
   const bool with_stream = narrator.result().streams.size() > 1;
   const auto sites = narrator.by_site(cluster.members);
+  if (sites.empty()) return "";
   std::string rows;
   std::size_t shown = 0;
   for (std::size_t count = 0; shown < sites.size() && count < limit; ++shown) {
@@ -239,9 +233,9 @@ std::string lead_text(const Narrator& narrator, const Layout& layout, const Scan
   return sizes.empty() ? text : text + ' ' + literal(sizes);
 }
 
-std::string events_html(const Narrator& narrator, const Layout& layout) {
+std::string events_html(const Narrator& narrator) {
   auto events = group_events(narrator.result());
-  std::erase_if(events, [&](const auto& event) { return event.front() >= layout.clusters; });
+  std::erase_if(events, [&](const auto& event) { return event.front() >= kMaxClusters; });
   std::string first;
   std::string rest;
   std::size_t folded = 0;
@@ -265,9 +259,13 @@ std::string events_html(const Narrator& narrator, const Layout& layout) {
 }
 
 std::string ranking_html(const Narrator& narrator, const Layout& layout) {
-  if (layout.clusters == 0) return "<p class=\"note\">The search found none.</p>";
+  if (layout.clusters.empty()) {
+    return fmt::format("<p class=\"note\">{}</p>", narrator.result().clusters.empty()
+                                                       ? "The search found none."
+                                                       : "Each has too few records to show.");
+  }
   std::string items;
-  for (std::size_t i = 0; i < layout.clusters; ++i) {
+  for (const std::size_t i : layout.clusters) {
     const Cluster& cluster = narrator.result().clusters[i];
     const std::string dates = narrator.dates(cluster.members);
     const char* verdict = cluster.significant ? "significant" : "not significant";
@@ -277,23 +275,24 @@ std::string ranking_html(const Narrator& narrator, const Layout& layout) {
         "<span class=\"verdict\">{5} <small>{6}</small></span></button></li>\n",
         sign_of(cluster), cluster.significant ? " significant" : "", i + 1,
         join_parts({cluster.shift < 0 ? "▼ Low" : "▲ High", unbroken(dates)}, " "),
-        escape(extent_text(cluster, narrator)), p_text(cluster), cluster.p_value ? verdict : "");
+        escape(extent_text(cluster, narrator)), escape(p_text(cluster)),
+        cluster.p_value ? verdict : "");
   }
   return fmt::format("<ol>{}</ol>", items);
 }
 
 std::string details_html(const Narrator& narrator, const Layout& layout) {
   std::string html;
-  for (std::size_t i = 0; i < layout.clusters; ++i) {
+  for (const std::size_t i : layout.clusters) {
     const Cluster& cluster = narrator.result().clusters[i];
-    const std::string score = fmt::format("Score {}", number(cluster.llr));
+    const std::string score = std::isnan(cluster.llr) ? "" : "Score " + number(cluster.llr);
     html += fmt::format(
         "<section class=\"detail {0}\" data-rank=\"{1}\" hidden><h3>Cluster {1}: {0} {2}</h3>\n"
         "{3}<p class=\"note\">{4}</p><div id=\"series-{1}\"></div>\n{5}</section>\n",
         sign_of(cluster), i + 1, escape(narrator.when(cluster.members)),
         amounts_html(cluster.members, narrator),
         escape(join_parts({score, p_text(cluster), narrator.footprint(cluster.members)}, " · ")),
-        sites_html(cluster, narrator, kSiteRows / layout.clusters));
+        sites_html(cluster, narrator, kSiteRows / layout.clusters.size()));
   }
   return html;
 }

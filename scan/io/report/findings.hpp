@@ -17,7 +17,7 @@ std::string headline(const ScanResult& result);
 std::string lead_text(const Narrator& narrator, const Layout& layout, const ScanOptions& options);
 
 /// A card for each event, and for each period of the whole area.
-std::string events_html(const Narrator& narrator, const Layout& layout);
+std::string events_html(const Narrator& narrator);
 
 /// A button for each cluster.
 std::string ranking_html(const Narrator& narrator, const Layout& layout);

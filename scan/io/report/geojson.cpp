@@ -5,7 +5,6 @@
 #include <utility>
 
 #include "core/calendar.hpp"
-#include "scan/io/report/areas.hpp"
 #include "scan/io/report/narrator.hpp"
 #include "scan/io/report/polygons.hpp"
 #include "scan/io/report/report.hpp"
@@ -15,110 +14,68 @@ namespace {
 
 constexpr int kGeoJsonVersion = 1;
 
-/// To six decimals, or 10 cm, as RFC 7946 suggests.
-nlohmann::json position_json(double longitude, double latitude) {
-  const auto rounded = [](double degrees) { return std::round(degrees * 1e6) / 1e6; };
-  return {rounded(std::clamp(longitude, -180.0, 180.0)),
-          rounded(std::clamp(latitude, -90.0, 90.0))};
+/// The cells that hold the members. Corners are counted from one cell, so that neighbors share them
+/// to the bit.
+std::vector<gpscan::Polygon> cells_of(Members members, const Input& input) {
+  const auto& east = input.data.axes[axis_of(input.data, AxisKind::east)].coordinates;
+  const auto& north = input.data.axes[axis_of(input.data, AxisKind::north)].coordinates;
+  const MapPoint origin = {east[members.front().point], north[members.front().point]};
+  std::set<std::pair<double, double>> cells;
+  for (const Member& member : members) {
+    cells.emplace(std::round((east[member.point] - origin.east) / input.cell_width),
+                  std::round((north[member.point] - origin.north) / input.cell_height));
+  }
+  const auto corner = [&](double column, double row) {
+    const GlobePoint point =
+        input.projection.to_globe({origin.east + (column - 0.5) * input.cell_width,
+                                   origin.north + (row - 0.5) * input.cell_height});
+    return Vertex{point.longitude, std::clamp(point.latitude, -90.0, 90.0)};
+  };
+  std::vector<gpscan::Polygon> squares;
+  squares.reserve(cells.size());
+  for (const auto& [i, j] : cells) {
+    squares.push_back({{corner(i, j), corner(i + 1, j), corner(i + 1, j + 1), corner(i, j + 1)}});
+  }
+  return squares;
 }
 
-nlohmann::json sites_geometry(const Input& input, const Cluster& cluster) {
-  std::set<std::pair<double, double>> sites;
-  for (const Member& member : cluster.members) {
-    sites.emplace(input.longitude[member.point], input.latitude[member.point]);
-  }
-  nlohmann::json points;
-  for (const auto& [longitude, latitude] : sites)
-    points.push_back(position_json(longitude, latitude));
-  return {{"type", "MultiPoint"}, {"coordinates", std::move(points)}};
-}
-
-/// The shapes of the sites that have one, and the points of any others.
-nlohmann::json areas_geometry(const Input& input, const Cluster& cluster) {
-  std::set<const gpscan::Outline*> areas;
-  Cluster others;
-  for (const Member& member : cluster.members) {
-    const gpscan::Outline& area = input.outlines[input.data.sites.index[member.point]];
-    area.empty() ? others.members.push_back(member) : void(areas.insert(&area));
-  }
-  nlohmann::json polygons;
-  for (const gpscan::Polygon& polygon : dissolve(std::vector(areas.begin(), areas.end()))) {
-    nlohmann::json& rings = polygons.emplace_back();
-    for (const gpscan::Ring& ring : polygon) {
-      nlohmann::json& positions = rings.emplace_back();
-      for (const Vertex& vertex : ring) positions.push_back(position_json(vertex.x, vertex.y));
-    }
-  }
-  if (polygons.empty()) return sites_geometry(input, cluster);
-  nlohmann::json shapes = {{"type", "MultiPolygon"}, {"coordinates", std::move(polygons)}};
-  if (others.members.empty()) return shapes;
-  return {{"type", "GeometryCollection"},
-          {"geometries", nlohmann::json::array({shapes, sites_geometry(input, others)})}};
-}
-
-/// The input's grid, numbered from the cell of one point.
-class CellGrid {
- public:
-  CellGrid(const Input& input, std::size_t origin)
-      : input_(input),
-        east_(input.data.axes[axis_of(input.data, AxisKind::east)].coordinates),
-        north_(input.data.axes[axis_of(input.data, AxisKind::north)].coordinates),
-        origin_(origin) {}
-
-  [[nodiscard]] Node cell_of(std::size_t point) const {
-    return {std::lround((east_[point] - east_[origin_]) / input_.cell_width),
-            std::lround((north_[point] - north_[origin_]) / input_.cell_height)};
-  }
-
-  /// Longitudes run on past 180 degrees, so that they have no jump near the origin.
-  [[nodiscard]] GlobePoint corner(const Node& node) const {
-    const GlobePoint point = input_.projection.to_globe(
-        {east_[origin_] + (static_cast<double>(node[0]) - 0.5) * input_.cell_width,
-         north_[origin_] + (static_cast<double>(node[1]) - 0.5) * input_.cell_height});
-    const double reference = input_.longitude[origin_];
-    return {point.latitude, reference + wrap_longitude(point.longitude - reference)};
-  }
-
- private:
-  const Input& input_;
-  const std::vector<double>& east_;
-  const std::vector<double>& north_;
-  std::size_t origin_;
-};
-
-/// A cluster across the antimeridian is cut there (RFC 7946, section 3.1.9): each turn of the
-/// globe takes the cells that reach into it, clipped to its edge.
-nlohmann::json cells_geometry(const Input& input, const Cluster& cluster) {
-  constexpr double kEdge = 180 - 1e-6;
-  const CellGrid grid(input, cluster.members.front().point);
-  std::set<Node> cells;
-  for (const Member& member : cluster.members) cells.insert(grid.cell_of(member.point));
-
-  nlohmann::json polygons;
-  for (const double turn : {0, -360, 360}) {
-    std::set<Node> part = cells;
-    std::erase_if(part, [&](const Node& cell) {
-      return grid.corner(cell).longitude + turn >= kEdge ||
-             grid.corner({cell[0] + 1, cell[1]}).longitude + turn <= -kEdge;
-    });
-    for (const Polygon& polygon : union_of_cells(std::move(part))) {
-      nlohmann::json& rings = polygons.emplace_back();
-      for (const Ring& ring : polygon) {
-        nlohmann::json& positions = rings.emplace_back();
-        for (const Node& node : ring) {
-          const GlobePoint point = grid.corner(node);
-          positions.push_back(position_json(point.longitude + turn, point.latitude));
-        }
+/// The shapes of the places that have one, and the points of any others.
+nlohmann::json geometry_of(Members members, const Input& input) {
+  std::vector<gpscan::Polygon> pieces;
+  std::set<std::pair<double, double>> points;
+  if (input.cell_width > 0 && !members.empty()) {
+    pieces = cells_of(members, input);
+  } else {
+    const auto rounded = [](double degrees) { return std::round(degrees * 1e6) / 1e6; };  // 10 cm.
+    std::set<int> drawn;
+    for (const Member& member : members) {
+      const int site = input.outlines.empty() ? -1 : input.data.sites.index[member.point];
+      if (site < 0 || input.outlines[site].empty()) {
+        points.emplace(rounded(input.longitude[member.point]),
+                       rounded(input.latitude[member.point]));
+      } else if (drawn.insert(site).second) {
+        pieces.insert(pieces.end(), input.outlines[site].begin(), input.outlines[site].end());
       }
     }
   }
-  return {{"type", "MultiPolygon"}, {"coordinates", std::move(polygons)}};
+  nlohmann::json shapes = {{"type", "MultiPolygon"}, {"coordinates", nlohmann::json::array()}};
+  for (const gpscan::Polygon& polygon : dissolve(pieces)) {
+    nlohmann::json& rings = shapes["coordinates"].emplace_back();
+    for (const gpscan::Ring& ring : polygon) {
+      nlohmann::json& positions = rings.emplace_back();
+      for (const Vertex& vertex : ring) positions.push_back({vertex.x, vertex.y});
+    }
+  }
+  if (points.empty()) return shapes;
+  nlohmann::json dots = {{"type", "MultiPoint"}, {"coordinates", points}};
+  if (pieces.empty()) return dots;
+  return {{"type", "GeometryCollection"}, {"geometries", nlohmann::json::array({shapes, dots})}};
 }
 
+/// A number that is withheld is not finite, and so is written as null.
 nlohmann::json properties_json(const Narrator& narrator, std::size_t index, bool with_clock) {
   const Dataset& data = narrator.input().data;
   const Cluster& cluster = narrator.result().clusters[index];
-  const std::vector<Amount> amounts = narrator.amounts(cluster.members);
   nlohmann::json properties = {
       {"rank", index + 1},
       {"event", cluster.significant ? nlohmann::json(cluster.event) : nlohmann::json()},
@@ -127,14 +84,15 @@ nlohmann::json properties_json(const Narrator& narrator, std::size_t index, bool
       {"significant", cluster.significant},
       {"shift", cluster.shift},
       {"size", cluster.members.size()},
-      {"sites", narrator.site_names(cluster.members)}};
-  for (const Amount& amount : amounts) {
+      {"sites", narrator.site_names(cluster.members, false)}};
+  if (!narrator.input().site_labels.empty())
+    properties["labels"] = narrator.site_names(cluster.members);
+  if (narrator.disclosure().touches_private(cluster.members)) properties["size"] = nullptr;
+  for (const Amount& amount : narrator.amounts(cluster.members)) {
     properties["streams"].push_back(data.streams[amount.stream].name);
-  }
-  for (const Amount& amount : amounts) {
     const bool only = data.streams.size() == 1;
     const std::string suffix = only ? "" : "_" + data.streams[amount.stream].name;
-    properties["observed" + suffix] = amount.observed;
+    properties["observed" + suffix] = amount.is_few() ? std::nan("") : amount.observed;
     properties["expected" + suffix] = amount.expected;
   }
   if (narrator.time_axis() >= 0) {
@@ -153,22 +111,24 @@ nlohmann::json properties_json(const Narrator& narrator, std::size_t index, bool
 }  // namespace
 }  // namespace gpscan::report
 
-std::string gpscan::render_geojson(const Input& input, const ScanResult& result) {
-  const report::Narrator narrator(input, result);
+std::string gpscan::render_geojson(const Input& input, const ScanResult& result,
+                                   ReportDetail detail) {
+  const report::Narrator narrator(input, result, detail);
   const int time_axis = narrator.time_axis();
   const bool with_clock = time_axis >= 0 && needs_clock(input.data.axes[time_axis]);
-  const auto geometry = input.cell_width > 0     ? report::cells_geometry
-                        : input.outlines.empty() ? report::sites_geometry
-                                                 : report::areas_geometry;
   nlohmann::json features = nlohmann::json::array();
   for (std::size_t i = 0; i < result.clusters.size(); ++i) {
-    features.push_back({{"type", "Feature"},
-                        {"id", i + 1},
-                        {"geometry", geometry(input, result.clusters[i])},
-                        {"properties", report::properties_json(narrator, i, with_clock)}});
+    const Cluster& cluster = result.clusters[i];
+    if (!narrator.disclosure().lists(cluster)) continue;
+    features.push_back(
+        {{"type", "Feature"},
+         {"id", i + 1},
+         {"geometry", report::geometry_of(narrator.placed(cluster.members), narrator.input())},
+         {"properties", report::properties_json(narrator, i, with_clock)}});
   }
   const nlohmann::json collection = {{"type", "FeatureCollection"},
                                      {"format_version", report::kGeoJsonVersion},
+                                     {"detail", name_of(detail)},
                                      {"features", std::move(features)}};
   return collection.dump(-1, ' ', false, nlohmann::json::error_handler_t::replace) + "\n";
 }

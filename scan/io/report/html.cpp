@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <boost/algorithm/string/replace.hpp>
+
 namespace gpscan::report {
 
 std::string escape(std::string_view text) {
@@ -22,16 +24,7 @@ std::string unbroken(std::string_view text) {
 }
 
 std::string script_safe(std::string_view json) {
-  std::string safe;
-  safe.reserve(json.size());
-  for (const char c : json) {
-    if (c == '<') {
-      safe += "\\u003c";
-    } else {
-      safe += c;
-    }
-  }
-  return safe;
+  return boost::replace_all_copy(std::string(json), "<", "\\u003c");
 }
 
 std::string fill(std::string_view page, const std::map<std::string_view, std::string>& parts) {

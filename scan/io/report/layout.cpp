@@ -81,15 +81,18 @@ std::vector<std::size_t> streams_to_draw(const ScanResult& result) {
 
 }  // namespace
 
-Layout::Layout(const Input& input, const ScanResult& result)
-    : sites(name_levels(input.data)),
-      streams(streams_to_draw(result)),
-      clusters(std::min(result.clusters.size(), kMaxClusters)) {
-  const Dataset& data = input.data;
+Layout::Layout(const Narrator& narrator)
+    : sites(name_levels(narrator.input().data)), streams(streams_to_draw(narrator.result())) {
+  const Dataset& data = narrator.input().data;
+  const std::vector<Cluster>& found = narrator.result().clusters;
+  for (std::size_t i = 0; i < std::min(found.size(), kMaxClusters); ++i) {
+    if (narrator.disclosure().lists(found[i])) clusters.push_back(i);
+  }
   std::vector<Levels> levels;
   levels.reserve(data.axes.size());
   for (const Axis& axis : data.axes) levels.push_back(levels_of(axis.coordinates));
-  assign_axes(input, levels, *this);
+  assign_axes(narrator.input(), levels, *this);
+  if (!narrator.disclosure().places_any()) x_axis = y_axis = -1;
 
   for (int axis = 0; axis < std::ssize(levels); ++axis) {
     if (axis != sequence_axis) sites = combine(sites, levels[axis]);
@@ -104,6 +107,12 @@ Layout::Layout(const Input& input, const ScanResult& result)
   if (has_map() && steps.size() > kSlabs && fill < kLeastPanelFill) {
     group_in_slabs(data.axes[sequence_axis], *this);
   }
+  if (sequence_axis >= 0 && sequence_axis == narrator.time_axis() && slab_width == 0 &&
+      steps.values.back() - steps.values.front() <
+          narrator.input().period_length * static_cast<double>(steps.size())) {
+    step_name = narrator.period_name();
+  }
+  if (!clusters.empty()) anchor = span_of(found[clusters.front()]).first;
 }
 
 int Layout::panel_of(std::size_t stream) const {
@@ -111,14 +120,37 @@ int Layout::panel_of(std::size_t stream) const {
   return found == streams.end() ? -1 : static_cast<int>(found - streams.begin());
 }
 
-Id Layout::peak_step(const Cluster& cluster) const {
-  std::map<Id, double> departures;
-  for (const Member& member : cluster.members) {
-    departures[steps.index[member.point]] += std::abs(member.observed - member.expected);
+Id Layout::peak_step(const Cluster& cluster, const Disclosure& disclosure) const {
+  std::map<Id, std::vector<Member>> at;
+  for (const Member& member : cluster.members) at[steps.index[member.point]].push_back(member);
+  const auto departure = [&](const auto& step) { return disclosure.departure(step.second); };
+  return std::ranges::max_element(at, {}, departure)->first;
+}
+
+std::pair<Id, Id> Layout::span_of(const Cluster& cluster) const {
+  const auto step = [&](const Member& member) { return steps.index[member.point]; };
+  const auto [first, last] = std::ranges::minmax(cluster.members, {}, step);
+  return {step(first), step(last)};
+}
+
+Runs runs_for(const Narrator& narrator, const Layout& layout, std::span<const std::size_t> streams,
+              const std::function<Index(std::size_t)>& series_of, Index most, Id anchor) {
+  if (!narrator.disclosure().hides_any()) return {};
+  const Dataset& data = narrator.input().data;
+  std::vector<Load> loads;
+  for (const std::size_t stream : streams) {
+    for (std::size_t p = 0; p < data.size(); ++p) {
+      const double value = data.streams[stream].values[p];
+      const Index series = series_of(p);
+      if (series < 0 || std::isnan(value)) continue;
+      const Sensitivity kind = narrator.disclosure().sensitivity(stream, p);
+      const double records = kind.rounded ? value : (kind.personal ? 1 : kLeastCount);
+      if (records <= 0) continue;
+      loads.push_back({series * std::ssize(data.streams) + static_cast<Index>(stream),
+                       layout.steps.index[p], records});
+    }
   }
-  return std::max_element(departures.begin(), departures.end(),
-                          [](const auto& a, const auto& b) { return a.second < b.second; })
-      ->first;
+  return shortest_runs(std::move(loads), most, anchor, layout.step_name == "day");
 }
 
 }  // namespace gpscan::report

@@ -25,12 +25,6 @@ std::pair<double, double> span_on(const Axis& axis, Members members) {
   return {axis.coordinates[low->point], axis.coordinates[high->point]};
 }
 
-double departure(Members members) {
-  double sum = 0;
-  for (const Member& member : members) sum += std::abs(member.observed - member.expected);
-  return sum;
-}
-
 bool is_map_axis(const Axis& axis) {
   return axis.kind == AxisKind::east || axis.kind == AxisKind::north;
 }
@@ -43,9 +37,10 @@ int axis_of(const Dataset& data, AxisKind kind) {
   return found == data.axes.end() ? -1 : static_cast<int>(found - data.axes.begin());
 }
 
-Narrator::Narrator(const Input& input, const ScanResult& result) : input_(input), result_(result) {
+Narrator::Narrator(const Input& input, const ScanResult& result, ReportDetail detail)
+    : disclosure_(input, result, detail), input_(disclosure_.input()) {
   for (int a = 0; a < std::ssize(input.data.axes); ++a) {
-    const Axis& axis = input.data.axes[a];
+    const Axis& axis = input_.data.axes[a];
     const auto& values = axis.coordinates;
     if (axis.is_time()) {
       time_axis_ = a;
@@ -57,8 +52,10 @@ Narrator::Narrator(const Input& input, const ScanResult& result) : input_(input)
   }
 }
 
-bool Narrator::has_counts(std::size_t stream) const {
-  return result_.streams[stream].fit.family == Family::counts;
+std::vector<Member> Narrator::placed(Members members) const {
+  std::vector<Member> shown(members.begin(), members.end());
+  std::erase_if(shown, [&](const Member& member) { return !disclosure_.is_placed(member.point); });
+  return shown;
 }
 
 std::vector<std::vector<Member>> Narrator::by_site(Members members) const {
@@ -72,29 +69,33 @@ std::vector<std::vector<Member>> Narrator::by_site(Members members) const {
            labels.names[labels.index[a]] < labels.names[labels.index[b]];
   };
   std::map<std::size_t, std::vector<Member>, decltype(before)> groups(before);
-  for (const Member& member : members) groups[member.point].push_back(member);
+  for (const Member& member : placed(members)) groups[member.point].push_back(member);
   std::multimap<double, std::vector<Member>, std::greater<>> ranked;
   for (auto& [point, site] : groups)
-    ranked.emplace(departure(site), std::vector<Member>())->second.swap(site);
+    ranked.emplace(disclosure_.departure(site), std::vector<Member>())->second.swap(site);
   std::vector<std::vector<Member>> sites;
   sites.reserve(ranked.size());
   for (auto& entry : ranked) sites.push_back(std::move(entry.second));
   return sites;
 }
 
-std::vector<std::string> Narrator::site_names(Members members) const {
+std::vector<std::string> Narrator::site_names(Members members, bool labelled) const {
   std::vector<std::string> names;
   std::set<std::string> seen = {""};
   for (const auto& site : by_site(members)) {
-    std::string name = site_name(site.front().point);
+    std::string name = site_name(site.front().point, labelled);
     if (seen.insert(name).second) names.push_back(std::move(name));
   }
   return names;
 }
 
-std::string Narrator::site_name(std::size_t point) const {
+std::string Narrator::site_name(std::size_t point, bool labelled) const {
   const Labels& sites = input_.data.sites;
-  return sites.index.empty() ? "" : sites.names[sites.index[point]];
+  if (sites.index.empty()) return "";
+  const std::size_t site = sites.index[point];
+  const std::vector<std::string>& labels = input_.site_labels;
+  return labelled && site < labels.size() && !labels[site].empty() ? labels[site]
+                                                                   : sites.names[site];
 }
 
 std::string Narrator::position(std::size_t point) const {
@@ -126,7 +127,9 @@ std::string Narrator::where(Members members) const {
   const std::vector<std::string> names = site_names(members);
   if (names.empty()) {
     if (space_axes_.empty()) return "";
-    return (input_.geographic() ? "around " : "at ") + ranges(members);
+    const std::vector<Member> shown = placed(members);
+    if (shown.empty()) return "at a place with too few records to show";
+    return (input_.geographic() ? "around " : "at ") + ranges(shown);
   }
   // A bare code, as in "at 7 and 8", would not read as a place.
   const bool coded = names.front().find_first_of("0123456789") == 0;
@@ -136,17 +139,20 @@ std::string Narrator::where(Members members) const {
 }
 
 std::string Narrator::footprint(Members members) const {
-  if (space_axes_.empty()) return counted(members.size(), "observation");
+  const bool countable = !disclosure_.touches_private(members);
+  if (space_axes_.empty()) return countable ? counted(members.size(), "observation") : "";
   const bool named = !site_names(members).empty();
   const char* noun = input_.cell_width > 0 ? "cell" : (named ? "site" : "place");
   const std::size_t sites = by_site(members).size();
+  if (sites == 0) return "";
   std::string count = counted(sites, noun);
-  if (members.size() > sites) {
+  if (countable && members.size() > sites) {
     count = fmt::format("{} {} {}", counted(members.size(), "observation"),
                         input_.cell_width > 0 ? "in" : "at", count);
   }
   if (!named) return count;
-  return fmt::format("{} {} {}", count, input_.geographic() ? "around" : "at", ranges(members));
+  return fmt::format("{} {} {}", count, input_.geographic() ? "around" : "at",
+                     ranges(placed(members)));
 }
 
 std::string Narrator::coordinate(int axis, double value) const {
@@ -201,28 +207,28 @@ std::string Narrator::when(Members members) const {
 }
 
 std::vector<Amount> Narrator::amounts(Members members) const {
-  std::map<std::size_t, std::vector<Member>> by_stream;
-  for (const Member& member : members) by_stream[member.stream].push_back(member);
+  const std::vector<Tally> parts = disclosure_.tallies(members);
   std::vector<Amount> all;
-  for (const auto& [stream, part] : by_stream) {
-    Amount amount = {.stream = stream, .size = part.size()};
-    const double weight = has_counts(stream) ? 1 : 1 / static_cast<double>(part.size());
-    for (const Member& member : part) {
-      amount.observed += weight * member.observed;
-      amount.expected += weight * member.expected;
-    }
-    all.push_back(amount);
+  for (std::size_t stream = 0; stream < parts.size(); ++stream) {
+    const Tally& part = parts[stream];
+    if (part.size() == 0) continue;
+    all.push_back({stream, part.size(), part.observed(), part.expected(), part.is_rounded()});
   }
   return all;
 }
 
 std::pair<std::string, std::string> Narrator::figures(const Amount& amount) const {
+  if (std::isnan(amount.observed)) return {"–", "–"};
   const int digits =
       digits_to_compare(amount.observed, amount.expected, has_counts(amount.stream) ? 2 : 3);
-  return {number(amount.observed, digits), number(amount.expected, digits)};
+  const std::string observed =
+      amount.is_few() ? fmt::format("fewer than {}", kLeastCount)
+                      : (amount.rounded ? "at least " : "") + number(amount.observed, digits);
+  return {observed, number(amount.expected, digits)};
 }
 
 std::string Narrator::comparison(const Amount& amount) const {
+  if (std::isnan(amount.observed)) return "too few records to give their values";
   const auto [observed, expected] = figures(amount);
   if (!has_counts(amount.stream)) {
     const std::string& unit = input_.data.streams[amount.stream].unit;
@@ -231,10 +237,13 @@ std::string Narrator::comparison(const Amount& amount) const {
                        expected);
   }
   std::string text = fmt::format("{} observed against {} expected", observed, expected);
-  if (amount.expected <= 0 || amount.observed == 0) return text;
+  const double excess = amount.observed - amount.expected;
+  const bool unclear = amount.is_few() || (amount.rounded && std::abs(excess) < kLeastCount);
+  if (amount.expected <= 0 || amount.observed == 0 || unclear) return text;
   const double ratio = amount.observed / amount.expected;
-  if (ratio >= 2) return fmt::format("{} ({} times as many)", text, number(ratio, 2));
-  return fmt::format("{} ({}% {})", text, number(100 * std::abs(ratio - 1), 2),
+  text += amount.rounded ? " (about " : " (";
+  if (ratio >= 2) return fmt::format("{}{} times as many)", text, number(ratio, 2));
+  return fmt::format("{}{}% {})", text, number(100 * std::abs(ratio - 1), 2),
                      ratio < 1 ? "fewer" : "more");
 }
 

@@ -5,8 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "core/io/input.hpp"
-#include "gpscan/results.hpp"
+#include "scan/io/report/disclosure.hpp"
 
 namespace gpscan::report {
 
@@ -17,7 +16,10 @@ struct Amount {
   std::size_t stream = 0;
   std::size_t size = 0;
   double observed = 0;
-  double expected = 0;
+  double expected = 0;   ///< Both are NaN if they are withheld.
+  bool rounded = false;  ///< Whether `observed` may be a little too low.
+
+  [[nodiscard]] bool is_few() const { return rounded && observed < kLeastCount; }
 };
 
 /// The first axis of a kind, or -1.
@@ -26,19 +28,25 @@ int axis_of(const Dataset& data, AxisKind kind);
 /// Says where, when and how much, in the terms of the input. All that it returns is plain text.
 class Narrator {
  public:
-  Narrator(const Input& input, const ScanResult& result);
+  /// Full detail is for the analyst's own terminal.
+  Narrator(const Input& input, const ScanResult& result, ReportDetail detail = ReportDetail::full);
+  Narrator(const Narrator&) = delete;
+  Narrator& operator=(const Narrator&) = delete;
 
+  [[nodiscard]] const Disclosure& disclosure() const { return disclosure_; }
   [[nodiscard]] const Input& input() const { return input_; }
-  [[nodiscard]] const ScanResult& result() const { return result_; }
+  [[nodiscard]] const ScanResult& result() const { return disclosure_.result(); }
   [[nodiscard]] int time_axis() const { return time_axis_; }
-  [[nodiscard]] bool has_counts(std::size_t stream) const;
+  [[nodiscard]] bool has_counts(std::size_t stream) const { return disclosure_.has_counts(stream); }
 
-  /// The members at each site. Sites that depart most from what is expected come first.
+  /// Those whose place may be shown.
+  [[nodiscard]] std::vector<Member> placed(Members members) const;
+  /// Those members, by site. Sites that depart most from what is expected come first.
   [[nodiscard]] std::vector<std::vector<Member>> by_site(Members members) const;
   /// The distinct names of the members' sites, in the same order.
-  [[nodiscard]] std::vector<std::string> site_names(Members members) const;
-  /// Empty if the site has no name.
-  [[nodiscard]] std::string site_name(std::size_t point) const;
+  [[nodiscard]] std::vector<std::string> site_names(Members members, bool labelled = true) const;
+  /// The site's label if it has one and that is wanted, else its name; empty if it has neither.
+  [[nodiscard]] std::string site_name(std::size_t point, bool labelled = true) const;
   /// The coordinates other than time.
   [[nodiscard]] std::string position(std::size_t point) const;
 
@@ -69,8 +77,8 @@ class Narrator {
   [[nodiscard]] std::string ranges(Members members) const;
   [[nodiscard]] GlobePoint centre(Members members) const;
 
+  Disclosure disclosure_;
   const Input& input_;
-  const ScanResult& result_;
   int time_axis_ = -1;
   bool with_clock_ = false;
   std::vector<int> space_axes_;  ///< Those along which points differ.

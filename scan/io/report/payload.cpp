@@ -30,7 +30,7 @@ constexpr std::size_t kComparedStreams = 3;
 
 /// The nearest number that prints short.
 double shortened(double value) {
-  return std::strtod(fmt::format("{:.7g}", value).c_str(), nullptr);
+  return to_digits(value, 7);
 }
 
 json to_json(const Packed& packed) {
@@ -65,15 +65,22 @@ json axis_json(const Dataset& data, int axis) {
       {"kind", kind == AxisKind::days ? "days" : (kind == AxisKind::months ? "months" : "number")}};
 }
 
-json quantiles_json(const ResidualCheck& check) {
-  json normal = json::array();
-  for (const double p : check.probability) {
-    normal.push_back(shortened(-std::numbers::sqrt2 * boost::math::erfc_inv(2 * p)));
+/// Without the quantiles that have less than `least_tail` of the residuals beyond them.
+json quantiles_json(const ResidualCheck& check, double least_tail) {
+  json out = {{"normal", json::array()},
+              {"observed", json::array()},
+              {"low", json::array()},
+              {"high", json::array()}};
+  for (std::size_t i = 0; i < check.probability.size(); ++i) {
+    const double p = check.probability[i];
+    if (std::min(p, 1 - p) < least_tail) continue;
+    out["normal"].push_back(shortened(-std::numbers::sqrt2 * boost::math::erfc_inv(2 * p)));
+    out["observed"].push_back(to_digits(check.observed[i], 3));
+    if (check.null_low.empty()) continue;
+    out["low"].push_back(to_digits(check.null_low[i], 3));
+    out["high"].push_back(to_digits(check.null_high[i], 3));
   }
-  return {{"normal", std::move(normal)},
-          {"observed", check.observed},
-          {"low", check.null_low},
-          {"high", check.null_high}};
+  return out;
 }
 
 /// Evenly spaced order statistics, which keep the shape of the histogram.
@@ -106,12 +113,12 @@ class PayloadBuilder {
                  {"threshold", result_.threshold ? json(*result_.threshold) : json()}};
     std::optional<Atlas> map;
     if (layout_.has_map()) {
-      page["atlas"] = atlas_json(map.emplace(input_, result_, layout_), boundary);
+      page["atlas"] = atlas_json(map.emplace(narrator_, layout_), boundary);
     } else if (!boundary.empty()) {
       omissions_.emplace_back("The boundary is not drawn, as these data have no map.");
     }
     const Atlas* atlas = map ? &*map : nullptr;
-    for (std::size_t i = 0; i < layout_.clusters; ++i) {
+    for (const std::size_t i : layout_.clusters) {
       page["clusters"].push_back(cluster_json(i, atlas));
     }
     for (const std::size_t stream : layout_.streams) add_stream(stream, atlas, page);
@@ -120,11 +127,16 @@ class PayloadBuilder {
   }
 
  private:
+  [[nodiscard]] int least_count(std::size_t stream) const {
+    return narrator_.disclosure().is_rounded(stream) ? kLeastCount : 0;
+  }
+
   json series_json(const Series& series) {
     thinned_ = thinned_ || series.thinned;
     json out = {{"stream", layout_.panel_of(series.stream)},
                 {"title", series.title},
                 {"labels", series.labels},
+                {"least", least_count(series.stream)},
                 {"marked", json::array()}};
     for (const Reading& reading : series.readings) {
       if (reading.marked) out["marked"].push_back(out["x"].size());
@@ -137,32 +149,28 @@ class PayloadBuilder {
     return out;
   }
 
-  [[nodiscard]] json span_json(const Cluster& cluster) const {
-    const auto step = [&](const Member& member) { return layout_.steps.index[member.point]; };
-    const auto [first, last] = std::ranges::minmax(cluster.members, {}, step);
-    return {layout_.steps.values[step(first)], layout_.steps.values[step(last)]};
-  }
-
   /// The significant periods of the whole area, each with its usual level on the timeline.
-  [[nodiscard]] json area_wide_json(std::size_t stream) const {
+  [[nodiscard]] json area_wide_json(std::size_t stream, Runs runs) const {
     json periods = json::array();
     if (layout_.sequence_axis != narrator_.time_axis() || layout_.slab_width > 0) return periods;
     for (const AreaWidePeriod& period : result_.area_wide) {
       if (period.stream != stream || !period.significant) continue;
       const std::vector<Member> members = observations_in(period, narrator_);
       std::set<Id> steps;
-      for (const Member& member : members) steps.insert(layout_.steps.index[member.point]);
+      for (const Member& member : members) steps.insert(runs.of(layout_.steps.index[member.point]));
       if (steps.empty()) continue;
-      const std::size_t parts = narrator_.has_counts(stream) ? steps.size() : members.size();
+      const std::size_t parts = narrator_.has_counts(stream) ? steps.size() : 1;
       periods.push_back({{"span", {period.start, period.end}},
                          {"sign", period.observed < period.expected ? "low" : "high"},
-                         {"usual", shortened(period.expected / static_cast<double>(parts))}});
+                         {"usual", shortened(narrator_.amounts(members).front().expected /
+                                             static_cast<double>(parts))}});
     }
     return periods;
   }
 
   [[nodiscard]] json cluster_json(std::size_t index, const Atlas* atlas) const {
     const Cluster& cluster = result_.clusters[index];
+    const auto [first, last] = layout_.span_of(cluster);
     json outlines = json::array();
     if (atlas != nullptr) {
       for (const Outline& run : atlas->outlines(cluster, layout_)) {
@@ -176,8 +184,8 @@ class PayloadBuilder {
             {"score", cluster.llr},
             {"significant", cluster.significant},
             {"sign", cluster.shift < 0 ? "low" : "high"},
-            {"at", layout_.steps.values[layout_.peak_step(cluster)]},
-            {"span", span_json(cluster)},
+            {"at", layout_.steps.values[layout_.peak_step(cluster, narrator_.disclosure())]},
+            {"span", {layout_.steps.values[first], layout_.steps.values[last]}},
             {"outlines", std::move(outlines)},
             {"series", json::array()}};
   }
@@ -191,7 +199,7 @@ class PayloadBuilder {
   /// The readings that each chart of a cluster may have.
   [[nodiscard]] std::size_t chart_limit() const {
     std::size_t charts = 1;
-    for (std::size_t i = 0; i < layout_.clusters; ++i) {
+    for (const std::size_t i : layout_.clusters) {
       for (const std::size_t stream : layout_.streams) {
         charts += is_charted(result_.clusters[i], stream) ? 1 : 0;
       }
@@ -201,30 +209,36 @@ class PayloadBuilder {
 
   void add_stream(std::size_t stream, const Atlas* atlas, json& page) {
     const Variable& variable = input_.data.streams[stream];
+    const StreamResult& fitted = result_.streams[stream];
+    // The most extreme residuals are those of the clusters, whose places are known.
+    const double hidden = narrator_.disclosure().hides_any() ? kLeastCount : 0;
     const Background background(narrator_, stream);
+    const Series timeline =
+        layout_.sequence_axis < 0
+            ? Series()
+            : background.timeline(layout_, kTimelinePoints / layout_.streams.size());
     json out = {{"name", variable.name},
                 {"unit", variable.unit},
                 {"counts", narrator_.has_counts(stream)},
-                {"areaWide", area_wide_json(stream)},
-                {"quantiles", quantiles_json(result_.streams[stream].check)}};
+                {"least", least_count(stream)},
+                {"areaWide", area_wide_json(stream, timeline.runs)},
+                {"quantiles",
+                 quantiles_json(fitted.check, hidden / static_cast<double>(fitted.observations))}};
     if (atlas != nullptr) {
-      out["layers"] = {
-          {"observed", to_json(pack(atlas->means(variable.values)))},
-          {"expected", to_json(pack(atlas->means(background.expected())))},
-          {"residual", to_json(pack_residuals(atlas->extremes(background.residuals())))}};
+      const Layers layers = background.layers(*atlas);
+      out["layers"] = {{"observed", to_json(pack(layers.observed))},
+                       {"expected", to_json(pack(layers.expected))},
+                       {"residual", to_json(pack_residuals(layers.residual))}};
     }
     page["streams"].push_back(std::move(out));
 
     const auto add = [&](json& list, const Series& series) {
       if (!series.readings.empty()) list.push_back(series_json(series));
     };
-    if (layout_.sequence_axis >= 0) {
-      add(page["timelines"],
-          background.timeline(layout_, kTimelinePoints / layout_.streams.size()));
-    }
+    add(page["timelines"], timeline);
     const std::size_t limit = chart_limit();
-    for (std::size_t i = 0; i < layout_.clusters; ++i) {
-      const Cluster& cluster = result_.clusters[i];
+    for (std::size_t i = 0; i < layout_.clusters.size(); ++i) {
+      const Cluster& cluster = result_.clusters[layout_.clusters[i]];
       if (!is_charted(cluster, stream)) continue;
       add(page["clusters"][i]["series"], background.around(cluster, layout_, limit));
     }
@@ -232,13 +246,15 @@ class PayloadBuilder {
 
   [[nodiscard]] json slices_json(const Atlas& atlas) const {
     json slices = json::array();
-    for (const Id step : atlas.slice_steps) {
-      const double at = layout_.steps.values[step];
+    const std::vector<double>& steps = layout_.steps.values;
+    for (const Id run : atlas.slice_runs) {
+      const double at = steps[atlas.runs.first_step(run)];
+      const double end =
+          layout_.slab_width +
+          steps[std::min<std::size_t>(atlas.runs.first_step(run + 1), steps.size()) - 1];
       std::string label =
           layout_.has_slider() ? narrator_.coordinate(layout_.sequence_axis, at) : "";
-      if (layout_.slab_width > 0) {
-        label += " to " + narrator_.coordinate(layout_.sequence_axis, at + layout_.slab_width);
-      }
+      if (end > at) label += " to " + narrator_.coordinate(layout_.sequence_axis, end);
       slices.push_back({{"label", label}, {"at", at}});
     }
     return slices;
@@ -285,18 +301,24 @@ class PayloadBuilder {
   }
 
   void note_cuts(const Atlas& atlas, std::string_view unit) {
-    constexpr std::string_view kPooling = "it shows mean values and the most extreme residual";
+    constexpr std::string_view kPooling =
+        "it shows totals of counts, means of other values, and the most extreme residual";
+    const Id stops = atlas.runs.of(static_cast<Id>(layout_.steps.size() - 1)) + 1;
+    if (atlas.runs.length > 1) {
+      omissions_.push_back(
+          fmt::format("To protect individuals, each stop of the slider pools up to {}.",
+                      counted(atlas.runs.length, layout_.step_name)));
+    }
     if (atlas.merged) {
       omissions_.push_back(
           fmt::format("To keep this page small, the map merges places into cells of {} × {}{}; {}.",
                       number(atlas.cell_width), number(atlas.cell_height), unit, kPooling));
     }
-    if (layout_.has_slider() && atlas.slices() < layout_.steps.size()) {
+    if (layout_.has_slider() && atlas.slices() < stops) {
       omissions_.push_back(fmt::format(
           "To keep this page small, the slider stops at {} of {}: first those of the clusters, "
           "then evenly spaced ones. result.h5 has them all.",
-          number(static_cast<double>(atlas.slices())),
-          counted(layout_.steps.values.size(), "step")));
+          number(static_cast<double>(atlas.slices())), counted(stops, "step")));
     }
     for (const int axis : layout_.pooled_axes) {
       omissions_.push_back(fmt::format("The map has no room for the axis {}; along it, {}.",
@@ -313,10 +335,13 @@ class PayloadBuilder {
       omissions_.push_back(fmt::format("{} of {} streams are drawn, first those with clusters.",
                                        layout_.streams.size(), result_.streams.size()));
     }
-    if (layout_.clusters < result_.clusters.size()) {
-      omissions_.push_back(fmt::format("The first {} of {} are shown. clusters.csv has them all.",
-                                       layout_.clusters,
-                                       counted(result_.clusters.size(), "cluster")));
+    if (layout_.clusters.size() < result_.clusters.size()) {
+      omissions_.push_back(
+          fmt::format("{} of {} are shown{}. clusters.csv has them all.", layout_.clusters.size(),
+                      counted(result_.clusters.size(), "cluster"),
+                      result_.clusters.size() > kMaxClusters
+                          ? ""
+                          : "; the others are not significant, and hold only a few records"));
     }
   }
 

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "core/names.hpp"
+#include "core/wording.hpp"
 
 namespace gpscan::report {
 
@@ -27,6 +28,14 @@ std::string number(double value, int digits) {
   return value < 0 ? "−" + text : text;
 }
 
+double to_digits(double value, int digits) {
+  if (value == 0 || !std::isfinite(value)) return value;
+  const double shift = digits - 1 - std::floor(std::log10(std::abs(value)));
+  const double scale = std::pow(10, std::abs(shift));
+  if (!std::isfinite(scale)) return 0;
+  return shift < 0 ? std::round(value / scale) * scale : std::round(value * scale) / scale;
+}
+
 int digits_to_compare(double one, double other, int least) {
   const double gap = std::abs(one - other);
   int digits = least;
@@ -35,7 +44,7 @@ int digits_to_compare(double one, double other, int least) {
 }
 
 std::string counted(std::size_t count, std::string_view noun) {
-  return fmt::format("{} {}{}", number(static_cast<double>(count)), noun, count == 1 ? "" : "s");
+  return count_of(static_cast<std::int64_t>(count), noun);
 }
 
 std::string listed(const std::vector<std::string>& items, std::size_t limit) {
@@ -48,6 +57,13 @@ std::string listed(const std::vector<std::string>& items, std::size_t limit) {
   }
   if (shown < items.size()) text += fmt::format(" and {} more", items.size() - shown);
   return text;
+}
+
+std::string p_text(const Cluster& cluster, std::string_view space) {
+  if (!cluster.p_value) return "not tested";
+  const bool bound = std::isnan(cluster.llr);
+  if (bound && *cluster.p_value == 1) return fmt::format("p{0}>{0}0.1", space);
+  return fmt::format("p{0}{1}{0}{2}", space, bound ? "≤" : "=", number(*cluster.p_value, 2));
 }
 
 std::string search_name(Method method) {

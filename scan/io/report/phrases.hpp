@@ -14,6 +14,9 @@ namespace gpscan::report {
 /// So many significant digits, but every digit before the point: 0.0312, 45.6, 1,058.
 std::string number(double value, int digits = 3);
 
+/// The nearest number that has so many significant digits.
+double to_digits(double value, int digits);
+
 /// The significant digits that show how two numbers differ, but no fewer than `least`.
 int digits_to_compare(double one, double other, int least);
 
@@ -22,6 +25,9 @@ std::string counted(std::size_t count, std::string_view noun);
 
 /// "a, b and c", or past `limit` items, "a, b and 5 more".
 std::string listed(const std::vector<std::string>& items, std::size_t limit);
+
+/// "p = 0.004", with `space` between the parts; only a bound if the score is withheld.
+std::string p_text(const Cluster& cluster, std::string_view space = "\u00a0");
 
 /// The search that ran: "exact".
 std::string search_name(Method method);

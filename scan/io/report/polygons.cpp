@@ -1,64 +1,101 @@
 #include "scan/io/report/polygons.hpp"
 
-#include <utility>
+// Older releases would otherwise move all vertices to a grid of their own.
+#define BOOST_GEOMETRY_NO_ROBUSTNESS
+#include <boost/geometry.hpp>
+#include <cmath>
+#include <deque>
 
 namespace gpscan::report {
 namespace {
 
-/// East, north, west, south: each is a left turn from the one before.
-constexpr std::array<Node, 4> kHeadings = {{{1, 0}, {0, 1}, {-1, 0}, {0, -1}}};
+namespace bg = boost::geometry;
 
-Node step_from(const Node& node, int heading) {
-  return {node[0] + kHeadings[heading][0], node[1] + kHeadings[heading][1]};
-}
+/// In whole numbers, shared borders match exactly.
+using Microdegrees = bg::model::d2::point_xy<double>;
+using Shape = bg::model::polygon<Microdegrees, false>;
+using Shapes = bg::model::multi_polygon<Shape>;
 
-/// Takes the first cell out of `cells`, with all that are joined to it by sides.
-std::set<Node> take_group(std::set<Node>& cells) {
-  std::set<Node> group;
-  std::vector<Node> pending = {*cells.begin()};
-  while (!pending.empty()) {
-    const Node cell = pending.back();
-    pending.pop_back();
-    if (cells.erase(cell) == 0) continue;
-    group.insert(cell);
-    for (int heading = 0; heading < 4; ++heading) pending.push_back(step_from(cell, heading));
-  }
-  return group;
-}
+constexpr double kPerDegree = 1e6;
+constexpr double kHalfTurn = 180'000'000;
 
-/// Follows the free sides with the group on the left. Where two cells meet at a corner only, the
-/// right turn stays with the same empty region, so that each region gets a ring of its own. The
-/// least corner lies on the shell, which therefore comes first.
-Polygon trace_group(const std::set<Node>& group) {
-  std::set<std::pair<Node, int>> sides;
-  for (const Node& cell : group) {
-    Node corner = cell;
-    for (int heading = 0; heading < 4; ++heading) {
-      if (!group.contains(step_from(cell, (heading + 3) % 4))) sides.emplace(corner, heading);
-      corner = step_from(corner, heading);
+/// Longitudes run on past 180 degrees. An edge from -180 to 180 goes around a pole, and stays.
+Shape shape_of(const gpscan::Polygon& polygon, double turn) {
+  Shape shape;
+  for (const gpscan::Ring& ring : polygon) {
+    auto& points = &ring == polygon.data() ? shape.outer() : shape.inners().emplace_back();
+    double last = polygon.front().front().x;
+    for (const auto& [x, y] : ring) {
+      const bool polar = std::abs(x - last) == 360 && std::abs(y) >= 89;
+      last = polar ? x : x - 360 * std::round((x - last) / 360);
+      points.emplace_back(std::round((last + turn) * kPerDegree), std::round(y * kPerDegree));
     }
   }
-  Polygon polygon;
-  while (!sides.empty()) {
-    auto [corner, heading] = *sides.begin();
-    Ring& ring = polygon.emplace_back(1, corner);
-    do {
-      heading = (heading + 3) % 4;
-      while (!sides.contains({corner, heading})) heading = (heading + 1) % 4;
-      sides.erase({corner, heading});
-      corner = step_from(corner, heading);
-      ring.push_back(corner);
-    } while (corner != ring.front());
+  bg::correct(shape);
+  return shape;
+}
+
+/// If the union fails or loses area, both stay as they are.
+Shapes united(Shapes one, const Shapes& other) {
+  constexpr double kLeastAreaKept = 0.999;
+  try {
+    Shapes both;
+    bg::union_(one, other, both);
+    if (bg::area(both) >= kLeastAreaKept * (bg::area(one) + bg::area(other))) return both;
+  } catch (const bg::exception&) {
+    // As above.
   }
-  return polygon;
+  one.insert(one.end(), other.begin(), other.end());
+  return one;
 }
 
 }  // namespace
 
-std::vector<Polygon> union_of_cells(std::set<Node> cells) {
-  std::vector<Polygon> polygons;
-  while (!cells.empty()) polygons.push_back(trace_group(take_group(cells)));
-  return polygons;
+gpscan::Outline dissolve(const std::vector<gpscan::Polygon>& polygons) {
+  const Shapes globe = {shape_of({{{-180, -90}, {180, -90}, {180, 90}, {-180, 90}}}, 0)};
+  std::deque<Shapes> parts;
+  Shapes shapes;  // At first, those that are not fit for a union.
+  for (const gpscan::Polygon& polygon : polygons) {
+    if (polygon.empty() || polygon.front().size() < 3) continue;
+    for (const double turn : {0, -360, 360}) {
+      const Shapes shape = {shape_of(polygon, turn)};
+      const auto box = bg::return_envelope<bg::model::box<Microdegrees>>(shape);
+      const double west = box.min_corner().x();
+      const double east = box.max_corner().x();
+      if (west >= -kHalfTurn && east <= kHalfTurn) {
+        bg::is_valid(shape) ? parts.push_back(shape) : shapes.push_back(shape.front());
+      } else if (west < kHalfTurn && east > -kHalfTurn) {
+        bg::intersection(shape, globe, parts.emplace_back());
+      }
+    }
+  }
+  // In pairs, so that no vertex takes part in more than log n unions.
+  for (; parts.size() > 1; parts.erase(parts.begin(), parts.begin() + 2)) {
+    parts.push_back(united(std::move(parts[0]), parts[1]));
+  }
+  if (!parts.empty()) shapes.insert(shapes.begin(), parts[0].begin(), parts[0].end());
+  gpscan::Outline outline;
+  for (Shape& shape : shapes) {
+    shape.inners().insert(shape.inners().begin(), shape.outer());
+    gpscan::Polygon& polygon = outline.emplace_back();
+    for (const auto& points : shape.inners()) {
+      gpscan::Ring& ring = polygon.emplace_back();
+      for (const Microdegrees& point : points) {
+        ring.push_back({point.x() / kPerDegree, point.y() / kPerDegree});
+      }
+    }
+  }
+  return outline;
+}
+
+std::vector<MapPoint> simplified(const std::vector<MapPoint>& points, double tolerance) {
+  bg::model::linestring<bg::model::d2::point_xy<double>> line;
+  for (const auto& [east, north] : points) line.emplace_back(east, north);
+  decltype(line) fewer;
+  bg::simplify(line, fewer, tolerance);
+  std::vector<MapPoint> kept;
+  for (const auto& point : fewer) kept.push_back({point.x(), point.y()});
+  return kept;
 }
 
 }  // namespace gpscan::report

@@ -1,22 +1,18 @@
 #pragma once
 
-#include <array>
-#include <set>
 #include <vector>
+
+#include "core/io/outline.hpp"
+#include "core/io/projection.hpp"
 
 namespace gpscan::report {
 
-/// A column and a row. Cell (i, j) has the corners (i, j) to (i + 1, j + 1).
-using Node = std::array<long, 2>;
+/// The union of some polygons in degrees, as RFC 7946 wants it: six decimals, closed rings, shells
+/// counterclockwise and holes clockwise, cut at the 180th meridian. Polygons that overlap or cross
+/// themselves may be left apart.
+gpscan::Outline dissolve(const std::vector<gpscan::Polygon>& polygons);
 
-/// A closed path: its last corner repeats its first.
-using Ring = std::vector<Node>;
-
-/// A counterclockwise shell, then its clockwise holes.
-using Polygon = std::vector<Ring>;
-
-/// The union of some cells, as valid simple features: one polygon for each group of cells that is
-/// joined by sides, and no ring that touches itself.
-std::vector<Polygon> union_of_cells(std::set<Node> cells);
+/// A line that keeps within `tolerance` of `points`, with fewer of them.
+std::vector<MapPoint> simplified(const std::vector<MapPoint>& points, double tolerance);
 
 }  // namespace gpscan::report

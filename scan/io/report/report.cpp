@@ -14,6 +14,7 @@
 #include "scan/io/report/narrator.hpp"
 #include "scan/io/report/payload.hpp"
 #include "scan/io/report/phrases.hpp"
+#include "scan/io/report/redaction.hpp"
 
 namespace gpscan::report {
 namespace {
@@ -31,14 +32,24 @@ std::string fact_html(std::string_view name, std::string_view value) {
   return fmt::format("<dt>{}</dt><dd>{}</dd>\n", escape(name), escape(value));
 }
 
-std::string warnings_html(const Input& input, const ScanResult& result) {
-  std::vector<std::string> warnings = input.report.warnings;
-  for (const std::string& warning : result.warnings) {
-    if (std::count(warnings.begin(), warnings.end(), warning) == 0) warnings.push_back(warning);
+/// What a reader said of the input, as the page may repeat it.
+std::vector<std::string> repeatable(std::vector<std::string> messages, const Narrator& narrator) {
+  if (!narrator.disclosure().redacts()) return messages;
+  for (std::string& message : messages) message = redacted(message, narrator.input().report);
+  return messages;
+}
+
+std::string warnings_html(const Narrator& narrator) {
+  const std::vector<std::string>& of_input = narrator.input().report.warnings;
+  std::vector<std::string> warnings = repeatable(of_input, narrator);
+  const bool changed = warnings != of_input;
+  for (const std::string& warning : narrator.result().warnings) {
+    if (std::ranges::count(of_input, warning) == 0) warnings.push_back(warning);
   }
   if (warnings.empty()) return "";
-  return fmt::format("<section class=\"warnings\"><h2>{}</h2>{}</section>",
-                     counted(warnings.size(), "warning"), list_html(warnings, ""));
+  return fmt::format("<section class=\"warnings\"><h2>{}</h2>{}{}</section>",
+                     counted(warnings.size(), "warning"), list_html(warnings, ""),
+                     changed ? "<p class=\"note\">summary.json has them in full.</p>" : "");
 }
 
 std::string length_text(const Axis& axis, double length) {
@@ -123,14 +134,22 @@ std::string command_html(std::string_view command) {
   return html + unbroken(command);
 }
 
-std::string run_html(const Input& input, const ScanResult& result, const ScanOptions& options,
+std::string run_html(const Narrator& narrator, const ScanOptions& options,
                      const ReportContext& context) {
-  const auto whole = [](std::int64_t count) { return number(static_cast<double>(count)); };
-  std::string facts =
-      fact_html("Input", fmt::format("{} of {} records used", whole(input.report.rows_used),
-                                     whole(input.report.rows_read)));
-  for (const auto& [reason, rows] : input.report.dropped) {
-    facts += fact_html("Left out", fmt::format("{}: {}", whole(rows), reason));
+  const InputReport& report = narrator.input().report;
+  const ScanResult& result = narrator.result();
+  const bool redacts = narrator.disclosure().redacts();
+  const auto used = static_cast<double>(report.rows_used);
+  const auto read = static_cast<double>(report.rows_read);
+  std::string facts = fact_html(
+      "Input", redacts && (narrator.input().binned || used < read)
+                   ? fmt::format("{:.0f}% of the records used", 100 * used / std::max(read, 1.0))
+                   : fmt::format("{} of {} records used", number(used), number(read)));
+  for (const auto& [reason, rows] : report.dropped) {
+    const std::string count = redacts && rows < kLeastCount
+                                  ? fmt::format("fewer than {}", kLeastCount)
+                                  : number(static_cast<double>(rows));
+    facts += fact_html("Left out", count + ": " + repeatable({reason}, narrator).front());
   }
   const bool sized = result.method != Method::automatic && result.method != Method::cylinder &&
                      result.method != Method::pointwise;
@@ -141,7 +160,7 @@ std::string run_html(const Input& input, const ScanResult& result, const ScanOpt
                   result.stopped_early ? " (stopped early)" : "", number(options.alpha));
   facts += fact_html("Test", result.null_maxima.empty() ? "skipped" : test);
   return fmt::format("<dl>{}</dl>{}<h4>To repeat it</h4><pre id=\"command\">{}</pre>", facts,
-                     list_html(input.report.notes, "omissions note"),
+                     list_html(repeatable(report.notes, narrator), "omissions note"),
                      command_html(context.command));
 }
 
@@ -157,22 +176,25 @@ const char* explore_title(const Narrator& narrator, const Layout& layout) {
 std::string gpscan::render_report(const Input& input, const ScanResult& result,
                                   const ScanOptions& options, const ReportContext& context) {
   using namespace report;
-  const Narrator narrator(input, result);
-  const Layout layout(input, result);
+  const Narrator narrator(input, result, context.detail);
+  const Layout layout(narrator);
   const Payload payload = make_payload(narrator, layout, context.boundary);
-  const std::string lead = lead_text(narrator, layout, options);
+  const auto spelled = [&](const std::string& text) {
+    return escape(context.spelled ? context.spelled(text) : text);
+  };
   return fill(page_template(), {{"title", escape(context.title)},
                                 {"headline", headline(result)},
-                                {"lead", escape(context.spelled ? context.spelled(lead) : lead)},
-                                {"warnings", warnings_html(input, result)},
-                                {"findings", events_html(narrator, layout)},
+                                {"lead", spelled(lead_text(narrator, layout, options))},
+                                {"disclosure", spelled(narrator.disclosure().notice())},
+                                {"warnings", warnings_html(narrator)},
+                                {"findings", events_html(narrator)},
                                 {"both_answers", both_answers_html(narrator)},
                                 {"explore_title", explore_title(narrator, layout)},
                                 {"ranking", ranking_html(narrator, layout)},
                                 {"details", details_html(narrator, layout)},
                                 {"omissions", list_html(payload.omissions, "omissions note")},
                                 {"models", models_html(narrator, layout, options.null)},
-                                {"run", run_html(input, result, options, context)},
+                                {"run", run_html(narrator, options, context)},
                                 {"version", escape(context.version)},
                                 {"data", script_safe(payload.json)},
                                 {"style", page_style()},

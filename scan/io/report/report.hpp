@@ -8,6 +8,7 @@
 #include "core/io/input.hpp"
 #include "gpscan/options.hpp"
 #include "gpscan/results.hpp"
+#include "scan/io/report/detail.hpp"
 
 namespace gpscan {
 
@@ -19,6 +20,7 @@ struct ReportContext {
   std::string boundary;  ///< From read_boundary; may be empty.
   /// Gives a sentence with its options as the reader would write them.
   std::function<std::string(std::string_view)> spelled = {};
+  ReportDetail detail = ReportDetail::safe;
 };
 
 /// The outlines in a user's GeoJSON file, ready for a report. Throws InputError.
@@ -29,6 +31,6 @@ std::string render_report(const Input& input, const ScanResult& result, const Sc
                           const ReportContext& context);
 
 /// The text of clusters.geojson, for geographic data.
-std::string render_geojson(const Input& input, const ScanResult& result);
+std::string render_geojson(const Input& input, const ScanResult& result, ReportDetail detail);
 
 }  // namespace gpscan

@@ -12,37 +12,7 @@
 namespace gpscan::report {
 namespace {
 
-constexpr double kNormal975 = 1.96;
-constexpr Index kContextSteps = 40;
-
-/// Adds readings as if they were independent: the reaches of their ranges add in squares.
-struct Tally {
-  double count = 0;
-  double observed = 0;
-  double expected = 0;
-  double below = 0;
-  double above = 0;
-
-  void add(const Reading& reading) {
-    count += 1;
-    observed += reading.observed;
-    expected += reading.expected;
-    below += std::pow(std::max(0.0, reading.expected - reading.low), 2);
-    above += std::pow(std::max(0.0, reading.high - reading.expected), 2);
-  }
-
-  [[nodiscard]] Reading mean(double x) const {
-    return {x, observed / count, expected / count, (expected - std::sqrt(below)) / count,
-            (expected + std::sqrt(above)) / count};
-  }
-
-  /// The range of one sparse count is often just {0}, so a total takes at least Poisson's.
-  [[nodiscard]] Reading total(double x) const {
-    const double poisson = count > 1 ? kNormal975 * kNormal975 * expected : 0;
-    return {x, observed, expected, std::max(0.0, expected - std::sqrt(std::max(below, poisson))),
-            expected + std::sqrt(std::max(above, poisson))};
-  }
-};
+constexpr Id kContextRuns = 40;
 
 /// Keeps the lowest and the highest of each run of readings, which draw the same picture as all of
 /// them would. A member of the cluster takes the place of the one that departs less.
@@ -68,6 +38,16 @@ void thin(Series& series, std::size_t limit) {
   series.thinned = true;
 }
 
+/// From the numbers that are shown, so that it adds nothing to them. A rounded total is taken at
+/// whatever it could be that is nearest to the expected one.
+double shown_residual(const Reading& sum, bool rounded) {
+  const double gap =
+      std::clamp(sum.expected, sum.observed, sum.observed + (rounded ? kLeastCount : 0)) -
+      sum.expected;
+  const double reach = gap < 0 ? sum.expected - sum.low : sum.high - sum.expected;
+  return gap == 0 ? 0 : kNormal975 * gap / reach;
+}
+
 }  // namespace
 
 Background::Background(const Narrator& narrator, std::size_t stream)
@@ -81,107 +61,142 @@ Background::Background(const Narrator& narrator, std::size_t stream)
   }
 }
 
-Reading Background::reading(std::size_t point) const {
+void Background::add(std::size_t point, Tally& tally) const {
   const StreamResult& fitted = narrator_.result().streams[stream_];
+  const double observed = narrator_.input().data.streams[stream_].values[point];
   const double held_out = fitted.expected[point];
   const double expected = this->expected()[point];
+  if (!std::isfinite(observed + expected)) return;
   // The range moves with the expected value; for counts its width goes with the square root.
   const double scale = counts_ && held_out > 0 ? std::sqrt(std::max(0.0, expected) / held_out) : 1;
-  const double low = expected - scale * (held_out - fitted.expected_low[point]);
-  return {0, narrator_.input().data.streams[stream_].values[point], expected,
-          counts_ ? std::max(0.0, low) : low,
-          expected + scale * (fitted.expected_high[point] - held_out)};
+  tally.add({0, observed, expected, expected - scale * (held_out - fitted.expected_low[point]),
+             expected + scale * (fitted.expected_high[point] - held_out)},
+            narrator_.disclosure().sensitivity(stream_, point));
 }
 
-std::vector<double> Background::residuals() const {
+double Background::residual(std::size_t point) const {
   const StreamResult& fitted = narrator_.result().streams[stream_];
-  std::vector<double> residuals = fitted.residual;
-  for (std::size_t p = 0; p < residuals.size(); ++p) {
-    const double explained = fitted.expected[p] - expected()[p];
-    const double sd =
-        std::max((fitted.expected_high[p] - fitted.expected_low[p]) / (2 * kNormal975),
-                 counts_ ? std::sqrt(std::max(0.0, fitted.expected[p])) : 0.0);
-    if (sd > 0 && std::isfinite(explained)) residuals[p] += explained / sd;
-  }
-  return residuals;
+  const double explained = fitted.expected[point] - expected()[point];
+  const double sd =
+      std::max((fitted.expected_high[point] - fitted.expected_low[point]) / (2 * kNormal975),
+               counts_ ? std::sqrt(std::max(0.0, fitted.expected[point])) : 0.0);
+  return fitted.residual[point] + (sd > 0 && std::isfinite(explained) ? explained / sd : 0);
 }
 
-std::vector<Reading> Background::pool(const Layout& layout, const std::vector<bool>& sites) const {
-  std::vector<Tally> tallies(layout.steps.size());
+Layers Background::layers(const Atlas& atlas) const {
+  std::vector<Tally> tallies(atlas.slices() * atlas.places());
+  Layers map = {{}, {}, std::vector(tallies.size(), std::nan(""))};
+  for (std::size_t p = 0; p < atlas.slice.size(); ++p) {
+    if (atlas.slice[p] < 0) continue;
+    const Index entry = atlas.slice[p] * atlas.places() + atlas.place[p];
+    add(p, tallies[entry]);
+    double& farthest = map.residual[entry];
+    if (const double one = residual(p); std::isnan(farthest) || std::abs(one) > std::abs(farthest))
+      farthest = one;
+  }
+  const bool coarsened = narrator_.disclosure().is_pooled() || atlas.runs.length > 1;
+  for (std::size_t entry = 0; entry < tallies.size(); ++entry) {
+    const Tally& tally = tallies[entry];
+    const Reading sum = tally.reading(0);
+    map.observed.push_back(sum.observed);
+    map.expected.push_back(sum.expected);
+    if (tally.is_rounded() || tally.is_withheld() || (coarsened && tally.size() > 1)) {
+      map.residual[entry] = shown_residual(sum, tally.is_rounded());
+    }
+  }
+  return map;
+}
+
+std::vector<Reading> Background::pool(const Layout& layout, const std::vector<bool>& sites,
+                                      Runs runs) const {
+  std::vector<Tally> tallies(runs.of(static_cast<Id>(layout.steps.size() - 1)) + 1);
   for (std::size_t p = 0; p < expected().size(); ++p) {
-    if (!sites[layout.sites.index[p]]) continue;
-    const Reading one = reading(p);
-    if (std::isfinite(one.observed + one.high - one.low)) tallies[layout.steps.index[p]].add(one);
+    if (sites[layout.sites.index[p]]) add(p, tallies[runs.of(layout.steps.index[p])]);
   }
   std::vector<Reading> readings;
-  for (std::size_t step = 0; step < tallies.size(); ++step) {
-    const Tally& tally = tallies[step];
-    const double x = layout.steps.values[step];
-    if (tally.count > 0) readings.push_back(counts_ ? tally.total(x) : tally.mean(x));
+  for (Id run = 0; run < std::ssize(tallies); ++run) {
+    const Reading sum = tallies[run].reading(layout.steps.values[runs.first_step(run)]);
+    if (!std::isnan(sum.observed)) readings.push_back(sum);
   }
   return readings;
 }
 
-std::string Background::title(const std::string& sites) const {
+std::string Background::title(const std::string& sites, const Layout& layout, Runs runs) const {
   const Variable& stream = narrator_.input().data.streams[stream_];
   std::string text = stream.name;
   if (!stream.unit.empty()) text += fmt::format(" ({})", stream.unit);
   if (!sites.empty()) text += fmt::format(": {} over {}", counts_ ? "total" : "mean", sites);
-  return text;
+  if (runs.length == 1) return text;
+  return fmt::format("{}, {} at a time", text, counted(runs.length, layout.step_name));
 }
 
 Series Background::timeline(const Layout& layout, std::size_t limit) const {
+  const Runs runs = runs_for(
+      narrator_, layout, {&stream_, 1}, [](std::size_t) { return 0; }, layout.steps.size(),
+      layout.anchor);
   Series series = {stream_,
-                   title(layout.sites.size() > 1 ? "all places" : ""),
-                   pool(layout, std::vector<bool>(layout.sites.size(), true)),
-                   {}};
+                   title(layout.sites.size() > 1 ? "all places" : "", layout, runs),
+                   pool(layout, std::vector<bool>(layout.sites.size(), true), runs),
+                   {},
+                   runs};
   thin(series, limit);
   return series;
 }
 
-Series Background::members_of(const Cluster& cluster, std::size_t limit) const {
-  Series series = {stream_, title(""), {}, {}};
+Series Background::sites_of(const Cluster& cluster, const Layout& layout, std::size_t limit) const {
+  Series series = {stream_, title("", layout, {}), {}, {}};
   for (const auto& site : narrator_.by_site(cluster.members)) {
+    Tally tally;
     for (const Member& member : site) {
-      if (member.stream != stream_) continue;
-      if (series.readings.size() == limit) {
-        series.thinned = true;
-        return series;
-      }
-      Reading one = reading(member.point);
-      one.x = static_cast<double>(series.readings.size());
-      one.marked = true;
-      series.readings.push_back(one);
-      const std::string name = narrator_.site_name(member.point);
-      series.labels.push_back(name.empty() ? narrator_.position(member.point) : name);
+      if (member.stream == stream_) add(member.point, tally);
     }
+    Reading sum = tally.reading(static_cast<double>(series.readings.size()));
+    if (std::isnan(sum.observed)) continue;
+    series.thinned = series.readings.size() == limit;
+    if (series.thinned) break;
+    sum.marked = true;
+    series.readings.push_back(sum);
+    const std::string name = narrator_.site_name(site.front().point);
+    series.labels.push_back(name.empty() ? narrator_.position(site.front().point) : name);
   }
   return series;
 }
 
 Series Background::around(const Cluster& cluster, const Layout& layout, std::size_t limit) const {
-  if (layout.sequence_axis < 0 || layout.slab_width > 0) return members_of(cluster, limit);
+  if (layout.sequence_axis < 0 || layout.slab_width > 0) return sites_of(cluster, layout, limit);
 
   // A stream that carries no part of the cluster is shown at all of its sites, for comparison.
   const auto in_stream = [&](const Member& member) { return member.stream == stream_; };
   const bool carries = std::any_of(cluster.members.begin(), cluster.members.end(), in_stream);
   std::vector<bool> sites(layout.sites.size());
-  std::set<Id> steps;
-  std::set<double> marked;
   for (const Member& member : cluster.members) {
-    const Id step = layout.steps.index[member.point];
-    steps.insert(step);
-    if (in_stream(member)) marked.insert(layout.steps.values[step]);
     if (in_stream(member) || !carries) sites[layout.sites.index[member.point]] = true;
   }
-  const Index context = std::max<Index>(kContextSteps, *steps.rbegin() - *steps.begin());
-  const double from = layout.steps.values[std::max<Index>(0, *steps.begin() - context)];
-  const double to =
-      layout.steps.values[std::min(layout.steps.size() - 1, *steps.rbegin() + context)];
+  const std::pair<Id, Id> span = layout.span_of(cluster);
+  const auto inside = [&](std::size_t p) {
+    const Id step = layout.steps.index[p];
+    return sites[layout.sites.index[p]] && step >= span.first && step <= span.second ? 0 : -1;
+  };
+  const Id length = span.second - span.first;
+  const Runs runs = runs_for(narrator_, layout, {&stream_, 1}, inside, length + 1, span.first);
+  const auto start_of = [&](Id step) {
+    step = std::clamp(step, 0, static_cast<Id>(layout.steps.size() - 1));
+    return layout.steps.values[runs.first_step(runs.of(step))];
+  };
+  std::set<double> marked;
+  for (const Member& member : cluster.members) {
+    if (in_stream(member)) marked.insert(start_of(layout.steps.index[member.point]));
+  }
+  const Id context = std::max(kContextRuns * runs.length, length);
+  const double from = start_of(span.first - context);
+  const double to = start_of(span.second + context);
 
   const auto count = static_cast<std::size_t>(std::count(sites.begin(), sites.end(), true));
   const char* noun = narrator_.input().cell_width > 0 ? "cell" : "site";
-  Series series = {stream_, title(count > 1 ? counted(count, noun) : ""), pool(layout, sites), {}};
+  const std::string over = narrator_.disclosure().touches_private(cluster.members)
+                               ? "the cluster's area"
+                               : (count > 1 ? counted(count, noun) : "");
+  Series series = {stream_, title(over, layout, runs), pool(layout, sites, runs), {}};
   std::erase_if(series.readings, [&](const Reading& one) { return one.x < from || one.x > to; });
   for (Reading& one : series.readings) one.marked = marked.contains(one.x);
   thin(series, limit);

@@ -24,8 +24,11 @@ std::string event_size_text(const DetectableEvent& event, const Narrator& narrat
                                  number(event.expected, digits), number(level, digits));
   if (timed && narrator.has_counts(event.stream)) text += " a " + narrator.period_name();
   if (!timed || narrator.input().data.axes.size() > 1) {
-    text += fmt::format(" at {}{}", event.sites > 1 ? "each of " : "",
-                        count_of(event.sites, narrator.input().cell_width > 0 ? "cell" : "site"));
+    text += fmt::format(
+        " at {}{}", event.sites > 1 ? "each of " : "",
+        count_of(event.sites, narrator.disclosure().is_pooled()
+                                  ? "place"
+                                  : (narrator.input().cell_width > 0 ? "cell" : "site")));
   }
   return timed ? text + " for " + count_of(event.periods, narrator.period_name()) : text;
 }
@@ -39,7 +42,10 @@ std::vector<Member> observations_in(const AreaWidePeriod& period, const Narrator
   std::vector<Member> members;
   for (std::size_t point = 0; point < times.size(); ++point) {
     if (times[point] < period.start || times[point] > period.end) continue;
-    if (!std::isnan(values[point])) members.push_back({period.stream, point});
+    if (!std::isnan(values[point])) members.push_back({period.stream, point, values[point]});
+  }
+  for (Member& member : members) {
+    member.expected = period.expected / static_cast<double>(members.size());
   }
   return members;
 }
@@ -50,12 +56,10 @@ std::vector<AreaWideFinding> area_wide_findings(const Narrator& narrator) {
     if (!period.significant) continue;
     const std::vector<Member> members = observations_in(period, narrator);
     if (members.empty()) continue;
-    const double cells = narrator.has_counts(period.stream) ? 1 : std::ssize(members);
-    const Amount amount = {period.stream, members.size(), period.observed / cells,
-                           period.expected / cells};
     findings.push_back({period.observed < period.expected ? "low" : "high", narrator.when(members),
                         narrator.input().data.streams[period.stream].name,
-                        narrator.comparison(amount), period.p_value.value_or(1)});
+                        narrator.comparison(narrator.amounts(members).front()),
+                        period.p_value.value_or(1)});
   }
   return findings;
 }

@@ -17,7 +17,7 @@ struct AreaWideFinding {
   double p_value = 1;
 };
 
-/// Only the stream and the point of each are set.
+/// Each has an equal share of what is expected.
 std::vector<Member> observations_in(const AreaWidePeriod& period, const Narrator& narrator);
 
 std::vector<AreaWideFinding> area_wide_findings(const Narrator& narrator);

@@ -24,6 +24,7 @@ struct Provenance {
   double read_seconds = 0;
   /// Gives a sentence with its options in the client's spelling.
   std::function<std::string(std::string_view)> spelled;
+  ReportDetail detail = ReportDetail::safe;
 };
 
 /// All that the files of results are made from.

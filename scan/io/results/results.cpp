@@ -36,7 +36,7 @@ std::string model_file(const Findings& findings, const std::string& /*command*/)
 }
 
 std::string geojson_file(const Findings& findings, const std::string& /*command*/) {
-  return render_geojson(findings.input, findings.result);
+  return render_geojson(findings.input, findings.result, findings.provenance.detail);
 }
 
 std::string report_file(const Findings& findings, const std::string& command) {
@@ -46,7 +46,8 @@ std::string report_file(const Findings& findings, const std::string& command) {
                         .command = command,
                         .version = GPSCAN_VERSION,
                         .boundary = provenance.boundary,
-                        .spelled = provenance.spelled});
+                        .spelled = provenance.spelled,
+                        .detail = provenance.detail});
 }
 
 /// summary.json is the last, as it stands for a complete set.

@@ -3,13 +3,13 @@
 #include <fmt/format.h>
 #include <shapefil.h>
 
+#include <GeographicLib/Geodesic.hpp>
 #include <algorithm>
 #include <cerrno>
 #include <cmath>
 #include <cstdlib>
 #include <cstring>
 #include <filesystem>
-#include <numbers>
 
 #include "core/io/files.hpp"
 #include "core/io/satscan/sites.hpp"
@@ -20,18 +20,18 @@ namespace gpscan::satscan {
 namespace {
 
 /// shapelib writes only to files, so they are made in a private folder and read back.
-class Workshop {
+class TemporaryFolder {
  public:
-  Workshop() {
+  TemporaryFolder() {
     std::string name = std::filesystem::temp_directory_path() / "gpscan-XXXXXX";
     if (mkdtemp(name.data()) == nullptr) {
       throw InputError(fmt::format("cannot make {}: {}", name, std::strerror(errno)));
     }
     folder_ = name;
   }
-  Workshop(const Workshop&) = delete;
-  Workshop& operator=(const Workshop&) = delete;
-  ~Workshop() {
+  TemporaryFolder(const TemporaryFolder&) = delete;
+  TemporaryFolder& operator=(const TemporaryFolder&) = delete;
+  ~TemporaryFolder() {
     std::error_code ignored;
     std::filesystem::remove_all(folder_, ignored);
   }
@@ -57,30 +57,24 @@ struct Path {
 Path circle_around(const Listing& listing, const ListedCluster& cluster) {
   constexpr int kCorners = 72;
   constexpr double kLeastKm = 0.05;  // A single site must still show.
-  constexpr double kDegree = std::numbers::pi / 180;
   double km = kLeastKm;
   for (const Id site : cluster.sites) {
     km = std::max(km, ground_distance(listing.job, cluster.center, listing.job.places[site]));
   }
-  const double arc = km / kSatscanEarthKm;
-  const double latitude = cluster.center[0] * kDegree;
+  const GeographicLib::Geodesic sphere(kSatscanEarthKm, 0);
   Path ring;
   for (int corner = 0; corner <= kCorners; ++corner) {
-    const double bearing = 2 * std::numbers::pi * (corner % kCorners) / kCorners;
-    const double sine =
-        std::sin(latitude) * std::cos(arc) + std::cos(latitude) * std::sin(arc) * std::cos(bearing);
-    const double east = std::atan2(std::sin(bearing) * std::sin(arc) * std::cos(latitude),
-                                   std::cos(arc) - std::sin(latitude) * sine);
-    ring.longitudes.push_back(cluster.center[1] + east / kDegree);
-    ring.latitudes.push_back(std::asin(std::clamp(sine, -1.0, 1.0)) / kDegree);
+    sphere.Direct(cluster.center[0], 0, 360.0 * (corner % kCorners) / kCorners, km,
+                  ring.latitudes.emplace_back(), ring.longitudes.emplace_back());
+    ring.longitudes.back() += cluster.center[1];  // Without a jump at the 180th meridian.
   }
   return ring;
 }
 
 Shapefile shapefile_of(int type, const std::vector<Path>& paths) {
-  const Workshop workshop;
-  SHPHandle handle = SHPCreate(workshop.file("map.shp").c_str(), type);
-  workshop.require(handle != nullptr);
+  const TemporaryFolder temporary;
+  SHPHandle handle = SHPCreate(temporary.file("map.shp").c_str(), type);
+  temporary.require(handle != nullptr);
   bool written = true;
   for (const auto& [x, y] : paths) {
     SHPObject* shape =
@@ -91,10 +85,10 @@ Shapefile shapefile_of(int type, const std::vector<Path>& paths) {
   const std::size_t size = handle->nFileSize;
   SHPClose(handle);
   Shapefile file = {
-      read_file(workshop.file("map.shp")), read_file(workshop.file("map.shx")),
+      read_file(temporary.file("map.shp")), read_file(temporary.file("map.shx")),
       R"(GEOGCS["GCS_WGS_1984",DATUM["D_WGS_1984",SPHEROID["WGS_1984",6378137,)"
       R"(298.257223563]],PRIMEM["Greenwich",0],UNIT["Degree",0.017453292519943295]])"};
-  workshop.require(written && file.shapes.size() == size && file.index.size() > 8 * paths.size());
+  temporary.require(written && file.shapes.size() == size && file.index.size() > 8 * paths.size());
   return file;
 }
 
@@ -133,18 +127,18 @@ void add_field(DBFHandle handle, const OutputTable::Column& column) {
 }  // namespace
 
 std::string dbase_bytes(const OutputTable& table) {
-  const Workshop workshop;
+  const TemporaryFolder temporary;
   std::unique_ptr<DBFInfo, void (*)(DBFHandle)> owner(
-      DBFCreateEx(workshop.file("table.dbf").c_str(), nullptr), DBFClose);
+      DBFCreateEx(temporary.file("table.dbf").c_str(), nullptr), DBFClose);
   DBFHandle handle = owner.get();
-  workshop.require(handle != nullptr);
+  temporary.require(handle != nullptr);
   for (const OutputTable::Column& column : table.columns) add_field(handle, column);
   for (int row = 0; row < static_cast<int>(table.rows); ++row) {
     for (int field = 0; field < std::ssize(table.columns); ++field) {
       const OutputTable::Column& column = table.columns[field];
       if (column.kind == OutputTable::Kind::text) {
-        workshop.require(DBFWriteStringAttribute(handle, row, field, column.texts[row].c_str()) !=
-                         0);
+        temporary.require(DBFWriteStringAttribute(handle, row, field, column.texts[row].c_str()) !=
+                          0);
       } else if (column.kind == OutputTable::Kind::flag) {
         DBFWriteLogicalAttribute(handle, row, field, column.numbers[row] != 0 ? 'T' : 'F');
       } else if (std::isfinite(column.numbers[row])) {
@@ -154,8 +148,8 @@ std::string dbase_bytes(const OutputTable& table) {
   }
   const std::size_t size = handle->nHeaderLength + table.rows * handle->nRecordLength;
   owner.reset();
-  std::string bytes = read_file(workshop.file("table.dbf"));
-  workshop.require(bytes.size() >= size);
+  std::string bytes = read_file(temporary.file("table.dbf"));
+  temporary.require(bytes.size() >= size);
   return bytes;
 }
 

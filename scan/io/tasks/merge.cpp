@@ -85,6 +85,7 @@ Request request_of(Checkpoint& whole, const Request& merge) {
   scan.config_file = merge.config_file;
   scan.overwrite = merge.overwrite;
   scan.title = merge.title;
+  scan.report_detail = merge.report_detail;
   scan.moved_input = whole.input;
   scan.model_file = whole.model_file;
   scan.boundary_file = whole.boundary_file;

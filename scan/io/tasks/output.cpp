@@ -31,6 +31,8 @@ std::shared_ptr<const ScanOutput::State> output_state(const Data& data, const Ch
   if (!origin.model_file.empty()) settings.push_back({"model", origin.model_file});
   if (!origin.boundary_file.empty()) settings.push_back({"boundary", origin.boundary_file});
   if (!read.request.title.empty()) settings.push_back({"title", read.request.title});
+  if (read.request.report_detail == ReportDetail::full)
+    settings.push_back({"report_detail", "full"});
   for (std::string& warning : result.warnings) warning = read.voice.spelled(warning);
   Provenance provenance = {
       .source = origin.input,
@@ -40,7 +42,8 @@ std::shared_ptr<const ScanOutput::State> output_state(const Data& data, const Ch
       .model = origin.identity.model,
       .boundary = std::move(boundary),
       .read_seconds = read.seconds,
-      .spelled = [&read](std::string_view text) { return read.voice.spelled(text); }};
+      .spelled = [&read](std::string_view text) { return read.voice.spelled(text); },
+      .detail = read.request.report_detail};
   return std::make_shared<ScanOutput::State>(ScanOutput::State{
       data,
       {read.input, read.request.options.scan, std::move(result), std::move(provenance)},

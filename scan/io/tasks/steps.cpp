@@ -60,6 +60,9 @@ Data read_and_report(const Source& source, const Request& request, const Voice& 
   const Stopwatch stopwatch;
   Input input;
   with_threads(request.options.run.threads, [&] { input = read_source(source, request.read); });
+  if (!request.read.site_label.empty() && input.site_labels.empty()) {
+    throw InputError("‹site_label› needs a table with sites; name their column with ‹site›");
+  }
   if (input.satscan) {
     for (const auto& file : input.satscan->input_files()) require_distinct(request.out, file);
   }

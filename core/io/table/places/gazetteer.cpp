@@ -88,6 +88,8 @@ Gazetteer::Gazetteer(const Table& file, const Table& table, const ReadOptions& o
       parts_.strata = named_columns(file, options.strata, "‹strata›");
     report.notes.push_back(fmt::format("Populations come from {}.", file.name()));
   }
+  if (!options.site_label.empty() && !has_columns(table, options.site_label))
+    caption_ = named_parts(file, options.site_label, "‹site_label›");
   // Names of coordinates that the file lacks are the table's.
   const ReadOptions own = options_for(file, table, options);
   choose_listed_place(file, own, parts_);
@@ -152,6 +154,7 @@ void Gazetteer::load(const std::vector<int>& key, const ReadOptions& options,
   std::optional<NumberColumn> population;
   if (has_populations()) population.emplace(file_, parts_.exposure, options, report_);
   LabelColumn label(key);
+  LabelColumn caption(caption_);
   LabelColumn stratum(parts_.strata);
   RowKinds kinds(file_);
   std::map<std::string, Place> by_key;
@@ -169,6 +172,7 @@ void Gazetteer::load(const std::vector<int>& key, const ReadOptions& options,
     const std::span<const double> centre = where.read(*row);
     if (centre.empty()) continue;
     Place& place = by_key.try_emplace(text, Place{text, text}).first->second;
+    if (!caption_.empty() && place.caption.empty()) place.caption = caption.read(*row);
     const bool moved = !place.centre.empty() && !std::ranges::equal(centre, place.centre);
     if (place.centre.empty() || moved) {
       count_vertices(*row, where.outline(), vertices);
@@ -356,9 +360,14 @@ void Gazetteer::standardize(const Rows& rows) {
 }
 
 void Gazetteer::attach(Input& input) {
+  const std::vector<std::string>& names = input.data.sites.names;
+  if (!caption_.empty()) input.site_labels.resize(names.size());
+  for (const Place& place : places_) {
+    if (caption_.empty() || place.label < 0) continue;
+    input.site_labels[std::ranges::lower_bound(names, place.name) - names.begin()] = place.caption;
+  }
   if (with_cells_) return;
   Dataset& data = input.data;
-  const std::vector<std::string>& names = data.sites.names;
   std::vector<double> people(names.size());
   input.outlines.resize(names.size());
   index_.reset();

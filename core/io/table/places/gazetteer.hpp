@@ -19,8 +19,9 @@ namespace gpscan {
 class Gazetteer {
  public:
   struct Place {
-    std::string key;   ///< As the file writes it.
-    std::string name;  ///< In the results.
+    std::string key;           ///< As the file writes it.
+    std::string name;          ///< In the results.
+    std::string caption = {};  ///< From the column ‹site_label›.
     std::vector<double> centre = {};
     Outline outline = {};
     std::vector<GlobePoint> points = {};
@@ -68,6 +69,7 @@ class Gazetteer {
   Columns parts_;
   bool key_given_ = false;
   bool with_cells_;
+  std::vector<int> caption_;  ///< Its column, if only this file has it.
   std::vector<std::string> axis_names_;
   bool geographic_ = false;
   std::vector<Place> places_;  ///< In the order of their keys.

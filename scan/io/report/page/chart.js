@@ -170,18 +170,23 @@ function unbrokenRuns(x) {
  */
 function drawSeries(parent, series, axis, height) {
   const { x, labels, observed, expected, low, high } = series;
+  const least = observed.includes(0) ? series.least : 0;
   const ordered = labels.length === 0;
   const figure = addHtml(parent, "figure");
-  addHtml(figure, "figcaption", {}, series.title);
+  addHtml(figure, "figcaption", {}, series.title + (least > 0 ? ` (gray: fewer than ${least})` : ""));
   const xRange = widen(extent(x), ordered ? 0.01 : 0.08);
   const chart = new Chart(figure, {
     description: `${series.title}: observed against the expected range`,
     height,
     x: xRange,
-    y: widen(extent(observed, expected, low, high), 0.05),
+    y: widen(extent(observed, expected, low, high, least > 0 ? [0, least] : []), 0.05),
     xTicks: (pixels) => (ordered ? axisTicks(axis, xRange, pixels) : []),
-    xTitle: !ordered ? "The cluster's observations" : axis.kind === "number" ? axis.name : "",
+    xTitle: !ordered ? "The cluster's places" : axis.kind === "number" ? axis.name : "",
   });
+  if (least > 0) {
+    const [left, y] = [chart.left, chart.y(least)];
+    addSvg(chart.svg, "rect", { class: "floor", x: left, y, width: chart.right - left, height: chart.y(0) - y });
+  }
   const points = chart.pixels(x, observed);
   if (ordered && x.length > 1) {
     for (const [start, end] of unbrokenRuns(x)) {

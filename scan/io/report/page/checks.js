@@ -6,9 +6,10 @@
  * @param {HTMLElement} parent
  * @param {ReportData} report
  */
-function drawNullMaxima(parent, { nullMaxima, threshold, clusters }) {
+function drawNullMaxima(parent, { nullMaxima, threshold, ...report }) {
+  const clusters = report.clusters.filter(({ score }) => score !== null);
   const [least, greatest] = extent(nullMaxima);
-  const all = extent(nullMaxima, clusters.map(({ score }) => score));
+  const all = extent(nullMaxima, clusters.map(({ score }) => Number(score)));
   const logarithmic = all[0] > 0 && all[1] > 4 * greatest;
   const warp = logarithmic ? Math.log10 : (/** @type {number} */ score) => score;
   const x = widen([warp(all[0]), warp(all[1])], 0.05);
@@ -42,9 +43,9 @@ function drawNullMaxima(parent, { nullMaxima, threshold, clusters }) {
     chart.text(label, at + (onLeft ? -5 : 5), chart.top + 14, onLeft ? "end" : "start");
   }
   for (const { score } of clusters) {
-    chart.line("score", [chart.x(warp(score)), chart.top], [chart.x(warp(score)), chart.bottom]);
+    chart.line("score", ...[chart.top, chart.bottom].map((y) => [chart.x(warp(Number(score))), y]));
   }
-  chart.markClusters(clusters, ({ score }) => warp(score));
+  chart.markClusters(clusters, ({ score }) => warp(Number(score)));
 }
 
 /**

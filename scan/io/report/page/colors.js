@@ -52,16 +52,17 @@ function residualScale() {
 /**
  * Logarithmic, as an event can be hundreds of times the usual count.
  * @param {Float64Array} values
+ * @param {number} least Counts below this are given as 0.
  * @returns {ColorScale}
  */
-function countScale(values) {
-  const top = Math.max(1, extent(values)[1]);
+function countScale(values, least) {
+  const top = Math.max(1, least, extent(values)[1]);
   const position = (/** @type {number} */ value) => Math.log1p(Math.max(0, value)) / Math.log1p(top);
   const marks = [0];
-  for (let at = 1; position(at) < 0.86; at = roundStep(1.5 * at)) {
+  for (let at = Math.max(1, least); position(at) < 0.86; at = roundStep(1.5 * at)) {
     if (position(at) - position(marks[marks.length - 1]) > 0.13) marks.push(at);
   }
-  const ticks = [...marks, top].map((at) => ({ at, label: formatNumber(at, 1) }));
+  const ticks = [...marks, top].map((at) => ({ at, label: at < least ? `< ${least}` : formatNumber(at, 1) }));
   return { palette: SEQUENTIAL, position, ticks };
 }
 

@@ -11,6 +11,7 @@
  * @property {string} title
  * @property {number[]} x
  * @property {string[]} labels If not empty, x counts these unordered observations.
+ * @property {number} least Counts below this are given as 0.
  * @property {number[]} observed
  * @property {number[]} expected
  * @property {number[]} low
@@ -29,6 +30,7 @@
  * @property {string} name
  * @property {string} unit
  * @property {boolean} counts
+ * @property {number} least Counts below this are given as 0.
  * @property {{span: Interval, sign: "high" | "low", usual: number}[]} areaWide Significant periods of the whole area.
  * @property {Record<Layer, Packed>} [layers] Values by slice, then place.
  * @property {{normal: number[], observed: number[], low: number[], high: number[]}} quantiles
@@ -65,7 +67,7 @@
  *
  * @typedef {object} Cluster
  * @property {number} rank
- * @property {number} score
+ * @property {number | null} score Null if it is withheld.
  * @property {boolean} significant
  * @property {"high" | "low"} sign
  * @property {number} at Where it peaks on the axis of the timeline.

@@ -21,7 +21,8 @@ class Page {
 
   /** @param {number} rank */
   choose(rank) {
-    this.cluster = this.report.clusters[rank - 1];
+    this.cluster = this.report.clusters.find((cluster) => cluster.rank === rank);
+    if (!this.cluster) return;
     this.map?.select(this.cluster);
     this.map?.moveTo(this.cluster);
     this.drawTimelines();

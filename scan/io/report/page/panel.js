@@ -25,7 +25,7 @@ class Panel {
       expected: unpack(layers.expected),
       residual: unpack(layers.residual),
     };
-    const amounts = (stream.counts ? countScale : measurementScale)(this.values.observed);
+    const amounts = (stream.counts ? countScale : measurementScale)(this.values.observed, stream.least);
     this.scales = { observed: amounts, expected: amounts, residual: residualScale() };
 
     const figure = addHtml(parent, "figure", { class: "panel" });
@@ -151,6 +151,8 @@ class Panel {
     const lines = /** @type {Layer[]} */ (["observed", "expected", "residual"]).map((layer) => {
       const { low, step, bytes } = this.layers[layer];
       const value = this.frame(layer, slice)[place];
+      const { least } = this.stream;
+      if (layer !== "residual" && least > 0 && value === 0) return `${layer} fewer than ${least}`;
       const clipped = layer === "residual" && Math.abs(value) > -low - step / 2;
       const text = Number.isNaN(value) ? "unknown" : formatNumber(value, bytes === 1 ? step : 10 * step);
       return `${layer} ${text}${clipped ? " or beyond" : ""}`;

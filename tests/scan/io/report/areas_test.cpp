@@ -27,38 +27,71 @@ double wound_area(const Outline& outline) {
   return twice / 2;
 }
 
-Outline dissolved(const std::vector<Outline>& areas) {
-  std::vector<const Outline*> all;
-  all.reserve(areas.size());
-  for (const Outline& area : areas) all.push_back(&area);
-  return report::dissolve(all);
+/// By the parity of the sides to the right of the point.
+bool covers(const Polygon& polygon, Vertex point) {
+  int crossings = 0;
+  for (const Ring& ring : polygon) {
+    for (std::size_t i = 1; i < ring.size(); ++i) {
+      const auto [a, b] = std::pair(ring[i - 1], ring[i]);
+      if ((a.y > point.y) == (b.y > point.y)) continue;
+      if (std::lerp(a.x, b.x, (point.y - a.y) / (b.y - a.y)) > point.x) ++crossings;
+    }
+  }
+  return crossings % 2 == 1;
 }
 
-TEST(Areas, DissolveAsCellsDo) {
+TEST(Areas, DissolveIntoSimpleRingsThatCoverThem) {
+  constexpr int kSide = 7;
   std::mt19937 random(1);
   for (int trial = 0; trial < 200; ++trial) {
-    std::set<report::Node> cells;
-    for (int i = 0; i < 40; ++i)
-      cells.insert({static_cast<long>(random() % 7), static_cast<long>(random() % 7)});
-    std::vector<Outline> areas;
-    for (const auto& [x, y] : cells) {
-      areas.push_back({{square_ring(static_cast<double>(x), static_cast<double>(y))}});
-      if (random() % 2 == 0) std::ranges::reverse(areas.back()[0][0]);
+    std::set<std::pair<int, int>> cells;
+    std::vector<Polygon> squares;
+    double border = 0;
+    for (int x = 0; x < kSide; ++x) {
+      for (int y = 0; y < kSide; ++y) {
+        if (random() % 3 == 0) continue;
+        border += 4 - 2 * static_cast<double>(cells.count({x - 1, y}) + cells.count({x, y - 1}));
+        cells.emplace(x, y);
+        squares.push_back({square_ring(x, y)});
+        if (random() % 2 == 0) std::ranges::reverse(squares.back()[0]);
+      }
     }
-    const Outline whole = dissolved(areas);
-    EXPECT_EQ(wound_area(whole), static_cast<double>(cells.size()));
-    EXPECT_EQ(whole.size(), report::union_of_cells(cells).size());
+    const Outline whole = report::dissolve(squares);
+    ASSERT_EQ(wound_area(whole), static_cast<double>(cells.size()));
+    for (const auto& [x, y] : cells) {
+      const Vertex centre = {x + 0.5, y + 0.5};
+      ASSERT_EQ(
+          std::ranges::count_if(whole, [&](const auto& part) { return covers(part, centre); }), 1);
+    }
+    for (const Polygon& polygon : whole) {
+      for (const Ring& ring : polygon) {
+        std::set<std::pair<double, double>> corners;
+        for (std::size_t i = 1; i < ring.size(); ++i) {
+          ASSERT_TRUE(corners.emplace(ring[i].x, ring[i].y).second);
+          border -= std::hypot(ring[i].x - ring[i - 1].x, ring[i].y - ring[i - 1].y);
+        }
+      }
+    }
+    ASSERT_EQ(border, 0);
+  }
+}
+
+TEST(Areas, ThatOverlapOrCrossThemselvesLoseNothing) {
+  const Polygon bow = {{{0, 0}, {2, 2}, {2, 0}, {0, 2}}};
+  const Outline whole = report::dissolve({bow, {square_ring(2, 0, 2)}, {square_ring(3, 1, 2)}});
+  for (const Vertex point : {Vertex{0.2, 1.1}, {1.8, 1.1}, {2.5, 0.5}, {4.5, 2.5}}) {
+    EXPECT_TRUE(std::ranges::any_of(whole, [&](const auto& part) { return covers(part, point); }));
   }
 }
 
 TEST(Areas, AnEnclaveFillsItsHole) {
-  const Outline county = {{square_ring(0, 0, 3), square_ring(1, 1)}};
-  EXPECT_EQ(dissolved({county}).at(0).size(), 2U);
-  EXPECT_EQ(dissolved({county, {{square_ring(1, 1)}}}).at(0).size(), 1U);
+  const Polygon county = {square_ring(0, 0, 3), square_ring(1, 1)};
+  EXPECT_EQ(report::dissolve({county}).at(0).size(), 2U);
+  EXPECT_EQ(report::dissolve({county, {square_ring(1, 1)}}).at(0).size(), 1U);
 }
 
 TEST(Areas, AreCutAtTheDateLine) {
-  const Outline parts = dissolved({{{{{179, 0}, {-178, 0}, {-178, 1}, {179, 1}}}}});
+  const Outline parts = report::dissolve({{{{179, 0}, {-178, 0}, {-178, 1}, {179, 1}}}});
   ASSERT_EQ(parts.size(), 2U);
   EXPECT_EQ(wound_area({parts[0]}), 1);
   EXPECT_EQ(wound_area({parts[1]}), 2);

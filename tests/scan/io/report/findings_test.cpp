@@ -104,7 +104,7 @@ TEST(ReportFindings, KeepEveryTextOfTheUserAsText) {
   StreamFit& fit = scene.result.streams[0].fit;
   fit.name = fit.description = text;
   fit.terms.assign(2, {text, 1, {1, 1, 1}});
-  scene.context = {text, text, text, ""};
+  scene.context = {text, text, text, "", {}, ReportDetail::full};
   EXPECT_THAT(scene.page(), Not(HasSubstr("<x-y")));
   EXPECT_THAT(scene.page(), HasSubstr("&#60;/script&#62;&#60;x-y&#62;{{data}}"));
 }

@@ -1,12 +1,11 @@
 #include <gmock/gmock.h>
 #include <unistd.h>
 
+#include <cmath>
 #include <fstream>
 #include <nlohmann/json.hpp>
-#include <random>
 
 #include "gpscan/error.hpp"
-#include "scan/io/report/polygons.hpp"
 #include "tests/scan/io/report/scene.hpp"
 
 namespace gpscan::testing {
@@ -26,19 +25,9 @@ double signed_area(const Ring& ring) {
   return twice / 2;
 }
 
-/// By the parity of the upright sides to the right of the cell's centre.
-bool covers(const report::Polygon& polygon, const report::Node& cell) {
-  int crossings = 0;
-  for (const report::Ring& ring : polygon) {
-    for (std::size_t i = 1; i < ring.size(); ++i) {
-      if (ring[i][0] > cell[0] && (ring[i][1] > cell[1]) != (ring[i - 1][1] > cell[1])) ++crossings;
-    }
-  }
-  return crossings % 2 == 1;
-}
-
 nlohmann::json features_of(const Scene& scene) {
-  return nlohmann::json::parse(render_geojson(scene.input, scene.result))["features"];
+  return nlohmann::json::parse(
+      render_geojson(scene.input, scene.result, ReportDetail::full))["features"];
 }
 
 std::string boundary_from(const std::string& text) {
@@ -47,31 +36,6 @@ std::string boundary_from(const std::string& text) {
   std::ofstream(path) << text;
   const std::shared_ptr<void> cleanup(nullptr, [&](void*) { std::filesystem::remove(path); });
   return read_boundary(path);
-}
-
-TEST(ReportPolygons, CoverRandomCellsWithSimpleRingsThatTurnTheRightWay) {
-  constexpr long kSide = 7;
-  std::mt19937_64 random(3);
-  for (int trial = 0; trial < 200; ++trial) {
-    std::set<report::Node> cells;
-    for (long i = 0; i < kSide * kSide; ++i) {
-      if (random() % 3 != 0) cells.insert({i / kSide, i % kSide});
-    }
-    const std::vector<report::Polygon> polygons = report::union_of_cells(cells);
-    for (long i = 0; i < kSide * kSide; ++i) {
-      const report::Node cell = {i / kSide, i % kSide};
-      ASSERT_EQ(std::count_if(polygons.begin(), polygons.end(),
-                              [&](const auto& polygon) { return covers(polygon, cell); }),
-                cells.count(cell));
-    }
-    for (const report::Polygon& polygon : polygons) {
-      for (const report::Ring& ring : polygon) {
-        ASSERT_EQ(ring.front(), ring.back());
-        ASSERT_EQ(std::set(ring.begin(), ring.end()).size(), ring.size() - 1);
-        ASSERT_EQ(signed_area(ring) > 0, &ring == &polygon.front());
-      }
-    }
-  }
 }
 
 TEST(ReportGeoJson, HasAFeatureForEachCluster) {
@@ -112,6 +76,18 @@ TEST(ReportBoundary, DrawsTheLinesNearTheData) {
   ASSERT_EQ(lines.size(), 1);
   EXPECT_THAT(lines[0]["points"].get<std::vector<double>>(),
               ::testing::Pointwise(::testing::DoubleNear(0.01), {0, 0, 0, 1}));
+}
+
+TEST(ReportBoundary, IsSimplifiedToFitThePage) {
+  nlohmann::json circle;
+  for (int i = 0; i <= 40'000; ++i) {
+    circle.push_back(
+        {-71.1 + 0.02 * std::cos(i * M_PI / 20'000), 42.3 + 0.02 * std::sin(i * M_PI / 20'000)});
+  }
+  Scene scene = Scene::city(5, 1);
+  scene.context.boundary = boundary_from(circle.dump());
+  EXPECT_THAT(scene.payload()["atlas"]["boundary"][0]["points"].size(),
+              ::testing::AllOf(::testing::Gt(100U), ::testing::Lt(2'000U)));
 }
 
 TEST(ReportBoundary, NamesWhatIsWrongWithAFile) {

@@ -33,8 +33,20 @@ void crowd(Scene& scene) {
   }
 }
 
+/// The map of a scene's one stream.
+struct Drawn {
+  explicit Drawn(const Scene& scene)
+      : narrator(scene.input, scene.result),
+        atlas(narrator, report::Layout(narrator)),
+        layers(report::Background(narrator, 0).layers(atlas)) {}
+
+  report::Narrator narrator;
+  report::Atlas atlas;
+  report::Layers layers;
+};
+
 std::array<int, 3> view_of(const Scene& scene) {
-  const report::Layout layout(scene.input, scene.result);
+  const report::Layout layout(report::Narrator(scene.input, scene.result));
   return {layout.x_axis, layout.y_axis, layout.sequence_axis};
 }
 
@@ -61,8 +73,7 @@ TEST(ReportAtlas, ShowsAClusterWhoseCellsPredictEachOther) {
     fitted.expected_high[p] = 35;
     fitted.residual[p] = 0;
   }
-  const report::Narrator narrator(scene.input, scene.result);
-  const std::vector<double> residuals = report::Background(narrator, 0).residuals();
+  const std::vector<double> residuals = Drawn(scene).layers.residual;
   EXPECT_DOUBLE_EQ(residuals[0], (25 - 2) / 5.0);
   EXPECT_EQ(residuals[2], fitted.residual[2]);
 }
@@ -70,13 +81,13 @@ TEST(ReportAtlas, ShowsAClusterWhoseCellsPredictEachOther) {
 TEST(ReportAtlas, PutsEachValueAtItsPlaceAndSlice) {
   Scene scene = Scene::array({5, 4, 3});
   const std::vector<Axis>& axes = scene.input.data.axes;
-  std::vector<double> values(scene.input.data.size());
+  std::vector<double>& values = scene.input.data.streams[0].values;
   for (std::size_t p = 0; p < values.size(); ++p) {
     values[p] = 100 * axes[0].coordinates[p] + 10 * axes[1].coordinates[p] + axes[2].coordinates[p];
   }
-  const report::Layout layout(scene.input, scene.result);
-  const report::Atlas atlas(scene.input, scene.result, layout);
-  const std::vector<double> means = atlas.means(values);
+  const Drawn drawn(scene);
+  const report::Atlas& atlas = drawn.atlas;
+  const std::vector<double>& means = drawn.layers.observed;
   ASSERT_EQ(means.size(), values.size());
   for (Index slice = 0; slice < atlas.slices(); ++slice) {
     for (Index place = 0; place < atlas.places(); ++place) {
@@ -89,10 +100,9 @@ TEST(ReportAtlas, PutsEachValueAtItsPlaceAndSlice) {
 TEST(ReportAtlas, KeepsALoneExtremeWhenItMergesCells) {
   Scene scene = Scene::array({500, 500});
   scene.plant({12345}, -7, 1);
-  const report::Layout layout(scene.input, scene.result);
-  const report::Atlas atlas(scene.input, scene.result, layout);
-  ASSERT_TRUE(atlas.merged);
-  EXPECT_EQ(atlas.extremes(scene.result.streams[0].residual)[atlas.place[12345]], -9);
+  const Drawn drawn(scene);
+  ASSERT_TRUE(drawn.atlas.merged);
+  EXPECT_EQ(drawn.layers.residual[drawn.atlas.place[12345]], -9);
 }
 
 TEST(ReportSeries, TotalAClustersCellsAndMarkItsDays) {

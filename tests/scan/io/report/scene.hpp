@@ -30,7 +30,8 @@ struct Scene {
   Input input;
   ScanResult result;
   ScanOptions options;
-  ReportContext context = {"calls.csv", "gpscan scan calls.csv", "1.0.0", ""};
+  ReportContext context = {"calls.csv", "gpscan scan calls.csv", "1.0.0", "",
+                           {},          ReportDetail::full};
 };
 
 /// The index of a cell in Scene::city(side, days).

@@ -171,6 +171,43 @@ def test_a_name_with_markup_shows_as_that_text(page: Page, sites: Path) -> None:
     assert "x" not in page.shown("b")
 
 
+@pytest.mark.parametrize("source", ["table", "places", "alone"])
+def test_a_title_and_labels_are_shown_as_text(page: Page, tmp_path: Path, source: str) -> None:
+    rows = town(10)
+    labels = {row["site"]: f"<i>Ward {i // len(DAYS)}" for i, row in enumerate(rows)}
+    flags = ["--value", "visits", "--title", MARKUP, "--site-label", "ward"]
+    if source == "places":
+        lines = {f"{row['site']},{row['lat']},{row['lon']},{labels[row['site']]}" for row in rows}
+        (tmp_path / "places.csv").write_text("\n".join(["site,lat,lon,ward", *lines]))
+        rows = [{key: row[key] for key in ("site", "date", "visits")} for row in rows]
+        flags += ["--places", "places.csv"]
+    else:
+        rows = [row | {"ward": labels[row["site"]]} for row in rows]
+    if source == "alone":
+        rows = [{key: row[key] for key in row if key != "site"} for row in rows]
+    out = scan(tmp_path, rows, *flags)
+    page.open(out)
+    assert page.one(".source").text.endswith(MARKUP)
+    assert set(page.shown(".detail td:first-child")) == {f"<i>Ward {site}" for site in RISE[0]}
+    assert ("Clinic 8" in (out / "members.csv").read_text()) == (source != "alone")
+
+
+def test_a_rare_disease_is_drawn_with_its_small_counts_hidden(page: Page, tmp_path: Path) -> None:
+    random = np.random.default_rng(3)
+    rows = [row | {"visits": random.poisson(0.3)} for row in town(0)]
+    rows[RISE[0][0] * len(DAYS) + RISE[1]]["visits"] = 30
+    page.open(scan(tmp_path, rows, "--value", "visits", model=("--replicates", "99")))
+    assert "Counts below 5 are not shown" in page.one("#disclosure").text
+    assert page.one("#series-1 .floor").is_displayed()
+    page.one("[value=observed] + span").click()
+    assert page.one(".legend text").text == "< 5"
+    for button in page.all(".ranking button"):
+        button.click()
+        assert page.shown(".detail h3")[0].startswith(
+            f"Cluster {button.get_attribute('data-rank')}"
+        )
+
+
 def test_choosing_a_cluster_moves_the_map_and_shows_its_sites(page: Page, sites: Path) -> None:
     page.open(sites)
     page.one(".ranking [data-rank='2']").click()
