@@ -15,6 +15,7 @@ dependencies:
   - benchmark
   - cli11
   - eigen
+  - expat
   - fftw
   - fmt
   - geographiclib-cpp
@@ -25,6 +26,7 @@ dependencies:
   - libgdal-core
   - libnetcdf
   - libutf8proc
+  - libzip
   - nanoflann
   - nlohmann_json
   - openblas

@@ -5,6 +5,7 @@
 #include "core/io/arrays/array_file.hpp"
 #include "core/io/arrays/read_arrays.hpp"
 #include "core/io/gdal/gdal.hpp"
+#include "core/io/packed/packed_rows.hpp"
 #include "core/io/satscan/read_satscan.hpp"
 #include "core/io/selection.hpp"
 #include "core/io/table/read_table.hpp"
@@ -18,7 +19,7 @@ Input read_any(const std::filesystem::path& path, const ReadOptions& options) {
     return read_arrays(bytes, options);
   if (auto input = read_satscan_files(path, bytes, options)) return std::move(*input);
   if (auto raster = read_raster(bytes, options)) return std::move(*raster);
-  if (const auto rows = open_gdal_rows(path, bytes, options)) return read_table(*rows, options);
+  if (const auto rows = open_packed_rows(path, bytes, options)) return read_table(*rows, options);
   return read_table(bytes, options);
 }
 

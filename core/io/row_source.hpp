@@ -12,6 +12,8 @@
 
 namespace gpscan {
 
+struct InputReport;
+
 /// Where a row of a vector file is: at a point, in an area, or with neither, nowhere.
 struct RowGeometry {
   std::optional<Vertex> point;
@@ -84,8 +86,8 @@ class RowSource {
   /// What separates the fields of text; 0 where cells have types.
   [[nodiscard]] virtual char delimiter() const { return 0; }
 
-  /// What the source decided, for the run's notes: "Reading the sheet 'Daily'."
-  [[nodiscard]] virtual std::vector<std::string> notes() const { return {}; }
+  /// Adds what the source decided, such as "Reading the sheet 'Daily'.", and what it doubts.
+  virtual void report_to(InputReport& /*report*/) const {}
 };
 
 /// A field of a row, which is empty if the row is too short.

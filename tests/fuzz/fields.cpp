@@ -9,7 +9,7 @@
 #include "core/io/text/dates.hpp"
 #include "core/io/text/numbers.hpp"
 #include "core/io/text/point_text.hpp"
-#include "core/io/text/text_stream.hpp"
+#include "core/io/text/strings.hpp"
 #include "core/io/text/time_units.hpp"
 #include "core/io/usual_names.hpp"
 #include "gpscan/error.hpp"

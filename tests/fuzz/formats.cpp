@@ -1,11 +1,13 @@
-// What is parsed before GDAL is called or after it answers: a file's first bytes, a workbook's XML
-// and the names of bands. Then units, and a whole axis of counted times.
+// A file's first bytes, a workbook's cells and the names of bands.
+// Then units, and a whole axis of counted times.
+#include <zip.h>
+
 #include <cstdint>
 #include <tuple>
 
 #include "core/io/gdal/band_names.hpp"
-#include "core/io/gdal/formats.hpp"
-#include "core/io/gdal/workbook_part.hpp"
+#include "core/io/packed/formats.hpp"
+#include "core/io/packed/packed_rows.hpp"
 #include "core/io/text/dates.hpp"
 #include "core/io/text/strings.hpp"
 #include "core/io/text/time_units.hpp"
@@ -22,20 +24,35 @@ void try_as_bands(const std::vector<std::string>& names) {
   for (const std::string& date : dates) require(read_date(date).has_value(), "a band's date reads");
 }
 
-void try_as_workbook(std::string_view text) {
-  const auto respelled = [](std::string_view xml, std::size_t block) {
-    WorkbookPart part;
-    std::string all;
-    for (std::size_t at = 0; at < xml.size(); at += block)
-      all += part.respelled(xml.substr(at, block));
-    all += part.respelled("");
-    require(part.changed() || all == xml, "a part that needs no change has none");
-    return all;
+/// The text as every part of a workbook, but for those that lead to its sheet.
+void try_as_workbook(std::string_view text, bool excel) {
+  zip_source_t* packed = zip_source_buffer_create(nullptr, 0, 0, nullptr);
+  zip_source_keep(packed);
+  zip_t* zip = zip_open_from_source(packed, ZIP_TRUNCATE, nullptr);
+  const auto add = [&](const char* name, std::string_view xml) {
+    const auto index =
+        zip_file_add(zip, name, zip_source_buffer(zip, xml.data(), xml.size(), 0), 0);
+    zip_set_file_compression(zip, index, ZIP_CM_STORE, 0);
   };
-  respelled(text, text.size());
-  const std::string rooted = "<x:worksheet>" + std::string(text);
-  require(respelled(rooted, 7) == respelled(rooted, rooted.size()),
-          "the size of blocks does not matter");
+  add(excel ? "xl/a" : "content.xml", text);
+  if (excel) add("xl/workbook.xml", "<sheet id='1'/>");
+  add("xl/_rels/workbook.xml.rels",
+      "<a><b Type='/styles' Target='a'/><b Type='/sharedStrings' Target='a'/>"
+      "<b Id='1' Type='/worksheet' Target='a'/></a>");
+  zip_close(zip);
+  std::string bytes(text.size() + 1000, '\0');
+  zip_source_open(packed);
+  bytes.resize(zip_source_read(packed, bytes.data(), bytes.size()));
+  zip_source_free(packed);
+  try {
+    const auto sheet = open_packed_rows("file", Bytes("file", bytes), {});
+    for (const auto row = sheet->rows(); row->next();) {
+      for (const std::string_view field : row->fields())
+        require(utf8_prefix(field) == field.size() && trim(field) == field,
+                "cells are trimmed UTF-8");
+    }
+  } catch (const InputError&) {
+  }
 }
 
 /// The first line has the units, and each later one a count.
@@ -65,11 +82,11 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   const std::vector<std::string> lines(parts.begin(), parts.end());
   try_as_bands(lines);
   try_as_axis(lines);
-  try_as_workbook(text);
+  for (const bool excel : {false, true}) try_as_workbook(text, excel);
   require(seconds_per(lines.front()).value_or(1) > 0, "a unit of time has a length");
   require(std::isnormal(degrees_per(lines.front()).value_or(1)), "an angle has a size");
   try {
-    std::ignore = gdal_format_of(Bytes("file", text), "file.dbf");
+    std::ignore = format_of(Bytes("file", text), "file.dbf");
   } catch (const InputError&) {
   }
   return 0;

@@ -9,7 +9,7 @@ targets=("${@:2}")
 
 out=build/fuzz
 read -ra cflags < <(pkg-config --cflags libutf8proc udunits)
-read -ra libraries < <(pkg-config --libs fmt zlib libutf8proc geographiclib udunits tbb)
+read -ra libraries < <(pkg-config --libs fmt zlib libzip expat libutf8proc geographiclib udunits tbb)
 compile=(clang++ -std=c++20 -O1 -g1 -I. -Iinclude "${cflags[@]}"
   "-fsanitize=fuzzer,address,undefined" -fno-sanitize-recover=all
   -D_GLIBCXX_ASSERTIONS -DFUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION)
@@ -17,8 +17,8 @@ compile=(clang++ -std=c++20 -O1 -g1 -I. -Iinclude "${cflags[@]}"
 mkdir -p "$out"
 cmake -Dudunits_source="$out/udunits.cpp" -P core/io/text/units.cmake
 printf '#include "%s"\n' core/{calendar,resources,study,wording}.cpp \
-  core/io/{text,rows,table,table/places,satscan}/*.cpp core/io/gdal/{band_names,formats,workbook_part}.cpp \
-  core/io/{limits,projection,row_source,selection,time_axis,usual_names}.cpp \
+  core/io/{text,rows,table,table/places,satscan,packed,workbook}/*.cpp core/io/gdal/band_names.cpp \
+  core/io/{isolation,limits,projection,row_source,selection,time_axis,usual_names}.cpp \
   tests/fuzz/without_gdal.cpp "$out/udunits.cpp" >"$out/readers.cpp"
 "${compile[@]}" -c "$out/readers.cpp" -o "$out/readers.o"
 

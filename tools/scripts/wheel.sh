@@ -16,5 +16,6 @@ CMAKE_BUILD_PARALLEL_LEVEL=$jobs "$venv/bin/pip" wheel . --no-deps --no-build-is
   --disable-pip-version-check --wheel-dir build/wheel/bare "${settings[@]/#/--config-settings=}"
 
 step "Adding the libraries that it needs"
-PATH=$venv/bin:$PATH auditwheel repair --wheel-dir build/wheel build/wheel/bare/*.whl
+PATH=$venv/bin:$PATH auditwheel repair --exclude 'libgdal.so*' \
+  --wheel-dir build/wheel build/wheel/bare/*.whl
 ls build/wheel/*.whl

@@ -7,7 +7,7 @@
 #include <set>
 #include <utility>
 
-#include "core/io/gdal/gdal.hpp"
+#include "core/io/packed/packed_rows.hpp"
 #include "core/io/rows/assemble.hpp"
 #include "core/io/rows/counts.hpp"
 #include "core/io/rows/double_counts.hpp"
@@ -35,7 +35,7 @@ class PlacesTable {
     if (!options.places_encoding.empty()) own.encoding = options.places_encoding;
     if (source == nullptr) {
       const Bytes& bytes = bytes_.emplace(Bytes::open(options.places));
-      layer_ = open_gdal_rows(options.places, bytes, options);
+      layer_ = open_packed_rows(options.places, bytes, own);
       source = layer_.get();
       if (source == nullptr) table_ = std::make_unique<Table>(bytes, own);
     }
@@ -153,7 +153,7 @@ Input read_rows(const Table& table, ReadOptions options, const RowSource* places
   check_table_options(table, options);
   require_rows(table);
   InputReport report;
-  report.notes = table.source().notes();
+  table.source().report_to(report);
   if (table.titles() > 0)
     report.notes.push_back(
         fmt::format("Lines above the header were passed over: {}.", table.titles()));

@@ -1,7 +1,9 @@
 """Runs `gpscan grid` in the current folder, and reads the grid that it wrote."""
 
 import os
+import resource
 import subprocess
+import zipfile
 from pathlib import Path
 from typing import Any
 
@@ -39,3 +41,19 @@ def weather(times: Any = None) -> xr.Dataset:
     lon = ("lon", (350 + 0.1 * np.arange(5)).astype("f4"), {"units": "degrees_east"})
     coords = {"time": times, "lat": lat, "lon": lon}
     return xr.Dataset({"t": (("time", "lat", "lon"), values)}, coords)
+
+
+def refusal_under_cap(name: str) -> str:
+    def cap() -> None:
+        resource.setrlimit(resource.RLIMIT_AS, (1 << 30, 1 << 30))
+
+    command = [GPSCAN, "grid", name, "--out", "grid.h5"]
+    done = subprocess.run(command, capture_output=True, text=True, preexec_fn=cap, check=False)
+    assert done.returncode == 2, done.stderr
+    return done.stderr
+
+
+def archive(name: str, members: dict[str, Any]) -> None:
+    with zipfile.ZipFile(name, "w", zipfile.ZIP_DEFLATED) as file:
+        for member, content in members.items():
+            file.writestr(member, content)

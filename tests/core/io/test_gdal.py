@@ -1,10 +1,8 @@
-"""Workbooks, vector files and GeoTIFF, most of them written by GDAL's own programs."""
+"""Vector files and GeoTIFF, most of them written by GDAL's own programs."""
 
 import gzip
 import json
 import os
-import re
-import resource
 import shutil
 import socket
 import sqlite3
@@ -19,7 +17,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pytest
-from gridding import GPSCAN, attempt, grid, refusal
+from gridding import archive, attempt, grid, refusal, refusal_under_cap
 from numpy.testing import assert_allclose, assert_array_equal
 
 pytestmark = pytest.mark.skipif(not shutil.which("ogr2ogr"), reason="GDAL is not installed")
@@ -33,7 +31,6 @@ CALLS = pd.DataFrame(
         "v": [1.234, 2.5, 3.125, 4.001, 5.75, 6.5],
     }
 )
-SHEET = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
 
 
 @pytest.fixture(autouse=True)
@@ -63,17 +60,6 @@ def assert_calls(*words: str, piped: bytes = b"") -> str:
     assert_allclose(read.lon[order], CALLS.lon, atol=1e-6)
     assert list(read.site_name[order]) == list(CALLS.site)
     return str(read.said)
-
-
-def archive(name: str, members: dict[str, Any]) -> None:
-    with zipfile.ZipFile(name, "w", zipfile.ZIP_DEFLATED) as file:
-        for member, content in members.items():
-            file.writestr(member, content)
-
-
-def members_of(name: str) -> dict[str, bytes]:
-    with zipfile.ZipFile(name) as file:
-        return {member: file.read(member) for member in file.namelist()}
 
 
 @pytest.mark.parametrize("name", ["a.geojson", "a.geojsonl", "a.gpkg", "a.fgb", "a.shp"])
@@ -158,73 +144,41 @@ def test_tables_in_each_format(name: str) -> None:
     assert_calls(name)
 
 
-def workbook() -> dict[str, Any]:
-    """The files of one with a sheet of notes, and the calls under a title on a second sheet."""
-    rows = [["Calls in May"], [], list(CALLS), *CALLS.to_numpy().tolist()]
-
-    def cell(at: str, value: Any) -> str:
-        if isinstance(value, float):
-            return f'<c r="{at}"><v>{value:.17g}</v></c>'
-        if value.startswith("2023-"):
-            return f'<c r="{at}" s="1"><v>{45046 + int(value[-2:])}</v></c>'
-        return f'<c r="{at}" t="inlineStr"><is><t>{value}</t></is></c>'
-
-    def sheet(lines: list[list[Any]]) -> str:
-        cells = [
-            [cell(f"{c}{r}", v) for c, v in zip("BCDEF", line, strict=False)]
-            for r, line in enumerate(lines, 1)
-        ]
-        body = "".join(f'<row r="{r}">{"".join(line)}</row>' for r, line in enumerate(cells, 1))
-        return f'<worksheet xmlns="{SHEET}"><sheetData>{body}</sheetData></worksheet>'
-
-    for name, update in (("Notes", []), ("Daily", ["-update"])):
-        tool("ogr2ogr", *update, "a.xlsx", "calls.csv", "-nln", name)
-    book: dict[str, Any] = members_of("a.xlsx")
-    book["xl/styles.xml"] = (
-        f'<styleSheet xmlns="{SHEET}">'
-        '<cellXfs><xf numFmtId="0"/><xf numFmtId="14"/></cellXfs></styleSheet>'
-    )
-    book["xl/worksheets/sheet1.xml"] = sheet([["About"], ["Made up"]])
-    book["xl/worksheets/sheet2.xml"] = sheet(rows)
-    return book
+def test_a_shapefile_keeps_its_own_code_page() -> None:
+    points("a.shp", "-lco", "ENCODING=UTF-8")
+    assert_calls("a.shp", "--encoding", "windows-1250")
+    points("b.shp", "-lco", "ENCODING=CP850")
+    Path("b.cpg").unlink()
+    assert "--encoding" in refusal("b.shp", "--value", "v")
+    assert_calls("b.shp", "--encoding", "CP850")
 
 
-def test_a_title_a_second_sheet_and_dates_from_1904() -> None:
-    book = workbook()
-    archive("a.xlsx", book)
-    assert "Reading the sheet 'Daily'" in assert_calls("a.xlsx")
-    assert "no sheet 'May', but the sheets 'Notes', 'Daily'" in refusal("a.xlsx", "--sheet", "May")
-    book["xl/workbook.xml"] = book["xl/workbook.xml"].replace(
-        b"<sheets>", b'<workbookPr date1904="1"/><sheets>'
-    )
-    archive("a.xlsx", book)
-    assert "from 1904" in refusal("a.xlsx", "--value", "v")
+def features(**more: Any) -> list[dict[str, Any]]:
+    def feature(day: int) -> dict[str, Any]:
+        place = {"type": "Point", "coordinates": [day % 2, 50]}
+        cells = {"date": f"0{day}/03/24", "v": day, "copy": day > 2}
+        return {"type": "Feature", "geometry": place, "properties": cells, **more}
+
+    return [feature(day) for day in (1, 2, 3)]
 
 
-def test_workbooks_as_other_programs_spell_them() -> None:
-    book = workbook()
-    name = "xl/worksheets/sheet2.xml"
-    plain = book[name].replace("<sheetData>", "<sheetData>" + " " * 65_000)  # Over two blocks.
-    strict = re.sub(
-        r's="1"><v>4504(\d)', lambda m: f's="1" t="d"><v>2023-05-0{int(m[1]) - 6}', plain
-    )
-    prefixed = re.sub(r"<(/?)", r"<\1x:", plain).replace("xmlns=", "xmlns:x=")
-    far_apart = re.sub(r'(r="[A-Z]?)9"', r'\g<1>1048576"', plain)
-    unnumbered = re.sub(r' r="\w+"', "", plain)
-    for sheet in (strict, prefixed, far_apart, unnumbered):
-        assert sheet != plain
-        archive("a.xlsx", book | {name: sheet})
-        assert_calls("a.xlsx")
+@pytest.mark.parametrize("mark", ["", "\x1e"])
+def test_features_by_the_line_keep_their_texts_and_truths(mark: str) -> None:
+    Path("a.json").write_text("".join(f"{mark}{json.dumps(one)}\n" for one in features()))
+    read = grid("a.json", "--value", "v", "--date-order", "dmy", "--where", "copy!=true")
+    assert_array_equal(read.time[:2], pd.to_datetime(["2024-03-01", "2024-03-02"]))
+    assert_array_equal(read.v, [1, 2, np.nan])
 
 
-def test_rows_that_gdal_gives_up_on_are_not_lost() -> None:
-    tool("ogr2ogr", "a.ods", "calls.csv")
-    book = members_of("a.ods")
-    before, row, after = book["content.xml"].rpartition(b"<table:table-row>")
-    gap = b'<table:table-row table:number-rows-repeated="50000"/>'
-    archive("a.ods", book | {"content.xml": before + gap + row + after})
-    status, said = attempt("a.ods", "--value", "v")
-    assert "used 6 of 6" in said if status == 0 else "past a limit" in said, said
+def test_what_is_lost_or_altered_is_told() -> None:
+    words = ("a.json", "--value", "v", "--date-order", "dmy")
+    layer = {"type": "FeatureCollection", "features": features(id=7)}
+    for flag in (False, True):
+        Path("a.json").write_text(json.dumps(layer | {"exceededTransferLimit": flag}))
+        said = grid(*words).said
+        assert ("exceededTransferLimit" in said) == flag
+    assert "GDAL says: Several features with id = 7" in said
+    assert "repeats the ids" in refusal(*words, "--site", "id")
 
 
 def test_a_file_in_gzip_that_unpacks_too_far_is_refused() -> None:
@@ -273,6 +227,27 @@ def test_other_bands_are_chosen() -> None:
     assert_array_equal(grid("a.tif", "--value", "nir").nir, STACK[2])
     assert_array_equal(grid("a.tif", "--time", "band").value, STACK)
     assert_array_equal(grid("a.tif", "--stream-axis", "band").nir, STACK[2])
+
+
+def test_a_fourth_band_is_a_mask_only_if_it_looks_like_one() -> None:
+    counts = np.arange(4 * 40 * 20).reshape(4, 40, 20) % 7
+    alpha = ("-ot", "Byte", "-colorinterp", "red,green,blue,alpha")
+    image(counts, DEGREES, [f"2023.{month:02}" for month in (9, 10, 11, 12)], "", *alpha)
+    read = grid("a.tif")
+    assert_array_equal(read.value, counts)
+    assert_array_equal(read.time, pd.date_range("2023-09", periods=4, freq="MS"))
+    image(counts, DEGREES, (), "", *alpha)
+    assert_array_equal(grid("a.tif", "--time", "band").value, counts)
+    counts[3] = 255 * (counts[3] > 0)
+    image(counts, DEGREES, (), "", *alpha)
+    masked = np.where(counts[3] > 0, counts[:3], np.nan)
+    assert_array_equal(grid("a.tif", "--time", "band").value, masked)
+
+
+def test_pages_are_not_passed_over() -> None:
+    image(STACK[:1], DEGREES)
+    image(STACK[1:2], DEGREES, (), "", "-co", "APPEND_SUBDATASET=YES")
+    assert "has 2 pages" in refusal("a.tif")
 
 
 @pytest.mark.parametrize("turn", [0, 10])
@@ -329,22 +304,12 @@ def test_parquet_is_sent_to_python() -> None:
 
 def test_without_gdal_only_its_formats_are_refused(monkeypatch: pytest.MonkeyPatch) -> None:
     points("a.gpkg")
-    monkeypatch.setenv("GPSCAN_GDAL_LIBRARY", os.path.abspath("absent.so"))
-    assert "a.gpkg is a GeoPackage, which needs the library GDAL" in refusal("a.gpkg")
+    monkeypatch.setenv("GPSCAN_GDAL_PLUGIN", os.path.abspath("absent.so"))
+    assert "a.gpkg is a GeoPackage, which needs GDAL" in refusal("a.gpkg")
     assert_calls("calls.csv")
 
 
-def refusal_under_cap(name: str) -> str:
-    def cap() -> None:
-        resource.setrlimit(resource.RLIMIT_AS, (1 << 30, 1 << 30))
-
-    command = [GPSCAN, "grid", name, "--out", "grid.h5"]
-    done = subprocess.run(command, capture_output=True, text=True, preexec_fn=cap, check=False)
-    assert done.returncode == 2, done.stderr
-    return done.stderr
-
-
-@pytest.mark.parametrize("member", ["a.geojson", "xl/workbook.xml"])
+@pytest.mark.parametrize("member", ["a.geojson", "content.xml"])
 def test_an_archive_of_gigabytes_is_refused(member: str) -> None:
     # After a full flush, a block of deflate can be repeated, so nothing large is ever made.
     packer = zlib.compressobj(wbits=-15)

@@ -81,7 +81,7 @@ ReadOptions Gazetteer::options_for(const Table& table, const Table& file, ReadOp
 Gazetteer::Gazetteer(const Table& file, const Table& table, const ReadOptions& options,
                      Columns& columns, InputReport& report)
     : file_(file), report_(report), with_cells_(!options.cell.empty()) {
-  for (const std::string& note : file.source().notes()) report.notes.push_back(note);
+  file.source().report_to(report);
   if (!options.population.empty() && columns.exposure < 0) {
     parts_.exposure = file.column(options.population, "‹population›");
     if (has_all(file, options.strata))

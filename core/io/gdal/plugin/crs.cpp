@@ -1,18 +1,16 @@
-#include "core/io/gdal/crs.hpp"
+#include "core/io/gdal/plugin/crs.hpp"
 
 #include <fmt/format.h>
+#include <ogr_srs_api.h>
 
 #include <algorithm>
 #include <cmath>
 
-#include "core/io/gdal/gdal.hpp"
 #include "core/io/text/strings.hpp"
 #include "gpscan/error.hpp"
 
 namespace gpscan {
 namespace {
-
-constexpr int kEastThenNorth = 0;  // OAMS_TRADITIONAL_GIS_ORDER.
 
 /// "EPSG:2263" for "epsg: 2263" or "2263"; empty if the text is no code of a known authority.
 std::string authority_code(std::string_view text) {
@@ -30,7 +28,7 @@ std::string authority_code(std::string_view text) {
 }  // namespace
 
 GdalHandle read_crs(const std::string& text) {
-  GdalHandle system(gdal().OSRNewSpatialReference(nullptr), gdal().OSRRelease);
+  GdalHandle system(OSRNewSpatialReference(nullptr), OSRRelease);
   std::string definition(trim(text));
   int status = 1;
   if (definition.starts_with("+proj=")) {
@@ -38,12 +36,12 @@ GdalHandle read_crs(const std::string& text) {
     if (definition.find("grids=") == std::string::npos &&
         definition.find("init=") == std::string::npos &&
         definition.find("file=") == std::string::npos)
-      status = gdal().OSRImportFromProj4(system.get(), definition.c_str());
+      status = OSRImportFromProj4(system.get(), definition.c_str());
   } else if (definition.ends_with(']')) {
     char* rest = definition.data();
-    status = gdal().OSRImportFromWkt(system.get(), &rest);
+    status = OSRImportFromWkt(system.get(), &rest);
   } else if (const std::string code = authority_code(definition); !code.empty()) {
-    status = gdal().OSRSetFromUserInput(system.get(), code.c_str());
+    status = OSRSetFromUserInput(system.get(), code.c_str());
   }
   if (status != 0 || !is_on_globe(system.get())) {
     throw InputError(fmt::format(
@@ -57,26 +55,25 @@ GdalHandle read_crs(const std::string& text) {
 bool is_on_globe(void* system) {
   if (system == nullptr) return false;
   // A GeoPackage without a system has one of two that are called undefined.
-  const char* name = gdal().OSRGetName(system);
-  return (gdal().OSRIsProjected(system) != 0 || gdal().OSRIsGeographic(system) != 0) &&
+  const char* name = OSRGetName(system);
+  return (OSRIsProjected(system) != 0 || OSRIsGeographic(system) != 0) &&
          !(name != nullptr && lower_case(name).starts_with("undefined"));
 }
 
-ToDegrees::ToDegrees(void* system)
-    : transform_(nullptr, gdal().OCTDestroyCoordinateTransformation) {
+ToDegrees::ToDegrees(void* system) : transform_(nullptr, OCTDestroyCoordinateTransformation) {
   const GdalHandle degrees = read_crs("EPSG:4326");
-  for (void* end : {system, degrees.get()}) gdal().OSRSetAxisMappingStrategy(end, kEastThenNorth);
-  transform_.reset(gdal().OCTNewCoordinateTransformation(system, degrees.get()));
+  for (void* end : {system, degrees.get()})
+    OSRSetAxisMappingStrategy(end, OAMS_TRADITIONAL_GIS_ORDER);
+  transform_.reset(OCTNewCoordinateTransformation(system, degrees.get()));
 }
 
 Vertex ToDegrees::operator()(Vertex vertex) const {
   const bool done = std::isfinite(vertex.x + vertex.y) &&
-                    gdal().OCTTransform(transform_.get(), 1, &vertex.x, &vertex.y, nullptr) != 0;
+                    OCTTransform(transform_.get(), 1, &vertex.x, &vertex.y, nullptr) != 0;
   return done && std::isfinite(vertex.x) && std::abs(vertex.y) <= 90 ? vertex : Vertex{NAN, NAN};
 }
 
-std::function<GlobePoint(double, double)> degrees_from(const std::string& crs) {
-  load_gdal("‹crs› names a coordinate system");
+DegreesFrom projected_degrees(const std::string& crs) {
   const GdalSession session;
   const auto to_degrees = std::make_shared<const ToDegrees>(read_crs(crs).get());
   if (!*to_degrees)
@@ -84,12 +81,12 @@ std::function<GlobePoint(double, double)> degrees_from(const std::string& crs) {
         fmt::format("‹crs› is {}, which cannot be turned into degrees", in_quotes(crs)));
   return [to_degrees](double x, double y) {
     // A whole session would cost more than the transformation. Grids are opened on demand.
-    const int network = gdal().OSRGetPROJEnableNetwork();
-    if (network != 0) gdal().OSRSetPROJEnableNetwork(0);
-    gdal().CPLPushErrorHandlerEx([](int, int, const char*) {}, nullptr);
+    const int network = OSRGetPROJEnableNetwork();
+    if (network != 0) OSRSetPROJEnableNetwork(0);
+    CPLPushErrorHandler(CPLQuietErrorHandler);
     const Vertex degrees = (*to_degrees)({x, y});
-    gdal().CPLPopErrorHandler();
-    if (network != 0) gdal().OSRSetPROJEnableNetwork(network);
+    CPLPopErrorHandler();
+    if (network != 0) OSRSetPROJEnableNetwork(network);
     return GlobePoint{degrees.y, wrap_longitude(degrees.x)};
   };
 }

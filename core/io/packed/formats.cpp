@@ -1,4 +1,4 @@
-#include "core/io/gdal/formats.hpp"
+#include "core/io/packed/formats.hpp"
 
 #include <array>
 #include <string>
@@ -10,7 +10,7 @@
 namespace gpscan {
 namespace {
 
-const GdalFormat* json_format_of(std::string_view start) {
+const FileFormat* json_format_of(std::string_view start) {
   take_prefix(start, "\x1e");  // RFC 8142 puts it before each feature.
   start = trim(start);
   if (!start.starts_with('{')) return nullptr;
@@ -27,9 +27,9 @@ const GdalFormat* json_format_of(std::string_view start) {
 
 }  // namespace
 
-const GdalFormat* gdal_format_of(const Bytes& bytes, const std::filesystem::path& path) {
+const FileFormat* format_of(const Bytes& bytes, const std::filesystem::path& path) {
   using namespace std::string_view_literals;
-  constexpr auto kSignatures = std::to_array<std::pair<std::string_view, const GdalFormat*>>({
+  constexpr auto kSignatures = std::to_array<std::pair<std::string_view, const FileFormat*>>({
       {"PK\3\4", &kZip},
       {"\xd0\xcf\x11\xe0", &kXls},
       {"\0\0\x27\x0a"sv, &kShapefile},

@@ -1,17 +1,17 @@
+#include <cpl_string.h>
 #include <fmt/format.h>
+#include <ogr_srs_api.h>
 
 #include <algorithm>
 #include <array>
 #include <cmath>
 #include <set>
 
-#include "core/io/arrays/read_arrays.hpp"
+#include "core/io/arrays/source.hpp"
 #include "core/io/gdal/band_names.hpp"
-#include "core/io/gdal/crs.hpp"
-#include "core/io/gdal/dataset.hpp"
-#include "core/io/gdal/gdal.hpp"
+#include "core/io/gdal/plugin/crs.hpp"
+#include "core/io/gdal/plugin/dataset.hpp"
 #include "core/io/text/strings.hpp"
-#include "core/io/text/text_stream.hpp"
 #include "gpscan/error.hpp"
 
 namespace gpscan {
@@ -23,20 +23,26 @@ namespace {
 /// "crs" of the file.
 class RasterSource final : public ArraySource {
  public:
-  RasterSource(const Bytes& bytes, bool stacked) : dataset_(kGeoTiff, bytes, {}) {
+  RasterSource(const Bytes& bytes, bool stacked) : file_(image_of(bytes)), dataset_(file_) {
     void* image = dataset_.handle();
-    shape_ = {static_cast<std::size_t>(gdal().GDALGetRasterYSize(image)),
-              static_cast<std::size_t>(gdal().GDALGetRasterXSize(image))};
+    if (const int pages = CSLCount(GDALGetMetadata(image, "SUBDATASETS")) / 2; pages > 1) {
+      throw InputError(fmt::format(
+          "has {} pages, and only bands are read; save a page with `gdal_translate -sds`, or make "
+          "bands of all with `gdalbuildvrt -separate` and `gdal_translate`",
+          pages));
+    }
+    shape_ = {static_cast<std::size_t>(GDALGetRasterYSize(image)),
+              static_cast<std::size_t>(GDALGetRasterXSize(image))};
     find_bands();
     dates_ = band_dates(names_);
     stacked_ = !dates_.empty() || stacked;
-    placed_ = gdal().GDALGetGeoTransform(image, transform_.data()) == 0;
-    if (void* system = gdal().GDALGetSpatialRef(image); placed_ && is_on_globe(system)) {
-      degrees_ = upright() && gdal().OSRIsGeographic(system) != 0 && keeps_degrees(system);
+    placed_ = GDALGetGeoTransform(image, transform_.data()) == 0;
+    if (void* system = GDALGetSpatialRef(image); placed_ && is_on_globe(system)) {
+      degrees_ = upright() && OSRIsGeographic(system) != 0 && keeps_degrees(system);
       char* text = nullptr;
       const std::array<const char*, 2> form = {"FORMAT=WKT2", nullptr};
-      if (!degrees_ && gdal().OSRExportToWktEx(system, &text, form.data()) == 0) crs_ = text;
-      gdal().VSIFree(text);
+      if (!degrees_ && OSRExportToWktEx(system, &text, form.data()) == 0) crs_ = text;
+      VSIFree(text);
     }
     dataset_.session.check();
   }
@@ -63,7 +69,7 @@ class RasterSource final : public ArraySource {
     }
     for (std::size_t b = 0; b < (stacked_ ? 1 : bands_.size()); ++b) {
       all.push_back(numbers_named(stacked_ ? "value" : names_[b], shape, dimensions));
-      all.back().attributes["units"].text = gdal().GDALGetRasterUnitType(bands_[b]);
+      all.back().attributes["units"].text = GDALGetRasterUnitType(bands_[b]);
       all.back().attributes["coordinates"].text = map[0] + " " + map[1];
     }
     return all;
@@ -94,19 +100,37 @@ class RasterSource final : public ArraySource {
   }
 
   [[nodiscard]] std::vector<std::string> notes() const override {
-    if (degrees_) return {};
-    if (!crs_.empty()) {
-      return {
-          "Pixels that are no lattice of degrees are read as scattered places; ‹coords=x,y› keeps "
-          "the image's own coordinates, which is faster."};
-    }
-    return {
-        placed_
+    std::vector<std::string> all;
+    for (const std::string& warning : dataset_.session.warnings())
+      all.push_back("GDAL says: " + warning);
+    if (has_alpha_) all.emplace_back("The image's alpha band is taken for a mask of the others.");
+    if (degrees_) return all;
+    all.emplace_back(
+        !crs_.empty() ? "Pixels that are no lattice of degrees are read as scattered places; "
+                        "‹coords=x,y› keeps the image's own coordinates, which is faster."
+        : placed_
             ? "The image names no coordinate system; without ‹crs› its places are plain numbers."
-            : "The image holds no coordinates, so its places are columns and rows."};
+            : "The image holds no coordinates, so its places are columns and rows.");
+    return all;
   }
 
  private:
+  static GdalFile image_of(const Bytes& bytes) {
+    GdalFile file = {kGeoTiff};
+    file.parts.emplace(kGeoTiff.ending, bytes);
+    return file;
+  }
+
+  /// GDAL calls any fourth band of bytes alpha. A true one has no name, and reaches opaque.
+  static bool is_alpha(void* band) {
+    if (GDALGetRasterColorInterpretation(band) != GCI_AlphaBand ||
+        *GDALGetDescription(band) != '\0')
+      return false;
+    std::array<double, 2> range{};
+    GDALComputeRasterMinMax(band, TRUE, range.data());
+    return range[1] == 255 || range[1] == 32767 || range[1] == 65535;
+  }
+
   static ArrayInfo numbers_named(std::string name, std::vector<std::size_t> shape,
                                  std::vector<std::string> dimensions) {
     ArrayInfo array;
@@ -119,16 +143,18 @@ class RasterSource final : public ArraySource {
   }
 
   void find_bands() {
-    constexpr int kAlpha = 6;  // GCI_AlphaBand, which is the others' mask.
     constexpr double kMostBlockCells = 1e8;
-    const int count = gdal().GDALGetRasterCount(dataset_.handle());
+    const int count = GDALGetRasterCount(dataset_.handle());
     std::set<std::string> taken = {"", "/", "x", "y", "lat", "lon"};
     for (int number = 1; number <= count; ++number) {
-      void* band = gdal().GDALGetRasterBand(dataset_.handle(), number);
-      if (number > 1 && gdal().GDALGetRasterColorInterpretation(band) == kAlpha) continue;
-      if (gdal().GDALDataTypeIsComplex(gdal().GDALGetRasterDataType(band)) != 0)
+      void* band = GDALGetRasterBand(dataset_.handle(), number);
+      if (number > 1 && is_alpha(band)) {
+        has_alpha_ = true;
+        continue;
+      }
+      if (GDALDataTypeIsComplex(GDALGetRasterDataType(band)) != 0)
         throw InputError("holds complex numbers; save their size or their real part");
-      std::string name(trim(as_utf8(gdal().GDALGetDescription(band))));
+      std::string name(trim(as_utf8(GDALGetDescription(band))));
       described_ = described_ || !name.empty();
       if (name.empty()) name = count == 1 ? "value" : fmt::format("band_{}", number);
       while (!taken.insert(name).second) name += fmt::format("_{}", number);
@@ -138,10 +164,9 @@ class RasterSource final : public ArraySource {
     if (bands_.empty()) throw InputError("has no bands");
     int width = 1;
     int height = 1;
-    gdal().GDALGetBlockSize(bands_.front(), &width, &height);
+    GDALGetBlockSize(bands_.front(), &width, &height);
     block_height_ = std::max(1, height);
-    const char* layout =
-        gdal().GDALGetMetadataItem(dataset_.handle(), "INTERLEAVE", "IMAGE_STRUCTURE");
+    const char* layout = GDALGetMetadataItem(dataset_.handle(), "INTERLEAVE", "IMAGE_STRUCTURE");
     const double together = layout != nullptr && same_letters(layout, "pixel") ? count : 1;
     if (together * width * height > kMostBlockCells) {
       throw InputError(fmt::format(
@@ -183,27 +208,25 @@ class RasterSource final : public ArraySource {
 
   /// The mask of a band covers its nodata value, an alpha band and a mask inside the file.
   void read_window(void* band, const Slab& window, std::span<double> values) const {
-    constexpr int kByte = 1;  // GDALDataType.
-    constexpr int kDouble = 7;
-    constexpr int kAllValid = 1;
-    const auto read = [&](void* from, void* target, int type) {
+    const auto read = [&](void* from, void* target, GDALDataType type) {
       const auto width = static_cast<int>(window.count[1]);
       const auto height = static_cast<int>(window.count[0]);
-      dataset_.session.check(gdal().GDALRasterIO(from, 0, static_cast<int>(window.start[1]),
-                                                 static_cast<int>(window.start[0]), width, height,
-                                                 target, width, height, type, 0, 0) == 0);
+      dataset_.session.check(GDALRasterIO(from, GF_Read, static_cast<int>(window.start[1]),
+                                          static_cast<int>(window.start[0]), width, height, target,
+                                          width, height, type, 0, 0) == CE_None);
     };
-    read(band, values.data(), kDouble);
+    read(band, values.data(), GDT_Float64);
     std::vector<unsigned char> valid(values.size(), 1);
-    if (gdal().GDALGetMaskFlags(band) != kAllValid)
-      read(gdal().GDALGetMaskBand(band), valid.data(), kByte);
-    const double scale = gdal().GDALGetRasterScale(band, nullptr);
-    const double offset = gdal().GDALGetRasterOffset(band, nullptr);
+    const int mask = GDALGetMaskFlags(band);
+    if (mask != GMF_ALL_VALID && (has_alpha_ || (mask & GMF_ALPHA) == 0))
+      read(GDALGetMaskBand(band), valid.data(), GDT_Byte);
+    const double scale = GDALGetRasterScale(band, nullptr);
+    const double offset = GDALGetRasterOffset(band, nullptr);
     // Before version 3.7, GDAL gives signed bytes as unsigned ones.
-    const char* kind = gdal().GDALGetMetadataItem(band, "PIXELTYPE", "IMAGE_STRUCTURE");
+    const char* kind = GDALGetMetadataItem(band, "PIXELTYPE", "IMAGE_STRUCTURE");
     const bool signed_bytes = kind != nullptr && same_letters(kind, "signedbyte");
     int has_nodata = 0;
-    const double nodata = gdal().GDALGetRasterNoDataValue(band, &has_nodata);
+    const double nodata = GDALGetRasterNoDataValue(band, &has_nodata);
     for (std::size_t i = 0; i < values.size(); ++i) {
       const double stored = signed_bytes && values[i] > 127 ? values[i] - 256 : values[i];
       const bool gap = valid[i] == 0 || (has_nodata != 0 && stored == nodata);
@@ -211,6 +234,7 @@ class RasterSource final : public ArraySource {
     }
   }
 
+  GdalFile file_;
   mutable GdalDataset dataset_;
   std::vector<std::size_t> shape_;
   std::vector<void*> bands_;
@@ -219,6 +243,7 @@ class RasterSource final : public ArraySource {
   std::size_t block_height_ = 1;
   std::array<double, 6> transform_{};
   std::string crs_;
+  bool has_alpha_ = false;
   bool described_ = false;
   bool stacked_ = false;
   bool placed_ = false;
@@ -227,32 +252,8 @@ class RasterSource final : public ArraySource {
 
 }  // namespace
 
-std::optional<Input> read_raster(const Bytes& bytes, const ReadOptions& options) {
-  if (gdal_format_of(bytes, {}) != &kGeoTiff) return std::nullopt;
-  load_gdal(bytes.name() + " is a GeoTIFF");
-  const bool stacked = !(options.time + options.stream_axis).empty();
-  const ArrayOrigin origin = {bytes.name(),
-                              [&] { return std::make_unique<RasterSource>(bytes, stacked); },
-                              static_cast<double>(bytes.size())};
-  const ArrayFile file(origin);
-  ReadOptions own = options;
-  const std::string crs = file.root().text_of("crs");
-  if (!crs.empty() && (options.coords.empty() || !options.crs.empty())) own.crs = crs;
-  if (file.find("lat") != nullptr) own.crs.clear();
-  if (same_letters(own.stream_axis, "band") && file.find("band_name") != nullptr)
-    own.stream_axis = "band_name";
-  Input input = read_arrays(origin, own);
-  for (const std::filesystem::path& beside :
-       {std::filesystem::path(bytes.name() + ".aux.xml"),
-        std::filesystem::path(bytes.name() + ".msk"),
-        std::filesystem::path(bytes.name()).replace_extension(".tfw")}) {
-    if (std::error_code absent; !exists(beside, absent)) continue;
-    input.report.notes.push_back(fmt::format(
-        "{} is not read. If it has the image's place, nodata or names, `gdal_translate` puts them "
-        "into a new GeoTIFF.",
-        in_quotes(beside.filename().string())));
-  }
-  return input;
+std::unique_ptr<ArraySource> open_raster(const Bytes& bytes, bool stacked) {
+  return std::make_unique<RasterSource>(bytes, stacked);
 }
 
 }  // namespace gpscan

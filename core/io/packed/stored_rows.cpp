@@ -1,15 +1,19 @@
-#include "core/io/gdal/stored_rows.hpp"
+#include "core/io/packed/stored_rows.hpp"
 
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <cstring>
+#include <tuple>
+
+#include "core/io/input.hpp"
+#include "core/io/text/strings.hpp"
+#include "gpscan/error.hpp"
 
 namespace gpscan {
 namespace {
 
-// A record is its size, its fields with a size before each, its points, and its polygons. Each list
-// starts with its length.
+// A record is its size, its number, its fields, its points, and its polygons. Each list starts with
+// its length, and each field with twice its size, plus one if it is typed.
 using StoredSize = std::uint32_t;
 
 void put_size(std::size_t size, std::string& record) {
@@ -43,22 +47,28 @@ Ring take_vertices(std::string_view& record) {
 
 class StoredCursor final : public RowCursor {
  public:
-  StoredCursor(const Bytes& rows, std::size_t columns)
-      : RowCursor(rows.name()), rows_(rows), columns_(columns) {}
+  StoredCursor(const Bytes& rows, std::size_t width, const char* noun)
+      : RowCursor(rows.name()), rows_(rows), noun_(noun), typed_(width) {
+    fields_.resize(width);
+  }
 
-  /// Blank rows of a sheet are passed over, as blank lines are.
   bool next() override {
-    while (offset_ < rows_.size()) {
-      ++number_;
-      std::string_view record = read(sizeof(StoredSize));
-      record = read(take_size(record));
-      fields_.resize(take_size(record));
-      for (std::string_view& field : fields_) field = take_bytes(take_size(record), record);
-      geometry_ = record;
-      if (columns_ > 0) fields_.resize(columns_);
-      if (columns_ > 0 || !std::ranges::all_of(fields_, &std::string_view::empty)) return true;
+    if (offset_ >= rows_.size()) return false;
+    std::string_view record = read(sizeof(StoredSize));
+    record = read(take_size(record));
+    number_ = take_size(record);
+    const std::size_t count = take_size(record);
+    for (std::size_t i = 0; i < std::max(count, fields_.size()); ++i) {
+      const std::size_t size = i < count ? take_size(record) : 0;
+      const std::string_view field = take_bytes(size / 2, record);
+      if (i < fields_.size()) std::tie(fields_[i], typed_[i]) = std::pair(field, size % 2);
     }
-    return false;
+    geometry_ = record;
+    return true;
+  }
+
+  [[nodiscard]] bool typed(int column) const override {
+    return column >= 0 && column < std::ssize(typed_) && typed_[column] != 0;
   }
 
   [[nodiscard]] RowGeometry geometry() const override {
@@ -74,7 +84,7 @@ class StoredCursor final : public RowCursor {
   }
 
   [[nodiscard]] std::string position() const override {
-    return fmt::format("{} {}", columns_ == 0 ? "row" : "feature", number_);
+    return fmt::format("{} {}", noun_, number_);
   }
 
  private:
@@ -91,22 +101,26 @@ class StoredCursor final : public RowCursor {
   }
 
   const Bytes& rows_;
-  std::size_t columns_;
+  const char* noun_;
+  std::vector<std::uint8_t> typed_;
   std::uint64_t offset_ = 0;
   std::uint64_t buffer_start_ = 0;
   std::string buffer_;
   std::string_view geometry_;
-  std::int64_t number_ = 0;
+  std::size_t number_ = 0;
 };
 
 }  // namespace
 
-void StoredRows::add(const std::vector<std::string>& fields, const RowGeometry& geometry) {
+void StoredRows::add(std::int64_t number, std::span<const StoredField> fields,
+                     const RowGeometry& geometry) {
+  width_ = std::max(width_, fields.size());
   record_.clear();
+  put_size(number, record_);
   put_size(fields.size(), record_);
-  for (const std::string& field : fields) {
-    put_size(field.size(), record_);
-    record_ += field;
+  for (const StoredField& field : fields) {
+    put_size(2 * field.text.size() + (field.typed ? 1 : 0), record_);
+    record_ += field.text;
   }
   put_vertices(geometry.point ? std::span(&*geometry.point, 1) : std::span<const Vertex>(),
                record_);
@@ -119,10 +133,31 @@ void StoredRows::add(const std::vector<std::string>& fields, const RowGeometry& 
   put_size(record_.size(), size);
   rows_.append(size);
   rows_.append(record_);
+  if (static_cast<double>(rows_.size()) <= most_bytes_) return;
+  throw InputError(fmt::format(
+      "gives more than {:.0f} MB of rows, the limit for a file of its size; save a part, or the "
+      "table as CSV",
+      most_bytes_ / 1e6));
+}
+
+void StoredRows::report_to(InputReport& report) const {
+  report.notes.insert(report.notes.end(), notes.begin(), notes.end());
+  for (const std::string& warning : warnings) report.warnings.push_back(name() + warning);
 }
 
 std::unique_ptr<RowCursor> StoredRows::rows() const {
-  return std::make_unique<StoredCursor>(rows_, columns.size());
+  return std::make_unique<StoredCursor>(rows_, columns.empty() ? width_ : columns.size(),
+                                        columns.empty() ? "row" : "feature");
+}
+
+std::string require_one_part(const char* noun, const std::vector<std::string>& names,
+                             const std::vector<int>& fitting, const std::string& wanted) {
+  if (fitting.size() == 1)
+    return fmt::format("Reading the {} {}.", noun, in_quotes(names[fitting[0]]));
+  throw InputError(
+      fmt::format("has {0}the {1}s {2}; choose one with ‹{1}›",
+                  wanted.empty() ? "" : fmt::format("no {} {}, but ", noun, in_quotes(wanted)),
+                  noun, quoted_list(names)));
 }
 
 }  // namespace gpscan

@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "core/io/gdal/library.hpp"
+#include "core/io/gdal/plugin/dataset.hpp"
 #include "core/io/outline.hpp"
 
 /// Coordinate reference systems. All need a GdalSession.
