@@ -5,6 +5,7 @@
 
 #include <algorithm>
 
+#include "core/io/text/strings.hpp"
 #include "gpscan/error.hpp"
 
 namespace gpscan {
@@ -42,19 +43,24 @@ ZipArchive::ZipArchive(const Bytes& bytes, UnpackingBudget& budget)
         fmt::format("holds more than the limit of {} files; unpack the one to read", kMostMembers));
   }
   for (int i = 0; const char* name = zip_get_name(opened, i, 0); ++i) {
-    const std::string_view text = name;  // macOS adds a copy of each file's attributes.
-    if (!text.ends_with('/') && !text.starts_with("__MACOSX/")) names_.emplace_back(text);
+    std::string text = name;
+    std::ranges::replace(text, '\\', '/');
+    // macOS adds a copy of each file's attributes.
+    if (text.ends_with('/') || text.starts_with("__MACOSX/")) continue;
+    indices_.emplace(lower_case(text), i);
+    names_.push_back(std::move(text));
   }
 }
 
 bool ZipArchive::has(const std::string& name) const {
-  return zip_name_locate(zip_.get(), name.c_str(), ZIP_FL_NOCASE) >= 0;
+  return indices_.contains(lower_case(name));
 }
 
 /// The size that an archive states may be false, so the bytes are counted too.
 void ZipArchive::read(const std::string& name, const std::function<void(std::string_view)>& take) {
   zip_stat_t stated;
-  require_sound_zip(zip_stat(zip_.get(), name.c_str(), ZIP_FL_NOCASE, &stated) == 0);
+  require_sound_zip(has(name) &&
+                    zip_stat_index(zip_.get(), indices_.at(lower_case(name)), 0, &stated) == 0);
   budget_.spend(stated.size);
   const std::unique_ptr<zip_file_t, int (*)(zip_file_t*)> file(
       zip_fopen_index(zip_.get(), stated.index, 0), zip_fclose);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <map>
 #include <memory>
 #include <string>
 #include <vector>
@@ -41,6 +42,7 @@ class ZipArchive {
   UnpackingBudget& budget_;
   std::shared_ptr<zip> zip_;
   std::vector<std::string> names_;
+  std::map<std::string, int> indices_;
 };
 
 }  // namespace gpscan

@@ -52,35 +52,36 @@ class XlsxReader {
 
   void read() {
     std::map<std::string, std::string, std::less<>> parts;
-    visit_xml(zip_, "xl/_rels/workbook.xml.rels", {[&](const XmlElement& link) {
-                const auto path = std::filesystem::path("/xl") / link["Target"];
-                const std::string part = path.lexically_normal().relative_path();
-                if (link["Type"].ends_with("/worksheet")) parts.emplace(link["Id"], part);
-                if (link["Type"].ends_with("/styles") && zip_.has(part)) read_styles(part);
-                if (link["Type"].ends_with("/sharedStrings") && zip_.has(part)) read_strings(part);
-                return true;
-              }});
-    visit_xml(zip_, "xl/workbook.xml", {[&](const XmlElement& element) {
-                from_1904_ = from_1904_ || is_one_of(element["date1904"], {"1", "true"});
-                const auto part = parts.find(element["id"]);
-                if (element.name == "sheet" && part != parts.end() &&
-                    sheets_.open(std::string(element["name"])))
-                  read_sheet(part->second);
-                return true;
-              }});
+    const auto follow = [&](const XmlElement& link) {
+      const auto path = std::filesystem::path("/xl") / link["Target"];
+      const std::string part = path.lexically_normal().relative_path();
+      if (link["Type"].ends_with("/worksheet")) parts.emplace(link["Id"], part);
+      if (link["Type"].ends_with("/styles") && zip_.has(part)) read_styles(part);
+      if (link["Type"].ends_with("/sharedStrings") && zip_.has(part)) read_strings(part);
+      return true;
+    };
+    visit_xml(zip_, "xl/_rels/workbook.xml.rels", {follow});
+    const auto take = [&](const XmlElement& element) {
+      from_1904_ = from_1904_ || is_one_of(element["date1904"], {"1", "true"});
+      const auto part = element.name == "sheet" ? parts.find(element["id"]) : parts.end();
+      if (part != parts.end() && sheets_.open(std::string(element["name"])))
+        read_sheet(part->second);
+      return true;
+    };
+    visit_xml(zip_, "xl/workbook.xml", {take});
   }
 
  private:
   void read_styles(const std::string& part) {
     std::map<std::int64_t, CellStyle> custom;
-    visit_xml(zip_, part, {[&](const XmlElement& element) {
-                const std::int64_t id = element.count("numFmtId", 0);
-                if (element.name == "numFmt")
-                  custom[id] = style_of_code(lower_case(element["formatCode"]));
-                if (element.name == "xf")
-                  styles_.push_back(custom.contains(id) ? custom[id] : built_in_style(id));
-                return is_one_of(element.name, {"styleSheet", "numFmts", "cellXfs"});
-              }});
+    const auto take = [&](const XmlElement& element) {
+      const std::int64_t id = element.count("numFmtId", 0);
+      if (element.name == "numFmt") custom[id] = style_of_code(lower_case(element["formatCode"]));
+      if (element.name == "xf")
+        styles_.push_back(custom.contains(id) ? custom[id] : built_in_style(id));
+      return is_one_of(element.name, {"styleSheet", "numFmts", "cellXfs"});
+    };
+    visit_xml(zip_, part, {take});
   }
 
   void read_strings(const std::string& part) {
@@ -113,6 +114,8 @@ class XlsxReader {
         formula = false;
         text.clear();
       }
+      if (element.name == "v" && !text.empty()) return false;  // An inline text comes first.
+      if (element.name == "is") text.clear();
       formula = formula || element.name == "f";
       if (element.name == "v" || element.name == "t") visitor.text = &text;
       return is_one_of(element.name, {"v", "c", "row", "t", "is", "r", "sheetData", "worksheet"});

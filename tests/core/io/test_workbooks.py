@@ -37,7 +37,9 @@ def xlsx(*sheets: str, strings: str = "", properties: str = "") -> str:
     numbers = range(len(sheets))
     links += [f'<Relationship Id="r{n}" Type="{LINKS}/worksheet" Target="{n}"/>' for n in numbers]
     listed = "".join(f'<sheet name="S{n}" r:id="r{n}"/>' for n in numbers)
-    codes = "".join(f'<numFmt numFmtId="{n}" formatCode="{c}"/>' for n, c in enumerate(FORMATS, 164))
+    codes = "".join(
+        f'<numFmt numFmtId="{n}" formatCode="{c}"/>' for n, c in enumerate(FORMATS, 164)
+    )
     styles = "".join(f'<xf numFmtId="{n}"/>' for n in (0, 14, 164, 165, 166))
     book = {
         "xl/workbook.xml": f"<workbook>{properties}<sheets>{listed}</sheets></workbook>",
@@ -53,7 +55,10 @@ def xlsx(*sheets: str, strings: str = "", properties: str = "") -> str:
 def ods(*rows: str) -> str:
     body = "".join(row if "-row" in row else f"<t:table-row>{row}</t:table-row>" for row in rows)
     table = f'<o:spreadsheet><t:table t:name="A">{body}</t:table></o:spreadsheet>'
-    archive("a.ods", {"content.xml": f"<o:document-content><o:body>{table}</o:body></o:document-content>"})
+    archive(
+        "a.ods",
+        {"content.xml": f"<o:document-content><o:body>{table}</o:body></o:document-content>"},
+    )
     return "a.ods"
 
 
@@ -82,7 +87,10 @@ def test_dates_count_from_1900_or_from_1904() -> None:
 def test_the_time_of_day_is_kept() -> None:
     hours = ["2024-03-01T00:00", "2024-03-01T14:00"]
     late = 14 / 24 - 5e-8  # As after filling down.
-    assert times_in(xlsx(sheet(["date", "v"], [cell(45352, 2), 1], [cell(45352 + late, 2), 2]))) == hours
+    assert (
+        times_in(xlsx(sheet(["date", "v"], [cell(45352, 2), 1], [cell(45352 + late, 2), 2])))
+        == hours
+    )
     rows = [[cell(45352, 1), cell(clock, 3), 1] for clock in (0, late)]
     assert times_in(xlsx(sheet(["date", "time", "v"], *rows))) == hours
     day, one = typed("date", "2024-03-01"), typed("float", 1)
@@ -102,7 +110,9 @@ def test_a_cell_holds_its_own_text_or_its_formulas_result() -> None:
     written = '<c s="1" t="str"><f>TEXT(A1)</f><v>2024-03-01</v></c>'
     row = ['<c t="s"><v>0</v></c>', 0, 0, written]
     rows = [[*row, "<c><f>1+2</f><v>3</v></c>"], [*row, "<c><f>1+3</f><v/></c>"]]
-    read = grid(xlsx(sheet(["site", "x", "y", "date", "v"], *rows), strings=strings), "--value", "v")
+    read = grid(
+        xlsx(sheet(["site", "x", "y", "date", "v"], *rows), strings=strings), "--value", "v"
+    )
     assert (read.site_name[0], read.time[0]) == ("中央", pd.Timestamp("2024-03-01"))
     assert_array_equal(read.v, [3, np.nan])
     assert "formulas without a saved result" in read.said
@@ -131,7 +141,8 @@ def test_other_programs_spell_a_sheet_in_other_ways() -> None:
     strict = DAYS.replace('s="1"><v>45352', 's="1" t="d"><v>2024-03-01T00:00:00')
     prefixed = re.sub(r"<(/?)", r"<\1x:", DAYS)
     titled = DAYS.replace("<row>", f"<row>{cell('Calls')}</row><row r='1000000'>", 1)
-    for xml in (strict, prefixed, titled):
+    doubled = DAYS.replace("<is><t>v", "<v>0</v><is><t>v")
+    for xml in (strict, prefixed, titled, doubled):
         assert times_in(xlsx(xml)) == ["2024-03-01T00:00", "2024-03-02T00:00"]
 
 

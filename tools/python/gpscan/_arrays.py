@@ -1,15 +1,16 @@
 """NumPy's and xarray's arrays, as the library's."""
 
+import warnings
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from ._errors import InputError
-from ._frames import seconds_since_1970
+from ._errors import GpscanWarning, InputError
+from ._frames import local_and_offsets, seconds_since_1970
 from ._library import native
 
 EPOCH = "seconds since 1970-01-01"
-# These describe the stored numbers, which xarray has unpacked if it has moved the scale away.
 LIMITS = ("valid_min", "valid_max", "valid_range")
 
 
@@ -54,6 +55,37 @@ def source_of_numpy(values: np.ndarray) -> Any:
     return source
 
 
+def _values_of(variable: Any) -> np.ndarray:
+    """Days in a zone follow its clock. Hours keep its standard time, where none comes twice."""
+    if getattr(variable.dtype, "tz", None) is None:
+        return np.asarray(variable.values)
+    times = pd.DatetimeIndex(variable.to_index())
+    local, offsets = local_and_offsets(times)
+    if len(np.unique(local.astype("datetime64[D]"))) < len(np.unique(times)):
+        local = local - np.nan_to_num(offsets - np.nanmin(offsets)).astype("timedelta64[s]")
+    return local
+
+
+def _attributes_of(name: str, variable: Any, values: np.ndarray) -> dict[str, Any]:
+    """Limits describe stored numbers, but xarray keeps them through unpacking and arithmetic."""
+    attributes = {str(key): value for key, value in variable.attrs.items()}
+    unpacked = {"scale_factor", "add_offset"} & variable.encoding.keys()
+    if "dtype" in variable.encoding and not unpacked:
+        return attributes
+    limits = {key: _numbers_in(attributes.pop(key)) for key in LIMITS if key in attributes}
+    if limits and not unpacked and values.dtype.kind in "fiu":
+        low = min(limits.get("valid_min") or limits.get("valid_range") or [-np.inf])
+        high = max(limits.get("valid_max") or limits.get("valid_range") or [np.inf])
+        if outside := np.count_nonzero((values < low) | (values > high)):
+            warnings.warn(
+                f"{outside} values of {name!r} lie outside its {' and '.join(limits)}, which may "
+                "predate a calculation, so they are kept. If they are faults, mask them.",
+                GpscanWarning,
+                stacklevel=2,
+            )
+    return attributes
+
+
 def source_of_xarray(dataset: Any, mentioned: str) -> Any:
     """If `mentioned` names any variable, others as large as it are not loaded."""
     if not dataset.data_vars:
@@ -61,15 +93,13 @@ def source_of_xarray(dataset: Any, mentioned: str) -> Any:
     named = [array.size for name, array in dataset.data_vars.items() if str(name) in mentioned]
     source = native.Source("the array" if len(dataset.data_vars) == 1 else "the data set")
     for name, variable in dataset.variables.items():
-        attributes = {str(key): value for key, value in variable.attrs.items()}
-        if {"scale_factor", "add_offset"} & variable.encoding.keys():
-            attributes = {key: value for key, value in attributes.items() if key not in LIMITS}
-        if name in dataset.data_vars:
-            if named and str(name) not in mentioned and variable.size >= max(named):
-                continue
-            others = [str(key) for key in dataset[name].coords if key not in variable.dims]
-            if others:
-                attributes["coordinates"] = " ".join(others)
-        dimensions = [str(dimension) for dimension in variable.dims]
-        _add_array(source, str(name), np.asarray(variable.values), dimensions, attributes)
+        is_data = name in dataset.data_vars
+        if is_data and named and str(name) not in mentioned and variable.size >= max(named):
+            continue
+        values = _values_of(variable)
+        attributes = _attributes_of(str(name), variable, values)
+        others = [str(key) for key in dataset[name].coords if key not in variable.dims]
+        if is_data and others:
+            attributes["coordinates"] = " ".join(others)
+        _add_array(source, str(name), values, [str(key) for key in variable.dims], attributes)
     return source

@@ -1,5 +1,6 @@
 """Data frames as the library's columns, and back."""
 
+import re
 from collections.abc import Collection
 from typing import Any
 
@@ -30,18 +31,62 @@ def geometry_of(frame: pd.DataFrame) -> Any:
     return getattr(frame, "geometry", None) if hasattr(type(frame), "set_geometry") else None
 
 
-def _add_column(source: Any, name: str, column: pd.Series, as_number: bool) -> None:
+def local_and_offsets(times: pd.DatetimeIndex) -> tuple[np.ndarray, np.ndarray]:
+    """Times in a zone by its clock, and the seconds by which that is ahead of UTC."""
+    local = times.tz_localize(None).to_numpy("datetime64[us]")
+    utc = times.tz_convert(None).to_numpy("datetime64[us]")
+    return local, (local - utc) / np.timedelta64(1, "s")
+
+
+def _add_times(source: Any, name: str, column: pd.Series, by_days: bool) -> None:
+    """Where the clocks change, hours need their offsets, which the library reads as in a file."""
+    zone = getattr(getattr(column.dtype, "pyarrow_dtype", column.dtype), "tz", None)
+    if zone is not None and not by_days:
+        index, distinct = pd.factorize(column.astype(pd.DatetimeTZDtype("us", zone)))
+        local, offsets = local_and_offsets(distinct)
+        which, kinds = pd.factorize(offsets)
+        if len(kinds) > 1:
+            ends = [
+                f"{'+-'[s < 0]}{abs(s) // 3600:02.0f}:{abs(s) // 60 % 60:02.0f}"
+                for s in kinds.tolist()
+            ]
+            texts = np.char.add(np.datetime_as_string(local, "ms"), np.array(ends)[which])
+            source.add_texts(name, texts.tolist(), index.astype(np.int32))
+            return
+    naive = column.astype("datetime64[us]") if zone is None else column.dt.tz_localize(None)
+    source.add_numbers(name, seconds_since_1970(naive.to_numpy("datetime64[us]")), True)
+
+
+def _as_written(single: np.ndarray) -> np.ndarray:
+    """Single precision by its few digits, so that 0.1 is 0.1 to `where=` and `missing=`."""
+    numbers = single.astype(float)
+    size = np.abs(numbers)
+    extreme = np.isfinite(size) & (size >= 1e15)
+    marks, which = np.unique(single[extreme], return_inverse=True)
+    with np.errstate(all="ignore"):
+        for digits in (7, 6):
+            scale = 10 ** np.clip(digits - 1 - np.floor(np.log10(size)), 0, 22)
+            short = np.round(numbers * scale) / scale
+            numbers = np.where(short.astype(np.float32) == single, short, numbers)
+    numbers[extreme] = marks.astype(str).astype(float)[which]
+    return numbers
+
+
+def _add_column(source: Any, name: str, column: pd.Series, as_number: bool, by_days: bool) -> None:
     if isinstance(column.dtype, pd.PeriodDtype):
         column = column.dt.start_time
+    if column.dtype.kind == "m":
+        column = column.dt.total_seconds().astype(float)
+        if not as_number and column.dropna().between(0, 86400, "left").all():  # Times of day.
+            column = pd.to_datetime(column, unit="s").dt.time
     kind = column.dtype.kind
     if kind == "M":
-        local = (
-            column.astype("datetime64[us]") if column.dt.tz is None else column.dt.tz_localize(None)
-        )
-        source.add_numbers(name, seconds_since_1970(local.to_numpy("datetime64[us]")), True)
+        _add_times(source, name, column, by_days)
         return
     if kind in "fiu" or (kind == "b" and as_number):
         numbers = np.ascontiguousarray(column.to_numpy(dtype=float, na_value=np.nan))
+        if kind == "f" and getattr(column.dtype, "itemsize", None) == 4:
+            numbers = _as_written(numbers.astype(np.float32))
         if kind == "f" or not (np.abs(numbers) >= LARGEST_EXACT_INTEGER).any():
             source.add_numbers(name, numbers, False)
             return
@@ -58,7 +103,14 @@ def _add_shapes(source: Any, geometry: Any) -> None:
     import shapely
 
     index, distinct = pd.factorize(shapely.to_wkb(geometry.to_numpy()))
-    shapes = type(geometry)(shapely.from_wkb(distinct), crs=geometry.crs).to_crs(4326).to_numpy()
+    shapes = shapely.from_wkb(distinct)
+    if geometry.crs.is_projected:  # A geocoder that fails writes the origin.
+        shapes[(shapely.bounds(shapes) == 0).all(axis=1)] = shapely.Point()
+    for at in np.flatnonzero((shapely.get_type_id(shapes) == 7) & (shapely.area(shapes) > 0)):
+        # A collection with an area, as an overlay leaves one, is that area.
+        pieces = shapely.get_parts(shapely.union_all(shapes[at]))
+        shapes[at] = shapely.union_all(pieces[shapely.area(pieces) > 0])
+    shapes = type(geometry)(shapes, crs=geometry.crs).to_crs(4326).to_numpy()
     is_area = np.isin(shapely.get_type_id(shapes), (3, 6))  # Polygon and MultiPolygon.
     shapes = np.where(is_area, shapes, shapely.centroid(shapes))
     parts, shape_of_part = shapely.get_parts(shapes, return_index=True)
@@ -86,17 +138,22 @@ def _add_shapes(source: Any, geometry: Any) -> None:
 
 
 def source_of_frame(
-    frame: pd.DataFrame, name: str, numeric: Collection[str] = (), geometry: Any = None
+    frame: pd.DataFrame,
+    name: str,
+    numeric: Collection[str] = (),
+    geometry: Any = None,
+    period: Any = None,
 ) -> Any:
     """True and False are 1 and 0 in the `numeric` columns, and text in the others."""
     frame = with_index_as_columns(frame)
     if frame.empty:
         raise InputError(f"{name} is empty")
+    by_days = period is not None and not re.search(r"(?<![a-z])(s|min|h)", text_of(period).lower())
     source = native.Source(name)
     for position, label in enumerate(frame.columns):
         column = frame.iloc[:, position]
         if column.dtype.name != "geometry":
-            _add_column(source, text_of(label), column, text_of(label) in numeric)
+            _add_column(source, text_of(label), column, text_of(label) in numeric, by_days)
     if geometry is not None:
         _add_shapes(source, geometry)
     return source

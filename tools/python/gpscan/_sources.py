@@ -96,7 +96,7 @@ def _source_of_table(frame: pd.DataFrame, name: str, keywords: dict[str, Any]) -
             frame = frame.assign(x=geometry.centroid.x, y=geometry.centroid.y)
             keywords["coords"], geometry = "x,y", None
     numeric = _names_in(keywords.get("value", ())) + _names_in(keywords.get("covariates", ()))
-    source = source_of_frame(frame, name, numeric, geometry)
+    source = source_of_frame(frame, name, numeric, geometry, keywords.get("period"))
     places = as_frame(keywords.get("places"))
     if places is not None:
         keywords["places"] = "places"
