@@ -19,6 +19,7 @@ dependencies:
   - fftw
   - fmt
   - geographiclib-cpp
+  - geos
   - gmock
   - gtest
   - hdf5

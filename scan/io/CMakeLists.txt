@@ -1,4 +1,4 @@
-gpscan_layer(gpscan_scan_io gpscan_scan gpscan_core_io PkgConfig::GEOGRAPHICLIB
+gpscan_layer(gpscan_scan_io gpscan_scan gpscan_core_io PkgConfig::GEOGRAPHICLIB PkgConfig::GEOS
   PkgConfig::SHAPELIB tomlplusplus::tomlplusplus)
 include(report/embed.cmake)
 target_compile_definitions(gpscan_scan_io PUBLIC GPSCAN_VERSION="${PROJECT_VERSION}")

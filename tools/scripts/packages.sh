@@ -6,7 +6,7 @@ build_packages=(
   libcli11-dev libeigen3-dev libfftw3-dev libfmt-dev libgeographiclib-dev libhdf5-dev
   libnanoflann-dev libnetcdf-dev libopenblas-dev libtbb-dev libutf8proc-dev
   libboost-math-dev nlohmann-json3-dev zlib1g-dev libbenchmark-dev libgmock-dev libgtest-dev
-  libshp-dev libtomlplusplus-dev libudunits2-dev libexpat1-dev libgdal-dev libzip-dev
+  libgeos-dev libshp-dev libtomlplusplus-dev libudunits2-dev libexpat1-dev libgdal-dev libzip-dev
 )
 python_packages=(python3-dev python3-venv)
 r_packages=(make r-base-core r-cran-cpp11 r-cran-jsonlite r-cran-knitr r-cran-markdown r-cran-sf)

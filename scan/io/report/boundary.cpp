@@ -128,6 +128,7 @@ report::Boundary report::place_boundary(const std::string& outlines, const Proje
   while (count_points(boundary.lines) > kBoundaryPoints) {
     for (Line& line : boundary.lines) line.points = simplified(line.points, tolerance);
     std::erase_if(boundary.lines, [&](const Line& line) {
+      if (line.points.empty()) return true;
       const auto [east, north] = line.points.front();
       return line.points.size() <= 2 && std::hypot(line.points.back().east - east,
                                                    line.points.back().north - north) < tolerance;

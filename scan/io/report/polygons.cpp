@@ -1,101 +1,109 @@
 #include "scan/io/report/polygons.hpp"
 
-// Older releases would otherwise move all vertices to a grid of their own.
-#define BOOST_GEOMETRY_NO_ROBUSTNESS
-#include <boost/geometry.hpp>
+#define GEOS_USE_ONLY_R_API
+#include <geos_c.h>
+
+#include <algorithm>
 #include <cmath>
-#include <deque>
+#include <memory>
+
+#include "gpscan/error.hpp"
 
 namespace gpscan::report {
 namespace {
 
-namespace bg = boost::geometry;
-
-/// In whole numbers, shared borders match exactly.
-using Microdegrees = bg::model::d2::point_xy<double>;
-using Shape = bg::model::polygon<Microdegrees, false>;
-using Shapes = bg::model::multi_polygon<Shape>;
-
 constexpr double kPerDegree = 1e6;
-constexpr double kHalfTurn = 180'000'000;
 
-/// Longitudes run on past 180 degrees. An edge from -180 to 180 goes around a pole, and stays.
-Shape shape_of(const gpscan::Polygon& polygon, double turn) {
-  Shape shape;
-  for (const gpscan::Ring& ring : polygon) {
-    auto& points = &ring == polygon.data() ? shape.outer() : shape.inners().emplace_back();
-    double last = polygon.front().front().x;
-    for (const auto& [x, y] : ring) {
-      const bool polar = std::abs(x - last) == 360 && std::abs(y) >= 89;
-      last = polar ? x : x - 360 * std::round((x - last) / 360);
-      points.emplace_back(std::round((last + turn) * kPerDegree), std::round(y * kPerDegree));
-    }
-  }
-  bg::correct(shape);
-  return shape;
+GEOSContextHandle_t geos() {
+  thread_local const std::unique_ptr<GEOSContextHandle_HS, void (*)(GEOSContextHandle_t)> context(
+      GEOS_init_r(), GEOS_finish_r);
+  return context.get();
 }
 
-/// If the union fails or loses area, both stay as they are.
-Shapes united(Shapes one, const Shapes& other) {
-  constexpr double kLeastAreaKept = 0.999;
-  try {
-    Shapes both;
-    bg::union_(one, other, both);
-    if (bg::area(both) >= kLeastAreaKept * (bg::area(one) + bg::area(other))) return both;
-  } catch (const bg::exception&) {
-    // As above.
+using Shape = std::shared_ptr<GEOSGeometry>;
+
+Shape owned(GEOSGeometry* shape) {
+  if (shape == nullptr) throw Error("cannot make the outlines of the map");
+  return {shape, [](GEOSGeometry* old) { GEOSGeom_destroy_r(geos(), old); }};
+}
+
+/// `Point` is two doubles.
+template <class Point>
+GEOSCoordSequence* sequence_of(const std::vector<Point>& points) {
+  static_assert(sizeof(Point) == 2 * sizeof(double));
+  return GEOSCoordSeq_copyFromBuffer_r(geos(), reinterpret_cast<const double*>(points.data()),
+                                       points.size(), 0, 0);
+}
+
+template <class Point>
+std::vector<Point> points_of(const GEOSGeometry* line) {
+  std::vector<Point> points(GEOSGetNumCoordinates_r(geos(), line));
+  GEOSCoordSeq_copyToBuffer_r(geos(), GEOSGeom_getCoordSeq_r(geos(), line),
+                              reinterpret_cast<double*>(points.data()), 0, 0);
+  return points;
+}
+
+/// Adds the polygon, moved east by `turn`, if it then reaches between -180 and 180 degrees.
+void add_polygon(gpscan::Polygon polygon, double turn, std::vector<GEOSGeometry*>& parts) {
+  if (polygon.empty() || polygon.front().size() < 3) return;
+  const double start = polygon.front().front().x;
+  for (gpscan::Ring& ring : polygon) {
+    // Longitudes run on past 180 degrees. An edge from -180 to 180 goes around a pole, and stays.
+    for (double last = start; auto& [x, y] : ring) {
+      const bool polar = std::abs(x - last) == 360 && std::abs(y) >= 89;
+      last = polar ? x : x - 360 * std::round((x - last) / 360);
+      x = std::round((last + turn) * kPerDegree) / kPerDegree;
+      y = std::round(y * kPerDegree) / kPerDegree;
+    }
   }
-  one.insert(one.end(), other.begin(), other.end());
-  return one;
+  const auto [west, east] = std::ranges::minmax(polygon.front(), {}, &Vertex::x);
+  if (west.x >= 180 || east.x <= -180) return;
+  std::vector<GEOSGeometry*> rings;
+  for (gpscan::Ring& ring : polygon) {
+    if (ring.size() < 3) continue;
+    ring.push_back(ring.front());
+    rings.push_back(GEOSGeom_createLinearRing_r(geos(), sequence_of(ring)));
+  }
+  parts.push_back(GEOSGeom_createPolygon_r(geos(), rings[0], rings.data() + 1, rings.size() - 1));
 }
 
 }  // namespace
 
 gpscan::Outline dissolve(const std::vector<gpscan::Polygon>& polygons) {
-  const Shapes globe = {shape_of({{{-180, -90}, {180, -90}, {180, 90}, {-180, 90}}}, 0)};
-  std::deque<Shapes> parts;
-  Shapes shapes;  // At first, those that are not fit for a union.
+  std::vector<GEOSGeometry*> parts;
   for (const gpscan::Polygon& polygon : polygons) {
-    if (polygon.empty() || polygon.front().size() < 3) continue;
-    for (const double turn : {0, -360, 360}) {
-      const Shapes shape = {shape_of(polygon, turn)};
-      const auto box = bg::return_envelope<bg::model::box<Microdegrees>>(shape);
-      const double west = box.min_corner().x();
-      const double east = box.max_corner().x();
-      if (west >= -kHalfTurn && east <= kHalfTurn) {
-        bg::is_valid(shape) ? parts.push_back(shape) : shapes.push_back(shape.front());
-      } else if (west < kHalfTurn && east > -kHalfTurn) {
-        bg::intersection(shape, globe, parts.emplace_back());
-      }
-    }
+    for (const double turn : {0, -360, 360}) add_polygon(polygon, turn, parts);
   }
-  // In pairs, so that no vertex takes part in more than log n unions.
-  for (; parts.size() > 1; parts.erase(parts.begin(), parts.begin() + 2)) {
-    parts.push_back(united(std::move(parts[0]), parts[1]));
-  }
-  if (!parts.empty()) shapes.insert(shapes.begin(), parts[0].begin(), parts[0].end());
+  if (parts.empty()) return {};
+  Shape all =
+      owned(GEOSGeom_createCollection_r(geos(), GEOS_MULTIPOLYGON, parts.data(), parts.size()));
+  // This way of mending also unites the parts.
+  GEOSMakeValidParams* mending = GEOSMakeValidParams_create_r(geos());
+  GEOSMakeValidParams_setMethod_r(geos(), mending, GEOS_MAKE_VALID_STRUCTURE);
+  GEOSMakeValidParams_setKeepCollapsed_r(geos(), mending, 0);
+  GEOSGeometry* mended = GEOSMakeValidWithParams_r(geos(), all.get(), mending);
+  GEOSMakeValidParams_destroy_r(geos(), mending);
+  const Shape globe = owned(GEOSGeom_createRectangle_r(geos(), -180, -90, 180, 90));
+  all = owned(GEOSIntersectionPrec_r(geos(), owned(mended).get(), globe.get(), 1 / kPerDegree));
+  GEOSNormalize_r(geos(), all.get());  // Shells are then clockwise.
+  all = owned(GEOSReverse_r(geos(), all.get()));
+
   gpscan::Outline outline;
-  for (Shape& shape : shapes) {
-    shape.inners().insert(shape.inners().begin(), shape.outer());
-    gpscan::Polygon& polygon = outline.emplace_back();
-    for (const auto& points : shape.inners()) {
-      gpscan::Ring& ring = polygon.emplace_back();
-      for (const Microdegrees& point : points) {
-        ring.push_back({point.x() / kPerDegree, point.y() / kPerDegree});
-      }
+  for (int i = 0; i < GEOSGetNumGeometries_r(geos(), all.get()); ++i) {
+    const GEOSGeometry* part = GEOSGetGeometryN_r(geos(), all.get(), i);
+    if (GEOSGeomTypeId_r(geos(), part) != GEOS_POLYGON || GEOSisEmpty_r(geos(), part) != 0)
+      continue;
+    outline.push_back({points_of<Vertex>(GEOSGetExteriorRing_r(geos(), part))});
+    for (int hole = 0; hole < GEOSGetNumInteriorRings_r(geos(), part); ++hole) {
+      outline.back().push_back(points_of<Vertex>(GEOSGetInteriorRingN_r(geos(), part, hole)));
     }
   }
   return outline;
 }
 
 std::vector<MapPoint> simplified(const std::vector<MapPoint>& points, double tolerance) {
-  bg::model::linestring<bg::model::d2::point_xy<double>> line;
-  for (const auto& [east, north] : points) line.emplace_back(east, north);
-  decltype(line) fewer;
-  bg::simplify(line, fewer, tolerance);
-  std::vector<MapPoint> kept;
-  for (const auto& point : fewer) kept.push_back({point.x(), point.y()});
-  return kept;
+  const Shape line = owned(GEOSGeom_createLineString_r(geos(), sequence_of(points)));
+  return points_of<MapPoint>(owned(GEOSSimplify_r(geos(), line.get(), tolerance)).get());
 }
 
 }  // namespace gpscan::report

@@ -8,8 +8,7 @@
 namespace gpscan::report {
 
 /// The union of some polygons in degrees, as RFC 7946 wants it: six decimals, closed rings, shells
-/// counterclockwise and holes clockwise, cut at the 180th meridian. Polygons that overlap or cross
-/// themselves may be left apart.
+/// counterclockwise and holes clockwise, cut at the 180th meridian.
 gpscan::Outline dissolve(const std::vector<gpscan::Polygon>& polygons);
 
 /// A line that keeps within `tolerance` of `points`, with fewer of them.

@@ -93,8 +93,8 @@ TEST(Areas, AnEnclaveFillsItsHole) {
 TEST(Areas, AreCutAtTheDateLine) {
   const Outline parts = report::dissolve({{{{179, 0}, {-178, 0}, {-178, 1}, {179, 1}}}});
   ASSERT_EQ(parts.size(), 2U);
-  EXPECT_EQ(wound_area({parts[0]}), 1);
-  EXPECT_EQ(wound_area({parts[1]}), 2);
+  EXPECT_THAT((std::vector{wound_area({parts[0]}), wound_area({parts[1]})}),
+              ::testing::UnorderedElementsAre(1, 2));
 }
 
 TEST(Areas, KeepACommonBorderWhenThinned) {

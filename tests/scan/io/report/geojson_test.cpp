@@ -51,9 +51,12 @@ TEST(ReportGeoJson, HasAFeatureForEachCluster) {
   EXPECT_EQ(features[1]["properties"]["significant"], false);
 
   // Longitude comes first. Half a kilometre is 0.0061 degrees east and 0.0045 north here.
-  const nlohmann::json& corner = features[0]["geometry"]["coordinates"][0][0][0];
-  EXPECT_NEAR(corner[0].get<double>(), -71.1061, 1e-4);
-  EXPECT_NEAR(corner[1].get<double>(), 42.2955, 1e-4);
+  const nlohmann::json& ring = features[0]["geometry"]["coordinates"][0][0];
+  ASSERT_EQ(ring.size(), 5);
+  for (const nlohmann::json& corner : ring) {
+    EXPECT_NEAR(std::abs(corner[0].get<double>() + 71.1), 0.0061, 1e-4);
+    EXPECT_NEAR(std::abs(corner[1].get<double>() - 42.3), 0.0045, 1e-4);
+  }
 }
 
 TEST(ReportGeoJson, CutsAClusterAtTheAntimeridian) {
