@@ -31,7 +31,7 @@ as_conditions <- function(choices) {
   unlist(Map(of_column, names(choices), choices), use.names = FALSE)
 }
 
-texts_of_option <- function(name, type, value) {
+texts_of_option <- function(name, type, form, value) {
   if (anyNA(value, recursive = TRUE)) refuse("`", name, "` cannot be NA")
   if (name == "where" && !is.null(names(value))) {
     return(as_conditions(value))
@@ -40,6 +40,7 @@ texts_of_option <- function(name, type, value) {
     refuse("`", name, "` takes a vector, not a ", class(value)[1])
   }
   texts <- as_text(value)
+  if (form %in% c("FILE", "DIR")) texts <- path.expand(texts)
   switch(type,
     repeated = texts,
     logical = paste(tolower(texts), collapse = ","),
@@ -71,7 +72,7 @@ given_arguments <- function(task, ...) {
 # A named character vector, in which a name may come more than once.
 settings_of <- function(task, arguments) {
   options <- all_options(task)
-  types <- options$type[match(names(arguments), options$name)]
-  texts <- Map(texts_of_option, names(arguments), types, arguments)
+  options <- options[match(names(arguments), options$name), ]
+  texts <- Map(texts_of_option, names(arguments), options$type, options$form, arguments)
   stats::setNames(as.character(unlist(texts)), rep(names(arguments), lengths(texts)))
 }

@@ -13,6 +13,7 @@ expect_refusal(gp_scan(calls[c("site", "date", "calls")], site = "site"), "`plac
 expect_refusal(gp_scan(calls[0, ]), "is empty")
 expect_refusal(gp_scan(1:3), "`data` must be")
 expect_refusal(gp_scan(tempfile("absent")), "absent")
+expect_refusal(gp_scan(calls, boundary = "~/absent.json"), path.expand("~/absent.json"))
 
 expect_message(gp_scan(calls, value = "calls", replicates = 0), "used 750 of 750")
 expect_silent(quick_scan(calls, value = "calls"))
