@@ -11,9 +11,19 @@ clock_seconds <- function(times) {
   as.numeric(as.Date(clock)) * seconds_per_day + clock$hour * 3600 + clock$min * 60 + clock$sec
 }
 
+# Where the clocks change, times go as text with their offsets, which the library reads as a file's.
+column_of_times <- function(name, times) {
+  seconds <- clock_seconds(times)
+  offsets <- if (inherits(times, "POSIXt")) unique(round(seconds - as.numeric(times)))
+  if (sum(!is.na(offsets)) < 2) {
+    return(list(name = name, kind = "time", numbers = seconds))
+  }
+  column_of(name, format(times, "%Y-%m-%dT%H:%M:%OS3%z"), FALSE)
+}
+
 column_of <- function(name, values, is_quantity) {
   if (inherits(values, c("Date", "POSIXt"))) {
-    return(list(name = name, kind = "time", numbers = clock_seconds(values)))
+    return(column_of_times(name, values))
   }
   is_number <- is.numeric(values) && !inherits(values, "integer64")
   if (is_number || inherits(values, "difftime") || (is.logical(values) && is_quantity)) {

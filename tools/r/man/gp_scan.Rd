@@ -21,7 +21,7 @@ gp_scan(data, ..., model = NULL)
 }
 \details{
   Factors are read by their labels, and \code{NA} is a gap. Times count by the clock of their own
-  zone, and results give that clock as UTC.
+  zone, and results label that clock UTC. Hours that span a change of the clocks keep one offset.
 
   The geometry of an \code{sf} object gives its places. Without a coordinate system, the centroids
   are plain coordinates.

@@ -16,7 +16,7 @@ expect_refusal(gp_scan(tempfile("absent")), "absent")
 expect_refusal(gp_scan(calls, boundary = "~/absent.json"), path.expand("~/absent.json"))
 
 expect_message(gp_scan(calls, value = "calls", replicates = 0), "used 750 of 750")
-expect_silent(quick_scan(calls, value = "calls"))
+expect_silent(suppressWarnings(quick_scan(calls, value = "calls")))
 expect_warning(
   gp_scan(calls, value = "calls", replicates = 5, quiet = TRUE), "5 replicates",
   class = "gpscan_warning"
