@@ -188,6 +188,14 @@ def test_places_may_be_a_frame_of_polygons(calls: pd.DataFrame, tmp_path: Path) 
     assert any("Polygon" in feature["geometry"]["type"] for feature in features)
 
 
+def test_saving_replaces_a_users_file_only_when_told(result: gpscan.Result, tmp_path: Path) -> None:
+    (tmp_path / "report.html").write_text("mine")
+    with pytest.raises(gpscan.InputError, match="report.html.*overwrite="):
+        result.save(tmp_path)
+    result.save(tmp_path, overwrite=True)
+    assert "Made by gpscan" in (tmp_path / "report.html").read_text()
+
+
 def test_parquet_is_read_here_and_the_command_says_so(
     calls: pd.DataFrame, result: gpscan.Result, tmp_path: Path
 ) -> None:

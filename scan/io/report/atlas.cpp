@@ -155,9 +155,8 @@ Atlas::Atlas(const Narrator& narrator, const Layout& layout) : slice_runs({0}) {
 
   std::vector<Id> slice_of_run(layout.steps.size(), layout.has_slider() ? -1 : 0);
   if (layout.has_slider()) {
-    runs = runs_for(
-        narrator, layout, layout.streams, [&](std::size_t p) { return place[p]; },
-        layout.steps.size(), layout.anchor);
+    runs = runs_for(narrator, layout, layout.streams, [&](std::size_t p) { return place[p]; },
+                    {layout.steps.size(), layout.anchor});
     const Index room = (kMapBytes / places() - kBytesPerPlace) / slice_bytes;
     slice_runs = choose_runs(narrator, layout, runs, std::min(room, kMaxSlices));
     for (Id i = 0; i < slices(); ++i) slice_of_run[slice_runs[i]] = i;

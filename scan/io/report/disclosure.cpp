@@ -90,7 +90,7 @@ class Cells {
     widest_ = std::ranges::max(scale_);
     // Plain axes may have different units.
     for (double& scale : scale_) {
-      scale = input.geographic() ? 1 : std::pow(10, std::trunc(std::log10(scale / widest_)));
+      scale = input.geographic() ? 1 : std::pow(10, std::round(std::log10(scale / widest_)));
     }
     const double finest =
         std::max(widest_ / kMaxCellsPerAxis, input.geographic() ? kSmallestCellKm : 0);
@@ -268,10 +268,8 @@ double Disclosure::departure(std::span<const Member> members) const {
 
 bool Disclosure::lists(const Cluster& cluster) const {
   return cluster.significant ||
-         std::ranges::any_of(tallies(cluster.members), [&](const Tally& part) {
-           const bool few_cases =
-               cluster.shift >= 0 && part.is_rounded() && part.observed() < kLeastCount;
-           return part.size() > 0 && !part.is_withheld() && !few_cases;
+         std::ranges::any_of(tallies(cluster.members), [](const Tally& part) {
+           return part.size() > 0 && !part.is_withheld() && !part.is_slight();
          });
 }
 

@@ -93,7 +93,7 @@ nlohmann::json properties_json(const Narrator& narrator, std::size_t index, bool
     const bool only = data.streams.size() == 1;
     const std::string suffix = only ? "" : "_" + data.streams[amount.stream].name;
     properties["observed" + suffix] = amount.is_few() ? std::nan("") : amount.observed;
-    properties["expected" + suffix] = amount.expected;
+    properties["expected" + suffix] = amount.is_slight() ? std::nan("") : amount.expected;
   }
   if (narrator.time_axis() >= 0) {
     const AxisKind kind = data.axes[narrator.time_axis()].kind;

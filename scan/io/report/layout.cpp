@@ -134,7 +134,7 @@ std::pair<Id, Id> Layout::span_of(const Cluster& cluster) const {
 }
 
 Runs runs_for(const Narrator& narrator, const Layout& layout, std::span<const std::size_t> streams,
-              const std::function<Index(std::size_t)>& series_of, Index most, Id anchor) {
+              const std::function<Index(std::size_t)>& series_of, RunLimits limits) {
   if (!narrator.disclosure().hides_any()) return {};
   const Dataset& data = narrator.input().data;
   std::vector<Load> loads;
@@ -150,7 +150,7 @@ Runs runs_for(const Narrator& narrator, const Layout& layout, std::span<const st
                        layout.steps.index[p], records});
     }
   }
-  return shortest_runs(std::move(loads), most, anchor, layout.step_name == "day");
+  return shortest_runs(std::move(loads), limits, layout.step_name == "day");
 }
 
 }  // namespace gpscan::report

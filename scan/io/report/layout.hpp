@@ -54,6 +54,6 @@ struct Layout {
 /// Runs of steps that are long enough to show most of what `streams` hold. `series_of` says which
 /// series of a figure a point is in, or gives -1.
 Runs runs_for(const Narrator& narrator, const Layout& layout, std::span<const std::size_t> streams,
-              const std::function<Index(std::size_t)>& series_of, Index most, Id anchor);
+              const std::function<Index(std::size_t)>& series_of, RunLimits limits);
 
 }  // namespace gpscan::report

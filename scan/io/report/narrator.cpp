@@ -224,12 +224,13 @@ std::pair<std::string, std::string> Narrator::figures(const Amount& amount) cons
   const std::string observed =
       amount.is_few() ? fmt::format("fewer than {}", kLeastCount)
                       : (amount.rounded ? "at least " : "") + number(amount.observed, digits);
-  return {observed, number(amount.expected, digits)};
+  return {observed, amount.is_slight() ? observed : number(amount.expected, digits)};
 }
 
 std::string Narrator::comparison(const Amount& amount) const {
   if (std::isnan(amount.observed)) return "too few records to give their values";
   const auto [observed, expected] = figures(amount);
+  if (amount.is_slight()) return observed + " observed";
   if (!has_counts(amount.stream)) {
     const std::string& unit = input_.data.streams[amount.stream].unit;
     return fmt::format("{}{} observed{} against {} expected", observed,

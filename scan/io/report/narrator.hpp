@@ -19,6 +19,7 @@ struct Amount {
   double expected = 0;   ///< Both are NaN if they are withheld.
   bool rounded = false;  ///< Whether `observed` may be a little too low.
 
+  [[nodiscard]] bool is_slight() const { return is_few() && expected == 0; }
   [[nodiscard]] bool is_few() const { return rounded && observed < kLeastCount; }
 };
 

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "core/types.hpp"
+#include "scan/io/report/tally.hpp"
 
 namespace gpscan::report {
 
@@ -23,8 +24,14 @@ struct Load {
   double records = 0;
 };
 
-/// The shortest runs, up to `most` steps, in which half of the records are enough together to be
-/// shown. One starts at the step `anchor`. Days are taken in whole weeks.
-Runs shortest_runs(std::vector<Load> loads, Index most, Id anchor, bool daily);
+struct RunLimits {
+  Index longest = 1;
+  Id anchor = 0;  ///< A run starts at this step.
+  /// The records that a run of several steps should hold. A single step needs only kLeastCount.
+  double enough = kLeastCount;
+};
+
+/// The shortest runs that put half of the records where there are enough. Days go in whole weeks.
+Runs shortest_runs(std::vector<Load> loads, RunLimits limits, bool daily);
 
 }  // namespace gpscan::report

@@ -13,6 +13,8 @@ namespace gpscan::report {
 namespace {
 
 constexpr Id kContextRuns = 40;
+/// Smaller totals would hop in and out of sight along a timeline, and look like outbreaks.
+constexpr double kSmoothTotal = 3 * kLeastCount;
 
 /// Keeps the lowest and the highest of each run of readings, which draw the same picture as all of
 /// them would. A member of the cluster takes the place of the one that departs less.
@@ -131,9 +133,8 @@ std::string Background::title(const std::string& sites, const Layout& layout, Ru
 }
 
 Series Background::timeline(const Layout& layout, std::size_t limit) const {
-  const Runs runs = runs_for(
-      narrator_, layout, {&stream_, 1}, [](std::size_t) { return 0; }, layout.steps.size(),
-      layout.anchor);
+  const Runs runs = runs_for(narrator_, layout, {&stream_, 1}, [](std::size_t) { return 0; },
+                             {layout.steps.size(), layout.anchor, kSmoothTotal});
   Series series = {stream_,
                    title(layout.sites.size() > 1 ? "all places" : "", layout, runs),
                    pool(layout, std::vector<bool>(layout.sites.size(), true), runs),
@@ -178,7 +179,7 @@ Series Background::around(const Cluster& cluster, const Layout& layout, std::siz
     return sites[layout.sites.index[p]] && step >= span.first && step <= span.second ? 0 : -1;
   };
   const Id length = span.second - span.first;
-  const Runs runs = runs_for(narrator_, layout, {&stream_, 1}, inside, length + 1, span.first);
+  const Runs runs = runs_for(narrator_, layout, {&stream_, 1}, inside, {length + 1, span.first});
   const auto start_of = [&](Id step) {
     step = std::clamp(step, 0, static_cast<Id>(layout.steps.size() - 1));
     return layout.steps.values[runs.first_step(runs.of(step))];

@@ -41,6 +41,7 @@ double Tally::observed() const {
 // A model's expected values add up to totals of the data, so they are kept from giving those.
 double Tally::expected() const {
   if (!rounded_) return expected_ / divisor();
+  if (is_slight()) return 0;
   constexpr double kSameTotal = 1e-6;
   if (is_rounded() && size_ > 1 && std::abs(expected_ - large_ - small_) < kSameTotal * expected_) {
     return observed();
@@ -51,8 +52,8 @@ double Tally::expected() const {
 }
 
 Reading Tally::reading(double x) const {
+  if (is_slight()) return {.x = x};
   const double middle = expected();
-  if (is_rounded() && observed() < kLeastCount && middle < kLeastCount) return {.x = x};
   // A total varies at least as a Poisson count does.
   const double poisson = rounded_ || (counts_ && size_ > 1) ? kNormal975 * kNormal975 * middle : 0;
   const auto reach = [&](double squares) {

@@ -45,13 +45,16 @@ class Tally {
   [[nodiscard]] bool is_delicate() const {
     return is_rounded() && (small_total() == 0 || small_size_ < kLeastCount);
   }
+  /// Whether the total and its expected value are both below kLeastCount. Both are then given as 0.
+  [[nodiscard]] bool is_slight() const {
+    return is_rounded() && observed() < kLeastCount && expected_ < kLeastCount;
+  }
   [[nodiscard]] bool is_withheld() const { return personal_ && size_ < kLeastCount; }
 
   /// The total or the mean; NaN if it is withheld or there is no observation.
   [[nodiscard]] double observed() const;
   [[nodiscard]] double expected() const;
-  /// Those with their range, as if the observations were independent. A total below kLeastCount is
-  /// given as 0, and so is its expected value if that is below it too.
+  /// Those with their range, as if the observations were independent.
   [[nodiscard]] Reading reading(double x) const;
 
  private:

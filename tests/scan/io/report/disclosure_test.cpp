@@ -136,6 +136,14 @@ TEST(Tally, AnExpectedValueThatIsTheTotalItselfDoesNotGiveIt) {
   EXPECT_EQ(expected, 12);
 }
 
+TEST(Tally, ASmallExpectedValueIsHiddenWithItsCount) {
+  double expected = 1;
+  EXPECT_EQ(shown_total({1, 2}, 0.37, &expected), 0);
+  EXPECT_EQ(expected, 0);
+  EXPECT_EQ(shown_total({1, 2}, 21.4, &expected), 0);
+  EXPECT_EQ(expected, 21);
+}
+
 TEST(Redaction, KeepsColumnsDatesAndLargeCountsAndNothingOfARecord) {
   InputReport report;
   report.columns = {{"lat", "latitude"}};
