@@ -166,7 +166,12 @@ std::vector<double> ArrayFile::stored_numbers(const ArrayInfo& array, const Slab
     source.read_numbers(array, slab, stored);
   });
   judge_creation_fill(array, values);
-  unpack(array, values);
+  if (const std::int64_t invalid = unpack(array, values); invalid > 0) {
+    warnings_.insert(fmt::format(
+        "{} values of {} are outside its valid range, so they are gaps. If that range predates a "
+        "calculation, delete its attributes.",
+        invalid, in_quotes(as_utf8(array.name))));
+  }
   return values;
 }
 

@@ -59,6 +59,7 @@ class ArrayFile {
 
   /// What was decided in the reading so far.
   [[nodiscard]] const std::set<std::string>& notes() const { return notes_; }
+  [[nodiscard]] const std::set<std::string>& warnings() const { return warnings_; }
 
   /// Throws InputError, with the file and the array before `cause`.
   [[noreturn]] void fail(const ArrayInfo& array, std::string_view cause) const;
@@ -74,6 +75,7 @@ class ArrayFile {
   std::vector<ArrayInfo> arrays_;
   std::map<std::string, Folding> foldings_;
   mutable std::set<std::string> notes_;
+  mutable std::set<std::string> warnings_;
 };
 
 /// An HDF5 or NetCDF file, which must outlive the result.

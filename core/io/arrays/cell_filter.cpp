@@ -76,10 +76,14 @@ void CellFilter::add_conditions(const ArrayFile& file, const ArrayInfo& frame,
     const ArrayField field = text ? ArrayField(file, placement, whole_of(frame))
                                   : read_coordinate(file, placement, frame);
     add(field, Condition::kUnmet, [&](double value) {
-      return meets_all(entry.second, [&](const std::string& wanted) {
-        if (text) return same_letters(field.labels[static_cast<std::size_t>(value)], wanted);
-        return std::abs(plain_number(wanted).value_or(kNoValue) - value) <= 1e-7 * std::abs(value);
-      });
+      return meets_all(
+          entry.second,
+          [&](const std::string& wanted) {
+            if (text) return same_letters(field.labels[static_cast<std::size_t>(value)], wanted);
+            return std::abs(plain_number(wanted).value_or(kNoValue) - value) <=
+                   1e-7 * std::abs(value);
+          },
+          text ? kNoValue : value);
     });
   }
 }

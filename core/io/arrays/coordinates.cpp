@@ -156,6 +156,10 @@ TimeField::TimeField(const ArrayFile& file, const Roles& roles, const ReadOption
     dated = decode_absolute(field);
     if (dated) return;
   }
+  // A saved grid gives its dates units, so its other times were read as numbers.
+  if (units.empty() && options.time_units.empty() && !field.array->text &&
+      file.root().attributes.contains("gpscan_grid_version"))
+    return;
   if (field.array->text || !options.time_units.empty() || !TimeUnits::have_origin(units)) {
     dated = decode_written(file, options, field, report);
     return;

@@ -297,6 +297,7 @@ class ArrayReader {
   void finish_report() {
     InputReport& report = input_.report;
     report.notes.insert(report.notes.end(), file_.notes().begin(), file_.notes().end());
+    report.warnings.insert(report.warnings.end(), file_.warnings().begin(), file_.warnings().end());
     report.rows_read = std::llround(cells_in(frame_.shape));
     for (const auto& [reason, cells] : reasons_) report.dropped[reason] += cells;
     for (const auto& [field, cells] : missing_)

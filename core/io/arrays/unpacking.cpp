@@ -51,7 +51,7 @@ class Packing {
     narrow("valid_max", 0, 1);
   }
 
-  [[nodiscard]] double unpack(double stored) const {
+  double unpack(double stored) {
     if (stored < 0) stored += wrap_;
     const double value = stored * scale_ + offset_;
     const bool valid = stored >= stored_range_[0] && stored <= stored_range_[1] &&
@@ -59,8 +59,12 @@ class Packing {
     const auto matches = [stored](const Mark& mark) {
       return with_precision(stored, mark.bits) == mark.value;
     };
-    return valid && std::ranges::none_of(marks_, matches) ? value : kNoValue;
+    if (std::ranges::any_of(marks_, matches)) return kNoValue;
+    invalid += !valid && std::isfinite(value) ? 1 : 0;
+    return valid ? value : kNoValue;
   }
+
+  std::int64_t invalid = 0;
 
  private:
   /// A mark of gaps. It and a value are compared at the coarser of their precisions.
@@ -106,9 +110,10 @@ class Packing {
 
 }  // namespace
 
-void unpack(const ArrayInfo& array, std::span<double> values) {
-  const Packing packing(array);
+std::int64_t unpack(const ArrayInfo& array, std::span<double> values) {
+  Packing packing(array);
   for (double& value : values) value = packing.unpack(value);
+  return packing.invalid;
 }
 
 void add_default_fill(ArrayInfo& array, bool is_signed) {

@@ -114,8 +114,7 @@ void TextStream::decode(std::string& target, bool last) {
 }
 
 std::string decoded(std::string_view text, const std::string& encoding) {
-  if (encoding.empty() ? utf8_prefix(text) == text.size() : is_ascii(text))
-    return std::string(text);
+  if (utf8_prefix(text) == text.size()) return std::string(text);
   if (encoding.empty()) {
     throw InputError(
         fmt::format("has the text {}, which {}", in_quotes(as_utf8(text)), encoding_fault("")));

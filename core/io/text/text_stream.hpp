@@ -30,7 +30,8 @@ class TextStream {
   std::int64_t line_ = 1;
 };
 
-/// One text as UTF-8, by the same rule. Throws InputError, with a cause that follows a file's name.
+/// A text from a format that ought to hold UTF-8, so `encoding` serves only if it does not. Throws
+/// InputError, with a cause that follows a file's name.
 std::string decoded(std::string_view text, const std::string& encoding);
 
 }  // namespace gpscan

@@ -252,3 +252,23 @@ def test_places_around_a_pole_are_mapped_about_it() -> None:
     xr.Dataset({"v": ("n", lon)}, places).to_netcdf("in.nc")
     read = grid("in.nc")
     assert_allclose(np.hypot(read.east, read.north), 223.4, atol=0.1)
+
+
+def test_values_outside_the_valid_range_are_counted() -> None:
+    sums = xr.DataArray([1.0, 400, 2, 500], {"x": [0, 1, 2, 3]}, attrs={"valid_max": 300.0})
+    sums.to_dataset(name="rain").to_netcdf("a.nc")
+    read = grid("a.nc", "--where", "x<3")
+    assert_array_equal(read.rain, [1, np.nan, 2, np.nan])
+    assert "1 values of 'rain' are outside its valid range" in read.said
+
+
+def test_names_follow_the_encoding_and_a_grid_keeps_its_numbers() -> None:
+    with h5py.File("a.h5", "w") as file:
+        file["site"] = np.array(["Liège".encode("cp850"), b"Gent"])
+        file["v"] = [1.0, 2.0]
+    assert "--encoding" in refusal("a.h5")
+    assert list(grid("a.h5", "--encoding", "cp850").site_name.values) == ["Liège", "Gent"]
+    Path("a.csv").write_text("t,v\n202027,5\n202028,6\n")
+    grid("a.csv", "--value", "v", "--period", "1")
+    Path("grid.h5").rename("b.h5")
+    assert_array_equal(grid("b.h5").t, [202027, 202028])

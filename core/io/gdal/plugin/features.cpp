@@ -61,10 +61,6 @@ void collect_parts(void* shape, Outline& polygons, Ring& others) {
 
 }  // namespace
 
-std::string stored_text(std::string_view text, const std::string& encoding) {
-  return std::string(trim(decoded(text, utf8_prefix(text) == text.size() ? "" : encoding)));
-}
-
 StoredField stored_field(void* feature, int field, void* definition, const std::string& encoding) {
   const OGRFieldType type = OGR_Fld_GetType(definition);
   const OGRFieldSubType kind = OGR_Fld_GetSubType(definition);
@@ -72,7 +68,7 @@ StoredField stored_field(void* feature, int field, void* definition, const std::
   if (type >= OFTDate && type <= OFTDateTime) return {time_field_text(feature, field, type)};
   if (kind == OFSTBoolean && type == OFTInteger)
     return {OGR_F_GetFieldAsInteger(feature, field) == 0 ? "false" : "true"};
-  if (type != OFTReal) return {stored_text(OGR_F_GetFieldAsString(feature, field), encoding)};
+  if (type != OFTReal) return {decoded(trim(OGR_F_GetFieldAsString(feature, field)), encoding)};
   const double number = OGR_F_GetFieldAsDouble(feature, field);
   if (!std::isfinite(number)) return {};
   return {kind == OFSTFloat32 ? fmt::format("{}", static_cast<float>(number))

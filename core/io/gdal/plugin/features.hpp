@@ -7,9 +7,6 @@
 /// The parts of one of GDAL's features, in the terms of a row.
 namespace gpscan {
 
-/// GDAL gives UTF-8 wherever a format says what it holds. Other text is in `encoding`.
-std::string stored_text(std::string_view text, const std::string& encoding);
-
 /// A field as RowCursor::fields wants it, given GDAL's definition of the field.
 StoredField stored_field(void* feature, int field, void* definition, const std::string& encoding);
 

@@ -11,6 +11,7 @@
 #include "core/io/limits.hpp"
 #include "core/io/packed/stored_rows.hpp"
 #include "core/io/text/strings.hpp"
+#include "core/io/text/text_stream.hpp"
 #include "core/io/usual_names.hpp"
 #include "gpscan/error.hpp"
 
@@ -36,7 +37,7 @@ class LayerReader {
     for (int i = 0; i < count; ++i) {
       definitions_.push_back(OGR_FD_GetFieldDefn(definition, i));
       rows_.columns.push_back(
-          stored_text(OGR_Fld_GetNameRef(definitions_.back()), options_.encoding));
+          decoded(trim(OGR_Fld_GetNameRef(definitions_.back())), options_.encoding));
     }
     const std::string id_column = OGR_L_GetFIDColumn(layer_);
     // Features are numbered from 0, or in a GeoPackage's column fid from 1, unless they have ids.
