@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <functional>
 
 #include "core/io/gdal/gdal.hpp"
 #include "core/io/text/byte_stream.hpp"
@@ -62,7 +63,10 @@ Bytes as_feature_collection(const Bytes& lines) {
 bool is_first_page(std::span<const char> json) {
   constexpr std::string_view kFlag = R"("exceededTransferLimit")";
   const std::string_view text(json.data(), json.size());
-  const std::size_t at = text.find(kFlag);
+  const std::size_t at =
+      std::search(text.begin(), text.end(),
+                  std::boyer_moore_horspool_searcher(kFlag.begin(), kFlag.end())) -
+      text.begin();
   const std::size_t value = text.find_first_not_of(": \t\r\n", at + kFlag.size());
   return at < text.size() && value < text.size() && text[value] == 't';
 }

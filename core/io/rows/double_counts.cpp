@@ -3,19 +3,19 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <set>
+#include <utility>
 
 namespace gpscan {
 
 DoubleCounts::DoubleCounts(const SeriesList& sample, const RowLayout& layout) {
   constexpr double kLeastCount = 3;
   constexpr std::int64_t kFewestGroups = 10;
-  constexpr std::size_t kFewestSizes = 3;  // Rows of a fixed size, such as packs of ten, are alike.
   const auto value = [&](const double* row) { return row[layout.first_value]; };
   std::int64_t groups = 0;
   std::int64_t alike = 0;
   std::int64_t totalled = 0;
-  std::set<double> sizes;
+  std::int64_t steady = 0;  // A number that seldom changes, as the days of a week, agrees anyway.
+  double previous = 0;
   const double* total = nullptr;
   for (std::size_t s = 0; s < sample.size(); ++s) {
     sample.for_each_time(sample[s], [&](SeriesList::Run run) {
@@ -25,15 +25,15 @@ DoubleCounts::DoubleCounts(const SeriesList& sample, const RowLayout& layout) {
       for (const double* row : run) sum += value(row);
       if (!(value(top) >= kLeastCount) || sum != std::floor(sum)) return;
       ++groups;
+      steady += std::exchange(previous, value(top)) == value(top) ? 1 : 0;
       // Each way of splitting a total adds it once more.
       if (sum <= value(top) || std::fmod(sum, value(top)) != 0) return;
       ++totalled;
       alike += sum == value(top) * static_cast<double>(run.size()) ? 1 : 0;
-      if (sizes.size() < kFewestSizes) sizes.insert(value(top));
       if (total == nullptr || value(top) > value(total)) total = top;
     });
   }
-  if (groups < kFewestGroups || sizes.size() < kFewestSizes || 5 * totalled < 4 * groups) return;
+  if (groups < kFewestGroups || 5 * steady > 2 * groups || 5 * totalled < 4 * groups) return;
   copies = 5 * alike >= 4 * groups;
   if (!copies) total_row = static_cast<std::int64_t>(total[layout.number]);
 }

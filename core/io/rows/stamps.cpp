@@ -37,6 +37,11 @@ bool align_stamps(Rows& rows, const SeriesList& sample, InputReport& report) {
   constexpr std::int64_t kOneRowIn = 50;
   const int time = rows.layout.time;
   if (!rows.layout.dated || sample.size() < 2) return false;
+  const auto at_midnight = [&](const double* row) {
+    return std::fmod(row[time], kSecondsPerDay) == 0;
+  };
+  if (std::ranges::all_of(sample[0], at_midnight) && std::ranges::all_of(sample[1], at_midnight))
+    return false;
   KeyIndex stamps(1);
   std::size_t longest = 0;
   for (std::size_t s = 0; s < sample.size(); ++s) {

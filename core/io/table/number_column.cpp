@@ -52,6 +52,8 @@ bool MissingMarks::search(std::string_view text) const {
 }
 
 bool MissingMarks::covers(std::string_view text) const {
+  if (text.size() > 1 && is_digit(text[0]) && (text[0] != '0' || text[1] != '0'))
+    return lists(text);
   return !(has_digit(text) || has_other_digit(text)) || text == "#DIV/0!" ||
          text.starts_with("0000-00-00") || lists(text);
 }

@@ -33,6 +33,7 @@ bool has_two_readings(std::string_view field) {
 }
 
 bool says_total(std::string_view field) {
+  if (field.empty() || !is_letter(field.front())) return false;
   return same_letters(field, "total") || same_letters(field, "totals") ||
          same_letters(field, "grand total");
 }

@@ -96,6 +96,7 @@ std::set<std::string> wanted_keys(const ReadOptions& options) {
 
 int count_known_names(const Line& line, const std::set<std::string>& wanted) {
   return static_cast<int>(std::count_if(line.begin(), line.end(), [&](const std::string& name) {
+    if (std::ranges::all_of(name, is_digit)) return wanted.contains(name);
     return wanted.contains(name_key(name)) || fitness(name, Role::time) == 2 ||
            fitness(name, Role::latitude) == 2 || fitness(name, Role::longitude) == 2;
   }));

@@ -70,7 +70,9 @@ class DateScanner {
     return true;
   }
   void skip_spaces() {
-    while (take(' ') || take_prefix(rest_, "\u202f") || take_prefix(rest_, "\u00a0")) continue;
+    while (take(' ') ||
+           ((peek() & 0x80) != 0 && (take_prefix(rest_, "\u202f") || take_prefix(rest_, "\u00a0"))))
+      continue;
   }
   [[nodiscard]] int digits_ahead() const {
     int count = 0;

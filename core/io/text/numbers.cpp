@@ -1,8 +1,6 @@
 #include "core/io/text/numbers.hpp"
 
 #include <algorithm>
-#include <charconv>
-#include <cmath>
 #include <string>
 
 #include "core/io/text/strings.hpp"
@@ -51,15 +49,6 @@ std::optional<double> unsigned_number(std::string_view text, char mark) {
 }
 
 }  // namespace
-
-std::optional<double> plain_number(std::string_view text) {
-  double value = 0;
-  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
-  if (error != std::errc() || end != text.data() + text.size() || !std::isfinite(value)) {
-    return std::nullopt;
-  }
-  return value;
-}
 
 NumberReadings read_number(std::string_view text) {
   if (text.starts_with("=\"") && take_suffix(text, "\"")) take_prefix(text, "=\"");

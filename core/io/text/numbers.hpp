@@ -1,12 +1,19 @@
 #pragma once
 
+#include <charconv>
+#include <cmath>
 #include <optional>
 #include <string_view>
 
 namespace gpscan {
 
 /// A finite number as programs write it: -1.5e3.
-std::optional<double> plain_number(std::string_view text);
+inline std::optional<double> plain_number(std::string_view text) {
+  double value = 0;
+  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
+  const bool whole_text = error == std::errc() && end == text.data() + text.size();
+  return whole_text && std::isfinite(value) ? std::optional(value) : std::nullopt;
+}
 
 /// What a text means under each decimal mark; nothing where it is no number under that mark.
 struct NumberReadings {

@@ -45,8 +45,11 @@ bool is_ascii(std::string_view text) {
 }
 
 std::size_t utf8_prefix(std::string_view text) {
+  constexpr std::size_t kRun = 8;
   if (is_ascii(text)) return text.size();
   for (std::string_view rest = text; !rest.empty();) {
+    while (rest.size() > kRun && is_ascii({rest.data(), kRun})) rest.remove_prefix(kRun);
+    while (rest.size() > 1 && (rest.front() & 0x80) == 0) rest.remove_prefix(1);
     const std::size_t valid = text.size() - rest.size();
     if (take_character(rest) == kNotUtf8) return valid;
   }
@@ -115,9 +118,11 @@ std::string plain_letters(std::string_view text) {
 }
 
 bool same_letters(std::string_view a, std::string_view b) {
+  for (; !a.empty() && !b.empty() && ((a[0] | b[0]) & 0x80) == 0;
+       a.remove_prefix(1), b.remove_prefix(1)) {
+    if (ascii_lower(a[0]) != ascii_lower(b[0])) return false;
+  }
   while (!a.empty() && !b.empty()) {
-    if (((a.front() | b.front()) & 0x80) == 0 && ascii_lower(a.front()) != ascii_lower(b.front()))
-      return false;
     const std::int32_t first = take_character(a);
     const std::int32_t second = take_character(b);
     if (first != second && utf8proc_tolower(first) != utf8proc_tolower(second)) return false;
@@ -136,13 +141,13 @@ std::vector<std::string> words_of(std::string_view name) {
     } else if (is_letter(c) || is_digit(c) || static_cast<unsigned char>(c) >= 0x80) {
       const bool hump = previous >= 'a' && previous <= 'z' && c >= 'A' && c <= 'Z';
       if (previous == ' ' || hump) words.emplace_back();
-      words.back() += c;
+      words.back() += ascii_lower(c);
       previous = c;
     } else {
       previous = ' ';
     }
   }
-  for (std::string& word : words) word = lower_case(word);
+  if (!is_ascii(name)) std::ranges::transform(words, words.begin(), lower_case);
   return words;
 }
 

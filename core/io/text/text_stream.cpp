@@ -13,6 +13,8 @@
 namespace gpscan {
 namespace {
 
+constexpr std::size_t kLongestCharacter = 8;
+
 using Signature = std::pair<std::string_view, std::string_view>;
 
 constexpr const char* kXml =
@@ -68,7 +70,6 @@ TextStream::TextStream(const Bytes& bytes, std::string encoding)
 }
 
 bool TextStream::append_to(std::string& target) {
-  constexpr std::size_t kLongestCharacter = 8;
   StopScope::check();
   const std::size_t start = target.size();
   for (bool last = false; !last && target.size() == start;) {
@@ -82,15 +83,26 @@ bool TextStream::append_to(std::string& target) {
           "HDF5, NetCDF and SaTScan's",
           bytes_->name()));
     }
-    const bool marked = line_ == 1 && text.starts_with("\ufeff");
-    line_ += std::ranges::count(text, text.find('\n') == std::string_view::npos ? '\r' : '\n');
     if (pending_.size() > (last ? 0 : kLongestCharacter)) {
-      throw InputError(fmt::format("{}, line {}: the text {}", bytes_->name(), line_,
+      throw InputError(fmt::format("{}, line {}: the text {}", bytes_->name(), faulty_line(),
                                    encoding_fault(encoding_)));
     }
-    if (marked) target.erase(start, std::string_view("\ufeff").size());
+    if (!std::exchange(started_, true) && text.starts_with("\ufeff")) target.erase(start, 3);
   }
   return target.size() > start;
+}
+
+/// Lines are counted only now, so that sound text does not pay for it.
+std::int64_t TextStream::faulty_line() const {
+  TextStream again(*bytes_, encoding_);
+  std::array<std::int64_t, 2> ends{};
+  std::string text;
+  do {
+    text.clear();
+    again.decode(text, false);
+    ends = {ends[0] + std::ranges::count(text, '\n'), ends[1] + std::ranges::count(text, '\r')};
+  } while (again.pending_.size() <= kLongestCharacter && again.stream_.append_to(again.pending_));
+  return 1 + std::ranges::max(ends);
 }
 
 void TextStream::decode(std::string& target, bool last) {

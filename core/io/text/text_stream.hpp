@@ -21,13 +21,14 @@ class TextStream {
  private:
   /// Moves whole characters from `pending_`, up to the first that is not valid.
   void decode(std::string& target, bool last);
+  [[nodiscard]] std::int64_t faulty_line() const;
 
   const Bytes* bytes_;
   ByteStream stream_;
   std::string encoding_;
   std::shared_ptr<void> converter_;
   std::string pending_;  ///< Read but not yet decoded.
-  std::int64_t line_ = 1;
+  bool started_ = false;
 };
 
 /// A text from a format that ought to hold UTF-8, so `encoding` serves only if it does not. Throws

@@ -72,6 +72,10 @@ TEST(Misreads, CountsThatAreListedTwiceCountOnce) {
   const double right = total(values_in(panel("date,n", plain_row)));
   EXPECT_EQ(total(values_in(text, {.values = {"n"}, .period = "1w"})), right);
   EXPECT_EQ(total(values_in(text, {.values = {"n"}, .strata = {"tier"}})), right);
+  const std::string packs = panel("date,n", [](int /*site*/, int day) {
+    return fmt::format("{0},{1}\n{0},{1}", stamp_on(day), 10 + day / 7);
+  });
+  EXPECT_EQ(total(values_in(packs, {.values = {"n"}, .period = "1w"})), 4 * 2 * 7 * 33);
 }
 
 TEST(Misreads, TotalsAreKnownByTheirSums) {
