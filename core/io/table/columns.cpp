@@ -144,7 +144,7 @@ std::vector<int> recognize_time(const Table& table, const Columns& columns, bool
     });
   }
   if (!dates.empty()) return time_in_dates(table, names, dates);
-  const std::vector<int> calendar = calendar_parts(names);
+  std::vector<int> calendar = calendar_parts(names);
   if (calendar.size() > 2) return calendar;
   for (const auto& parts :
        {year_and_week(table, names), calendar, columns_called(names, {"year", "quarter"})}) {
