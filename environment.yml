@@ -25,6 +25,7 @@ dependencies:
   - hdf5
   - libboost-headers
   - libgdal-core
+  - libiconv
   - libnetcdf
   - libutf8proc
   - libzip
