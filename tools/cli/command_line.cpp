@@ -6,31 +6,15 @@
 #include <algorithm>
 #include <filesystem>
 #include <iterator>
-#include <memory>
 
 #include "gpscan/error.hpp"
 #include "gpscan/job.hpp"
 #include "tools/cli/help.hpp"
+#include "tools/cli/help_page.hpp"
 #include "tools/cli/spelling.hpp"
 
 namespace gpscan::cli {
 namespace {
-
-/// Shows a flag with the form of its argument, and none of CLI11's marks of types and counts.
-class PlainHelp : public CLI::Formatter {
- public:
-  std::string make_option_name(const CLI::Option* option, bool positional) const override {
-    const std::string names = CLI::Formatter::make_option_name(option, positional);
-    return names.substr(0, names.find('{'));
-  }
-  std::string make_option_opts(const CLI::Option* option) const override {
-    return option->get_type_size() == 0 || option->get_positional() ? ""
-                                                                    : ' ' + option->get_type_name();
-  }
-  std::string make_option_usage(const CLI::Option* option) const override {
-    return option->get_name() + (option->get_expected_max() > 1 ? "..." : "");
-  }
-};
 
 bool is_required(Task task, const OptionInfo& option) {
   return task != Task::inspect && (option.name == "out" || option.name == "at");
@@ -152,12 +136,8 @@ std::vector<std::string> words_for(std::string_view program, std::vector<std::st
 Invocation parse_command_line(const std::vector<std::string>& words) {
   Invocation invocation;
   CLI::App program("Finds anomalous clusters in correlated space-time data.", "gpscan");
-  const auto formatter = std::make_shared<PlainHelp>();
-  formatter->column_width(26);
-  formatter->label("SUBCOMMAND", "COMMAND");
-  formatter->label("Positionals", "Arguments");
-  program.formatter(formatter)->footer(kProgramHelp)->allow_extras()->require_subcommand(0, 1);
-  program.group("Commands")->set_help_flag("-h,--help", "Show this help");
+  program.formatter_fn(help_page)->footer(kProgramHelp)->allow_extras()->require_subcommand(0, 1);
+  program.set_help_flag("-h,--help", "Show this help");
   program.set_version_flag("--version", "gpscan " + library_version(), "Show the version");
   for (const CommandHelp& text : kCommands) add_command(program, text, invocation);
 
