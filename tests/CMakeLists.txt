@@ -47,6 +47,8 @@ foreach(script IN LISTS scripts)
     GPSCAN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY}/gpscan
     # Importing pandas takes seconds without its byte code, which is kept out of the sources.
     PYTHONPYCACHEPREFIX=${PROJECT_BINARY_DIR}/pycache
+    # Conda lets PROJ download grids, and pyproj gives no coordinates where it then cannot.
+    PROJ_NETWORK=OFF
     PYTHONPATH=${PROJECT_BINARY_DIR}/python
     GPSCAN_BUILD_DIR=${PROJECT_BINARY_DIR}
     GPSCAN_SHARED_DIR=${GPSCAN_SHARED_DIR})

@@ -196,7 +196,8 @@ def test_two_mpi_ranks_give_one_run(
 
 
 def test_mpi_ranks_may_have_a_shard_each(default_job: Job, tmp_path: Path) -> None:
-    if mpirun("--version", ":", "-n", 1, "true").returncode < 0:
+    trial = ("scan", tmp_path / "absent.csv", "--out", tmp_path / "trial")
+    if mpirun(*trial, ":", "-n", 1, *command(*trial)).returncode < 0:
         pytest.skip("mpirun itself crashes when given two programs, as Debian 13's does")
     first, second = (default_job.scan(tmp_path / n, "--shard", f"{n}/2") for n in "12")
     done = mpirun(*first, ":", "-n", 1, *command(*second))
