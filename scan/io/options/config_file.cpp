@@ -54,7 +54,8 @@ std::vector<ConfigEntry> parse_config(std::string_view text, const std::string& 
                     "each name once, and save the file in UTF-8",
                     place_in(file, error.source()), literal(std::string(error.description()))));
   }
-  std::ranges::stable_partition(entries, &std::string::empty, &ConfigEntry::section);
+  std::stable_partition(entries.begin(), entries.end(),
+                        [](const ConfigEntry& entry) { return entry.section.empty(); });
   return entries;
 }
 

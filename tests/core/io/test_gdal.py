@@ -170,6 +170,16 @@ def test_features_by_the_line_keep_their_texts_and_truths(mark: str) -> None:
     assert_array_equal(read.v, [1, 2, np.nan])
 
 
+def test_short_dates_in_topojson_are_refused() -> None:
+    shapes = [one["geometry"] | {"properties": one["properties"]} for one in features()]
+    objects = {"a": {"type": "GeometryCollection", "geometries": shapes}}
+    text = json.dumps({"type": "Topology", "arcs": [], "objects": objects})
+    Path("a.json").write_text(text)
+    assert "write them as 2024-03-01" in refusal("a.json", "--value", "v")
+    Path("a.json").write_text(text.replace('"date": "', '"date": "2024-03-').replace("/03/24", ""))
+    assert_array_equal(grid("a.json", "--value", "v").time, pd.date_range("2024-03-01", periods=3))
+
+
 def test_what_is_lost_or_altered_is_told() -> None:
     words = ("a.json", "--value", "v", "--date-order", "dmy")
     layer = {"type": "FeatureCollection", "features": features(id=7)}

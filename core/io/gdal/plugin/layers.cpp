@@ -18,12 +18,26 @@
 namespace gpscan {
 namespace {
 
+/// Whether some text in JSON starts as 01/03 or 1-3 does.
+bool has_short_dates(std::span<const char> json) {
+  const auto starts = [&](std::size_t at) {
+    const std::size_t mark = at + (is_digit(json[at + 2]) ? 3 : 2);
+    return json[at] == '"' && is_digit(json[at + 1]) && (json[mark] == '/' || json[mark] == '-');
+  };
+  for (std::size_t at = 0; at + 3 < json.size(); ++at) {
+    if (starts(at)) return true;
+  }
+  return false;
+}
+
 /// Copies the chosen layer of a data set.
 class LayerReader {
  public:
   LayerReader(const GdalFile& file, const ReadOptions& options, StoredRows& rows)
       : dataset_(file, options.encoding),
         format_(file.format),
+        year_may_be_last_(format_ == kTopoJson && options.places.empty() &&
+                          has_short_dates(file.parts.begin()->second.range())),
         options_(options),
         rows_(rows),
         layer_(choose_layer()) {}
@@ -36,6 +50,9 @@ class LayerReader {
       throw InputError(fmt::format("has {} columns, and the limit is {}", count, kMaxColumns));
     for (int i = 0; i < count; ++i) {
       definitions_.push_back(OGR_FD_GetFieldDefn(definition, i));
+      const OGRFieldType type = OGR_Fld_GetType(definitions_.back());
+      if (year_may_be_last_ && (type == OFTDate || type == OFTDateTime))
+        throw InputError("has dates like 01/03/24, which GDAL misreads; write them as 2024-03-01");
       rows_.columns.push_back(
           decoded(trim(OGR_Fld_GetNameRef(definitions_.back())), options_.encoding));
     }
@@ -183,6 +200,7 @@ class LayerReader {
 
   GdalDataset dataset_;
   FileFormat format_;
+  bool year_may_be_last_;  ///< The driver of TopoJSON takes a date's first number for its year.
   const ReadOptions& options_;
   StoredRows& rows_;
   void* layer_;

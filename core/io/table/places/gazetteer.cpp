@@ -45,7 +45,8 @@ bool gather_points(Gazetteer::Place& place) {
   const auto same = [](GlobePoint a, GlobePoint b) {
     return a.latitude == b.latitude && a.longitude == b.longitude;
   };
-  place.points.erase(std::ranges::unique(place.points, same).begin(), place.points.end());
+  place.points.erase(std::unique(place.points.begin(), place.points.end(), same),
+                     place.points.end());
   const Projection map(Projection::Kind::azimuthal, mean_on_globe(place.points));
   place.centre = {map.centre().latitude, map.centre().longitude};
   place.scattered = std::ranges::any_of(place.points, [&](GlobePoint point) {
