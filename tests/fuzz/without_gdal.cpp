@@ -4,7 +4,7 @@
 
 namespace gpscan {
 
-const GdalPlugin& gdal_plugin(const std::string& /*need*/) {
+const GdalPlugin& gdal_plugin(std::string_view /*need*/) {
   static constexpr double kMetresInDegree = 111'000;
   static const GdalPlugin plugin = {
       [](const GdalFile&, const ReadOptions&, StoredRows&) { throw InputError("is a layer"); },

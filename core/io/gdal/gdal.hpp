@@ -5,6 +5,7 @@
 #include <memory>
 #include <optional>
 #include <string>
+#include <string_view>
 
 #include "core/io/packed/formats.hpp"
 #include "core/io/read.hpp"
@@ -37,7 +38,7 @@ struct GdalPlugin {
 };
 
 /// The error for its absence starts with `need`, such as "a.tif is a GeoTIFF".
-const GdalPlugin& gdal_plugin(const std::string& need);
+const GdalPlugin& gdal_plugin(std::string_view need);
 
 /// `read_input` for a GeoTIFF; nothing if the bytes are no TIFF.
 std::optional<Input> read_raster(const Bytes& bytes, const ReadOptions& options);

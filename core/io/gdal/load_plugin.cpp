@@ -22,7 +22,7 @@ std::filesystem::path plugin_path() {
 
 }  // namespace
 
-const GdalPlugin& gdal_plugin(const std::string& need) {
+const GdalPlugin& gdal_plugin(std::string_view need) {
   void* library = dlopen(plugin_path().c_str(), RTLD_LAZY | RTLD_LOCAL);
   if (void* plugin = library == nullptr ? nullptr : dlsym(library, "gpscan_gdal_plugin"))
     return *static_cast<const GdalPlugin*>(plugin);
