@@ -60,6 +60,46 @@ inline Lanes operator*(float factor, const Lanes& a) {
   return lanewise(a, a, [factor](auto x, auto /*same*/) { return factor * x; });
 }
 
+inline Lanes operator/(const Lanes& a, const Lanes& b) {
+  return lanewise(a, b, [](auto x, auto y) { return x / y; });
+}
+
+inline Lanes operator+(float term, const Lanes& a) {
+  return lanewise(a, a, [term](auto x, auto /*same*/) { return term + x; });
+}
+
+inline Lanes filled_lanes(float value) {
+  return value + Lanes{};
+}
+
+inline Lanes lane_sqrt(const Lanes& a) {
+  return lanewise(a, a, [](auto x, auto /*same*/) {
+#if defined(__AVX512F__)
+    return _mm512_sqrt_ps(x);
+#else
+    for (int i = 0; i < Lanes::kWidth; ++i) x[i] = __builtin_sqrtf(x[i]);
+    return x;
+#endif
+  });
+}
+
+/// exp(-a) for a >= 0, to single precision. It is 0 below 1e-11, so that products of a few such
+/// numbers stay clear of the subnormal ones, which are slow.
+inline Lanes lane_decay(const Lanes& a) {
+  return lanewise(a, a, [](auto x, auto /*same*/) {
+    using Bits = decltype(x > 0);
+    constexpr float kFar = 25;
+    constexpr float kRounder = 0x1.8p23F;  // Adding it leaves an integer in the low bits.
+    const auto power = -1.44269504F * (x < kFar ? x : kFar);
+    const auto shifted = power + kRounder;
+    const auto f = 0.693147181F * (power - (shifted - kRounder));
+    const auto series =
+        1 + f * (1 + f * (0.5F + f * (1 / 6.F + f * (1 / 24.F + f * (1 / 120.F + f * (1 / 720.F))))));
+    const Bits scaled = std::bit_cast<Bits>(series) + (std::bit_cast<Bits>(shifted) << 23);
+    return std::bit_cast<Lanes::Register>(scaled & (x < kFar));
+  });
+}
+
 inline Lanes& operator+=(Lanes& a, const Lanes& b) {
   return a = a + b;
 }

@@ -17,27 +17,14 @@ using Block = Eigen::Matrix<T, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
 
 /// A block that someone else owns.
 template <class T>
-using View = Eigen::Map<Block<T>>;
-template <class T>
 using ConstView = Eigen::Map<const Block<T>>;
 
-template <class T>
-View<T> view(Block<T>& block) {
-  return {block.data(), block.rows(), block.cols()};
-}
-inline View<double> view(Vector& column) {
-  return {column.data(), column.size(), 1};
-}
-template <class T>
-std::span<T> flat(View<T> block) {
-  return {block.data(), static_cast<std::size_t>(block.size())};
+inline std::span<double> flat(Vector& column) {
+  return {column.data(), static_cast<std::size_t>(column.size())};
 }
 
-/// A block in `storage`, which only ever grows, so that a loop stops allocating.
-template <class T>
-View<T> reused(std::vector<T>& storage, Index rows, Index columns) {
-  if (std::ssize(storage) < rows * columns) storage.resize(rows * columns);
-  return {storage.data(), rows, columns};
+inline std::span<const double> flat(const Vector& column) {
+  return {column.data(), static_cast<std::size_t>(column.size())};
 }
 
 /// Replaces a symmetric matrix, given by its lower triangle, with its eigenvectors in columns.

@@ -7,28 +7,6 @@
 #include <numeric>
 
 namespace gpscan {
-namespace {
-
-void halve_group(const Matrix& x, std::span<Id> rows, Index parts,
-                 std::vector<std::vector<Id>>& groups) {
-  if (parts <= 1) {
-    std::sort(rows.begin(), rows.end());
-    groups.emplace_back(rows.begin(), rows.end());
-    return;
-  }
-  Index widest = 0;
-  (x(rows, Eigen::indexing::all).colwise().maxCoeff() -
-   x(rows, Eigen::indexing::all).colwise().minCoeff())
-      .maxCoeff(&widest);
-  const Index left = std::ssize(rows) * (parts / 2) / parts;
-  std::nth_element(rows.begin(), rows.begin() + left, rows.end(), [&](Id p, Id q) {
-    return std::pair(x(p, widest), p) < std::pair(x(q, widest), q);
-  });
-  halve_group(x, rows.first(left), parts / 2, groups);
-  halve_group(x, rows.subspan(left), parts - parts / 2, groups);
-}
-
-}  // namespace
 
 Points::Points(const Dataset& data, const Geometry& geometry, std::span<const Id> points)
     : x(points.size(), data.axes.size()), site(points.size()), time_axis(geometry.time_axis) {
@@ -118,12 +96,6 @@ double median_step(std::span<const double> sorted) {
   const auto middle = steps.begin() + (std::ssize(steps) - 1) / 2;
   std::ranges::nth_element(steps, middle);
   return *middle;
-}
-
-std::vector<std::vector<Id>> compact_groups(const Matrix& x, std::vector<Id> rows, Index most) {
-  std::vector<std::vector<Id>> groups;
-  if (!rows.empty()) halve_group(x, rows, (std::ssize(rows) + most - 1) / most, groups);
-  return groups;
 }
 
 std::vector<Id> all_rows(Index size) {

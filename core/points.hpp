@@ -37,9 +37,6 @@ std::vector<double> distinct_values(const Eigen::Ref<const Vector>& values);
 /// The median step between two or more sorted values; the lower one if two are in the middle.
 double median_step(std::span<const double> sorted);
 
-/// Splits rows of `x` into compact groups of at most `most`, by halving the widest axis.
-std::vector<std::vector<Id>> compact_groups(const Matrix& x, std::vector<Id> rows, Index most);
-
 /// 0, 1, ..., size - 1.
 std::vector<Id> all_rows(Index size);
 

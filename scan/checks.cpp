@@ -11,9 +11,9 @@
 #include "core/resources.hpp"
 #include "gpscan/error.hpp"
 #include "scan/cylinders/cylinder_scanner.hpp"
-#include "scan/multiscale/multiscale.hpp"
 #include "scan/subset_analysis.hpp"
 #include "scan/subsets/subset_scanner.hpp"
+#include "ski/model/fit.hpp"
 
 namespace gpscan {
 namespace {
@@ -74,10 +74,7 @@ void check_time_options(const Geometry& geometry, const ScanOptions& options) {
 
 void check_combinations(const Dataset& data, const Options& all) {
   const ScanOptions& options = all.scan;
-  if (is_multiscale(data, all)) return;
-  if (all.model.engine == Engine::spectral) {
-    throw InputError("‹engine=spectral› serves the default scan alone; leave it out");
-  }
+  if (searches_windows(data, options)) return;
   const bool named_blocks = !data.blocks.index.empty();
   if (named_blocks && options.block_periods > 0) {
     throw InputError("blocks come from ‹block› or from ‹block_periods›; give only one of them");
@@ -97,6 +94,11 @@ void check_combinations(const Dataset& data, const Options& all) {
 
 }  // namespace
 
+bool searches_windows(const Dataset& data, const ScanOptions& options) {
+  return options.method == Method::automatic && options.window == 0 && options.block_periods == 0 &&
+         data.blocks.index.empty();
+}
+
 void check_option_ranges(const Geometry& geometry, const Options& options) {
   check_ranges(options);
   check_time_options(geometry, options.scan);
@@ -106,7 +108,14 @@ ScanCost check_scan(const Dataset& data, const Geometry& geometry, const Options
   check_option_ranges(geometry, options);
   check_distance_unit(data, options.scan.distance_unit);
   check_combinations(data, options);
-  if (is_multiscale(data, options)) return {};
+  if (searches_windows(data, options.scan)) {
+    // Each row's list and the variances of its zones, and each cell's information.
+    constexpr double kBytesForRow = 300;
+    const auto values = static_cast<double>(geometry.order.size());
+    const auto streams = static_cast<double>(data.streams.size());
+    const double rows = Panel::is_scattered(geometry) ? values : static_cast<double>(geometry.sites());
+    return {streams * (kBytesForRow * rows + 3 * sizeof(double) * values), 0};
+  }
   return options.scan.method == Method::cylinder ? cylinder_scan_cost(data, geometry, options.scan)
                                                  : subset_scan_cost(data, geometry, options.scan);
 }
@@ -120,7 +129,6 @@ double check_memory(const Dataset& data, const Geometry& geometry, const Options
   const double held = points * sizeof(double) * (columns + 2 + 5 * streams);
   const double batch = streams * static_cast<double>(geometry.order.size()) * sizeof(Lanes);
   const auto peak = [&](int threads) {
-    if (is_multiscale(data, options)) return multiscale_memory(data, geometry, threads);
     const int batches = std::max(1, threads / subset_threads_per_batch(std::ssize(geometry.order)));
     return held + cost.shared_bytes + threads * cost.thread_bytes + batches * batch +
            model_memory(data, geometry, options.model, batches);

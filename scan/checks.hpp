@@ -5,6 +5,10 @@
 
 namespace gpscan {
 
+/// Whether the search is the default one, of windows of every size. Only the method and its own
+/// options decide that, and no option of the model.
+bool searches_windows(const Dataset& data, const ScanOptions& options);
+
 /// Throws InputError if an option is out of its range, under any null.
 void check_option_ranges(const Geometry& geometry, const Options& options);
 

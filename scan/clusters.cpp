@@ -8,13 +8,14 @@
 
 #include "core/points.hpp"
 #include "scan/adjacency.hpp"
+#include "scan/intervals.hpp"
 
 namespace gpscan {
 namespace {
 
-/// An echo scores less than this share of its source, and loses this share without it.
-constexpr double kEchoShare = 0.5;
-constexpr std::size_t kMostEchoSources = 3;
+/// A side lobe scores less than this share of its source, and loses this share without it.
+constexpr double kLobeShare = 0.5;
+constexpr std::size_t kMostLobeSources = 3;
 
 /// Each round searches for as many clusters as the last one dropped, and takes a solve or two.
 constexpr int kRankingRounds = 4;
@@ -79,15 +80,15 @@ std::vector<Measured> measure_next(const ScanProblem& problem, Scanner& scanner,
   return found;
 }
 
-/// Pairs (i, j), for i from `first`, in which j is one of the nearest that i could be an echo of.
-std::vector<std::pair<Index, Index>> echo_pairs(const ScanProblem& problem,
+/// Pairs (i, j), for i from `first`, in which j is one of the nearest that i could be a side lobe of.
+std::vector<std::pair<Index, Index>> lobe_pairs(const ScanProblem& problem,
                                                 const std::vector<Measured>& found, Index first) {
   Vector spacing;
   std::vector<std::pair<Index, Index>> pairs;
   for (Index i = first; i < std::ssize(found); ++i) {
     std::vector<std::pair<double, Index>> sources;
     for (Index j = 0; j < i; ++j) {
-      if (found[i].sum * found[j].sum < 0 && found[i].score() < kEchoShare * found[j].score()) {
+      if (found[i].sum * found[j].sum < 0 && found[i].score() < kLobeShare * found[j].score()) {
         if (spacing.size() == 0) {
           spacing = Points(problem.data, problem.geometry, problem.geometry.order).spacing();
         }
@@ -95,7 +96,7 @@ std::vector<std::pair<Index, Index>> echo_pairs(const ScanProblem& problem,
       }
     }
     std::ranges::sort(sources);
-    sources.resize(std::min(sources.size(), kMostEchoSources));
+    sources.resize(std::min(sources.size(), kMostLobeSources));
     for (const auto& source : sources) pairs.emplace_back(i, source.second);
   }
   return pairs;
@@ -103,8 +104,8 @@ std::vector<std::pair<Index, Index>> echo_pairs(const ScanProblem& problem,
 
 /// Taking the shift b from the subset v takes b w'Pv from w'a, and the precision of their union
 /// gives w'Pv.
-void drop_echoes(const ScanProblem& problem, std::vector<Measured>& found, Index first) {
-  const auto pairs = echo_pairs(problem, found, first);
+void drop_side_lobes(const ScanProblem& problem, std::vector<Measured>& found, Index first) {
+  const auto pairs = lobe_pairs(problem, found, first);
   std::vector<double> explained(found.size(), 0);
   for (std::size_t s = 0; s < problem.streams.size(); ++s) {
     std::vector<std::vector<Id>> unions(pairs.size());
@@ -123,7 +124,7 @@ void drop_echoes(const ScanProblem& problem, std::vector<Measured>& found, Index
     }
   }
   for (Index i = std::ssize(found) - 1; i >= first; --i) {
-    if (found[i].score() == 0 || 1 - explained[i] / found[i].sum < std::sqrt(kEchoShare)) {
+    if (found[i].score() == 0 || 1 - explained[i] / found[i].sum < std::sqrt(kLobeShare)) {
       found.erase(found.begin() + i);
     }
   }
@@ -131,28 +132,21 @@ void drop_echoes(const ScanProblem& problem, std::vector<Measured>& found, Index
 
 Cluster describe(const ScanProblem& problem, const Measured& measured) {
   Cluster cluster;
-  for (std::size_t s = 0; s < problem.streams.size(); ++s) {
+  std::vector<HeldOut> parts;
+  for (Index s = 0; s < std::ssize(problem.streams); ++s) {
     const StreamModel& stream = *problem.streams[s];
-    const std::vector<Id>& observations = measured.candidate.observations[s];
-    if (observations.empty()) continue;
+    std::vector<Id> points = measured.candidate.observations[s];
+    if (points.empty()) continue;
+    for (Id& point : points) point = stream.points()[point];
     const SubsetEffect& effect = measured.effects[s];
-    StreamShare share = {.stream = s, .size = observations.size()};
-    for (std::size_t i = 0; i < observations.size(); ++i) {
-      const std::size_t point = stream.points()[observations[i]];
-      cluster.members.push_back(
-          {s, point, problem.data.streams[s].values[point], effect.expected[i]});
-      share.observed += cluster.members.back().observed;
-      share.expected += effect.expected[i];
-    }
-    share.shift = stream.in_data_units() && effect.precision > 0
-                      ? effect.sum / effect.precision
-                      : (share.observed - share.expected) / static_cast<double>(share.size);
-    if (cluster.streams.empty()) {
-      cluster.shift = stream.in_data_units() ? stream.noise_sd() * measured.sum / measured.precision
-                                             : share.shift;
-    }
-    cluster.streams.push_back(share);
+    add_members(cluster, problem.data, s, points, parts.emplace_back(effect.held_out));
+    StreamShare& share = cluster.streams.back();
+    if (stream.in_data_units() && effect.precision > 0) share.shift = effect.sum / effect.precision;
+    if (parts.size() > 1) continue;
+    cluster.shift =
+        stream.in_data_units() ? stream.noise_sd() * measured.sum / measured.precision : share.shift;
   }
+  add_intervals(cluster, parts);
   return cluster;
 }
 
@@ -162,10 +156,10 @@ Ranking rank_clusters(const ScanProblem& problem, Scanner& scanner) {
   std::vector<Measured> found;
   for (int round = 0; round < kRankingRounds && std::ssize(found) < problem.options.top; ++round) {
     const Index kept = std::ssize(found);
-    // Later rounds ask for a few more than are missing, as some will be echoes again.
+    // Later rounds ask for a few more than are missing, as some will be side lobes again.
     const Index wanted = (problem.options.top - kept) * (round + 1);
     std::ranges::move(measure_next(problem, scanner, wanted), std::back_inserter(found));
-    drop_echoes(problem, found, kept);
+    drop_side_lobes(problem, found, kept);
   }
   found.resize(std::min<std::size_t>(found.size(), problem.options.top));
 

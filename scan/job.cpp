@@ -10,10 +10,10 @@
 #include "scan/checks.hpp"
 #include "scan/classical/brief_plan.hpp"
 #include "scan/classical/classical_analysis.hpp"
-#include "scan/multiscale/multiscale.hpp"
 #include "scan/replicates.hpp"
+#include "scan/search/window_analysis.hpp"
 #include "scan/subset_analysis.hpp"
-#include "ski/stream_model.hpp"
+#include "ski/model/fit.hpp"
 
 namespace gpscan {
 namespace {
@@ -58,13 +58,13 @@ ScanResult search_and_test(ScanJob job, const Options& options) {
 void check_learned_windows(const Dataset& data, const Geometry& geometry, const Options& options) {
   const ScanOptions& scan = options.scan;
   check_window_options(data, geometry, scan);
-  if (is_multiscale(data, options) ||
+  if (searches_windows(data, scan) ||
       !(asks_for_zones(data, scan) || scan.min_periods > 1 || scan.min_cases > 0))
     return;
   throw InputError(
       "‹max_share›, ‹max_radius›, ‹min_periods›, ‹min_cases›, ‹ellipses›, ‹centers›, ‹network› and "
-      "‹neighbors› need the default search or a classical ‹null›; leave out ‹method›, blocks and "
-      "the options that fix the model");
+      "‹neighbors› need the default search or a classical ‹null›; leave out ‹method›, ‹window› and "
+      "blocks");
 }
 
 double check_classical_job(const Dataset& data, const Geometry& geometry, const Options& options) {
@@ -81,7 +81,7 @@ struct ScanJob::Parts {
         model(std::move(fitted)),
         options(std::move(given)),
         monitor(options.run),
-        geometry(data) {
+        geometry(options.scan.null == Null::learned ? layout.emplace(data).geometry : classical_geometry.emplace(data)) {
     if (options.scan.null != Null::learned) {
       check_classical_job(data, geometry, options);
       analysis = classical_analysis(data, geometry, options, monitor);
@@ -91,22 +91,24 @@ struct ScanJob::Parts {
     check_learned_windows(data, geometry, options);
     check_scan(data, geometry, options);
     for (const std::string& warning : model->warnings()) monitor.warn(warning);
-    analysis = is_multiscale(data, options)
-                   ? multiscale_analysis(data, geometry, *model, options, monitor)
-                   : subset_analysis(data, geometry, *model, options, monitor);
+    analysis = searches_windows(data, options.scan)
+                   ? window_analysis(*layout, *model, options, monitor)
+                   : subset_analysis(*layout, *model, options, monitor);
   }
 
   const Dataset& data;
   std::optional<Model> model;
   Options options;
   Monitor monitor;
-  Geometry geometry;
+  std::optional<Layout> layout;
+  std::optional<Geometry> classical_geometry;  ///< A classical scan needs no panel.
+  const Geometry& geometry;
   std::unique_ptr<Analysis> analysis;
 };
 
 ScanJob::ScanJob(const Dataset& data, const Model& model, const Options& options) {
   with_threads(options.run.threads,
-               [&] { parts_ = std::make_unique<Parts>(data, model, under_model(options, model)); });
+               [&] { parts_ = std::make_unique<Parts>(data, model, options); });
 }
 
 ScanJob::ScanJob(const Dataset& data, const Options& options) {
@@ -202,8 +204,7 @@ ScanResult scan(const Dataset& data, const Model& model, const Options& options)
   if (options.scan.null != Null::learned) return scan(data, options);
   with_threads(options.run.threads, [&] {
     const Geometry geometry(data);
-    const Options implied = under_model(options, model);
-    check_memory(data, geometry, implied, check_scan(data, geometry, implied));
+    check_memory(data, geometry, options, check_scan(data, geometry, options));
   });
   return search_and_test({data, model, options}, options);
 }

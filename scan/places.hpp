@@ -1,43 +1,41 @@
 #pragma once
 
-#include <memory>
 #include <span>
 #include <utility>
 #include <vector>
 
 #include "core/geometry.hpp"
+#include "core/neighbors.hpp"
 #include "core/points.hpp"
 #include "gpscan/options.hpp"
 
 namespace gpscan {
 
 /// Places in units of distance, and their nearest neighbors.
-///
-/// Distances that agree to single precision are ties, and the place that comes first wins them. So
-/// on a lattice every inner neighborhood has one shape, whatever the rounding of the coordinates.
 class Places {
  public:
   /// `unit` is the length on each axis that counts as 1: one for each, one for all, or none for
   /// the spacing of `points`. Unless `with_time`, distances leave out the axis of time.
   Places(const Dataset& data, const Points& points, const std::vector<double>& unit,
          bool with_time);
-  Places(Places&&) noexcept;
-  ~Places();
 
   /// The sites of `geometry`, in space alone.
   static Places of_sites(const Dataset& data, const Geometry& geometry, const ScanOptions& options);
 
-  [[nodiscard]] Index size() const;
+  [[nodiscard]] Index size() const { return x_.rows(); }
 
   /// For each center: itself, then the others nearest to it, `count` places in all.
   [[nodiscard]] IndexSets nearest(std::span<const Id> centers, Index count) const;
 
   /// A row for each place.
-  [[nodiscard]] const Block<double>& coordinates() const;
+  [[nodiscard]] const Block<double>& coordinates() const { return x_; }
+
+  /// The places, with near ones together.
+  [[nodiscard]] std::span<const Id> order() const { return tree_.order(); }
 
  private:
-  struct Tree;
-  std::unique_ptr<Tree> tree_;
+  Block<double> x_;
+  NeighborTree tree_;
 };
 
 }  // namespace gpscan

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "core/lanes.hpp"
-#include "ski/stream_model.hpp"
+#include "ski/model/stream_model.hpp"
 
 namespace gpscan {
 

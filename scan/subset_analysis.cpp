@@ -5,10 +5,10 @@
 #include <algorithm>
 #include <atomic>
 #include <cmath>
-#include <mutex>
 #include <utility>
 
 #include "core/parallel.hpp"
+#include "core/spares.hpp"
 #include "core/stopwatch.hpp"
 #include "gpscan/error.hpp"
 #include "scan/clusters.hpp"
@@ -31,12 +31,11 @@ bool all_finite(std::span<const Lanes> weights) {
 
 class SubsetAnalysis final : public Analysis {
  public:
-  SubsetAnalysis(const Dataset& data, const Geometry& geometry, const Model& model,
-                 const Options& options, Monitor& monitor) {
-    const ScanProblem problem = {data, geometry, streams_, options.scan, monitor};
+  SubsetAnalysis(const Layout& layout, const Model& model, const Options& options, Monitor& monitor) {
+    const ScanProblem problem = {layout.data, layout.geometry, streams_, options.scan, monitor};
     result_.seconds.precision = seconds_of([&] {
       monitor.progress("precision", 0, 0);
-      streams_ = condition(data, geometry, model, options, monitor);
+      streams_ = condition(layout, model, options, monitor);
       scanner_ = options.scan.method == Method::cylinder ? cylinder_scanner(problem)
                                                          : subset_scanner(problem);
     });
@@ -46,10 +45,10 @@ class SubsetAnalysis final : public Analysis {
   [[nodiscard]] const ScanResult& untested() const override { return result_; }
 
   [[nodiscard]] std::array<double, kLanes> null_maxima(Index batch) const override {
-    NullBatch weights = spare_batch();
+    NullBatch weights = spares_.take();
+    weights.resize(streams_.size());
     for (std::size_t s = 0; s < streams_.size(); ++s) {
-      weights[s].resize(streams_[s]->points().size());
-      streams_[s]->draw_null(batch, as_floats(weights[s]));
+      streams_[s]->draw_null(batch, weights[s]);
       // A scan would pass over a NaN in silence.
       if (!all_finite(weights[s])) {
         throw NumericalError(fmt::format(
@@ -58,13 +57,11 @@ class SubsetAnalysis final : public Analysis {
       }
     }
     const std::array<double, kLanes> maxima = scanner_->maxima(weights);
-    const std::scoped_lock lock(spares_mutex_);
-    spares_.push_back(std::move(weights));
+    spares_.give(std::move(weights));
     return maxima;
   }
 
   void end_batches() const override {
-    const std::scoped_lock lock(spares_mutex_);
     spares_.clear();
   }
 
@@ -73,15 +70,6 @@ class SubsetAnalysis final : public Analysis {
   }
 
  private:
-  /// Fresh pages would cost more than a scan of the last periods does.
-  [[nodiscard]] NullBatch spare_batch() const {
-    const std::scoped_lock lock(spares_mutex_);
-    if (spares_.empty()) return NullBatch(streams_.size());
-    NullBatch batch = std::move(spares_.back());
-    spares_.pop_back();
-    return batch;
-  }
-
   void search(const ScanProblem& problem) {
     Ranking ranking = rank_clusters(problem, *scanner_);
     scanner_->end_search();
@@ -101,8 +89,7 @@ class SubsetAnalysis final : public Analysis {
   Streams streams_;
   std::unique_ptr<Scanner> scanner_;
   ScanResult result_;
-  mutable std::mutex spares_mutex_;
-  mutable std::vector<NullBatch> spares_;
+  mutable Spares<NullBatch> spares_;
 };
 
 }  // namespace
@@ -113,10 +100,9 @@ int subset_threads_per_batch(Index points) {
   return static_cast<int>(std::max<Index>(1, points / kPointsForThread));
 }
 
-std::unique_ptr<Analysis> subset_analysis(const Dataset& data, const Geometry& geometry,
-                                          const Model& model, const Options& options,
+std::unique_ptr<Analysis> subset_analysis(const Layout& layout, const Model& model, const Options& options,
                                           Monitor& monitor) {
-  return std::make_unique<SubsetAnalysis>(data, geometry, model, options, monitor);
+  return std::make_unique<SubsetAnalysis>(layout, model, options, monitor);
 }
 
 }  // namespace gpscan

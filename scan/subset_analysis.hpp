@@ -2,15 +2,15 @@
 
 #include <memory>
 
-#include "core/geometry.hpp"
 #include "core/monitor.hpp"
 #include "gpscan/model.hpp"
 #include "scan/analysis.hpp"
+#include "ski/model/stream.hpp"
 
 namespace gpscan {
 
 /// One of the named searches, under the fitted Gaussian process. The arguments must outlive it.
-std::unique_ptr<Analysis> subset_analysis(const Dataset& data, const Geometry& geometry,
+std::unique_ptr<Analysis> subset_analysis(const Layout& layout,
                                           const Model& model, const Options& options,
                                           Monitor& monitor);
 

@@ -13,8 +13,14 @@ enum class Family {
 };
 enum class Kernel { automatic, rbf, matern12, matern32, matern52, none };
 enum class Mean { automatic, zero, constant, linear };
-/// `spectral` is the default scan's own. The others serve the named searches and prediction.
+/// How the algebra is done. `spectral` is another name for `ski`.
 enum class Engine { automatic, dense, kronecker, ski, spectral };
+
+/// The times from `from` up to but not including `end`, on the axis of time.
+struct TimeSpan {
+  double from = 0;
+  double end = 0;
+};
 
 /// The model of the normal pattern.
 struct ModelOptions {
@@ -29,6 +35,9 @@ struct ModelOptions {
   std::vector<double> lengthscale = {};  ///< One for each axis, or one for all.
   std::optional<double> signal_variance = {};
   std::optional<double> noise_variance = {};
+
+  /// Periods that are scanned, but that the normal pattern does not learn from.
+  std::vector<TimeSpan> exclude = {};
 };
 
 }  // namespace gpscan

@@ -27,6 +27,12 @@ struct StreamShare {
   double expected = 0;
 };
 
+/// A 95% interval.
+struct Bounds {
+  double low = 0;
+  double high = 0;
+};
+
 struct Cluster {
   double llr = 0;                 ///< The score: a log-likelihood ratio.
   double shift = 0;               ///< For each member, in the units of the first of `streams`.
@@ -39,6 +45,10 @@ struct Cluster {
   std::vector<StreamShare> streams;  ///< Those that carry the cluster.
   std::vector<Member> members;
   double penalty = 1;  ///< Below 1 for an ellipse, which is ranked and tested by llr * penalty.
+  // A classical null gives none of these three.
+  std::optional<Bounds> shift_interval = {};
+  std::optional<Bounds> ratio_interval = {};  ///< Of observed over expected, for counts.
+  std::optional<double> usual = {};  ///< The expected total without any area-wide departure.
 };
 
 /// The classical scan that accompanies a scan of counts under the learned null.
@@ -58,6 +68,7 @@ struct AreaWidePeriod {
   double expected = 0;
   std::optional<double> p_value = {};  ///< Absent without replicates.
   bool significant = false;
+  double llr = 0;  ///< Its score, on the scale of the clusters'. One threshold serves both.
 };
 
 /// How large an event of some extent would have to be, at a typical place, to be found more often
@@ -78,6 +89,20 @@ struct ResidualCheck {
   std::vector<double> null_high;
 };
 
+/// What the engine did for a stream's last converged solve.
+struct SolverSummary {
+  std::vector<std::size_t> grid = {};  ///< The nodes on each axis; empty without a grid.
+  int iterations = 0;
+  double residual = 0;  ///< Relative, in the norm of the preconditioner.
+};
+
+/// The effect of one unit of a covariate: on the value, or for counts on the logarithm of the rate.
+struct Coefficient {
+  std::string name;
+  double estimate = 0;
+  Bounds interval;
+};
+
 struct StreamResult {
   StreamFit fit;
   Engine engine = Engine::dense;
@@ -90,6 +115,8 @@ struct StreamResult {
   std::vector<double> expected_high;
   std::vector<double> residual;  ///< In standard deviations.
   ResidualCheck check;
+  SolverSummary solver = {};
+  std::vector<Coefficient> coefficients = {};
 };
 
 struct Seconds {

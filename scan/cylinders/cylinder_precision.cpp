@@ -72,62 +72,6 @@ class SummedPrecision final : public CylinderPrecision {
   std::vector<float> table_;
 };
 
-/// A short sum of products, of a term for the sites and one for the interval.
-class FactoredPrecision final : public CylinderPrecision {
- public:
-  /// A list of periods from each slot onward, as long as its longest interval.
-  static IndexSets period_lists(const Cylinders& cylinders) {
-    const Interval longest = cylinders.intervals.back();
-    IndexSets lists;
-    for (Index slot = cylinders.first_slot; slot < cylinders.slots.count; ++slot) {
-      const Index end = cylinders.slots.start(slot + longest.end - longest.begin);
-      for (Index t = cylinders.slots.start(slot); t < end; ++t) {
-        lists.items.push_back(static_cast<Id>(t));
-      }
-      lists.offsets.push_back(std::ssize(lists.items));
-    }
-    return lists;
-  }
-
-  FactoredPrecision(const Cylinders& cylinders, const IndexSets& lists,
-                    const WindowPrecision& terms)
-      : cylinders_(cylinders),
-        rank_(terms.rank),
-        periods_(lane_groups(std::ssize(cylinders.intervals)) * rank_, Lanes{}) {
-    for (Index center = 0; center < cylinders.sites; ++center) {
-      for (const Id size : cylinders.sizes) {
-        const double* row = &terms.sites[(cylinders.near.offsets[center] + size - 1) * rank_];
-        sites_.insert(sites_.end(), row, row + rank_);
-      }
-    }
-    const auto start = [&](Id edge) { return cylinders.slots.start(cylinders.first_slot + edge); };
-    for (Index i = 0; i < std::ssize(cylinders.intervals); ++i) {
-      const auto [begin, end] = cylinders.intervals[i];
-      const Index prefix = lists.offsets[begin] + start(end) - start(begin) - 1;
-      for (Index r = 0; r < rank_; ++r) {
-        periods_[i / kLanes * rank_ + r][i % kLanes] =
-            static_cast<float>(terms.periods[prefix * rank_ + r]);
-      }
-    }
-  }
-
-  void fill(Index center, Index step, std::span<Lanes> row) const override {
-    const float* sites = sites_.data() + cylinders_.row(center, step) * rank_;
-    const Lanes* periods = periods_.data();
-    for (Lanes& out : row) {
-      Lanes sum = {};
-      for (Index r = 0; r < rank_; ++r) sum += sites[r] * *periods++;
-      out = sum;
-    }
-  }
-
- private:
-  const Cylinders& cylinders_;
-  Index rank_;
-  std::vector<float> sites_;
-  std::vector<Lanes> periods_;
-};
-
 }  // namespace
 
 std::unique_ptr<CylinderPrecision> cylinder_precision(const ScanProblem& problem,
@@ -136,11 +80,6 @@ std::unique_ptr<CylinderPrecision> cylinder_precision(const ScanProblem& problem
   if (std::ssize(stream.points()) <= kMostWholeObservations &&
       cylinders.sites * cylinders.slots.count <= kMostWholeCells) {
     return std::make_unique<SummedPrecision>(problem.geometry, cylinders, stream);
-  }
-  stream.local_precision({}, [](Index /*set*/, std::span<const double> /*block*/) {});
-  const IndexSets lists = FactoredPrecision::period_lists(cylinders);
-  if (const auto terms = stream.window_precision(cylinders.near, lists)) {
-    return std::make_unique<FactoredPrecision>(cylinders, lists, *terms);
   }
   return sampled_precision(problem, cylinders, stream);
 }

@@ -71,8 +71,8 @@ class SampledPrecision final : public CylinderPrecision {
     std::vector<std::optional<RunningSums<Lanes>>> draws(sample_batches(cylinders));
     parallel_each(std::ssize(draws), [&](Index batch) {
       problem.monitor.progress("precision", 0, 0);
-      std::vector<Lanes> weights(points.size());
-      stream.draw_null(kFirstBatch - batch, as_floats(weights));
+      std::vector<Lanes> weights;
+      stream.draw_null(kFirstBatch - batch, weights);
       draws[batch].emplace(cylinders, problem.geometry, points, weights);
     });
     parallel_each(cylinders.sites, [&](Index center) { estimate(center, counts, draws); });

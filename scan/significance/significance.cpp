@@ -6,6 +6,8 @@
 #include <limits>
 #include <numbers>
 #include <numeric>
+#include <set>
+#include <utility>
 #include <utility>
 
 #include "scan/job.hpp"
@@ -14,6 +16,10 @@ namespace gpscan {
 namespace {
 
 constexpr Index kLeastForTail = 19;
+
+/// A learned null is an estimate, and tells nothing of chances that are over so many times smaller
+/// than the replicates reach.
+constexpr double kFarthestTail = 100;
 
 /// Replicates are scanned in single precision, and counts can tie with the data exactly.
 bool reaches(double maximum, double score) {
@@ -41,6 +47,14 @@ std::optional<double> gumbel_tail(const std::vector<double>& maxima, double scor
   return std::max(tail, std::numeric_limits<double>::min());
 }
 
+/// A stream that has none keeps its best.
+void keep_significant_periods(std::vector<AreaWidePeriod>& periods) {
+  std::set<std::size_t> streams;
+  for (const AreaWidePeriod& period : std::exchange(periods, {})) {
+    if (streams.insert(period.stream).second || period.significant) periods.push_back(period);
+  }
+}
+
 void number_events(std::vector<Cluster>& clusters) {
   int events = 0;
   for (std::size_t first = 0; first < clusters.size(); ++first) {
@@ -63,6 +77,7 @@ Index early_stop_count(const ScanResult& result, std::span<const double> maxima,
   if (!options.early_stop) return 0;
   double best = 0;
   for (const Cluster& cluster : result.clusters) best = std::max(best, tested_score(cluster));
+  for (const AreaWidePeriod& period : result.area_wide) best = std::max(best, period.llr);
   Index left = std::max<Index>(1, critical_rank(options.replicates, options.alpha));
   for (Index i = 0; i < std::min<Index>(std::ssize(maxima), options.replicates); ++i) {
     if (reaches(maxima[i], best) && --left == 0) return i + 1;
@@ -86,16 +101,24 @@ void apply_test(ScanResult& result, std::vector<double> maxima, const ScanOption
         fmt::format("with {} replicates nothing can be significant at alpha = {}; use {} or more",
                     options.replicates, options.alpha, std::ceil(1 / options.alpha - 1 - 1e-9)));
   }
+  // Returns the number of maxima that reach the score.
+  const auto test = [&](auto& finding, double score) {
+    const Index above = std::ranges::count_if(maxima, [&](double m) { return reaches(m, score); });
+    finding.p_value = static_cast<double>(1 + above) / static_cast<double>(1 + count);
+    finding.significant = above < critical;
+    return above;
+  };
   for (Cluster& cluster : result.clusters) {
-    const Index above =
-        std::ranges::count_if(maxima, [&](double m) { return reaches(m, tested_score(cluster)); });
-    const double p = static_cast<double>(1 + above) / static_cast<double>(1 + count);
-    cluster.p_value = p;
-    cluster.significant = above < critical;
     cluster.event = 0;
-    if (above == 0) cluster.gumbel_p_value = gumbel_tail(maxima, tested_score(cluster));
-    if (options.last > 0) cluster.recurrence_interval = options.last / p;
+    if (test(cluster, tested_score(cluster)) == 0)
+      cluster.gumbel_p_value = gumbel_tail(maxima, tested_score(cluster));
+    if (options.null == Null::learned &&
+        cluster.gumbel_p_value.value_or(1) * kFarthestTail < *cluster.p_value)
+      cluster.gumbel_p_value.reset();
+    if (options.last > 0) cluster.recurrence_interval = options.last / *cluster.p_value;
   }
+  for (AreaWidePeriod& period : result.area_wide) test(period, period.llr);
+  keep_significant_periods(result.area_wide);
   number_events(result.clusters);
 }
 

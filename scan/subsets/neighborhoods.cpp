@@ -73,10 +73,12 @@ IndexSets nearest_groups(const Dataset& data, const Geometry& geometry, const Sc
       centers.x(g, geometry.time_axis) = geometry.times[slots.start(slot)];
     }
   }
+  const Places places(data, centers, options.distance_unit, true);
   std::vector<Id> recent = all_rows(centers.size());
+  // Each neighborhood is then near the one before, in space and in memory.
+  if (!geometry.is_panel()) std::ranges::copy(places.order(), recent.begin());
   std::erase_if(recent, [&](Id g) { return !found.recent[g]; });
-  return Places(data, centers, options.distance_unit, true)
-      .nearest(recent, neighbor_count(options));
+  return places.nearest(recent, neighbor_count(options));
 }
 
 /// Each site's k nearest sites over each window of time, with every group that has a point there.

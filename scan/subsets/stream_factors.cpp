@@ -96,7 +96,6 @@ void StreamFactors::keep_factors(StreamModel& stream, Rounding rounding, Monitor
   const IndexSets of_blocks = units.has_blocks() ? observation_sets(units) : IndexSets();
   const IndexSets& sets = units.has_blocks() ? of_blocks : units.sets;
   stream.local_precision(sets, sink);
-  stream.limit_draws(sets);
 }
 
 }  // namespace gpscan

@@ -1,122 +1,83 @@
 #pragma once
 
-#include <mutex>
+#include <memory>
 #include <optional>
+#include <vector>
 
-#include "core/covariance.hpp"
 #include "core/monitor.hpp"
-#include "core/random.hpp"
-#include "ski/engines/precision_parts.hpp"
+#include "ski/engines/mean_space.hpp"
+#include "ski/linalg/conjugate_gradients.hpp"
+#include "ski/linalg/sparse_factor.hpp"
 
 namespace gpscan {
 
-class Spectrum;
-
-/// What an engine works on. The points and the monitor must outlive it.
+/// What an engine works on. All of it must outlive the engine.
 struct Problem {
-  const Points& points;
-  Covariance covariance;
-  RandomKey key;
-  Monitor& monitor;
-  /// Of the same kernel on another grid. It lends the eigenvectors of any factor that both have.
-  const Spectrum* related = nullptr;
+  const Sampling& sampling;
+  const Covariance& covariance;
+  const MeanSpace& mean;
+  /// Whether solves give scores or predictions. Otherwise they give expected values beside a test
+  /// that the factor makes alone, and a coarser grid will do.
+  bool precise = true;
+  /// Whether an exact factor is to be blind to the mean, as P is. It then has no solves.
+  bool blind_factor = false;
 };
 
-struct Likelihood {
-  double value = 0;  ///< The logarithm.
-  Vector gradient;   ///< By the logarithm of each parameter.
+/// The process at some targets, given the data.
+struct FieldMoments {
+  Vector mean;
+  Vector variance;  ///< Without the noise.
+  Matrix kriged;    ///< The same prediction from each of some columns in the place of the data.
 };
-
-/// The variance of an observation given its nearest neighbors, at a typical point. It is at least
-/// the noise variance, and much more where a kernel is rough.
-double held_out_variance(const Points& points, const Covariance& covariance);
-
-/// A sink that takes V V' from each block and hands it to `sink`. The arguments must outlive it.
-BlockSink less_product(const BlockSink& sink, const IndexSets& sets, const Block<double>& v);
 
 /// The linear algebra of a Gaussian process with fixed hyperparameters.
 ///
-/// P is inverse(K + noise). With site levels it is the projected precision of restricted maximum
-/// likelihood, which is blind to a constant at any site. All members are safe to call from threads.
+/// K is the covariance with its noise, and P its inverse less what the mean takes up. An engine has
+/// P twice. Its factor, with L'L close to inverse(K), is quick: the searches and their replicates
+/// use it. Its solves are accurate, and give what is listed. Parts are made when first needed, so
+/// members are safe to call from many threads only once factor() and solve() have each returned.
 class GpEngine {
  public:
-  explicit GpEngine(Problem problem) : problem_(std::move(problem)) {}
+  explicit GpEngine(const Problem& problem) : problem_(problem) {}
   virtual ~GpEngine() = default;
 
   [[nodiscard]] const Problem& problem() const { return problem_; }
-  [[nodiscard]] Index size() const { return problem_.points.size(); }
-
-  /// The name that options and results know it by. There, `ski` stands for every engine on a grid
-  /// but the one that `kronecker` asks for, whether or not it interpolates.
   [[nodiscard]] virtual Engine kind() const = 0;
 
-  /// For Problem::related, if the engine has one.
-  [[nodiscard]] virtual const Spectrum* spectrum() const { return nullptr; }
+  /// The nodes on each axis of the grid, if there is one.
+  [[nodiscard]] virtual std::vector<Index> grid() const { return {}; }
 
-  /// That of the problem, computed once.
-  [[nodiscard]] double held_out_variance() const;
+  [[nodiscard]] const SparseFactor& factor() const;
 
-  /// Overwrites y with P y.
-  virtual void solve(View<double> y) const = 0;
+  /// K v.
+  [[nodiscard]] virtual Vector multiply(const Vector& v) const = 0;
 
-  /// The same for a batch of replicates, to the accuracy that a scan can tell.
-  virtual void solve_batch(View<float> y) const = 0;
+  /// P y for this mean, to the relative error `tolerance` in the energy norm. Exact engines do better.
+  [[nodiscard]] virtual Solution solve(const Vector& y, const MeanSpace& mean,
+                                       double tolerance) const;
 
-  /// Draws of the process without its noise or site levels, one in each of kLanes columns.
-  virtual void draw_signal(const RandomKey& key, View<float> out) const = 0;
-
-  /// Draws of the observations: the signal and the noise.
-  void draw_values(const RandomKey& key, View<float> out) const;
-
-  /// Draws from N(0, P).
-  virtual void draw_weights(const RandomKey& key, View<float> out) const;
-
-  /// The likelihood of y with the mean X b, at the best b.
-  [[nodiscard]] Likelihood likelihood(const Vector& y, const Matrix& x) const;
-
-  /// Hands `sink` the block of P for each set, and returns the largest relative error seen.
-  virtual double local_precision(const IndexSets& sets, const BlockSink& sink) const = 0;
-
-  /// As in StreamModel, for lists of the sites and periods that the points have.
-  [[nodiscard]] virtual std::optional<WindowPrecision> window_precision(
-      const IndexSets& site_lists, const IndexSets& period_lists) const;
+  /// From the data's weights a = P y. The targets must be those that the engine was made for, and
+  /// `columns` has a row for each cell.
+  [[nodiscard]] virtual FieldMoments predict(const Vector& weights, const Targets& targets,
+                                             std::span<const float> loading,
+                                             const Matrix& columns) const = 0;
 
  protected:
-  /// The parts of the likelihood of a residual r.
-  struct LikelihoodParts {
-    double quadratic = 0;  ///< r'P r
-    double log_determinant = 0;
-    Vector slopes;  ///< r'P dK P r - trace(P dK), for the logarithm of each parameter.
-  };
-  [[nodiscard]] virtual LikelihoodParts likelihood_parts(const Vector& residual) const = 0;
-
-  /// solve(), to the accuracy that a fit needs.
-  virtual void solve_for_fit(View<double> y) const { solve(y); }
-
-  /// Relative errors in P y that iterative solves may leave.
-  static constexpr double kDataError = 1e-6;
-  static constexpr double kFitError = 1e-3;
-  static constexpr double kBatchError = 5e-3;
-
-  /// The relative residual at which an iterative solve leaves the relative error `error` in P y. It
-  /// is smaller, as y is mostly signal and P y mostly noise.
-  [[nodiscard]] double tolerance_for(double error) const;
-
-  /// What to take from log det K when site levels stand in K with the large `variance`, to get the
-  /// determinant of restricted maximum likelihood.
-  [[nodiscard]] double level_determinant(double variance) const;
-
-  /// Probes for traces. With the data they fill vector lanes, and they add 1 / count to the
-  /// variance of the estimates, which matters less the more data there are.
-  [[nodiscard]] Index probe_count() const { return size() < 4000 ? 31 : size() < 30000 ? 15 : 3; }
-
-  /// Random signs, the same at every call, for estimates of traces.
-  [[nodiscard]] Block<double> sign_probes(Index rows, Index count) const;
+  /// Close to inverse(K) v.
+  [[nodiscard]] virtual Vector precondition(const Vector& v) const;
+  [[nodiscard]] virtual SparseFactor make_factor() const;
 
  private:
   Problem problem_;
-  mutable std::once_flag held_out_known_;
-  mutable double held_out_variance_ = 0;
+  mutable std::optional<SparseFactor> factor_;
 };
+
+/// The engine that `wanted` stands for with so many observations, if that is the dense one. Throws
+/// InputError if they are too many for it.
+bool is_dense(Engine wanted, Index observations, bool precise);
+
+/// `Engine::automatic` is exact algebra where that is the quickest, and otherwise SKI.
+std::unique_ptr<GpEngine> make_engine(const Problem& problem, Engine wanted, Monitor& monitor,
+                                      const Targets& targets = {});
 
 }  // namespace gpscan

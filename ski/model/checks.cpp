@@ -4,9 +4,9 @@
 #include <cmath>
 
 #include "gpscan/error.hpp"
-#include "ski/engines/plan.hpp"
-#include "ski/model/families/family.hpp"
-#include "ski/stream_model.hpp"
+#include "ski/engines/gp_engine.hpp"
+#include "ski/marginal/family.hpp"
+#include "ski/model/fit.hpp"
 
 namespace gpscan {
 namespace {
@@ -15,30 +15,6 @@ void check_positive(std::optional<double> value, std::string_view flag) {
   if (value && (!std::isfinite(*value) || *value <= 0)) {
     throw InputError(fmt::format("{} must be positive, not {}", flag, *value));
   }
-}
-
-/// The plan for one kernel, which sums of kernels follow closely enough for an estimate.
-EnginePlan plain_plan(const Points& points, bool panel, const ModelOptions& options) {
-  const std::vector<double> lengths(points.dimensions(), 1);
-  const Kernel shape = options.kernel == Kernel::none ? Kernel::none : Kernel::rbf;
-  Covariance covariance = Covariance::single(shape, lengths, 1, 1, points.time_axis);
-  covariance.site_levels = panel && options.mean == Mean::automatic;
-  return {points, covariance, options.engine};
-}
-
-/// Bytes that a conditioned stream keeps, and that it needs for a while on top of those.
-struct StreamMemory {
-  double kept = 0;
-  double passing = 0;
-};
-
-StreamMemory stream_memory(const EnginePlan& plan, const Points& points, double columns,
-                           int threads) {
-  const EngineMemory engine = plan.memory(points, threads);
-  // The points, some ten vectors of values, and each column of the mean with its solve.
-  const double for_each_point = 84 + 8 * points.dimensions() + 24 * columns;
-  return {engine.kept + for_each_point * static_cast<double>(points.size()),
-          std::max(engine.to_solve, engine.to_scan)};
 }
 
 }  // namespace
@@ -62,18 +38,25 @@ void check_model_options(const Dataset& data, const Geometry& geometry,
 }
 
 double model_memory(const Dataset& data, const Geometry& geometry, const ModelOptions& options,
-                    int threads) {
-  const bool calendar = options.mean == Mean::automatic && geometry.time_axis >= 0;
-  const auto columns =
-      static_cast<double>(data.covariates.size() + (calendar ? 11 : data.axes.size()));
-  StreamMemory all;
-  for (const Variable& stream : data.streams) {
-    const Points points(data, geometry, geometry.observations(stream));
-    const StreamMemory one =
-        stream_memory(plain_plan(points, geometry.is_panel(), options), points, columns, threads);
-    all = {all.kept + one.kept, std::max(all.passing, one.passing)};
-  }
-  return all.kept + all.passing;
+                    int batches) {
+  // Bytes, as counted from the arrays and checked against measured peaks.
+  constexpr double kForValue = 130;    // Observations, margins and results.
+  constexpr double kForCell = 110;     // Scores, innovations, the grid and a solve.
+  constexpr double kForParents = 330;  // Their list, and the entries of two factors.
+  constexpr double kListsInWholeRow = 30;
+  const auto values = static_cast<double>(geometry.order.size());
+  const bool scattered = Panel::is_scattered(geometry);
+  const double rows = scattered ? values : static_cast<double>(geometry.sites());
+  const double cells = std::max(values, scattered ? 0 : rows * static_cast<double>(geometry.periods()));
+  const double lists = cells > values ? values : std::min(values, kListsInWholeRow * rows);
+  const auto columns = static_cast<double>(data.covariates.size());
+  const double dense = is_dense(options.engine, std::ssize(geometry.order), true)
+                           ? 3 * sizeof(double) * values * values
+                           : 0;
+  const double stream = (kForValue + 3 * sizeof(double) * columns) * values +
+                        (batches > 0 ? kForCell * cells + kForParents * lists + dense : 0);
+  return static_cast<double>(batches > 0 ? data.streams.size() : 1) * stream +
+         batches * cells * sizeof(Lanes);
 }
 
 }  // namespace gpscan

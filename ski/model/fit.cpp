@@ -1,71 +1,137 @@
 #include "ski/model/fit.hpp"
 
-#include <utility>
+#include <fmt/format.h>
+#include <fmt/ranges.h>
 
-#include "ski/model/describe.hpp"
-#include "ski/model/fitting/fit_covariance.hpp"
-#include "ski/model/mean/choose_mean.hpp"
-#include "ski/model/scored_stream.hpp"
+#include <algorithm>
+
+#include "core/parallel.hpp"
+#include "core/resources.hpp"
+#include "core/wording.hpp"
+#include "gpscan/gpscan.hpp"
+#include "ski/fit/fit_covariance.hpp"
+#include "ski/marginal/choose_mean.hpp"
+#include "ski/marginal/family.hpp"
 
 namespace gpscan {
 namespace {
 
-void fit_kernel(const Dataset& data, Observations observations, ModelOptions options,
-                const RandomKey& key, Monitor& monitor, StreamState& state) {
+/// With fewer sites in the average period, what the area shares cannot be told from what one does.
+constexpr double kFewestSitesInArea = 3.5;
+
+std::string in_prose(std::vector<std::string> items) {
+  const std::string last = items.back();
+  items.pop_back();
+  return items.empty() ? last : joined(items, ", ") + " and " + last;
+}
+
+std::string describe_mean(const Stream& stream, const MeanTerms& mean) {
+  std::vector<std::string> parts;
+  if (mean.level)
+    parts.emplace_back(stream.design.groups() > 1 ? "a level for each site" : "one level");
+  if (mean.slopes) parts.emplace_back("a slope in space");
+  if (mean.trend) parts.emplace_back("a trend");
+  if (mean.weekday) parts.emplace_back("the day of the week");
+  if (mean.hour) parts.emplace_back("the hour of the day");
+  if (mean.season) parts.emplace_back("the season");
+  for (const std::string& name : mean.covariates) parts.push_back("the covariate '" + name + "'");
+  if (mean.period_levels) parts.emplace_back("a level for each period");
+  for (const std::string& cycle : stream.margins.baseline().notable_cycles())
+    parts.push_back("each site's own " + cycle);
+  return parts.empty() ? "The mean is zero."
+                       : "The normal pattern takes in " + in_prose(parts) + ".";
+}
+
+std::string describe_covariance(const Covariance& covariance) {
+  double shared = 0;
+  double own = 0;
+  for (const Component& component : covariance.components) {
+    if (!component.is_white()) (component.same_site ? own : shared) += component.variance;
+  }
+  std::vector<std::string> parts;
+  for (const auto& [variance, words] :
+       {std::pair(shared, "shared with neighbors"), std::pair(own, "a site's own drift")}) {
+    const double percent = 100 * variance / (covariance.signal() + covariance.noise);
+    if (percent >= 1) parts.push_back(fmt::format("{:.0f}% is {}", percent, words));
+  }
+  return parts.empty() ? "Departures from it are all but independent."
+                       : "Of the variance around it, " + in_prose(parts) + ".";
+}
+
+StreamState choose_form(const Layout& layout, Index stream, const ModelOptions& options,
+                        Monitor& monitor) {
+  const Observations observations(layout.data, layout.geometry, stream, options.log_transform);
+  const bool fixed =
+      !options.lengthscale.empty() || options.signal_variance || options.noise_variance;
+  StreamState state;
+  state.name = observations.name;
+  state.family = choose_family(options, observations);
+  state.kernel = fixed && options.kernel == Kernel::automatic ? Kernel::rbf : options.kernel;
+  state.log_transform = options.log_transform;
+  state.exclude = options.exclude;
+  state.mean = choose_mean(options.mean, layout.data, observations);
+  state.mean.period_levels =
+      options.mean == Mean::automatic && state.family != Family::gaussian &&
+      layout.panel.periods > 1 &&
+      static_cast<double>(layout.geometry.sites()) >= kFewestSitesInArea &&
+      static_cast<double>(observations.size()) >=
+          kFewestSitesInArea * static_cast<double>(layout.panel.periods);
+  if (state.family == Family::gaussian && !options.log_transform &&
+      choose_family({}, observations) == Family::counts) {
+    monitor.warn(fmt::format(
+        "'{}' looks like counts, whose variance grows with their mean. The Gaussian family has one "
+        "variance for all, so p-values may be too small; try ‹family=counts›.",
+        state.name));
+  }
+  return state;
+}
+
+void fit_stream(const Stream& stream, ModelOptions options, Monitor& monitor, StreamState& state) {
+  Sampling learned = stream.sampling;
+  Vector scores = stream.on_cells(stream.margins.scores);
+  for (Index i = 0; i < stream.size(); ++i) {
+    if (!stream.margins.baseline().sample().learns_from(i))
+      scores[stream.cell[i]] = learned.present[stream.cell[i]] = 0;
+  }
   options.kernel = state.kernel;
-  const ScoredStream stream(std::move(observations), data, state);
-  const FitData scores{stream.observations.name,  stream.observations.points,
-                       stream.scoring->scores(),  stream.open_columns(stream.design.x),
-                       stream.observations.panel, stream.design.terms().site_levels};
-  CovarianceFit found = fit_covariance(scores, options, key, monitor);
-  state.field = {};
+  CovarianceFit found =
+      fit_covariance({learned, scores, stream.mean_space(learned), state.family}, options, monitor);
+  if (found.at_least_noise && state.family == Family::gaussian) {
+    monitor.warn(fmt::format(
+        "the noise variance of '{}' is at its lower bound, {:.3g}; give ‹noise_variance› for less",
+        state.name, found.covariance.noise));
+  }
   state.covariance = std::move(found.covariance);
   state.log_likelihood = found.log_likelihood;
-  state.description = describe_model(*stream.scoring, stream.design, state.covariance);
+  state.description =
+      fmt::format("{}. {} {}", stream.margins.description(), describe_mean(stream, state.mean),
+                  describe_covariance(state.covariance));
 }
 
 }  // namespace
 
-bool fixes_hyperparameters(const ModelOptions& options) {
-  return !options.lengthscale.empty() || options.signal_variance || options.noise_variance;
-}
-
-Model::State empty_model(const Dataset& data) {
+Model::State fit_model(const Layout& layout, const ModelOptions& options, Monitor& monitor) {
   Model::State model;
-  for (const Axis& axis : data.axes) model.axes.push_back({axis.name, axis.kind, {}});
-  return model;
-}
-
-StreamState choose_form(const Dataset& data, const Observations& observations,
-                        const ModelOptions& options) {
-  StreamState state;
-  state.name = observations.name;
-  state.family = choose_family(options, observations);
-  const bool implied = fixes_hyperparameters(options) && options.kernel == Kernel::automatic;
-  state.kernel = implied ? Kernel::rbf : options.kernel;
-  state.log_transform = options.log_transform;
-  state.mean = choose_mean(options.mean, data, observations);
-  return state;
-}
-
-Model::State fit_kernels(const Dataset& data, const Geometry& geometry, const ModelOptions& options,
-                         std::uint64_t seed, Monitor& monitor) {
-  Model::State model = empty_model(data);
-  for (std::uint32_t s = 0; s < data.streams.size(); ++s) {
-    Observations observations(data, geometry, s, options.log_transform);
-    StreamState& state = model.streams.emplace_back(choose_form(data, observations, options));
-    fit_kernel(data, std::move(observations), options, {.seed = seed, .stream = s}, monitor, state);
+  for (const Axis& axis : layout.data.axes) model.axes.push_back({axis.name, axis.kind, {}});
+  for (Index s = 0; s < std::ssize(layout.data.streams); ++s) {
+    StreamState& state = model.streams.emplace_back(choose_form(layout, s, options, monitor));
+    fit_stream(Stream(layout, s, state), options, monitor, state);
   }
+  model.warnings = monitor.warnings();
   return model;
 }
 
-StreamState with_kernel(const Model::State& model, const Dataset& data, const Geometry& geometry,
-                        std::uint32_t stream, Engine engine, std::uint64_t seed, Monitor& monitor) {
-  StreamState state = model.stream_for(data, stream);
-  if (!state.has_field()) return state;
-  fit_kernel(data, {data, geometry, stream, state.log_transform}, {.engine = engine},
-             {.seed = seed, .stream = stream}, monitor, state);
-  return state;
+Model fit(const Dataset& data, const Options& options) {
+  Model::State state;
+  with_threads(options.run.threads, [&] {
+    const Layout layout(data);
+    check_model_options(data, layout.geometry, options.model);
+    require_memory(model_memory(data, layout.geometry, options.model, 0), "the fit",
+                   "use larger cells or periods, or a shorter span of time");
+    Monitor monitor(options.run);
+    state = fit_model(layout, options.model, monitor);
+  });
+  return Model(std::make_shared<Model::State>(std::move(state)));
 }
 
 }  // namespace gpscan

@@ -1,28 +1,20 @@
 #pragma once
 
-#include "core/geometry.hpp"
 #include "core/monitor.hpp"
-#include "ski/model/state.hpp"
+#include "ski/model/stream.hpp"
 
 namespace gpscan {
 
-/// Whether the options hold a lengthscale or a variance fixed.
-bool fixes_hyperparameters(const ModelOptions& options);
+/// Throws InputError, quickly, if `data` cannot be fitted with these options.
+void check_model_options(const Dataset& data, const Geometry& geometry,
+                         const ModelOptions& options);
 
-/// A model with the axes of `data`, and no streams yet.
-Model::State empty_model(const Dataset& data);
+/// An estimate of the most bytes that the fit and the conditioned streams hold at one time, with
+/// `batches` being drawn at once.
+double model_memory(const Dataset& data, const Geometry& geometry, const ModelOptions& options,
+                    int batches);
 
-/// Chooses a stream's family and the terms of its mean.
-StreamState choose_form(const Dataset& data, const Observations& observations,
-                        const ModelOptions& options);
-
-/// Fits a kernel to each stream, as the paper's searches and prediction need.
-Model::State fit_kernels(const Dataset& data, const Geometry& geometry, const ModelOptions& options,
-                         std::uint64_t seed, Monitor& monitor);
-
-/// The model of a stream of `data`, with a kernel. One that was fitted for the default scan has
-/// none, and gets it here.
-StreamState with_kernel(const Model::State& model, const Dataset& data, const Geometry& geometry,
-                        std::uint32_t stream, Engine engine, std::uint64_t seed, Monitor& monitor);
+/// Chooses each stream's family and the terms of its mean, and fits its covariance.
+Model::State fit_model(const Layout& layout, const ModelOptions& options, Monitor& monitor);
 
 }  // namespace gpscan

@@ -1,116 +1,133 @@
 #include "ski/model/posterior.hpp"
 
-#include <algorithm>
-#include <functional>
-#include <utility>
+#include <fmt/format.h>
 
-#include "ski/linalg/columns.hpp"
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <set>
+
+#include "core/parallel.hpp"
+#include "ski/linalg/precision_block.hpp"
+#include "ski/model/residual_check.hpp"
 
 namespace gpscan {
 namespace {
 
-/// Beyond this, subsets are solved as replicates are, in half of the memory and a fifth of the
-/// time. Their scores are then within 0.1%.
-constexpr Index kMostDoublePrecisionPoints = 400'000;
+/// Expected values beside a test need no more than two or three digits.
+constexpr double kCoarseTolerance = 5e-3;
+
+/// The factor on the variance of a cluster's total for having to estimate the levels of its sites
+/// and periods from the other observations there.
+double level_inflation(const Stream& stream, std::span<const Id> cells) {
+  constexpr double kLargestShare = 0.75;
+  std::set<Id> groups;
+  std::vector<char> in_period(stream.periods.count, 0);
+  for (const Id cell : cells) {
+    groups.insert(stream.design.group[stream.observation_at[cell]]);
+    in_period[stream.periods.of[stream.observation_at[cell]]] = 1;
+  }
+  const auto factor = [&](Index observations) {
+    return 1 / (1 - std::min(kLargestShare, static_cast<double>(cells.size()) /
+                                                static_cast<double>(observations)));
+  };
+  Index at_sites = 0;
+  for (const Id g : groups) at_sites += stream.design.start(g + 1) - stream.design.start(g);
+  if (!stream.design.terms().period_levels) return factor(at_sites);
+  return factor(at_sites) *
+         factor(std::ranges::count_if(stream.periods.of, [&](Id t) { return in_period[t] != 0; }));
+}
 
 }  // namespace
 
-Posterior::Posterior(Problem problem, Engine wanted, const Vector& scores, const Matrix& x)
-    : plan_(problem.points, problem.covariance, wanted),
-      engine_(plan_.build(std::move(problem))),
-      taken_(scores.size(), 0),
-      coefficients_(Vector::Zero(x.cols())) {
-  plan_.warn_if_coarse(engine_->problem().covariance, engine_->problem().monitor);
-  Block<double> solved(scores.size(), x.cols() + 1);
-  solved << x, scores;
-  engine_->solve(view(solved));
-  weights_ = solved.rightCols<1>();
-  if (x.cols() == 0) return;
-  root_ = pseudo_inverse_root(x.transpose() * solved.leftCols(x.cols()));
-  if (root_.cols() == 0) return;
-  basis_ = (x * root_).cast<float>();
-  taken_ = solved.leftCols(x.cols()) * root_;
-  const Vector shares = taken_.transpose() * scores;
-  coefficients_ = root_ * shares;
-  weights_ -= taken_ * shares;
+void check_converged(const Solution& solution, std::string_view stream, Monitor& monitor) {
+  if (solution.converged) return;
+  monitor.warn(fmt::format(
+      "a solve for '{}' stopped at the relative residual {:.1g} after {} iterations, so expected "
+      "values and listed scores are less exact; give a larger ‹noise_variance› or ‹engine=dense›",
+      stream, solution.residual, solution.iterations));
 }
 
-// A draw a0 from N(0, P0) is P0 y for some y, so V'y = (X R)'a0.
-void Posterior::draw_weights(const RandomKey& key, View<float> out) const {
-  engine_->draw_weights(key, out);
-  if (!has_mean()) return;
-  const Index rank = taken_.cols();
-  std::vector<Block<float>> parts((out.rows() + kRowGrain - 1) / kRowGrain);
-  parallel_ranges(out.rows(), kRowGrain, [&](Index begin, Index end) {
-    Block<float>& part = parts[begin / kRowGrain];
-    part.resize(rank, kLanes);
-    for (Index c = 0; c < rank; ++c) {
-      LaneArray<float, kLanes> sum = LaneArray<float, kLanes>::Zero();
-      for (Index i = begin; i < end; ++i) sum += basis_(i, c) * lanes<kLanes>(out, i);
-      lanes<kLanes>(part, c) = sum;
+Posterior::Posterior(const ConditionedStream& stream, const Scored& scored, Monitor& monitor)
+    : stream_(stream), scored_(scored), monitor_(monitor) {
+  const Problem& problem = stream.engine().problem();
+  solution_ = stream.engine().solve(scored.scores, problem.mean,
+                                    problem.precise ? kDataTolerance : kCoarseTolerance);
+  check_converged(solution_, stream.state().name, monitor);
+}
+
+// The expectation of z at the cells is z less inverse(P there) times its weights. Where z already
+// holds the factor's expectation, that is a small correction, and the factor's P serves for it.
+HeldOut Posterior::held_out(std::span<const Id> cells, Index members, const Area* area) const {
+  constexpr double kStep = 0.01;
+  const Stream& stream = stream_.stream();
+  const Margins& margins = scored_.margins;
+  const bool counts = stream.family == Family::counts;
+  const PrecisionBlock block(stream_.engine().factor(), cells);
+  const Vector expected = scored_.scores(cells) - block.solve(weights()(cells));
+  HeldOut result;
+  Vector slopes = Vector::Zero(expected.size());
+  double counting = 0;
+  for (Index m = 0; m < members; ++m) {
+    const Id i = stream.observation_at[cells[m]];
+    const auto at = [&](double z) {
+      return margins.expected(margins.baseline().mean[i], margins.scale(i), z);
+    };
+    result.expected.push_back(at(expected[m]));
+    result.usual += area != nullptr ? area->usual(i, at(expected[m])) : at(expected[m]);
+    const double step = kStep * std::min(1.0, margins.variances[i]);
+    slopes[m] = (at(expected[m] + step) - at(expected[m])) / step;
+    counting += margins.baseline().dispersion.batch * at(expected[m]);
+  }
+  const double inflation = level_inflation(stream, cells.first(members));
+  result.variance = inflation * slopes.dot(block.solve(slopes));
+  if (!counts) return result;
+  result.variance = std::max(result.variance, inflation * counting) - counting;
+  result.batch = margins.baseline().dispersion.batch;
+  return result;
+}
+
+StreamResult Posterior::summarize(std::span<const Id> held, Index first_period) const {
+  constexpr double kZ95 = 1.959964;
+  constexpr Index kObservationsInTask = 1 << 14;
+  const Stream& stream = stream_.stream();
+  const Margins& margins = scored_.margins;
+  const GpEngine& engine = stream_.engine();
+  const std::vector<double> gaps(stream.layout.data.size(),
+                                 std::numeric_limits<double>::quiet_NaN());
+  const std::vector<Index> grid = engine.grid();
+  StreamResult result = {stream_.state().summary(stream.layout.panel.dimensions()),
+                         engine.kind(),
+                         static_cast<std::size_t>(stream.size()),
+                         0,
+                         gaps,
+                         gaps,
+                         gaps,
+                         gaps,
+                         {},
+                         {{grid.begin(), grid.end()}, solution_.iterations, solution_.residual},
+                         margins.baseline().coefficients()};
+  // Below this precision, the mean has taken up all that an observation says.
+  const Covariance& covariance = stream_.state().covariance;
+  const double least = 1e-4 / (covariance.signal() + covariance.noise);
+  const std::vector<float> precision = engine.factor().column_sums(2);
+  Vector sd(precision.size());
+  parallel_ranges(stream.size(), kObservationsInTask, [&](Index begin, Index end) {
+    for (Index i = begin; i < end; ++i) {
+      const Id cell = stream.cell[i];
+      const Id point = stream.observations.index[i];
+      sd[cell] = 1 / std::sqrt(std::max<double>(least, precision[cell]));
+      const double z = scored_.scores[cell] - weights()[cell] * sd[cell] * sd[cell];
+      const double spread =
+          sd[cell] * std::sqrt(margins.variances[i] / stream.variance[cell / stream.layout.panel.periods]);
+      result.expected[point] = margins.expected(margins.baseline().mean[i], margins.scale(i), z);
+      result.expected_low[point] = margins.value(i, z - kZ95 * spread);
+      result.expected_high[point] = margins.value(i, z + kZ95 * spread);
+      result.residual[point] = (margins.scores[i] - z) / sd[cell];
     }
   });
-  Block<float> shares = Block<float>::Zero(rank, kLanes);
-  for (const Block<float>& part : parts) shares += part;
-  parallel_ranges(out.rows(), kRowGrain, [&](Index begin, Index end) {
-    for (Index c = 0; c < rank; ++c) {
-      const LaneArray<float, kLanes> share = lanes<kLanes>(shares, c);
-      for (Index i = begin; i < end; ++i)
-        lanes<kLanes>(out, i) -= static_cast<float>(taken_(i, c)) * share;
-    }
-  });
-}
-
-// For a subset w, V'y is the sum of its rows of V.
-std::vector<double> Posterior::solve_subsets(const IndexSets& subsets) const {
-  std::vector<double> products(subsets.items.size());
-  std::vector<Id> filled = all_rows(subsets.size());
-  std::erase_if(filled, [&](Id s) { return subsets[s].empty(); });
-  const auto solve_some = [&](std::span<const Id> some, auto block, auto solve) {
-    for (Index c = 0; c < std::ssize(some); ++c) {
-      for (const Id i : subsets[some[c]]) block(i, c) = 1;
-    }
-    std::invoke(solve, *engine_, view(block));
-    for (Index c = 0; c < std::ssize(some); ++c) {
-      Eigen::RowVectorXd shares = Eigen::RowVectorXd::Zero(taken_.cols());
-      for (const Id i : subsets[some[c]]) shares += taken_.row(i);
-      double* product = products.data() + subsets.offsets[some[c]];
-      for (const Id i : subsets[some[c]]) *product++ = block(i, c) - taken_.row(i).dot(shares);
-    }
-  };
-  for (Index first = 0; first < std::ssize(filled); first += kLanes) {
-    const auto some =
-        std::span(filled).subspan(first, std::min<Index>(kLanes, std::ssize(filled) - first));
-    if (engine_->size() > kMostDoublePrecisionPoints) {
-      solve_some(some, Block<float>(Block<float>::Zero(engine_->size(), kLanes)),
-                 &GpEngine::solve_batch);
-    } else {
-      // A multiple of four columns fills vector lanes.
-      solve_some(some,
-                 Block<double>(Block<double>::Zero(engine_->size(), (some.size() + 3) / 4 * 4)),
-                 &GpEngine::solve);
-    }
-  }
-  return products;
-}
-
-double Posterior::local_precision(const IndexSets& sets, const BlockSink& sink) const {
-  if (!has_mean()) return engine_->local_precision(sets, sink);
-  return engine_->local_precision(sets, less_product(sink, sets, taken_));
-}
-
-Vector Posterior::mean_at(const Points& at, const Matrix& x) const {
-  return plan_.cross_product(engine_->problem(), at, weights_) + x.lazyProduct(coefficients_);
-}
-
-Vector Posterior::coefficient_variance(const Points& at, const Matrix& x) const {
-  Vector variance = Vector::Zero(at.size());
-  for (Index c = 0; c < taken_.cols(); ++c) {
-    const Vector unexplained =
-        x * root_.col(c) - plan_.cross_product(engine_->problem(), at, taken_.col(c));
-    variance += unexplained.cwiseAbs2();
-  }
-  return variance;
+  result.check = check_residuals(stream_, scored_, sd, held, first_period, monitor_);
+  return result;
 }
 
 }  // namespace gpscan

@@ -1,45 +1,48 @@
 #pragma once
 
-#include <memory>
-
-#include "ski/engines/plan.hpp"
+#include "gpscan/results.hpp"
+#include "ski/model/area.hpp"
+#include "ski/model/conditioned.hpp"
 
 namespace gpscan {
 
-/// A Gaussian process with the mean X b, conditioned on scores z, with no prior on b.
-///
-/// With P0 the engine's precision, R R' = inverse(X'P0 X) and V = P0 X R, the precision that is
-/// left once b is estimated is P = P0 - V V', and the weights are a = P z.
+/// What the rest of a stream says of some of its cells.
+struct HeldOut {
+  std::vector<double> expected;  ///< For each cell, in the stream's units.
+  double usual = 0;              ///< Their total, were the area at its usual level.
+  /// Of the total about its expectation. For counts it is without the noise of counting, which is
+  /// `batch` for each case.
+  double variance = 0;
+  std::optional<double> batch = {};
+};
+
+/// The process given a stream's data, by a converged solve.
 class Posterior {
  public:
-  Posterior(Problem problem, Engine wanted, const Vector& scores, const Matrix& x);
+  /// The stream and its scores must outlive it. Warns if the solve falls short.
+  Posterior(const ConditionedStream& stream, const Scored& scored, Monitor& monitor);
 
-  [[nodiscard]] const GpEngine& engine() const { return *engine_; }
-  [[nodiscard]] const Vector& weights() const { return weights_; }
-  [[nodiscard]] bool has_mean() const { return taken_.cols() > 0; }
+  /// P z, on the cells.
+  [[nodiscard]] const Vector& weights() const { return solution_.x; }
 
-  /// For each item of each subset w, its entry of P w.
-  [[nodiscard]] std::vector<double> solve_subsets(const IndexSets& subsets) const;
+  /// Of the first `members` of some `cells`, given all but those cells. `area` may be null.
+  [[nodiscard]] HeldOut held_out(std::span<const Id> cells, Index members, const Area* area) const;
 
-  /// Draws from N(0, P).
-  void draw_weights(const RandomKey& key, View<float> out) const;
-
-  /// As in GpEngine, for this P.
-  double local_precision(const IndexSets& sets, const BlockSink& sink) const;
-
-  /// At new points with the regressors `x`: the mean, and the variance that comes from estimating
-  /// b.
-  [[nodiscard]] Vector mean_at(const Points& at, const Matrix& x) const;
-  [[nodiscard]] Vector coefficient_variance(const Points& at, const Matrix& x) const;
+  /// Each observation given all others, and the check of the null, which may warn.
+  [[nodiscard]] StreamResult summarize(std::span<const Id> held, Index first_period) const;
 
  private:
-  EnginePlan plan_;
-  std::unique_ptr<GpEngine> engine_;
-  Matrix root_;          ///< R
-  Block<float> basis_;   ///< X R
-  Block<double> taken_;  ///< V
-  Vector coefficients_;
-  Vector weights_;
+  const ConditionedStream& stream_;
+  const Scored& scored_;
+  Monitor& monitor_;
+  Solution solution_;
 };
+
+/// Warns unless the solve converged.
+void check_converged(const Solution& solution, std::string_view stream, Monitor& monitor);
+
+/// The relative error, in the energy norm, of solves for the data. An observation's weight is then
+/// about as exact.
+inline constexpr double kDataTolerance = 5e-4;
 
 }  // namespace gpscan

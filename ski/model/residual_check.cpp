@@ -8,12 +8,11 @@
 #include <utility>
 
 #include "core/parallel.hpp"
-#include "ski/linalg/point_tree.hpp"
 
 namespace gpscan {
 namespace {
 
-constexpr Index kCheckedRows = 100000;
+constexpr Index kCheckedRows = 30000;
 /// Quantiles with fewer observations beyond them could be moved by one true cluster.
 constexpr double kFewestBeyond = 50;
 
@@ -58,7 +57,7 @@ ResidualCheck compare_quantiles(Eigen::MatrixXf columns) {
   return check;
 }
 
-std::string advice_on_tails(const StreamFit& fit) {
+std::string advice_on_tails(const StreamState& fit) {
   if (fit.family == Family::gaussian)
     return "Try ‹family=auto›, which allows for counts and heavy tails.";
   return fmt::format(
@@ -66,7 +65,7 @@ std::string advice_on_tails(const StreamFit& fit) {
       fit.family == Family::measurements ? "‹log›, " : "");
 }
 
-void warn_of_tails(const ResidualCheck& check, Index size, const StreamFit& fit, Monitor& monitor) {
+void warn_of_tails(const ResidualCheck& check, Index size, const StreamState& fit, Monitor& monitor) {
   double worst = 0.25;
   std::optional<std::size_t> at;
   for (std::size_t i = 0; i < check.probability.size(); ++i) {
@@ -90,114 +89,87 @@ void warn_of_tails(const ResidualCheck& check, Index size, const StreamFit& fit,
       (high ? check.null_high : check.null_low)[*at], advice_on_tails(fit)));
 }
 
-/// Each point with the next observation of its site.
-Pairs pairs_in_time(const Points& points) {
-  Pairs pairs;
-  for (Id i = 1; i < points.size(); ++i) {
-    if (points.site[i] == points.site[i - 1]) pairs.emplace_back(i - 1, i);
+/// Each checked cell with the next of its row, and with the nearest other one in its period.
+std::array<Pairs, 2> neighboring_pairs(const Panel& panel, const std::vector<Id>& cells) {
+  const RowPlaces places(panel, panel.unit);
+  NeighborSearch search(places.tree());
+  std::array<Pairs, 2> pairs;
+  const auto add = [&](Pairs& to, Id first, Index cell) {
+    const auto found = std::ranges::lower_bound(cells, cell);
+    if (found != cells.end() && *found == cell && found - cells.begin() != first)
+      to.emplace_back(first, found - cells.begin());
+  };
+  for (Id i = 0, row = -1, nearest = 0; i < std::ssize(cells); ++i) {
+    const Index period = cells[i] % panel.periods;
+    if (period + 1 < panel.periods) add(pairs[0], i, cells[i] + 1);
+    if (std::exchange(row, cells[i] / panel.periods) != row)
+      nearest = search.around(row, places.at(row), 2).back();
+    add(pairs[1], i, nearest * panel.periods + period);
   }
   return pairs;
 }
 
-/// Every third point with the nearest other one in its period.
-Pairs pairs_in_space(const Points& points) {
-  const int time = points.time_axis;
-  Matrix x = points.x * points.spacing().cwiseInverse().asDiagonal();
-  if (time >= 0) x.col(time) *= 1e4;
-  const PointTree tree(x);
-  Pairs pairs;
-  for (Id i = 0; i < x.rows(); i += 3) {
-    const std::vector<Id> near = tree.nearest(x.row(i), 2);
-    const Id other = near.front() == i ? near.back() : near.front();
-    if (time < 0 || x(i, time) == x(other, time)) pairs.emplace_back(i, other);
-  }
-  return pairs;
-}
-
-/// So that no few residuals decide a correlation.
-Vector clipped(const Vector& residuals) {
-  return residuals.cwiseMax(-4).cwiseMin(4);
-}
-
-Vector centered_sizes(const Vector& residuals) {
-  const Vector sizes = clipped(residuals).cwiseAbs();
-  return sizes.array() - sizes.mean();
-}
-
-double pair_correlation(const Pairs& pairs, const Vector& values) {
-  double products = 0;
-  double squares = 1e-300;
+/// For each column. Residuals are winsorized, so that no few decide a correlation.
+Eigen::ArrayXf pair_correlations(const Pairs& pairs, const Block<float>& residuals) {
+  Eigen::ArrayXf products = Eigen::ArrayXf::Zero(residuals.cols());
+  Eigen::ArrayXf squares = products + 1e-30F;
+  const Block<float> values = residuals.cwiseMax(-4).cwiseMin(4);
   for (const auto& [a, b] : pairs) {
-    products += values[a] * values[b];
-    squares += (values[a] * values[a] + values[b] * values[b]) / 2;
+    products += values.row(a).array() * values.row(b).array();
+    squares += (values.row(a).array().square() + values.row(b).array().square()) / 2;
   }
   return products / squares;
 }
 
-struct Excess {
-  double seen;
-  double usual;
-};
-
-/// The pairs' correlation in a transform of the residuals, if it is clearly above the replicates'.
-std::optional<Excess> excess_correlation(const Pairs& pairs, const Vector& residuals,
-                                         const Block<float>& null,
-                                         Vector (*transform)(const Vector&)) {
-  if (pairs.size() < 200) return std::nullopt;
-  Vector chance(kLanes);
-  for (Index lane = 0; lane < kLanes; ++lane)
-    chance[lane] = pair_correlation(pairs, transform(null.col(lane).cast<double>()));
-  const double seen = pair_correlation(pairs, transform(residuals));
-  if (seen < chance.maxCoeff() + 0.05 + (chance.maxCoeff() - chance.minCoeff()) / 2)
-    return std::nullopt;
-  return Excess{seen, chance.mean()};
-}
-
-void warn_of_neighbors(const Points& points, const Vector& residuals, const Block<float>& null,
-                       const StreamFit& fit, Monitor& monitor) {
-  const Pairs in_time = pairs_in_time(points);
-  const Pairs in_space = pairs_in_space(points);
-  for (const auto& [where, pairs] : {std::pair("time", &in_time), std::pair("space", &in_space)}) {
-    const auto excess = excess_correlation(*pairs, residuals, null, clipped);
-    if (!excess) continue;
-    monitor.warn(
-        fmt::format("Neighbors in {} are more alike in '{}' than its model allows, so p-values may "
-                    "be too small: their "
-                    "residuals correlate at {:.2f}, against {:.2f} in replicates. Try {}.",
-                    where, fit.name, excess->seen, excess->usual,
-                    fit.kernel == Kernel::automatic ? "covariates, a longer ‹period›, or a new fit"
-                                                    : "‹kernel=auto›"));
-  }
-  // A site that is seen repeatedly has a scale of its own.
-  if (!in_time.empty()) return;
-  if (const auto excess = excess_correlation(in_space, residuals, null, centered_sizes)) {
-    monitor.warn(fmt::format(
-        "'{}' is noisier in some places than in others, so p-values may be too small there: the "
-        "sizes of neighbors' residuals correlate at {:.2f}, against {:.2f} in replicates. Try "
-        "several periods, or counts with a ‹population› in the place of rates.",
-        fit.name, excess->seen, excess->usual));
-  }
+void warn_of_neighbors(const Pairs& pairs, std::string_view where, const Block<float>& residuals,
+                       const StreamState& state, Monitor& monitor) {
+  constexpr std::size_t kFewestPairs = 200;
+  constexpr float kClearExcess = 0.05F;
+  if (pairs.size() < kFewestPairs) return;
+  const Eigen::ArrayXf all = pair_correlations(pairs, residuals);
+  const auto chance = all.tail(kLanes);
+  if (all[0] < chance.maxCoeff() + kClearExcess + (chance.maxCoeff() - chance.minCoeff()) / 2) return;
+  monitor.warn(fmt::format(
+      "Neighbors in {} are more alike in '{}' than its model allows, so p-values may be too small: "
+      "their residuals correlate at {:.2f}, against {:.2f} in replicates. Try {}.",
+      where, state.name, all[0], chance.mean(),
+      state.kernel == Kernel::automatic ? "covariates, a longer ‹period›, or a new fit"
+                                        : "‹kernel=auto›"));
 }
 
 }  // namespace
 
-ResidualCheck check_residuals(const Points& points, const Vector& residuals,
-                              const Block<float>& null, const StreamFit& fit, Monitor& monitor) {
-  const Index size = residuals.size();
-  const Index count = std::min(size, kCheckedRows);
-  Eigen::MatrixXf sample(count, 1 + kLanes);
-  for (Index i = 0; i < count; ++i) {
-    // The scrambled offset keeps an even stride from meeting only one day of the week.
-    const Index row = (i * size + (i * i * 7919) % (size - count + 1)) / count;
-    sample.row(i) << static_cast<float>(residuals[row]), null.row(row);
+ResidualCheck check_residuals(const ConditionedStream& stream, const Scored& scored,
+                              const Vector& sd, std::span<const Id> held, Index first_period,
+                              Monitor& monitor) {
+  const Panel& panel = stream.stream().layout.panel;
+  std::vector<char> checked = stream.stream().sampling.present;
+  for (const Id cell : held) checked[cell] = 0;
+  // Large data are checked in runs of cells, spread over the whole.
+  constexpr Index kRuns = 8;
+  const Index reached = panel.rows() * (panel.periods - first_period);
+  std::vector<Id> cells;
+  for (Id cell = 0; cell < panel.cells(); ++cell) {
+    if (checked[cell] != 0 && cell % panel.periods >= first_period &&
+        (cell * kRuns) % panel.cells() * reached < kCheckedRows * panel.cells())
+      cells.push_back(cell);
   }
-  ResidualCheck check = compare_quantiles(std::move(sample));
-  warn_of_tails(check, count, fit, monitor);
-
-  std::vector<Id> rows = all_rows(count);
-  for (Id& row : rows) row += static_cast<Id>((size - count) / 2);
-  warn_of_neighbors(points.subset(rows), residuals(rows), null(rows, Eigen::indexing::all), fit,
-                    monitor);
+  if (cells.empty()) return {};
+  const Vector weights = stream.weights(scored, Weights::filtered);
+  std::vector<Lanes> work(panel.cells());
+  std::vector<Lanes> drawn(panel.cells());
+  stream.draw({.purpose = Purpose::check}, work, drawn);
+  Block<float> residuals(cells.size(), 1 + kLanes);
+  for (Index i = 0; i < residuals.rows(); ++i) {
+    residuals(i, 0) = static_cast<float>(weights[cells[i]]);
+    for (int lane = 0; lane < kLanes; ++lane) residuals(i, 1 + lane) = drawn[cells[i]][lane];
+    residuals.row(i) *= static_cast<float>(sd[cells[i]]);
+  }
+  ResidualCheck check = compare_quantiles(residuals);
+  warn_of_tails(check, residuals.rows(), stream.state(), monitor);
+  const std::array<Pairs, 2> pairs = neighboring_pairs(panel, cells);
+  warn_of_neighbors(pairs[0], "time", residuals, stream.state(), monitor);
+  warn_of_neighbors(pairs[1], "space", residuals, stream.state(), monitor);
   return check;
 }
 

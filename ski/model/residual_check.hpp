@@ -1,15 +1,15 @@
 #pragma once
 
-#include "core/monitor.hpp"
-#include "core/points.hpp"
 #include "gpscan/results.hpp"
+#include "ski/model/conditioned.hpp"
 
 namespace gpscan {
 
-/// Compares standardized held-out residuals with those of kLanes null data sets, in their quantiles
-/// and in the correlation between neighbors, also of their sizes. Warns where they differ by much
-/// more than chance.
-ResidualCheck check_residuals(const Points& points, const Vector& residuals,
-                              const Block<float>& null, const StreamFit& fit, Monitor& monitor);
+/// Compares the held-out residuals with those of a batch of replicates, and warns if their tails are
+/// heavier, or neighbors more alike. `sd` is that of each cell's residual. The `held` cells and the
+/// periods before the first take no part.
+ResidualCheck check_residuals(const ConditionedStream& stream, const Scored& scored,
+                              const Vector& sd, std::span<const Id> held, Index first_period,
+                              Monitor& monitor);
 
 }  // namespace gpscan

@@ -21,56 +21,21 @@ std::string list_axes(const std::vector<Axis>& axes) {
   return fmt::to_string(fmt::join(names, ", "));
 }
 
-std::string name_of_component(const Component& component) {
-  if (component.length == 0) return "each site's own";
-  return component.duration == 0          ? "within one period"
-         : component.duration >= kLasting ? "lasting"
-                                          : "local";
-}
+}  // namespace
 
-void summarize_field(const Field& field, const std::vector<Axis>& axes, StreamFit& fit) {
-  fit.noise_variance = 0;
-  for (const Component& component : field.dependence.components) {
-    if (component.is_white()) {
-      fit.noise_variance += component.share;
-      continue;
-    }
-    fit.signal_variance += component.share;
-    KernelTerm& term =
-        fit.terms.emplace_back(KernelTerm{name_of_component(component), component.share, {}});
-    for (std::size_t axis = 0; axis < axes.size(); ++axis) {
-      const double duration = component.duration >= kLasting ? HUGE_VAL : component.duration;
-      const double in_time = field.scattered ? component.length * component.stretch : duration;
-      term.lengthscale.push_back(field.unit[axis] *
-                                 (axes[axis].is_time() ? in_time : component.length));
+StreamFit StreamState::summary(Index axes) const {
+  StreamFit fit = {name, description, family, kernel, log_likelihood, {}, 0, covariance.white(), {}};
+  for (const Component& component : covariance.components) {
+    if (component.is_white()) continue;
+    fit.signal_variance += component.variance;
+    KernelTerm& term = fit.terms.emplace_back(KernelTerm{component.name, component.variance, {}});
+    for (int axis = 0; axis < axes; ++axis) {
+      const double length = component.lengthscale(axis);
+      term.lengthscale.push_back(component.same_site && std::isinf(length) ? 0 : length);
     }
   }
   std::ranges::stable_sort(fit.terms, std::greater(), &KernelTerm::variance);
   if (!fit.terms.empty()) fit.lengthscale = fit.terms.front().lengthscale;
-}
-
-}  // namespace
-
-StreamFit StreamState::summary(const std::vector<Axis>& axes) const {
-  StreamFit fit{name,
-                description,
-                family,
-                kernel,
-                log_likelihood,
-                {},
-                covariance.signal(),
-                covariance.noise(),
-                {}};
-  if (has_field()) summarize_field(field, axes, fit);
-  if (!covariance.products.empty()) {
-    const Vector lengths = covariance.main_lengthscales();
-    fit.lengthscale.assign(lengths.begin(), lengths.end());
-  }
-  for (const Term& term : covariance.terms()) {
-    KernelTerm& shown = fit.terms.emplace_back(
-        KernelTerm{term.name.empty() ? "local" : term.name, term.variance, {}});
-    for (const Profile& profile : term.profiles) shown.lengthscale.push_back(profile.lengthscale);
-  }
   return fit;
 }
 
@@ -87,11 +52,17 @@ void Model::State::check_axes(const Dataset& data) const {
   }
 }
 
-const StreamState& Model::State::stream_for(const Dataset& data, Index stream) const {
+StreamState Model::State::stream_for(const Dataset& data, Index stream,
+                                     const ModelOptions& options) const {
   const std::string& name = data.streams[stream].name;
-  if (stream < std::ssize(streams) && streams[stream].name == name) return streams[stream];
-  const auto found = std::ranges::find(streams, name, &StreamState::name);
-  if (found != streams.end()) return *found;
+  const auto found = stream < std::ssize(streams) && streams[stream].name == name
+                         ? streams.begin() + stream
+                         : std::ranges::find(streams, name, &StreamState::name);
+  if (found != streams.end()) {
+    StreamState state = *found;
+    state.exclude.insert(state.exclude.end(), options.exclude.begin(), options.exclude.end());
+    return state;
+  }
   std::vector<std::string> names;
   names.reserve(streams.size());
   for (const StreamState& known : streams) names.push_back(known.name);
@@ -102,7 +73,7 @@ const StreamState& Model::State::stream_for(const Dataset& data, Index stream) c
 std::vector<StreamFit> Model::streams() const {
   std::vector<StreamFit> fits;
   fits.reserve(state_->streams.size());
-  for (const StreamState& stream : state_->streams) fits.push_back(stream.summary(state_->axes));
+  for (const StreamState& stream : state_->streams) fits.push_back(stream.summary(std::ssize(state_->axes)));
   return fits;
 }
 

@@ -3,10 +3,10 @@
 #include <string>
 #include <vector>
 
-#include "core/covariance.hpp"
+#include "gpscan/dataset.hpp"
 #include "gpscan/model.hpp"
-#include "ski/field/component.hpp"
-#include "ski/model/mean/design.hpp"
+#include "ski/kernel/covariance.hpp"
+#include "ski/marginal/design.hpp"
 
 namespace gpscan {
 
@@ -18,13 +18,11 @@ struct StreamState {
   Kernel kernel = Kernel::rbf;
   bool log_transform = false;
   MeanTerms mean;
-  Covariance
-      covariance;  ///< The kernel of the named searches and of prediction, unless there is a field.
-  Field field;     ///< That of the default scan.
+  std::vector<TimeSpan> exclude;
+  Covariance covariance;
   double log_likelihood = 0;
 
-  [[nodiscard]] bool has_field() const { return !field.unit.empty(); }
-  [[nodiscard]] StreamFit summary(const std::vector<Axis>& axes) const;
+  [[nodiscard]] StreamFit summary(Index axes) const;
 };
 
 struct Model::State {
@@ -35,8 +33,10 @@ struct Model::State {
   /// Throws InputError unless `data` has the same kinds of axes.
   void check_axes(const Dataset& data) const;
 
-  /// The model of a stream of `data`, found by its name. Throws InputError if there is none.
-  [[nodiscard]] const StreamState& stream_for(const Dataset& data, Index stream) const;
+  /// The model of a stream of `data`, found by its name, with what `options` exclude besides. Throws
+  /// InputError if there is none.
+  [[nodiscard]] StreamState stream_for(const Dataset& data, Index stream,
+                                       const ModelOptions& options) const;
 };
 
 }  // namespace gpscan

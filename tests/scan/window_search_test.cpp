@@ -1,4 +1,4 @@
-#include "scan/multiscale/window_search.hpp"
+#include "scan/search/window_search.hpp"
 
 #include <gtest/gtest.h>
 

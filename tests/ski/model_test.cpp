@@ -7,7 +7,7 @@
 #include "gpscan/gpscan.hpp"
 #include "ski/linalg/point_tree.hpp"
 #include "ski/model/state.hpp"
-#include "ski/stream_model.hpp"
+#include "ski/model/stream_model.hpp"
 #include "tests/ski/plain_gp.hpp"
 #include "tests/support/shared_files.hpp"
 

@@ -10,16 +10,12 @@
 #include "gpscan/error.hpp"
 #include "gpscan/model.hpp"
 #include "scan/io/json.hpp"
-#include "scan/multiscale/multiscale.hpp"
 
 namespace gpscan {
 namespace {
 
 constexpr std::string_view kCheckpointFormat = "gpscan checkpoint";
 constexpr double kSecondsBetweenSyncs = 5;
-
-/// The first whose replicates of the paper's searches hold for counts and measurements.
-constexpr int kFormatOfFamilies = 4;
 
 // A line ends with the checksum of the text before that last field.
 constexpr std::string_view kChecksumField = R"(,"crc32":)";
@@ -54,6 +50,7 @@ OptionValues stored_options(const Document& options) {
 Checkpoint from_header(const Document& header) {
   Checkpoint checkpoint;
   header.at("format_version").get_to(checkpoint.format_version);
+  checkpoint.learned_null = header.value("learned_null", "");
   header.at("version").get_to(checkpoint.version);
   header.at("directory").get_to(checkpoint.directory);
   header.at("input").get_to(checkpoint.input);
@@ -111,22 +108,17 @@ std::optional<Batch> Batch::parse(std::string_view line) {
 }
 
 bool Checkpoint::is_outdated() const {
-  if (format_version == kCheckpointFormatVersion || identity.model.empty()) return false;
-  const Model model = Model::from_json(identity.model);
-  const auto is_gaussian = [](const StreamFit& fit) { return fit.family == Family::gaussian; };
-  if (format_version < kFormatOfFamilies && !std::ranges::all_of(model.streams(), is_gaussian))
-    return true;
-  // Of the data, only blocks bear on the choice of the search. No labels have the checksum 0.
-  const auto blocks = identity.data.find("blocks");
-  if (blocks != identity.data.end() && blocks->second != 0) return false;
-  const Options options = request_from(Task::scan, settings_of(identity.options)).options;
-  return is_multiscale({}, model_file.empty() ? options : under_model(options, model));
+  return !identity.model.empty() && learned_null != kLearnedNull;
 }
 
 void Checkpoint::migrate() {
   format_version = kCheckpointFormatVersion;
+  learned_null = kLearnedNull;
   batches.clear();
-  if (!model_file.empty()) return;
+  if (!model_file.empty()) {
+    identity.model = Model::from_json(identity.model).to_json();
+    return;
+  }
   identity.model.clear();
   fit_seconds = 0;
 }
@@ -160,6 +152,7 @@ std::string Checkpoint::text() const {
   std::string lines = sealed({{"format", kCheckpointFormat},
                               {"format_version", kCheckpointFormatVersion},
                               {"version", version},
+{"learned_null", learned_null},
                               {"directory", directory},
                               {"input", input},
                               {"model_file", model_file},

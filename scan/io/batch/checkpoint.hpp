@@ -15,9 +15,12 @@
 
 namespace gpscan {
 
-/// Format 2 has the fields of format 1, with each option as a list of texts. Later formats differ
-/// from it only in marking which nulls the replicates are those of.
-inline constexpr int kCheckpointFormatVersion = 5;
+inline constexpr int kCheckpointFormatVersion = 6;
+
+/// Names the learned null and its scores. A change that moves the distribution of the replicates'
+/// maxima needs a new name, so that old replicates are drawn again.
+inline constexpr std::string_view kLearnedNull = "resampled innovations 1";
+
 inline constexpr std::string_view kCheckpointFile = "checkpoint.jsonl";
 
 /// A finished batch of replicates.
@@ -38,6 +41,7 @@ struct Batch {
 struct Checkpoint {
   int format_version = kCheckpointFormatVersion;  ///< Of the file that it was read from.
   std::string version = GPSCAN_VERSION;
+  std::string learned_null = std::string(kLearnedNull);
   std::string directory;  ///< From which the paths below and in the options lead.
   std::string input;
   std::string model_file;
@@ -49,8 +53,7 @@ struct Checkpoint {
   std::map<Index, Batch> batches;
 
   /// Whether it comes from a null that has since been replaced, so that its replicates must not be
-  /// mixed with new ones. Of older formats, only the classical scans and the paper's searches hold,
-  /// and before format 4 the latter only with the Gaussian family.
+  /// mixed with new ones. A classical scan has no model, and never is.
   [[nodiscard]] bool is_outdated() const;
 
   /// Brings an outdated one to today's format. It loses its replicates, and its model unless that

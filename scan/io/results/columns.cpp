@@ -93,4 +93,15 @@ std::optional<double> ratio_of(double observed, double expected) {
   return std::nullopt;
 }
 
+std::vector<std::pair<const char*, std::optional<double>>> interval_fields(const Cluster& cluster) {
+  const auto bound = [](const std::optional<Bounds>& interval, double Bounds::*side) {
+    return interval ? std::optional(*interval.*side) : std::nullopt;
+  };
+  return {{"shift_low", bound(cluster.shift_interval, &Bounds::low)},
+          {"shift_high", bound(cluster.shift_interval, &Bounds::high)},
+          {"ratio_low", bound(cluster.ratio_interval, &Bounds::low)},
+          {"ratio_high", bound(cluster.ratio_interval, &Bounds::high)},
+          {"usual", cluster.usual}};
+}
+
 }  // namespace gpscan

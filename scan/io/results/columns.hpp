@@ -43,4 +43,7 @@ struct ClusterExtent {
 /// Observed over expected, where that means something.
 std::optional<double> ratio_of(double observed, double expected);
 
+/// The bounds of a cluster's intervals and its usual total, by their names in the results.
+std::vector<std::pair<const char*, std::optional<double>>> interval_fields(const Cluster& cluster);
+
 }  // namespace gpscan

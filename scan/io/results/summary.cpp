@@ -37,6 +37,11 @@ Document stream_summary(const StreamResult& stream) {
     terms.push_back(
         {{"name", term.name}, {"variance", term.variance}, {"lengthscale", term.lengthscale}});
   }
+  Document coefficients = Document::array();
+  for (const auto& [name, estimate, interval] : stream.coefficients) {
+    coefficients.push_back(
+        {{"name", name}, {"estimate", estimate}, {"low", interval.low}, {"high", interval.high}});
+  }
   return {{"name", fit.name},
           {"observations", stream.observations},
           {"description", fit.description},
@@ -48,7 +53,12 @@ Document stream_summary(const StreamResult& stream) {
           {"signal_variance", fit.signal_variance},
           {"noise_variance", fit.noise_variance},
           {"terms", terms},
-          {"precision_error", stream.precision_error}};
+          {"precision_error", stream.precision_error},
+          {"solver",
+           {{"grid", stream.solver.grid},
+            {"iterations", stream.solver.iterations},
+            {"residual", stream.solver.residual}}},
+          {"coefficients", coefficients}};
 }
 
 Document cluster_summary(const Input& input, const Coordinates& coordinates, const Cluster& cluster,
@@ -67,6 +77,7 @@ Document cluster_summary(const Input& input, const Coordinates& coordinates, con
                       {"observed", extent.observed},
                       {"expected", extent.expected},
                       {"ratio", or_null(ratio_of(extent.observed, extent.expected))}};
+  for (const auto& [name, value] : interval_fields(cluster)) summary[name] = or_null(value);
   if (cluster.penalty != 1) summary["penalty"] = cluster.penalty;
   if (coordinates.time != nullptr) summary.update({{"start", extent.start}, {"end", extent.end}});
   for (std::size_t i = 0; i < extent.center.size(); ++i) {

@@ -17,6 +17,7 @@ std::vector<std::string> cluster_header(const Dataset& data, const Coordinates& 
   names.emplace_back("sites");
   if (!data.sites.index.empty()) names.emplace_back("site_names");
   names.insert(names.end(), {"gumbel_p_value", "recurrence_interval"});
+  for (const auto& field : interval_fields({})) names.emplace_back(field.first);
   if (data.streams.size() == 1) return names;
   for (const Variable& stream : data.streams) {
     for (const char* prefix : {"shift_", "observed_", "expected_"}) {
@@ -66,6 +67,7 @@ std::vector<TableColumn> clusters_table(const Findings& findings) {
     table.integer(extent.sites);
     if (!data.sites.index.empty()) table.text(joined(extent.site_names, " | "));
     table.number(cluster.gumbel_p_value).number(cluster.recurrence_interval);
+    for (const auto& field : interval_fields(cluster)) table.number(field.second);
     if (data.streams.size() > 1) add_stream_shares(table, data, cluster);
   }
   return table.finish();

@@ -1,0 +1,203 @@
+#include "ski/marginal/margins.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <utility>
+
+#include "core/knob.hpp"
+#include "core/parallel.hpp"
+
+namespace gpscan {
+namespace {
+
+constexpr Index kScoresInTask = 1 << 14;
+
+/// A square counts toward a scale as at most so many variances, and normal ones keep this share.
+constexpr double kLargestSquare = 6.25;
+constexpr double kKeptOfSquares = 0.9776;
+
+/// A square of a score, or of a step between two, with what it would be at a scale of 1.
+struct Square {
+  Id part;
+  float value;
+  float variance;
+};
+
+/// The scale of each part over that of all, from winsorized squares and shrunk on the scale of
+/// logarithms. `scale` is that of all: a start, and then the estimate. `efficiency` is the share of
+/// the squares that are independent.
+Vector relative_scales(const std::vector<Square>& squares, Index parts, double efficiency,
+                       double& scale) {
+  Vector variances = Vector::Constant(parts, scale * scale);
+  for (int pass = 0; pass < 4; ++pass) {
+    std::vector<Tally> sums(parts);
+    std::vector<double> counts(parts, 0);
+    for (const auto& [part, value, variance] : squares) {
+      // One case in a rare count is a square of several units, and no outlier.
+      const double most = kLargestSquare * variances[part] / std::max(0.5F, variance);
+      sums[part] += {std::min<double>(value, most) / kKeptOfSquares, variance};
+      counts[part] += std::pow(std::min(1.0F, variance), 2);
+    }
+    std::vector<Tally> logarithms(parts);
+    Tally all;
+    for (Index k = 0; k < parts; ++k) {
+      if (sums[k].sum <= 0) continue;
+      // The logarithm of a mean square with n degrees of freedom is about 1 / n too low.
+      const double freedom = efficiency * counts[k];
+      const double weight = freedom * freedom / (2 * freedom + 2.5);
+      logarithms[k] = {weight * (std::log(sums[k].mean()) + 1 / std::max(freedom, 0.8)), weight};
+      all += logarithms[k];
+    }
+    if (all.weight == 0) break;
+    scale = std::exp(all.mean() / 2);
+    variances = (shrunk_effects(logarithms).array() + all.mean()).exp();
+  }
+  return variances.cwiseSqrt() / scale;
+}
+
+}  // namespace
+
+Margins::Margins(Sample sample, const Panel& panel, std::span<const Id> cell)
+    : baseline_(std::move(sample)) {
+  const Sample& own = baseline_.sample();
+  const Vector& mean = baseline_.mean;
+  scores = own.observations.values - mean;
+  variances = gains = Vector::Ones(scores.size());
+  site_scales_.setOnes(own.design.groups());
+  period_scales_.setOnes(own.periods.count);
+  if (own.family == Family::gaussian) return;
+  const auto for_each = [&](auto body) {
+    parallel_ranges(scores.size(), kScoresInTask, [&](Index begin, Index end) {
+      for (Index i = begin; i < end; ++i) body(i);
+    });
+  };
+  if (baseline_.counts()) {
+    count_scores_ = {baseline_.dispersion, mean.minCoeff(), mean.maxCoeff()};
+    for_each([&](Index i) {
+      const CountScores::Moments moments = count_scores_.moments(mean[i]);
+      scores[i] =
+          count_scores_.residual(std::max(0.0, own.observations.values[i]), mean[i]) - moments.mean;
+      variances[i] = moments.variance;
+      gains[i] = moments.gain;
+    });
+  } else {
+    find_ties();
+  }
+  fit_site_scales();
+  if (own.design.terms().period_levels && KNOB(PSCALE, 1)) fit_period_scales();
+  std::vector<double> learned(panel.cells(), std::numeric_limits<double>::quiet_NaN());
+  for_each([&](Index i) {
+    scores[i] /= scale(i);
+    if (baseline_.counts()) gains[i] /= scale(i);
+    if (own.learns_from(i)) learned[cell[i]] = scores[i];
+  });
+  tails_ = Tails(panel, RowPlaces(panel, panel.unit), learned);
+  for_each([&](Index i) { scores[i] = tails_.shorten(scores[i]); });
+}
+
+// A value that repeats the one before tells nothing of the site's scale, and responds to no event.
+void Margins::find_ties() {
+  constexpr double kLeastShare = 0.02;
+  const Design& design = baseline_.sample().design;
+  if (!design.terms().site_levels) return;
+  for (Index g = 0; g < design.groups(); ++g) {
+    const auto y = design.rows(baseline_.sample().observations.values, g).array();
+    const auto changes = static_cast<double>((y.tail(y.size() - 1) != y.head(y.size() - 1)).count());
+    const double share = std::max(kLeastShare, (changes + 1) / static_cast<double>(y.size()));
+    design.rows(variances, g).setConstant(share);
+    design.rows(gains, g).setConstant(share);
+  }
+}
+
+// Sites are compared by the steps between their periods, to which an event adds only its edges.
+void Margins::fit_site_scales() {
+  constexpr double kEfficiencyOfSteps = 2.0 / 3;
+  const Sample& sample = baseline_.sample();
+  const Design& design = sample.design;
+  const Vector& values = sample.observations.values;
+  const bool counts = baseline_.counts();
+  const double start = counts ? 1 : scores.cwiseAbs().mean() + 1e-150;
+  const auto square = [&](Id part, double x, double variance) {
+    return Square{part, static_cast<float>(std::pow(x / start, 2)), static_cast<float>(variance)};
+  };
+  std::vector<Square> squares;
+  for (Index i = 1; i < scores.size() && design.groups() > 1; ++i) {
+    if (design.group[i] != design.group[i - 1] || !sample.learns_from(i) ||
+        !sample.learns_from(i - 1) || (!counts && values[i] == values[i - 1]))
+      continue;
+    squares.push_back(square(design.group[i], (scores[i] - scores[i - 1]) / std::sqrt(2),
+                             counts ? (variances[i] + variances[i - 1]) / 2 : 1));
+  }
+  double scale = 1;
+  site_scales_ = relative_scales(squares, design.groups(), kEfficiencyOfSteps, scale);
+  if (counts) return;
+  squares.clear();
+  for (Index i = 0; i < scores.size(); ++i) {
+    if (sample.learns_from(i))
+      squares.push_back(square(0, scores[i] / site_scales_[design.group[i]], variances[i]));
+  }
+  scale = 1;
+  relative_scales(squares, 1, 1, scale);
+  site_scales_ *= start * scale;
+}
+
+// On a stormy day all sites are noisier. A quiet one is left as it is, lest its trifles stand out.
+void Margins::fit_period_scales() {
+  const Sample& sample = baseline_.sample();
+  std::vector<Square> squares;
+  for (Index i = 0; i < scores.size(); ++i) {
+    if (sample.teaches[i] == Teaches::nothing) continue;
+    squares.push_back({sample.periods.of[i], static_cast<float>(std::pow(scores[i] / scale(i), 2)),
+                       static_cast<float>(variances[i])});
+  }
+  double all = 1;
+  period_scales_ = relative_scales(squares, sample.periods.count, KNOB(PEFF, 0.5), all).cwiseMax(1);
+}
+
+double Margins::site_scale(Id group) const {
+  return group >= 0 ? site_scales_[group] : site_scales_.mean();
+}
+
+double Margins::scale(Index i) const {
+  const Sample& sample = baseline_.sample();
+  return site_scales_[sample.design.group[i]] * period_scales_[sample.periods.of[i]];
+}
+
+double Margins::value(Index i, double z) const {
+  const double mean = baseline_.mean[i];
+  if (!baseline_.counts()) return expected(mean, scale(i), z);
+  return count_scores_.count_at(scale(i) * tails_.lengthen(z) + count_scores_.moments(mean).mean, mean);
+}
+
+// The expectation of a rare count's score is linear in the rate, and that of a common one's in its
+// root.
+double Margins::expected(double mean, double scale, double z) const {
+  constexpr double kLeastRatio = 0.05;
+  const double residual = scale * tails_.lengthen(z);
+  if (!baseline_.counts()) {
+    return baseline_.sample().observations.logarithms ? std::exp(mean + residual) : mean + residual;
+  }
+  const CountScores::Moments moments = count_scores_.moments(mean);
+  const double power = 1 + std::min(1.0, moments.variance);
+  return mean * std::pow(std::max(kLeastRatio, 1 + residual / (power * moments.gain)), power);
+}
+
+std::string Margins::description() const {
+  constexpr double kNotable = 0.05;
+  const Sample& sample = baseline_.sample();
+  const auto [batch, shape] = baseline_.dispersion;
+  std::string text = sample.observations.logarithms ? "Logarithms of measurements"
+                     : baseline_.counts()           ? "Counts"
+                                                    : "Measurements";
+  if (sample.family == Family::gaussian) return text + ", taken as Gaussian";
+  if (batch > 1 + kNotable) text += fmt::format(" in batches of {:.1f}", batch);
+  if (shape > kNotable / 10) text += fmt::format(" with overdispersion {:.2f}", shape);
+  if (site_scales_.maxCoeff() > (1 + 4 * kNotable) * site_scales_.minCoeff())
+    text += ", with a scale for each site";
+  return tails_.weight() > kNotable ? text + ", with heavy tails" : text;
+}
+
+}  // namespace gpscan
