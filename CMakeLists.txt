@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.22)
-project(gpscan VERSION 1.4.0 LANGUAGES C CXX
+project(gpscan VERSION 1.5.0 LANGUAGES C CXX
         DESCRIPTION "Gaussian process subset scanning for correlated space-time data")
 
 option(GPSCAN_NATIVE "Use this machine's vector instructions" ON)
