@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <optional>
 
 #include "gpscan/error.hpp"
 #include "ski/marginal/tally.hpp"
@@ -12,29 +13,47 @@
 namespace gpscan {
 namespace {
 
+/// Between the values of a site, steps grow at least as the root of the level if they are counts.
+/// Whether those over `lag` periods clearly fall short of that; nothing if there are none.
+std::optional<bool> steps_grow_too_little(const Observations& observations, Index lag) {
+  constexpr double kClearlyLess = 4;  // Standard errors.
+  constexpr double kLeastShortfall = 0.1;
+  const Vector& y = observations.values;
+  const std::vector<Id>& site = observations.points.site;
+  const double middle = y.mean();
+  std::array<Tally, 2> steps;  // At the lower and at the higher values.
+  std::array<Tally, 2> roots;
+  for (Index i = lag; i < y.size(); ++i) {
+    if (site[i] != site[i - lag]) continue;
+    const int side = y[i] + y[i - lag] > 2 * middle ? 1 : 0;
+    steps[side] += {std::abs(y[i] - y[i - lag]), 1};
+    roots[side] += {std::sqrt(y[i] + y[i - lag]), 1};
+  }
+  if (steps[0].weight == 0 || steps[1].weight == 0) return std::nullopt;
+  const double due = std::log(roots[1].mean() / roots[0].mean());
+  const double error = std::sqrt(1 / steps[0].weight + 1 / steps[1].weight);
+  return due - std::log(steps[1].mean() / steps[0].mean()) >
+         std::max({kClearlyLess * error, due / 2, kLeastShortfall});
+}
+
 /// Counts vary at least half as much as Poisson's, which rounded percentages do not, and more where
 /// they are higher, which temperatures in whole degrees do not.
 bool varies_as_counts(const Observations& observations) {
-  constexpr double kClearlyLess = 4;  // Standard errors.
+  constexpr Index kWeek = 7;
   const std::vector<Index> starts = observations.panel ? observations.points.site_starts()
                                                        : std::vector<Index>{0, observations.size()};
-  const double middle = observations.values.mean();
   double squares = 0;
   double poisson = 0;
-  std::array<Tally, 2> steps;  // At the lower and at the higher values.
   for (std::size_t s = 1; s < starts.size(); ++s) {
     const auto y = observations.values.segment(starts[s - 1], starts[s] - starts[s - 1]).array();
     squares += (y - y.mean()).square().sum();
     poisson += y.sum() - y.mean();
-    for (Index i = 1; i < y.size(); ++i)
-      steps[y[i] + y[i - 1] > 2 * middle ? 1 : 0] += {std::abs(y[i] - y[i - 1]), 1};
   }
-  // Counts that fall to nothing now and then take large steps on their way.
-  const bool far_from_zero = observations.values.minCoeff() != 0;
-  const double error = std::sqrt(1 / steps[0].weight + 1 / steps[1].weight);
-  const bool steadier_when_high = observations.panel && far_from_zero &&
-                                  std::log(steps[0].mean() / steps[1].mean()) > kClearlyLess * error;
-  return squares >= poisson / 2 && !steadier_when_high;
+  if (squares < poisson / 2) return false;
+  // Counts take large steps on their way down to nothing, or to a weekend's level.
+  if (!observations.panel || observations.values.minCoeff() == 0) return true;
+  return !(steps_grow_too_little(observations, 1).value_or(false) &&
+           steps_grow_too_little(observations, kWeek).value_or(true));
 }
 
 }  // namespace
@@ -48,9 +67,8 @@ Family choose_family(const ModelOptions& options, const Observations& observatio
       options.signal_variance || options.noise_variance || options.mean == Mean::zero;
   Family family = options.family;
   if (family == Family::automatic) {
-    const bool counted =
-        odd == y.end() && !options.log_transform &&
-        (exposed || observations.known_counts || varies_as_counts(observations));
+    const bool counted = odd == y.end() && !options.log_transform &&
+                         (exposed || observations.known_counts || varies_as_counts(observations));
     family = in_units ? Family::gaussian : counted ? Family::counts : Family::measurements;
   }
   if (family != Family::gaussian && in_units) {
