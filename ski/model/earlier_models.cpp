@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <nlohmann/json.hpp>
+#include <utility>
 
 #include "core/names.hpp"
 #include "gpscan/error.hpp"
@@ -28,7 +29,8 @@ Covariance covariance_of_products(const nlohmann::json& stored, const std::vecto
         {product.at("name"), parameter(product.at("variance")), {}, !product.at("across_space")}};
     for (const nlohmann::json& group : stored.at("groups")) {
       const std::vector<int> own = group.at("axes");
-      require_in_model(!own.empty() && own[0] >= 0 && own[0] < std::ssize(axes), "a group has no axis");
+      require_in_model(!own.empty() && own[0] >= 0 && own[0] < std::ssize(axes),
+                       "a group has no axis");
       const bool in_time = axes[own[0]].is_time();
       if (!product.at(in_time ? "across_time" : "across_space")) {
         if (!in_time) continue;
@@ -42,7 +44,8 @@ Covariance covariance_of_products(const nlohmann::json& stored, const std::vecto
           const std::string name = kernel.at("name");
           term.name += (term.name.empty() || name.empty() ? "" : ", ") + name;
           if (kernel.at("weight") >= 0) term.variance *= parameter(kernel["weight"]);
-          const Kernel shape = named<Kernel>(kernel.at("shape").get<std::string>()).value_or(Kernel::none);
+          const Kernel shape =
+              named<Kernel>(kernel.at("shape").get<std::string>()).value_or(Kernel::none);
           for (std::size_t a = 0; a < own.size(); ++a) {
             const int length = kernel.at("lengthscales").at(a);
             if (length >= 0) term.factors.push_back({shape, {own[a]}, {parameter(length)}});

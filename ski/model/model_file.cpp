@@ -61,7 +61,8 @@ void check_stream(const StreamState& stream, Index axes) {
                            std::ranges::min(factor.lengthscales) >= 0,
                        "a factor lacks a lengthscale for each axis");
       for (const int axis : factor.axes)
-        require_in_model(axis >= 0 && axis < axes && uses[axis]++ == 0, "a factor has a wrong axis");
+        require_in_model(axis >= 0 && axis < axes && uses[axis]++ == 0,
+                         "a factor has a wrong axis");
     }
   }
 }
@@ -73,9 +74,10 @@ void migrate(ModelJson& json) {
     const bool has_field = stream.contains("field");
     stream["covariance"] = has_field ? covariance_of_field(stream["field"], axes)
                                      : covariance_of_products(stream.at("covariance"), axes);
+    // Those formats record this term nowhere else.
     const std::string description = stream.at("description");
-    stream["mean"]["period_levels"] = has_field && stream.at("family") != "gaussian" &&
-                                      description.find("each period") != std::string::npos;
+    stream["mean"]["period_levels"] =
+        description.find("a level for each period") != std::string::npos;
     stream["exclude"] = ModelJson::array();
   }
 }

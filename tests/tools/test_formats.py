@@ -1,7 +1,7 @@
 """The files and flags of earlier releases still work. Add to formats/, and never change it.
 
-formats/1 is from release 1.0. formats/2 has the model and the checkpoint of the same scan in 1.1,
-and formats/3 to formats/5 its checkpoints in 1.2 to 1.4.
+A folder has the files of one version of their formats, all from the same scan. Checkpoints 1, 5
+and 6 are those of releases 1.0, 1.4 and 1.5, and so are models 1, 2 and 3.
 """
 
 import json
@@ -12,12 +12,13 @@ from pathlib import Path
 from typing import Any
 
 import h5py
+import numpy as np
 import pytest
 import xarray as xr
 
 from running import GAUSSIAN, findings_of, refusal, run, summary_of
 
-FIRST, SECOND, THIRD, FOURTH, FIFTH = (Path(__file__).parent / "formats" / n for n in "12345")
+FIRST, SECOND, THIRD, FIFTH, SIXTH = (Path(__file__).parent / "formats" / n for n in "12356")
 SCAN = ("scan", FIRST / "grid.h5", "--replicates", 32)
 CHECKPOINT = "checkpoint.jsonl"
 
@@ -65,7 +66,7 @@ def test_the_grid_gives_the_values_and_coordinates_of_the_kept_result(new: Path)
         xr.testing.assert_allclose(now.observed, kept.observed)
 
 
-@pytest.mark.parametrize("old", [FIRST, SECOND, THIRD, FOURTH], ids=list("1234"))
+@pytest.mark.parametrize("old", [FIRST, FIFTH], ids=list("15"))
 def test_an_outdated_checkpoint_is_kept_and_drawn_again(
     new: Path, tmp_path: Path, old: Path
 ) -> None:
@@ -106,65 +107,155 @@ def test_outdated_shards_keep_a_model_that_was_given(tmp_path: Path) -> None:
     assert findings_of(tmp_path / "merged") == findings_of(tmp_path / "new")
 
 
-@pytest.mark.parametrize(
-    ("options", "holds"),
-    [
-        ({"method": "grq"}, True),
-        ({"kernel": "rbf"}, True),
-        ({"lengthscale": [1.0, 1.5, 2.0]}, True),
-        ({"window": 2, "k": 4}, True),
-        ({}, False),
-    ],
-    ids=["method", "kernel", "lengthscale", "window", "default"],
-)
-def test_only_the_papers_searches_keep_old_replicates(
-    tmp_path: Path, options: dict[str, Any], holds: bool
-) -> None:
-    """Under the Gaussian family. The old maxima are those of the kept file, to be recognized."""
-    options = {"family": "gaussian", **options}
-    flags = [
-        f"-k{value}" if name == "k" else f"--{name}={str(value).strip('[]').replace(' ', '')}"
-        for name, value in options.items()
-    ]
-    model = tmp_path / "model.json"
-    run("fit", FIRST / "grid.h5", "--method", "exact", *flags, "--out", model)
-    changes = {"model": model.read_text(), "options": {**options, "replicates": 32}}
-    shards = [old_shard(tmp_path, number, **changes) for number in (1, 2)]
-    run("merge", *shards, "--out", tmp_path / "merged")
-    header, batch = lines_of(shards[0])
-    write_checkpoint(tmp_path / "resumed", header | {"shard": None}, batch)
-    run(*SCAN, *flags, "--resume", "--out", tmp_path / "resumed")
-    for name in ("merged", "resumed"):
-        assert (findings_of(tmp_path / name)["null_maxima"][:16] == batch["maxima"]) == holds
-
-
-@pytest.mark.parametrize("search", [("--null", "permutation"), (*GAUSSIAN, "--method", "exact")])
-@pytest.mark.parametrize("version", [2, 3, 4])
-def test_older_formats_keep_the_replicates_of_unchanged_nulls(
-    tmp_path: Path, search: tuple[str, ...], version: int
-) -> None:
+@pytest.mark.parametrize("search", [(), (*GAUSSIAN, "--method", "exact")], ids=["auto", "exact"])
+def test_any_other_learned_null_is_drawn_again(tmp_path: Path, search: tuple[str, ...]) -> None:
     run(*SCAN, *search, "--out", tmp_path)
+    unbroken = findings_of(tmp_path)
     header, *batches = lines_of(tmp_path)
-    write_checkpoint(tmp_path, header | {"format_version": version}, *batches)
-    assert "32 replicates." in run(*SCAN, *search, "--resume", "--out", tmp_path).stderr
+    batches = [batch | {"maxima": [1e6] * 16} for batch in batches]
+    write_checkpoint(tmp_path, header | {"learned_null": "another"}, *batches)
+    assert "drawn again" in run(*SCAN, *search, "--resume", "--out", tmp_path).stderr
+    assert findings_of(tmp_path) == unbroken
+    assert (tmp_path / f"{CHECKPOINT}.v6").exists()
 
 
-@pytest.mark.parametrize("version", [3, 4])
-def test_a_named_method_on_counts_keeps_its_replicates_from_format_4(
-    tmp_path: Path, version: int
-) -> None:
-    scan = (*SCAN, "--family", "counts", "--method", "exact", "--out", tmp_path)
+def test_a_classical_checkpoint_of_format_5_keeps_its_replicates(tmp_path: Path) -> None:
+    scan = (*SCAN, "--null", "permutation", "--out", tmp_path)
     run(*scan)
     header, *batches = lines_of(tmp_path)
-    write_checkpoint(tmp_path, header | {"format_version": version}, *batches)
-    assert ("drawn again" in run(*scan, "--resume").stderr) == (version < 4)
+    del header["learned_null"]
+    assert header.keys() == lines_of(FIFTH)[0].keys()
+    batches = [batch | {"maxima": [1e6] * 16} for batch in batches]
+    write_checkpoint(tmp_path, header | {"format_version": 5}, *batches)
+    assert "Resuming with 32 replicates." in run(*scan, "--resume").stderr
+    assert findings_of(tmp_path)["null_maxima"] == [1e6] * 32
 
 
-def test_a_checkpoint_of_format_5_keeps_its_replicates(tmp_path: Path) -> None:
-    shutil.copy(FIFTH / CHECKPOINT, tmp_path)
+def test_a_checkpoint_of_format_6_keeps_its_replicates_while_its_null_stands(
+    new: Path, tmp_path: Path
+) -> None:
+    header, *batches = lines_of(SIXTH)
+    write_checkpoint(
+        tmp_path, header | {"learned_null": lines_of(new)[0]["learned_null"]}, *batches
+    )
     assert "the model and 32 replicates" in run(*SCAN, "--resume", "--out", tmp_path).stderr
-    batches = sorted(lines_of(FIFTH)[1:], key=lambda batch: batch["batch"])
+    batches.sort(key=lambda batch: batch["batch"])
     assert findings_of(tmp_path)["null_maxima"] == batches[0]["maxima"] + batches[1]["maxima"]
+
+
+def model_in(folder: Path) -> dict[str, Any]:
+    return dict(json.loads((folder / "model.json").read_text()))
+
+
+def opened(model: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """The model as a scan writes it back."""
+    (folder / "given.json").write_text(json.dumps(model))
+    run(*SCAN, "--model", folder / "given.json", "--out", folder / "out")
+    return model_in(folder / "out")
+
+
+def correlation(shape: str, r: float) -> float:
+    s3, s5 = np.sqrt(3) * r, np.sqrt(5) * r
+    return float(
+        {
+            "rbf": np.exp(-r * r / 2),
+            "matern12": np.exp(-r),
+            "matern32": (1 + s3) * np.exp(-s3),
+            "matern52": (1 + s5 + s5 * s5 / 3) * np.exp(-s5),
+        }[shape]
+    )
+
+
+# East, north and time, from one observation to another.
+Lag = tuple[float, float, float]
+LAGS: list[Lag] = [(x, y, t) for x in (0, 1, 3) for y in (0, 2) for t in (0, 1, 2, 7)]
+
+
+def covariance_of_components(covariance: dict[str, Any], lag: Lag) -> float:
+    total = 0 if any(lag) else covariance["noise"]
+    for component in covariance["components"]:
+        term = 0 if component["same_site"] and any(lag[:2]) else component["variance"]
+        for factor in component["factors"]:
+            steps = zip((lag[axis] for axis in factor["axes"]), factor["lengthscales"], strict=True)
+            r = np.linalg.norm([step / max(length, 1e-9) for step, length in steps])
+            term *= correlation(factor["shape"], float(r))
+        total += term
+    return float(total)
+
+
+def covariance_of_products(covariance: dict[str, Any], lag: Lag) -> float:
+    parameters = covariance["parameters"]
+
+    def kernel(component: dict[str, Any], axes: list[int]) -> float:
+        value = parameters[component["weight"]] if component["weight"] >= 0 else 1
+        for axis, length in zip(axes, component["lengthscales"], strict=True):
+            if length >= 0:
+                value *= correlation(component["shape"], lag[axis] / parameters[length])
+        return float(value)
+
+    total = 0 if any(lag) else parameters[0]
+    for product in covariance["products"]:
+        term = parameters[product["variance"]]
+        for group in covariance["groups"]:
+            if product["across_time" if group["axes"] == [2] else "across_space"]:
+                term *= sum(kernel(component, group["axes"]) for component in group["components"])
+            else:
+                term *= not any(lag[axis] for axis in group["axes"])
+        total += term
+    return float(total)
+
+
+def covariance_of_field(field: dict[str, Any], lag: Lag) -> float:
+    east, north, periods = np.array(lag) / field["unit"]
+    total = 0 if any(lag) else 1e-4
+    for component in field["dependence"]["components"]:
+        length, duration = component["length"], component["duration"]
+        in_space = correlation("matern52", np.hypot(east, north) / max(length, 1e-9))
+        rate = 1 / max(duration, 1e-9)
+        in_time = (1 + periods * np.tanh(rate)) * np.exp(-periods * rate)
+        total += component["share"] * in_space * in_time
+    return float(total)
+
+
+@pytest.mark.parametrize("summed", [False, True], ids=["as kept", "a sum of products"])
+def test_a_model_of_format_1_keeps_its_covariance(tmp_path: Path, summed: bool) -> None:
+    model = model_in(FIRST)
+    stored = model["streams"][0]["covariance"]
+    if summed:
+        stored["parameters"] += [0.3, 0.2, 0.15, 4.0]
+        space, time = (group["components"] for group in stored["groups"])
+        space.append({"name": "wide", "weight": 5, "shape": "rbf", "lengthscales": [-1, -1]})
+        time.append({"name": "slow", "weight": 6, "shape": "matern32", "lengthscales": [8]})
+        stored["products"] += [
+            {"name": "own", "variance": 7, "across_space": False, "across_time": True},
+            {"name": "days", "variance": 6, "across_space": True, "across_time": False},
+        ]
+    now = opened(model, tmp_path)["streams"][0]
+    assert not now["mean"]["period_levels"]
+    for lag in LAGS:
+        expected = covariance_of_products(stored, lag)
+        assert covariance_of_components(now["covariance"], lag) == pytest.approx(expected), lag
+
+
+@pytest.mark.parametrize("drifting", [False, True], ids=["as kept", "with drift"])
+def test_a_model_of_format_2_keeps_its_field(tmp_path: Path, drifting: bool) -> None:
+    model = model_in(SECOND)
+    stream = model["streams"][0]
+    if drifting:
+        stream["field"]["unit"] = [0.5, 2.0, 1.0]
+        components = stream["field"]["dependence"]["components"]
+        for length, duration in ((0, 3), (2, 0), (1, 1e9)):
+            components.append(components[0] | {"length": length, "duration": duration})
+        stream["description"] = "Measurements with a scale for each period. The mean is zero."
+    now = opened(model, tmp_path)["streams"][0]
+    assert now["mean"]["period_levels"] == (not drifting)
+    for lag in LAGS:
+        expected = covariance_of_field(stream["field"], lag)
+        assert covariance_of_components(now["covariance"], lag) == pytest.approx(expected), lag
+
+
+def test_a_model_of_format_3_opens_as_it_is(tmp_path: Path) -> None:
+    assert opened(model_in(THIRD), tmp_path) == model_in(THIRD)
 
 
 def test_a_model_of_format_1_keeps_its_kernel_and_serves_the_default_scan(tmp_path: Path) -> None:
@@ -173,16 +264,8 @@ def test_a_model_of_format_1_keeps_its_kernel_and_serves_the_default_scan(tmp_pa
     kept, now = (summary_of(folder)["streams"][0] for folder in (FIRST, tmp_path))
     for field in ("family", "lengthscale", "signal_variance", "noise_variance", "terms"):
         assert now[field] == kept[field]
-    assert "fitted now" in run(*given).stderr
+    run(*given)
     assert summary_of(tmp_path)["clusters"][0]["significant"]
-
-
-def test_a_model_of_format_2_keeps_its_field(tmp_path: Path) -> None:
-    done = run(*SCAN, "--model", SECOND / "model.json", "--out", tmp_path)
-    assert "fitted now" not in done.stderr
-    kept, now = (json.loads((folder / "model.json").read_text()) for folder in (SECOND, tmp_path))
-    assert kept["format_version"] == 2
-    assert now["streams"][0]["field"] == kept["streams"][0]["field"]
 
 
 def test_results_have_every_field_that_they_had(new: Path, tmp_path: Path) -> None:

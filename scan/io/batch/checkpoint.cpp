@@ -31,7 +31,7 @@ bool is_intact(std::string_view line) {
   return line.substr(text.size()) == fmt::format("{}{}}}", kChecksumField, checksum(text));
 }
 
-/// Format 1 has typed values, and a list of numbers where format 2 has one text with commas.
+/// Format 1 has typed values, and a list of numbers where later formats have one text with commas.
 OptionValues stored_options(const Document& options) {
   Settings settings;
   for (const auto& option : options.items()) {
@@ -152,7 +152,7 @@ std::string Checkpoint::text() const {
   std::string lines = sealed({{"format", kCheckpointFormat},
                               {"format_version", kCheckpointFormatVersion},
                               {"version", version},
-{"learned_null", learned_null},
+                              {"learned_null", learned_null},
                               {"directory", directory},
                               {"input", input},
                               {"model_file", model_file},
