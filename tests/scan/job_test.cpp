@@ -16,8 +16,9 @@ namespace {
 
 using ::testing::HasSubstr;
 
-/// The model of a default PlainSettings.
-Options known_model(const ScanOptions& scan, Engine engine = Engine::automatic) {
+/// The model of a default PlainSettings, with the exact search unless `scan` names another.
+Options known_model(ScanOptions scan, Engine engine = Engine::automatic) {
+  if (scan.method == Method::automatic) scan.method = Method::exact;
   return {.model = {.family = Family::gaussian,
                     .kernel = Kernel::rbf,
                     .mean = Mean::zero,
@@ -108,8 +109,9 @@ TEST(Job, GivesTheSameBitsWithAnyThreadsAndOrderOfRows) {
   }
 }
 
-TEST(Job, ScansFactoredCylindersAsItScansSummedOnes) {
-  // Over 2,000 observations take the factors. Without its distant past, the panel has fewer.
+TEST(Job, ScansSampledCylindersAsItScansSummedOnes) {
+  // Over 2,000 observations have their precision sampled. Without its distant past, the panel has
+  // fewer.
   std::mt19937 random(3);
   const Dataset data = random_panel(random, 30, 70);
   for (const int block_periods : {0, 2}) {
@@ -125,9 +127,14 @@ TEST(Job, ScansFactoredCylindersAsItScansSummedOnes) {
     for (std::size_t p = 0; p < tail.size(); ++p) {
       if (tail.axes[2].coordinates[p] < 30) tail.streams[0].values[p] = NAN;
     }
-    const auto expected = all_scores(scan(tail, options));
-    EXPECT_THAT(all_scores(scan(data, options)),
-                ::testing::Pointwise(::testing::DoubleNear(1e-3), expected));
+    const ScanResult summed = scan(tail, options);
+    const ScanResult sampled = scan(data, options);
+    EXPECT_EQ(summed.streams[0].precision_error, 0);
+    const double error = sampled.streams[0].precision_error;
+    EXPECT_GT(error, 0);
+    EXPECT_LT(error, 0.15);
+    for (std::size_t i = 0; i < 3; ++i)
+      EXPECT_NEAR(summed.clusters.at(i).llr / sampled.clusters.at(i).llr, 1, error + 1e-3);
   }
 }
 
@@ -240,7 +247,8 @@ std::vector<double> smooth_map(double roughness) {
 }
 
 ScanResult scan_map(const std::vector<double>& values, Kernel kernel) {
-  const Options options{.model = {.kernel = kernel}, .scan = {.replicates = 99}};
+  const Method method = kernel == Kernel::automatic ? Method::automatic : Method::exact;
+  const Options options{.model = {.kernel = kernel}, .scan = {.method = method, .replicates = 99}};
   return scan(Dataset::from_array(values, {kMapSide, kMapSide}), options);
 }
 

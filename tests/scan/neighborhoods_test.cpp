@@ -7,8 +7,6 @@
 
 #include "core/points.hpp"
 #include "core/random.hpp"
-#include "scan/lattice_index.hpp"
-#include "scan/places.hpp"
 #include "tests/scan/brute_force.hpp"
 
 namespace gpscan::testing {
@@ -39,9 +37,12 @@ TEST(Neighborhoods, AreTheNearestPointsWithTiesInOrder) {
     const std::vector<Id> order = Geometry(data).order;
     const auto found = neighbor_points(data, {.k = 15, .distance_unit = {1}});
     ASSERT_EQ(found.size(), order.size());
-    for (std::size_t i = 0; i < order.size(); ++i) {
-      ASSERT_EQ(found[i], nearest_by_sorting(data, order, order[i], 15, 3));
+    std::set<Id> centers;
+    for (const auto& points : found) {
+      centers.insert(points.front());
+      ASSERT_EQ(points, nearest_by_sorting(data, order, points.front(), 15, 3));
     }
+    EXPECT_EQ(centers.size(), order.size());
   }
 }
 
@@ -57,11 +58,9 @@ TEST(Neighborhoods, OnALatticeWithGapsAndAnIslandAreTheNearestToo) {
     }
     const Geometry geometry(data);
     const std::vector<Id>& order = geometry.order;
-    ASSERT_TRUE(
-        LatticeIndex::of(Places(data, {data, geometry, order}, {1}, true).coordinates(), 15));
     const auto found = neighbor_points(data, {.k = 15, .distance_unit = {1}});
     for (std::size_t i = 0; i < order.size(); i += 61) {
-      ASSERT_EQ(found[i], nearest_by_sorting(data, order, order[i], 15, 3));
+      ASSERT_EQ(found[i], nearest_by_sorting(data, order, found[i].front(), 15, 3));
     }
   }
 }

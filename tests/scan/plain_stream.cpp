@@ -52,7 +52,9 @@ void PlainStream::local_precision(const IndexSets& sets, const BlockSink& sink) 
   }
 }
 
-void PlainStream::draw_null(Index batch, std::span<float> out) const {
+void PlainStream::draw_null(Index batch, std::vector<Lanes>& lanes) const {
+  lanes.resize(points_.size());
+  const std::span<float> out = as_floats(lanes);
   const RandomKey key = {.stream = static_cast<std::uint32_t>(stream_)};
   fill_normal(key.with(Purpose::replicate, batch), out);
   const std::vector<double> normal(out.begin(), out.end());
@@ -70,7 +72,7 @@ std::vector<SubsetEffect> PlainStream::effects(const IndexSets& subsets) const {
       for (const Id j : subsets[set]) effect.precision += precision_(i, j);
     }
     for (const Id i : subsets[set]) {
-      effect.expected.push_back(values_[i] - effect.sum / effect.precision);
+      effect.held_out.expected.push_back(values_[i] - effect.sum / effect.precision);
     }
   }
   return effects;
@@ -127,7 +129,7 @@ std::vector<Cell> Bench::cells(const FoundSubset& candidate) const {
 NullBatch Bench::draw(Index batch) const {
   NullBatch weights;
   for (const auto& model : streams) {
-    model->draw_null(batch, as_floats(weights.emplace_back(model->points().size())));
+    model->draw_null(batch, weights.emplace_back());
   }
   return weights;
 }

@@ -26,12 +26,8 @@ class PlainStream final : public StreamModel {
   [[nodiscard]] bool in_data_units() const override { return true; }
   void local_precision(const IndexSets& sets, const BlockSink& sink) override;
   [[nodiscard]] const std::vector<double>& weights() const override { return weights_; }
-  void draw_null(Index batch, std::span<float> out) const override;
+  void draw_null(Index batch, std::vector<Lanes>& lanes) const override;
   [[nodiscard]] std::vector<SubsetEffect> effects(const IndexSets& subsets) const override;
-  [[nodiscard]] std::optional<WindowPrecision> window_precision(
-      const IndexSets& /*site_lists*/, const IndexSets& /*period_lists*/) const override {
-    return std::nullopt;
-  }
   [[nodiscard]] StreamResult summarize() const override { return {}; }
 
   /// Makes the data those of a replicate.

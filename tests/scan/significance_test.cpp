@@ -46,10 +46,15 @@ TEST(Significance, NeedsEnoughReplicates) {
 TEST(Significance, EstimatesTheTailOfGumbelMaxima) {
   std::vector<double> maxima = one_to(999);
   for (double& x : maxima) x = 10 - 1.3 * std::log(-std::log((x - 0.5) / 999));
-  ScanResult result = with_scores({1e6, 10 + 1.3 * std::log(1e6)});
-  apply_test(result, maxima, {});
+  ScanResult result = with_scores({1e6, 10 + 1.3 * std::log(1e6), 10 + 1.3 * std::log(1e4)});
+  ScanResult learned = result;
+  apply_test(result, maxima, {.null = Null::poisson});
   EXPECT_GT(result.clusters[0].gumbel_p_value.value(), 0);
   EXPECT_NEAR(result.clusters[1].gumbel_p_value.value(), 1e-6, 1e-7);
+  // A learned null is trusted down to a hundredth of the least p-value.
+  apply_test(learned, maxima, {});
+  EXPECT_FALSE(learned.clusters[1].gumbel_p_value);
+  EXPECT_NEAR(learned.clusters[2].gumbel_p_value.value(), 1e-4, 1e-5);
 }
 
 TEST(Significance, StopsEarlyOnlyOnceTheVerdictIsFixed) {

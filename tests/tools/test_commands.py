@@ -82,7 +82,17 @@ def test_results_keep_the_shape_and_coordinates_of_an_array(tmp_path: Path, read
 
 def test_the_golden_answer_reaches_the_files(tmp_path: Path) -> None:
     golden = json.loads(shared_file("golden/expected.json").read_text())
-    flags = (*golden["options"].split(), "--value", "a,b", "-k", 6, "--replicates", 0)
+    flags = (
+        *golden["options"].split(),
+        "--value",
+        "a,b",
+        "--method",
+        "exact",
+        "-k",
+        6,
+        "--replicates",
+        0,
+    )
     run("scan", shared_file("golden/scattered.csv"), *flags, "--engine", "dense", "--out", tmp_path)
     answer, best = golden["exact_k6_a_and_b"], summary_of(tmp_path)["clusters"][0]
     assert best["llr"] == pytest.approx(answer["llr"], abs=1e-6)
@@ -162,7 +172,11 @@ def test_simulated_data_are_what_was_asked_for(tmp_path: Path) -> None:
         ("", (), "empty"),
         ("x,w\n1,2\n2,3\n", (), "'v'"),
         ("x,v\n" + "".join(f"{x},3.5\n" for x in range(40)), (), "same|constant"),
-        ("x,v\n" + "".join(f"{x},{x % 7}.5\n" for x in range(40)), (*GAUSSIAN, "-k", 41), "41"),
+        (
+            "x,v\n" + "".join(f"{x},{x % 7}.5\n" for x in range(40)),
+            ("--method", "exact", "-k", 41),
+            "41",
+        ),
     ],
     ids=["empty", "missing column", "constant", "k above n"],
 )

@@ -68,7 +68,7 @@ def test_scores_of_a_large_lattice_match_full_solves(
     # The best of the background is one more draw of a replicate's best.
     with h5py.File(out / "result.h5") as result:
         assert second["llr"] == pytest.approx(np.median(result["null_maxima"]), abs=4)
-    assert summary["streams"][0]["precision_error"] < 0.01
+    assert summary["streams"][0]["precision_error"] == 0
 
 
 def test_a_sample_of_a_huge_lattice_gives_its_hyperparameters(tmp_path: Path) -> None:

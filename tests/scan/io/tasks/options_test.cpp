@@ -44,8 +44,9 @@ TEST(OptionTable, SettingsReachTheirMembers) {
                                                             {"threads", "16"},
                                                             {"max_radius", "500m"}})
                                       .options;
-  EXPECT_THAT(model, ::testing::FieldsAre(Family::counts, Kernel::matern32, Mean::linear,
-                                          Engine::ski, true, ElementsAre(1, 2.5), 3, 4));
+  EXPECT_THAT(
+      model, ::testing::FieldsAre(Family::counts, Kernel::matern32, Mean::linear, Engine::ski, true,
+                                  ElementsAre(1, 2.5), 3, 4, ::testing::IsEmpty()));
   EXPECT_THAT(std::tie(scan.method, scan.direction, scan.k, scan.distance_unit, scan.window,
                        scan.block_periods, scan.max_sites, scan.max_periods, scan.last,
                        scan.replicates, scan.alpha, scan.early_stop, scan.top, scan.max_radius),
