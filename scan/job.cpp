@@ -10,6 +10,7 @@
 #include "scan/checks.hpp"
 #include "scan/classical/brief_plan.hpp"
 #include "scan/classical/classical_analysis.hpp"
+#include "scan/classical/side_lobes.hpp"
 #include "scan/replicates.hpp"
 #include "scan/search/window_analysis.hpp"
 #include "scan/subset_analysis.hpp"
@@ -48,9 +49,11 @@ ScanResult search_and_test(ScanJob job, const Options& options) {
     job.replicate(batches, sink);
   };
   result.seconds.replicates = seconds_of([&] { maxima = null_maxima(replicate, result, options); });
-  result.if_independent = job.if_independent();
-  result.warnings = job.warnings();
+  result.warnings.clear();
   apply_test(result, std::move(maxima), options.scan);
+  result.if_independent = job.if_independent(result.clusters);
+  const std::vector<std::string> of_test = std::exchange(result.warnings, job.warnings());
+  result.warnings.insert(result.warnings.end(), of_test.begin(), of_test.end());
   return result;
 }
 
@@ -68,6 +71,12 @@ void check_learned_windows(const Dataset& data, const Geometry& geometry, const 
 }
 
 double check_classical_job(const Dataset& data, const Geometry& geometry, const Options& options) {
+  if (!options.model.exclude.empty()) {
+    throw InputError(
+        "a classical ‹null› learns no normal pattern, so ‹exclude› cannot apply; keep one side "
+        "with "
+        "‹from› or ‹to›, or use ‹null=learned›");
+  }
   check_option_ranges(geometry, options);
   check_window_options(data, geometry, options.scan);
   return check_classical(data, geometry, options);
@@ -81,7 +90,8 @@ struct ScanJob::Parts {
         model(std::move(fitted)),
         options(std::move(given)),
         monitor(options.run),
-        geometry(options.scan.null == Null::learned ? layout.emplace(data).geometry : classical_geometry.emplace(data)) {
+        geometry(options.scan.null == Null::learned ? layout.emplace(data).geometry
+                                                    : classical_geometry.emplace(data)) {
     if (options.scan.null != Null::learned) {
       check_classical_job(data, geometry, options);
       analysis = classical_analysis(data, geometry, options, monitor);
@@ -132,7 +142,7 @@ void ScanJob::replicate(std::span<const Index> batches, const BatchSink& sink) {
   with_threads(parts_->options.run.threads, [&] { run_batches(*parts_->analysis, batches, sink); });
 }
 
-std::optional<IndependentScan> ScanJob::if_independent() const {
+std::optional<IndependentScan> ScanJob::if_independent(std::span<const Cluster> learned) const {
   const Dataset& data = parts_->data;
   auto plan =
       plan_if_independent(data, parts_->geometry, parts_->options, parts_->analysis->untested());
@@ -152,6 +162,7 @@ std::optional<IndependentScan> ScanJob::if_independent() const {
     };
     result = analysis->untested();
     apply_test(result, null_maxima(replicate, result, options), options.scan);
+    drop_side_lobes(result, learned, data, parts_->geometry, options.scan);
   };
   try {
     with_threads(options.run.threads, run);

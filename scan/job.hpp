@@ -42,7 +42,9 @@ class ScanJob {
   void replicate(std::span<const Index> batches, const BatchSink& sink);
 
   /// Runs and tests the classical scan that accompanies a default scan of counts, if this is one.
-  [[nodiscard]] std::optional<IndependentScan> if_independent() const;
+  /// `learned` are this scan's clusters, tested.
+  [[nodiscard]] std::optional<IndependentScan> if_independent(
+      std::span<const Cluster> learned) const;
 
  private:
   struct Parts;

@@ -59,6 +59,7 @@ struct Input {
   /// The size of a cell of a geographic grid on the axes `east` and `north`, in km; 0 for sites.
   double cell_width = 0;
   double cell_height = 0;
+  double bin_side = 0;  ///< Of the cells that rows were binned into, on any axis of space; or 0.
   /// The length of a period on the axis of time, in that axis's unit; 0 if there is none.
   double period_length = 0;
   /// Where sites are areas, one for each of `data.sites.names`, in degrees if `geographic()`. That

@@ -1,6 +1,7 @@
 #include "core/io/read.hpp"
 
 #include <set>
+#include <utility>
 
 #include "core/io/arrays/array_file.hpp"
 #include "core/io/arrays/read_arrays.hpp"
@@ -20,7 +21,13 @@ Input read_any(const std::filesystem::path& path, const ReadOptions& options) {
   if (auto input = read_satscan_files(path, bytes, options)) return std::move(*input);
   if (auto raster = read_raster(bytes, options)) return std::move(*raster);
   if (const auto rows = open_packed_rows(path, bytes, options)) return read_table(*rows, options);
-  return read_table(bytes, options);
+  Input input = read_table(bytes, options);
+  for (const auto& [flag, name] :
+       {std::pair("‹sheet›", options.sheet), std::pair("‹layer›", options.layer)}) {
+    if (name.empty() || !options.places.empty()) continue;  // It may be meant for that file.
+    input.report.warnings.push_back(std::string(flag) + " has no effect on a table of plain text.");
+  }
+  return input;
 }
 
 }  // namespace

@@ -11,9 +11,7 @@
 #include "gpscan/error.hpp"
 
 namespace gpscan {
-namespace {
 
-/// The first moment that `text` covers, and the first after it.
 std::pair<double, double> span_of(const char* flag, const std::string& text,
                                   const ReadOptions& options, bool dated) {
   if (!dated) {
@@ -33,8 +31,6 @@ std::pair<double, double> span_of(const char* flag, const std::string& text,
   }
   throw InputError(fmt::format("{} is {}; write the date as YYYY-MM-DD", flag, in_quotes(text)));
 }
-
-}  // namespace
 
 void check_aggregate(const ReadOptions& options) {
   if (is_one_of(options.aggregate, {"", "sum", "mean"})) return;

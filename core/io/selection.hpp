@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <limits>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "core/io/read.hpp"
@@ -13,6 +14,11 @@ inline constexpr double kNoValue = std::numeric_limits<double>::quiet_NaN();
 
 /// Throws InputError unless `aggregate` is sum, mean or empty.
 void check_aggregate(const ReadOptions& options);
+
+/// The first moment that `text` covers, and the first after it: in seconds if it is `dated`. Throws
+/// InputError, which names `flag`.
+std::pair<double, double> span_of(const char* flag, const std::string& text,
+                                  const ReadOptions& options, bool dated);
 
 /// The times that `from` and `to` keep.
 struct TimeRange {

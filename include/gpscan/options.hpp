@@ -31,18 +31,18 @@ enum class Null {
 
 /// The search and its test.
 struct ScanOptions {
-  Method method = Method::automatic;  ///< Windows of every size, and exact subsets.
+  Method method = Method::automatic;  ///< Windows of every size.
   Direction direction = Direction::both;
-  int k = 15;                              ///< Points in a neighborhood; with `window`, sites.
+  int k = 15;                              ///< A named method's points; with `window`, sites.
   std::vector<double> distance_unit = {};  ///< The length on each axis that counts as 1.
-  int window = 0;         ///< If positive, a neighborhood is k sites over this many periods.
-  int block_periods = 0;  ///< If positive, a site enters a cluster this many periods at a time.
-  int max_sites = 0;      ///< The widest window; 0 chooses from the data.
-  int max_periods = 0;    ///< The longest window; 0 chooses from the data.
-  int last = 0;           ///< If positive, only clusters that reach the last so many periods.
-  int replicates = 999;   ///< 0 skips the test.
-  double alpha = 0.05;
-  bool early_stop = false;  ///< End the test once no cluster can become significant.
+  int window = 0;           ///< If positive, a neighborhood is k sites over this many periods.
+  int block_periods = 0;    ///< If positive, a site enters a cluster this many periods at a time.
+  int max_sites = 0;        ///< The widest window; 0 chooses from the data.
+  int max_periods = 0;      ///< The longest window; 0 chooses from the data.
+  int last = 0;             ///< If positive, only clusters that reach the last so many periods.
+  int replicates = 999;     ///< 0 skips the test.
+  double alpha = 0.05;      ///< The chance of any false alarm, cluster or area-wide.
+  bool early_stop = false;  ///< End the test once nothing can become significant.
   int top = 10;             ///< Clusters to list, significant or not.
   Null null = Null::learned;
   double max_share = 0;   ///< Of the population at risk, in a cluster; 0 chooses, at most a half.

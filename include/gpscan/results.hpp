@@ -107,7 +107,8 @@ struct StreamResult {
   StreamFit fit;
   Engine engine = Engine::dense;
   std::size_t observations = 0;
-  /// Largest relative error of the local precision in a sample checked against full solves.
+  /// For cylinders whose precision is sampled, the largest relative error of a listed score; else
+  /// 0.
   double precision_error = 0;
   /// For each point, given every other observation; NaN at gaps.
   std::vector<double> expected;

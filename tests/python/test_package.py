@@ -248,6 +248,23 @@ def test_a_classical_null_has_clusters_and_no_model(
     assert set(result.if_independent.sites[0]) == set(calls.site[calls.planted])
 
 
+def test_spans_are_excluded_and_estimates_have_intervals(
+    calls: pd.DataFrame, result: gpscan.Result
+) -> None:
+    heat = np.random.default_rng(1).normal(size=len(calls))
+    warmed = calls.assign(heat=heat, calls=np.random.default_rng(2).poisson(20 * np.exp(heat / 2)))
+    dates = sorted(calls.date.astype(str).unique())
+    spans = [f"..{dates[2]}", f"{dates[-3]}.."]
+    ours = gpscan.scan(warmed, value="calls", covariates="heat", exclude=spans, **QUICK)
+    assert ours.summary["options"]["exclude"] == spans
+    (effect,) = ours.coefficients.to_dict("records")
+    assert (effect["stream"], effect["name"]) == ("calls", "heat")
+    assert 0.45 < effect["low"] < effect["estimate"] < effect["high"] < 0.55
+    assert result.coefficients.empty
+    top = result.clusters.iloc[0]
+    assert 1 < top.ratio_low < top.ratio < top.ratio_high and top.usual > 0
+
+
 def test_the_recorded_call_repeats_the_scan(calls: pd.DataFrame, result: gpscan.Result) -> None:
     again = eval(result.summary["command"], {"gpscan": gpscan, "data": calls})
     assert findings(again) == findings(result)

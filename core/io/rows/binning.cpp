@@ -324,6 +324,7 @@ class Binner {
       input_.period_length = periods_.length();
     }
     input_.binned = true;
+    input_.bin_side = area_.cell_size;
     input_.projection = survey_.projection;
     input_.cell_width = input_.cell_height = layout_.geographic ? area_.cell_size : 0;
     return std::move(input_);

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "core/io/bins.hpp"
 #include "core/io/rows/survey.hpp"
 #include "core/io/table/read_table.hpp"
 #include "core/io/table/row_filter.hpp"
@@ -131,6 +132,7 @@ PointTable points_in(const Table& table, const ReadOptions& given, const Input& 
     }
     if (dated) to_calendar(axis, axis.kind == AxisKind::months);
   }
+  move_into_bins(points, input);
   return result;
 }
 

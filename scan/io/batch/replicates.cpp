@@ -119,7 +119,10 @@ void follow_replicates(ScanJob& job, const Checkpoint& checkpoint, Team& team) {
 ScanResult tested_result(const ScanJob& job, const ScanOptions& options,
                          const Checkpoint& checkpoint) {
   ScanResult result = job.untested();
-  result.if_independent = job.if_independent();
+  result.warnings.clear();
+  apply_test(result, checkpoint.leading_maxima(), options);
+  const std::vector<std::string> of_test = result.warnings;
+  result.if_independent = job.if_independent(result.clusters);
   result.warnings = job.warnings();
   result.seconds.fit = checkpoint.fit_seconds;
   result.seconds.replicates = 0;
@@ -129,7 +132,7 @@ ScanResult tested_result(const ScanJob& job, const ScanOptions& options,
     warnings.insert(batch.warnings.begin(), batch.warnings.end());
   }
   result.warnings.assign(warnings.begin(), warnings.end());
-  apply_test(result, checkpoint.leading_maxima(), options);
+  result.warnings.insert(result.warnings.end(), of_test.begin(), of_test.end());
   return result;
 }
 

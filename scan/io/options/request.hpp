@@ -19,6 +19,8 @@ struct Request {
   ReadOptions read;
   Options options;
   Simulation simulation;
+  /// Each is FROM..TO. They reach `options` once the data's axis of time is known.
+  std::vector<std::string> exclude;
 
   std::string out;
   std::string model_file;

@@ -84,7 +84,7 @@ OptionList window_options(ReadOptions& read) {
   };
 }
 
-OptionList model_options(ModelOptions& model) {
+OptionList model_options(ModelOptions& model, std::vector<std::string>& exclude) {
   return {
       {"family", model.family, "", "What the values are; auto tells counts from measurements"},
       {"kernel", model.kernel, "", "A named kernel is that kernel alone"},
@@ -94,6 +94,8 @@ OptionList model_options(ModelOptions& model) {
        kPositive},
       {"signal_variance", model.signal_variance, "V", "Fix the kernel's variance"},
       {"noise_variance", model.noise_variance, "V", "Fix the noise variance", kPositive},
+      {"exclude", OptionField::repeated(exclude), "FROM..TO",
+       "Dates to scan but not to learn from; an end may be open. May be repeated"},
       {"engine", model.engine, "", "auto picks the fastest that fits the data"},
   };
 }
@@ -119,7 +121,8 @@ OptionList search_options(ScanOptions& scan) {
       {"null", scan.null, "", "learned allows for correlation; the others are the classical scans"},
       {"method", scan.method, "", "auto searches clusters of every size"},
       {"direction", scan.direction, "", "The sign of the shift to look for"},
-      {"k", scan.k, "N", "Points in a neighborhood; with ‹window›, sites", kPositive},
+      {"k", scan.k, "N", "Points in a neighborhood of a named ‹method›; with ‹window›, sites",
+       kPositive},
       {"distance_unit", scan.distance_unit, "A,B", "The length on each axis that counts as 1",
        kPositive},
       {"window", scan.window, "N", "A neighborhood is k sites over N periods"},
@@ -135,7 +138,7 @@ OptionList search_options(ScanOptions& scan) {
       {"if_independent", scan.if_independent, "", "Whether counts also get a classical scan"},
       {"last", scan.last, "N", "Only clusters that reach the last N periods"},
       {"replicates", scan.replicates, "N", "Null data sets to draw; 0 skips the test"},
-      {"alpha", scan.alpha, "P", "The chance of a false alarm", kProbability},
+      {"alpha", scan.alpha, "P", "The chance of any false alarm in a run", kProbability},
       {"early_stop", scan.early_stop, "", "End the test once nothing can become significant"},
       {"top", scan.top, "N", "Clusters to list, significant or not", kPositive},
   };
@@ -234,7 +237,7 @@ std::vector<OptionGroup> option_table(Task task, Request& request) {
   add(fits, shown("Windows other than circles around the sites"), Bearing::reading,
       window_options(request.read));
   add(fits, shown("The model of the normal pattern"), Bearing::analysis,
-      model_options(request.options.model));
+      model_options(request.options.model, request.exclude));
   add(fits, task == Task::scan ? "The search and its test" : "", Bearing::analysis,
       search_options(request.options.scan));
   add(fits, shown(kGeneral), Bearing::analysis,

@@ -167,6 +167,8 @@ Disclosure::Disclosure(const Input& input, const ScanResult& result, ReportDetai
   if (!hides_any()) return;
   ScanResult& censored = censored_.emplace(result);
   for (Cluster& cluster : censored.clusters) censor(cluster);
+  // A covariate may single out a few records.
+  for (StreamResult& stream : censored.streams) stream.coefficients.clear();
   if (!censored.if_independent) return;
   for (Cluster& cluster : censored.if_independent->clusters) censor(cluster);
 }
@@ -219,8 +221,13 @@ void Disclosure::censor(Cluster& cluster) const {
   const std::vector<Tally> parts = tallies(cluster.members);
   const bool few = std::ranges::any_of(
       parts, [](const Tally& part) { return part.is_delicate() || part.is_withheld(); });
+  // As with expected totals, an exact one could give a total of the data away.
+  if (cluster.usual && rounds_any()) cluster.usual = to_digits(*cluster.usual, 2);
   if (!few && std::ranges::none_of(parts, &Tally::is_rounded)) return;
   cluster.shift = cluster.shift < 0 ? -HUGE_VAL : HUGE_VAL;
+  cluster.shift_interval.reset();
+  cluster.ratio_interval.reset();
+  cluster.usual.reset();
   cluster.llr = few ? std::nan("") : to_digits(cluster.llr, 2);
   if (!few || !cluster.p_value) return;
   cluster.gumbel_p_value.reset();
@@ -257,11 +264,12 @@ std::vector<Tally> Disclosure::tallies(std::span<const Member> members) const {
   return parts;
 }
 
-double Disclosure::departure(std::span<const Member> members) const {
+double Disclosure::departure(std::span<const Member> members, int sign) const {
   double sum = 0;
   for (std::size_t stream = 0; const Tally& part : tallies(members)) {
     const double parts = has_counts(stream++) ? 1 : static_cast<double>(part.size());
-    sum += std::fmax(0, parts * std::abs(part.observed() - part.expected()));
+    const double excess = parts * (part.observed() - part.expected());
+    if (!std::isnan(excess)) sum += sign == 0 ? std::abs(excess) : sign * excess;
   }
   return sum;
 }

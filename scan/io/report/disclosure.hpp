@@ -22,7 +22,8 @@ class Disclosure {
   /// With places moved to their cells, and without the names of private sites.
   [[nodiscard]] const Input& input() const { return moved_ ? *moved_ : input_; }
   /// A cluster whose score would give a small count or one person's value away has NaN for that
-  /// score, and a round upper bound for its p-value. Any with such values has a shift of ±infinity.
+  /// score, and a round upper bound for its p-value. Any with such values has a shift of ±infinity,
+  /// and no intervals or usual total. Where anything is hidden, no stream has coefficients.
   [[nodiscard]] const ScanResult& result() const { return censored_ ? *censored_ : result_; }
 
   [[nodiscard]] bool is_placed(std::size_t point) const {
@@ -45,8 +46,9 @@ class Disclosure {
 
   /// For each stream; empty for those that have no member.
   [[nodiscard]] std::vector<Tally> tallies(std::span<const Member> members) const;
-  /// How far the members are from what is expected, by the numbers that may be shown.
-  [[nodiscard]] double departure(std::span<const Member> members) const;
+  /// How far the members are from what is expected, by the numbers that may be shown. With a `sign`
+  /// of 1 or -1, it is how far in that direction, and negative for the other.
+  [[nodiscard]] double departure(std::span<const Member> members, int sign = 0) const;
   /// False for a cluster that is not significant, and would only point at a few people.
   [[nodiscard]] bool lists(const Cluster& cluster) const;
 

@@ -81,6 +81,11 @@ std::string amounts_html(Members members, const Narrator& narrator) {
   return html;
 }
 
+std::string estimate_html(const Cluster& cluster, const Narrator& narrator) {
+  const std::string text = narrator.estimate(cluster);
+  return text.empty() ? "" : fmt::format("<p class=\"note\">Estimated {}.</p>", escape(text));
+}
+
 std::string event_html(const std::vector<std::size_t>& event, const Narrator& narrator) {
   const ScanResult& result = narrator.result();
   const Cluster& best = result.clusters[event.front()];
@@ -97,7 +102,7 @@ std::string event_html(const std::vector<std::size_t>& event, const Narrator& na
       "<div>{2}<p class=\"note\">{3}</p></div>\n"
       "<button type=\"button\" data-rank=\"{4}\">Show cluster {4}</button></li>\n",
       sign_of(best), escape(join_parts({narrator.when(members), narrator.where(members)}, ", ")),
-      amounts_html(members, narrator),
+      amounts_html(members, narrator) + (event.size() == 1 ? estimate_html(best, narrator) : ""),
       escape(evidence(best, narrator)) + "<br>" +
           escape(join_parts({narrator.footprint(members), clusters}, " · ")),
       event.front() + 1);
@@ -145,7 +150,8 @@ std::string verdict_text(const ScanResult& result, const ScanOptions& options) {
   }
   if (!group_events(result).empty()) {
     return fmt::format(
-        "An event is significant if data with nothing unusual in them would show one as strong "
+        "An event is significant if data with nothing unusual in them would show one as strong, in "
+        "any place or in the whole area, "
         "at most {}% of the time.{}",
         number(100 * options.alpha), cut_off_note(result, options));
   }
@@ -290,7 +296,7 @@ std::string details_html(const Narrator& narrator, const Layout& layout) {
         "<section class=\"detail {0}\" data-rank=\"{1}\" hidden><h3>Cluster {1}: {0} {2}</h3>\n"
         "{3}<p class=\"note\">{4}</p><div id=\"series-{1}\"></div>\n{5}</section>\n",
         sign_of(cluster), i + 1, escape(narrator.when(cluster.members)),
-        amounts_html(cluster.members, narrator),
+        amounts_html(cluster.members, narrator) + estimate_html(cluster, narrator),
         escape(join_parts({score, p_text(cluster), narrator.footprint(cluster.members)}, " · ")),
         sites_html(cluster, narrator, kSiteRows / layout.clusters.size()));
   }

@@ -8,6 +8,7 @@
 #include "scan/io/report/narrator.hpp"
 #include "scan/io/report/polygons.hpp"
 #include "scan/io/report/report.hpp"
+#include "scan/io/results/columns.hpp"
 
 namespace gpscan::report {
 namespace {
@@ -85,6 +86,8 @@ nlohmann::json properties_json(const Narrator& narrator, std::size_t index, bool
       {"shift", cluster.shift},
       {"size", cluster.members.size()},
       {"sites", narrator.site_names(cluster.members, false)}};
+  for (const auto& [name, value] : interval_fields(cluster))
+    properties[name] = value.value_or(std::nan(""));
   if (!narrator.input().site_labels.empty())
     properties["labels"] = narrator.site_names(cluster.members);
   if (narrator.disclosure().touches_private(cluster.members)) properties["size"] = nullptr;

@@ -71,8 +71,11 @@ std::vector<std::vector<Member>> Narrator::by_site(Members members) const {
   std::map<std::size_t, std::vector<Member>, decltype(before)> groups(before);
   for (const Member& member : placed(members)) groups[member.point].push_back(member);
   std::multimap<double, std::vector<Member>, std::greater<>> ranked;
+  double excess = 0;
+  for (const Member& member : members) excess += member.observed - member.expected;
   for (auto& [point, site] : groups)
-    ranked.emplace(disclosure_.departure(site), std::vector<Member>())->second.swap(site);
+    ranked.emplace(disclosure_.departure(site, excess < 0 ? -1 : 1), std::vector<Member>())
+        ->second.swap(site);
   std::vector<std::vector<Member>> sites;
   sites.reserve(ranked.size());
   for (auto& entry : ranked) sites.push_back(std::move(entry.second));
@@ -246,6 +249,32 @@ std::string Narrator::comparison(const Amount& amount) const {
   if (ratio >= 2) return fmt::format("{}{} times as many)", text, number(ratio, 2));
   return fmt::format("{}{}% {})", text, number(100 * std::abs(ratio - 1), 2),
                      ratio < 1 ? "fewer" : "more");
+}
+
+std::string Narrator::estimate(const Cluster& cluster) const {
+  constexpr double kLeastNotedShare = 0.05;  // Of the cluster's own excess.
+  if (!cluster.shift_interval) return "";
+  double observed = 0;
+  double expected = 0;
+  for (const StreamShare& share : cluster.streams) {
+    observed += share.observed;
+    expected += share.expected;
+  }
+  const std::string& first = input_.data.streams[cluster.streams.front().stream].name;
+  std::string text =
+      cluster.ratio_interval && expected > 0
+          ? "ratio " + interval_text(observed / expected, *cluster.ratio_interval)
+          : fmt::format("shift{} {}", cluster.streams.size() > 1 ? " in " + first : "",
+                        interval_text(cluster.shift, *cluster.shift_interval));
+  if (!cluster.usual || cluster.streams.size() > 1 ||
+      std::abs(*cluster.usual - expected) < kLeastNotedShare * std::abs(observed - expected)) {
+    return text;
+  }
+  const StreamShare& share = cluster.streams.front();
+  const double divisor = has_counts(share.stream) ? 1 : static_cast<double>(share.size);
+  const double usual = *cluster.usual / divisor;
+  return fmt::format("{}; {} would be usual, were the whole area at its usual level", text,
+                     number(usual, digits_to_compare(usual, expected / divisor, 2)));
 }
 
 }  // namespace gpscan::report

@@ -42,7 +42,7 @@ class Narrator {
 
   /// Those whose place may be shown.
   [[nodiscard]] std::vector<Member> placed(Members members) const;
-  /// Those members, by site. Sites that depart most from what is expected come first.
+  /// Those members, by site. Sites that depart most in the direction of the whole come first.
   [[nodiscard]] std::vector<std::vector<Member>> by_site(Members members) const;
   /// The distinct names of the members' sites, in the same order.
   [[nodiscard]] std::vector<std::string> site_names(Members members, bool labelled = true) const;
@@ -73,6 +73,9 @@ class Narrator {
   [[nodiscard]] std::pair<std::string, std::string> figures(const Amount& amount) const;
   /// "87 observed against 2.9 expected (30 times as many)"
   [[nodiscard]] std::string comparison(const Amount& amount) const;
+  /// "ratio 30 (95% interval 21 to 43)", or the shift likewise; then the usual level, where it is
+  /// not the expected one. Empty for a cluster without intervals.
+  [[nodiscard]] std::string estimate(const Cluster& cluster) const;
 
  private:
   [[nodiscard]] std::string ranges(Members members) const;

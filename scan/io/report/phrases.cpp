@@ -43,6 +43,19 @@ int digits_to_compare(double one, double other, int least) {
   return digits;
 }
 
+std::string interval_text(double estimate, Bounds interval) {
+  const int digits = digits_to_compare(interval.low, interval.high, 2);
+  return fmt::format("{} (95% interval {} to {})", number(estimate, digits),
+                     number(interval.low, digits), number(interval.high, digits));
+}
+
+std::string effect_text(const Coefficient& coefficient, Family family) {
+  const auto& [name, estimate, interval] = coefficient;
+  if (family != Family::counts) return "coefficient " + interval_text(estimate, interval);
+  return "each unit multiplies the rate by " +
+         interval_text(std::exp(estimate), {std::exp(interval.low), std::exp(interval.high)});
+}
+
 std::string counted(std::size_t count, std::string_view noun) {
   return count_of(static_cast<std::int64_t>(count), noun);
 }

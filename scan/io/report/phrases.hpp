@@ -20,6 +20,12 @@ double to_digits(double value, int digits);
 /// The significant digits that show how two numbers differ, but no fewer than `least`.
 int digits_to_compare(double one, double other, int least);
 
+/// "4.1 (95% interval 3.2 to 5.3)"
+std::string interval_text(double estimate, Bounds interval);
+
+/// A covariate's coefficient with its interval; for counts, as a factor of the rate.
+std::string effect_text(const Coefficient& coefficient, Family family);
+
 /// "1 site", "1,200 sites".
 std::string counted(std::size_t count, std::string_view noun);
 

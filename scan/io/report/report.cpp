@@ -86,7 +86,8 @@ std::string lengths_text(const Dataset& data, const std::vector<double>& lengths
   return text;
 }
 
-std::string model_html(const Dataset& data, const StreamFit& fit) {
+std::string model_html(const Dataset& data, const StreamResult& stream) {
+  const StreamFit& fit = stream.fit;
   std::string facts;
   if (fit.terms.size() > 1) {
     for (const KernelTerm& term : fit.terms) {
@@ -99,6 +100,8 @@ std::string model_html(const Dataset& data, const StreamFit& fit) {
     facts += fact_html("Signal variance", number(fit.signal_variance));
   }
   facts += fact_html("Noise variance", number(fit.noise_variance));
+  for (const Coefficient& coefficient : stream.coefficients)
+    facts += fact_html("Effect of " + coefficient.name, effect_text(coefficient, fit.family));
   return fmt::format("<h4>{}</h4><p class=\"model\">{}</p><dl{}>{}</dl>\n", escape(fit.name),
                      escape(fit.description), fit.terms.size() > 1 ? " class=\"terms\"" : "",
                      facts);
@@ -114,10 +117,12 @@ std::string models_html(const Narrator& narrator, const Layout& layout, Null nul
   std::string html;
   bool correlated = false;
   for (const std::size_t stream : layout.streams) {
-    const StreamFit& fit = narrator.result().streams[stream].fit;
-    html += model_html(narrator.input().data, fit);
-    correlated = correlated || fit.signal_variance > 0;
+    const StreamResult& own = narrator.result().streams[stream];
+    html += model_html(narrator.input().data, own);
+    correlated = correlated || own.fit.signal_variance > 0;
   }
+  if (narrator.disclosure().hides_any() && !narrator.input().data.covariates.empty())
+    html += "<p class=\"note\">summary.json has the effects of the covariates.</p>";
   if (!correlated) return html;
   return html +
          "<p class=\"note\">A lengthscale is the distance or time over which values stay "

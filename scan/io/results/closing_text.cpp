@@ -108,7 +108,26 @@ std::string cluster_lines(const Findings& findings) {
       right = TextRow(right.size());
     }
   }
-  return aligned(rows, 7);
+  std::string estimates;
+  rank = 0;
+  for (const Cluster& cluster : findings.result.clusters) {
+    const std::string estimate = narrator.estimate(cluster);
+    ++rank;
+    if (!cluster.significant || estimate.empty()) continue;
+    estimates += wrapped(fmt::format("Cluster {}: {}.", rank, estimate));
+  }
+  return aligned(rows, 7) + (estimates.empty() ? "" : '\n' + estimates);
+}
+
+std::string coefficient_lines(const ScanResult& result) {
+  std::string text;
+  for (const StreamResult& stream : result.streams) {
+    for (const Coefficient& coefficient : stream.coefficients) {
+      text += wrapped(fmt::format("Effect of {} on {}: {}.", coefficient.name, stream.fit.name,
+                                  report::effect_text(coefficient, stream.fit.family)));
+    }
+  }
+  return text;
 }
 
 std::string verdict_text(const Findings& findings) {
@@ -171,7 +190,7 @@ std::string closing_text(const Findings& findings) {
   std::string text = findings.options.null == Null::learned
                          ? model_text(fits, findings.input.data)
                          : wrapped("Null: " + fits.front().description);
-  text += verdict_text(findings);
+  text += coefficient_lines(result) + verdict_text(findings);
   if (!result.clusters.empty()) text += '\n' + cluster_lines(findings);
   const auto answers = report::both_answers(report::Narrator(findings.input, result));
   if (!answers.empty()) text += '\n';

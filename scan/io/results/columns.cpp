@@ -12,8 +12,9 @@ namespace {
 /// An axis gives way to the fixed names that stand beside it in a table of results.
 std::string unreserved(const std::string& name) {
   static const std::set<std::string_view> reserved = {
-      "cluster", "end",   "event", "expected", "llr",  "observed", "rank",   "ratio",   "residual",
-      "row",     "shift", "site",  "sites",    "size", "start",    "stream", "streams", "p_value"};
+      "cluster", "end",      "event",   "expected", "llr",  "observed", "rank",
+      "ratio",   "residual", "row",     "shift",    "site", "sites",    "size",
+      "start",   "stream",   "streams", "p_value",  "usual"};
   return reserved.contains(name) ? name + "_" : name;
 }
 

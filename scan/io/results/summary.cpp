@@ -155,6 +155,7 @@ Document area_wide_summary(const Findings& findings, const Coordinates& coordina
                        {"observed", period.observed},
                        {"expected", period.expected},
                        {"ratio", or_null(ratio_of(period.observed, period.expected))},
+                       {"llr", period.llr},
                        {"p_value", or_null(period.p_value)},
                        {"significant", period.significant}});
   }

@@ -22,7 +22,8 @@ FitOutput run_fit(const Source& source, const Settings& settings, const Client& 
   const TaskVoice voice(client, request.quiet);
   if (!request.out.empty()) check_out_file(request, source);
   const Data data = read_and_report(source, request, voice);
-  const Model model = fit(data.dataset(), options_for_fit(voice.reporting(request.options)));
+  const Model model =
+      fit(data.dataset(), options_for_fit(voice.reporting(data.state().request.options)));
   for (const std::string& warning : model.warnings()) voice.warn(warning);
   if (!request.out.empty()) {
     replace_file(request.out, model.to_json());

@@ -126,6 +126,17 @@ void draw_the_rest(ScanJob& job, const ScanOptions& options, Checkpoint& whole,
                   [&](const Progress& progress) { voice.progress(progress); });
 }
 
+bool holds_another_scan(const OutputFolder& folder, const Checkpoint& whole) {
+  const auto path = folder.path() / kCheckpointFile;
+  try {
+    Checkpoint earlier = Checkpoint::parse(read_file(path), path.string());
+    if (earlier.is_outdated()) earlier.migrate();
+    return !differences(earlier.identity, whole.identity).empty();
+  } catch (const InputError&) {
+    return false;
+  }
+}
+
 ScanOutput merge_task(const std::vector<std::string>& shards, const Source* given,
                       const Settings& settings, const Client& client) {
   const Request request = request_from(Task::merge, settings);
@@ -149,14 +160,22 @@ ScanOutput merge_task(const std::vector<std::string>& shards, const Source* give
         fmt::format("{} is not what the shards scanned: {}; name their input with ‹input›",
                     source.name, joined(found, ", ")));
   }
-  const Options options = without_replicate_progress(voice.reporting(scan.options));
+  const Options options = without_replicate_progress(voice.reporting(data.state().request.options));
   check_and_report(data.dataset(), options, voice);
   if (folder) check_folder(data, whole, *folder);
   fit_unless_fitted(whole, data.dataset(), options);
   const auto job = start_job(data.dataset(), whole, options);
   if (!whole.pending().empty()) draw_the_rest(*job, options.scan, whole, folder.get(), voice);
-  return deliver(data, whole, tested_result(*job, options.scan, whole), std::move(boundary),
-                 folder.get(), voice);
+  const bool foreign = folder && holds_another_scan(*folder, whole);
+  if (const auto kept =
+          foreign ? set_aside_unfinished(*folder, folder_rules(data)) : std::nullopt) {
+    voice.warn(fmt::format("the replicates of another scan are kept in {}", *kept));
+  }
+  ScanOutput output = deliver(data, whole, tested_result(*job, options.scan, whole),
+                              std::move(boundary), folder.get(), voice);
+  // It would pass for the checkpoint of the results that have replaced its own.
+  if (foreign) std::filesystem::remove(folder->path() / kCheckpointFile);
+  return output;
 }
 
 }  // namespace

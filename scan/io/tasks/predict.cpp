@@ -77,11 +77,12 @@ void run_predict(const Source& source, const Settings& settings, const Client& c
   const PointTable table = read_points(request.points_file, request.read, data.state().input);
   const auto header = predicted_header(table, data.dataset(), request.points_file);
 
+  const Options& options = data.state().request.options;
   const Model model =
-      given ? *given : fit(data.dataset(), options_for_fit(voice.reporting(request.options)));
+      given ? *given : fit(data.dataset(), options_for_fit(voice.reporting(options)));
   for (const std::string& warning : model.warnings()) voice.warn(warning);
   const Prediction prediction =
-      predict_and_warn(data.dataset(), model, table.points, request.options, voice);
+      predict_and_warn(data.dataset(), model, table.points, options, voice);
   replace_file(request.out, predicted_csv(header, table, prediction));
   // As a note, so that the table may go to standard output.
   voice.note(fmt::format("{}Wrote {} to {}", describe_model(model, data),

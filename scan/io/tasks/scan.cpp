@@ -3,6 +3,7 @@
 #include "core/io/files.hpp"
 #include "core/wording.hpp"
 #include "gpscan/job.hpp"
+#include "scan/checks.hpp"
 #include "scan/io/batch/replicates.hpp"
 #include "scan/io/tasks/satscan_job.hpp"
 #include "scan/io/tasks/steps.hpp"
@@ -37,7 +38,7 @@ void require_same_scan(const Checkpoint& there, const Checkpoint& here, const st
       fmt::format("{} is of another scan:\n  {}\n{}", subject, joined(found, "\n  "), remedy));
 }
 
-/// Copies a checkpoint of an older format to a name beside it that nothing else has.
+/// Copies an outdated checkpoint to a name beside it that nothing else has.
 std::string keep_outdated(const std::filesystem::path& path, int format) {
   const std::string bytes = read_file(path);
   for (int copy = 1;; ++copy) {
@@ -75,36 +76,28 @@ void resume(Checkpoint& checkpoint, const std::filesystem::path& path, const Voi
                                                      checkpoint.replicates))));
 }
 
-/// Someone who forgot `resume`, or mistook the folder, can still have the work of that run.
-void set_aside_unfinished(const OutputFolder& folder, const FolderRules& rules,
-                          const Voice& voice) {
-  const auto path = folder.path() / kCheckpointFile;
-  try {
-    const Checkpoint earlier = Checkpoint::parse(read_file(path), path.string());
-    const bool ended = earlier.pending().empty() || earlier.identity.options.contains("early_stop");
-    if (earlier.batches.empty() || (ended && earlier.shard.is_whole())) return;
-  } catch (const InputError&) {
-    return;
+void warn_of_idle_k(const Request& request, const Dataset& data, const Voice& voice) {
+  const ScanOptions& options = request.options.scan;
+  if (!request.given.contains("k")) return;
+  if (options.null != Null::learned) {
+    voice.warn("‹k› has no effect under a classical ‹null›; ‹max_sites› bounds its clusters");
+  } else if (searches_windows(data, options)) {
+    voice.warn(
+        "‹k› has no effect on the default search; ‹max_sites› bounds its clusters, and "
+        "‹method=exact› searches neighborhoods");
   }
-  const std::string name = std::string(kCheckpointFile) + ".old";
-  check_checkpoint(name, rules, folder);
-  const std::string kept = folder.path() / name;
-  std::filesystem::rename(path, kept);
-  voice.warn(
-      fmt::format("starting again, as ‹resume› was not given; the replicates of the "
-                  "earlier run are kept in {}",
-                  kept));
 }
 
 std::optional<ScanOutput> lead_scan(const Source& source, std::optional<Model> model,
                                     const Request& request, const Voice& voice) {
-  const Options options = without_replicate_progress(voice.reporting(request.options));
   const Client& client = voice.client();
   const auto folder = hold_folder(request.out, voice);
   model = saved_model(request, voice, std::move(model));
   std::string boundary = boundary_in(request.boundary_file);
   const Data data = read_and_report(source, request, voice);
+  const Options options = without_replicate_progress(voice.reporting(data.state().request.options));
   check_and_report(data.dataset(), options, voice);
+  warn_of_idle_k(request, data.dataset(), voice);
 
   const auto path = std::filesystem::path(request.out) / kCheckpointFile;
   Checkpoint checkpoint = new_checkpoint(request, data);
@@ -117,7 +110,12 @@ std::optional<ScanOutput> lead_scan(const Source& source, std::optional<Model> m
 
   std::optional<CheckpointLog> log;
   if (folder) {
-    if (!request.resume) set_aside_unfinished(*folder, rules, voice);
+    if (const auto kept = request.resume ? std::nullopt : set_aside_unfinished(*folder, rules)) {
+      voice.warn(
+          fmt::format("starting again, as ‹resume› was not given; the replicates of the "
+                      "earlier run are kept in {}",
+                      *kept));
+    }
     log.emplace(path, checkpoint);
     if (client.milestone) client.milestone(Milestone::resumable);
   }
@@ -147,7 +145,8 @@ void follow_scan(const Source& source, const Request& request, Team& team) {
   require_same_scan(checkpoint, new_checkpoint(request, data),
                     fmt::format("seen from rank {}, the work of rank 0", team.rank()),
                     "Give every rank the same options and the same input.");
-  follow_replicates(*start_job(data.dataset(), checkpoint, request.options), checkpoint, team);
+  follow_replicates(*start_job(data.dataset(), checkpoint, data.state().request.options),
+                    checkpoint, team);
 }
 
 std::optional<ScanOutput> scan_task(const Source& source, std::optional<Model> model,

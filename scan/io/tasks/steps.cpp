@@ -15,6 +15,7 @@
 #include "gpscan/job.hpp"
 #include "scan/io/json.hpp"
 #include "scan/io/report/report.hpp"
+#include "scan/io/tasks/exclusion.hpp"
 #include "scan/io/tasks/sources.hpp"
 #include "scan/job.hpp"
 
@@ -56,7 +57,7 @@ void check_out_file(const Request& request, const Source& source) {
   require_writable(request.out);
 }
 
-Data read_and_report(const Source& source, const Request& request, const Voice& voice) {
+Data read_and_report(const Source& source, Request request, const Voice& voice) {
   const Stopwatch stopwatch;
   Input input;
   with_threads(request.options.run.threads, [&] { input = read_source(source, request.read); });
@@ -66,6 +67,7 @@ Data read_and_report(const Source& source, const Request& request, const Voice& 
   if (input.satscan) {
     for (const auto& file : input.satscan->input_files()) require_distinct(request.out, file);
   }
+  request.options.model.exclude = excluded_spans(request, input);
   InputReport& report = input.report;
   voice.note(fmt::format("Read {}: used {} of {}.",
                          source.name == "-" ? "standard input" : literal(source.name),
@@ -82,9 +84,9 @@ Data read_and_report(const Source& source, const Request& request, const Voice& 
     voice.warn(warning);
     warning = voice.spelled(warning);
   }
-  return Data(std::make_shared<Data::State>(Data::State{source.name, source.is_file(), request,
-                                                        voice.silent(), std::move(input),
-                                                        stopwatch.seconds()}));
+  return Data(std::make_shared<Data::State>(Data::State{source.name, source.is_file(),
+                                                        std::move(request), voice.silent(),
+                                                        std::move(input), stopwatch.seconds()}));
 }
 
 std::optional<Model> saved_model(const Request& request, const Voice& voice,
@@ -147,6 +149,23 @@ void check_folder(const Data& data, const Checkpoint& checkpoint, const OutputFo
   check_results(data.state().input,
                 modelled ? std::optional(checkpoint.identity.model) : std::nullopt,
                 folder_rules(data), folder);
+}
+
+std::optional<std::string> set_aside_unfinished(const OutputFolder& folder,
+                                                const FolderRules& rules) {
+  const auto path = folder.path() / kCheckpointFile;
+  try {
+    const Checkpoint earlier = Checkpoint::parse(read_file(path), path.string());
+    const bool ended = earlier.pending().empty() || earlier.identity.options.contains("early_stop");
+    if (earlier.batches.empty() || (ended && earlier.shard.is_whole())) return std::nullopt;
+  } catch (const InputError&) {
+    return std::nullopt;
+  }
+  const std::string name = std::string(kCheckpointFile) + ".old";
+  check_checkpoint(name, rules, folder);
+  const std::string kept = folder.path() / name;
+  std::filesystem::rename(path, kept);
+  return kept;
 }
 
 void check_and_report(const Dataset& data, const Options& options, const Voice& voice) {

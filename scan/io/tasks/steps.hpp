@@ -47,8 +47,9 @@ std::vector<std::filesystem::path> inputs_of(const Request& request, const std::
 /// Checks the place of a task's one file of output. Throws InputError.
 void check_out_file(const Request& request, const Source& source);
 
-/// Reads the source, and says what was read, chosen and left out.
-Data read_and_report(const Source& source, const Request& request, const Voice& voice);
+/// Reads the source, and says what was read, chosen and left out. The data's own request has the
+/// options that depend on them.
+Data read_and_report(const Source& source, Request request, const Voice& voice);
 
 /// The model that the client gave, or else the one that the option `model` names, if any. Says
 /// which options it leaves without effect.
@@ -63,6 +64,11 @@ FolderRules folder_rules(const Data& data);
 /// Throws InputError, before any long work, if the scan that `checkpoint` describes could not put
 /// its results in `folder`.
 void check_folder(const Data& data, const Checkpoint& checkpoint, const OutputFolder& folder);
+
+/// Moves the folder's checkpoint aside if it holds work that no result has, and returns where to.
+/// Someone who forgot `resume`, or mistook the folder, can then still have that work.
+std::optional<std::string> set_aside_unfinished(const OutputFolder& folder,
+                                                const FolderRules& rules);
 
 /// Checks that the job is possible, and says how much memory it needs.
 void check_and_report(const Dataset& data, const Options& options, const Voice& voice);

@@ -72,6 +72,19 @@ class Result:
         return pd.DataFrame(self.summary["detectable"], columns=columns)
 
     @functools.cached_property
+    def coefficients(self) -> pd.DataFrame:
+        """The effect of one unit of each covariate, with its 95% interval from `low` to `high`.
+
+        It is added to the value, or for counts to the logarithm of the rate.
+        """
+        rows = [
+            {"stream": stream["name"], **coefficient}
+            for stream in self.summary["streams"]
+            for coefficient in stream.get("coefficients", [])
+        ]
+        return pd.DataFrame(rows, columns=["stream", "name", "estimate", "low", "high"])
+
+    @functools.cached_property
     def if_independent(self) -> pd.DataFrame:
         """For counts, the top clusters of the classical scan, which assumes independence."""
         return self._with_dates(pd.DataFrame(self.summary.get("if_independent")), "start", "end")

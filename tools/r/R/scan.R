@@ -13,6 +13,7 @@ new_result <- function(output, input) {
   summary <- jsonlite::parse_json(output$summary, simplifyVector = TRUE)
   result <- lapply(output$tables, frame_of_table)
   result$detectable <- as.data.frame(summary$detectable)
+  result$coefficients <- coefficients_of(summary$streams)
   result$if_independent <- as.data.frame(summary[["if_independent"]])
   result$clusters$significant <- as.logical(result$clusters$significant)
   result$area_wide$significant <- as.logical(result$area_wide$significant)
@@ -25,6 +26,14 @@ new_result <- function(output, input) {
   }
   if (nzchar(output$model$json)) result$model <- new_model(output$model, input)
   structure(c(result, list(summary = summary, text = output$text)), class = "gp_result")
+}
+
+coefficients_of <- function(streams) {
+  none <- data.frame(
+    stream = character(), name = character(), estimate = numeric(), low = numeric(), high = numeric()
+  )
+  of_stream <- function(name, table) if (length(table) > 0) cbind(stream = name, table)
+  do.call(rbind, c(list(none), unname(Map(of_stream, streams$name, streams$coefficients))))
 }
 
 has_calendar <- function(summary) {

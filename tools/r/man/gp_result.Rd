@@ -30,6 +30,8 @@
     \item{\code{observations}}{Every value that was scanned, with \code{expected}, \code{residual}
       in standard deviations, and the rank of its \code{cluster} or 0.}
     \item{\code{outlines}}{The vertices of the sites' areas, if they have any.}
+    \item{\code{coefficients}}{The effect of one unit of each covariate, with its 95\% interval. It
+      is added to the value, or for counts to the logarithm of the rate.}
     \item{\code{detectable}}{How large an event would probably have been found.}
     \item{\code{if_independent}}{For counts, the top clusters of the classical scan.}
     \item{\code{model}}{The normal pattern, as \code{\link{gp_fit}} gives it. A classical null has
