@@ -83,7 +83,9 @@ def test_a_sample_of_a_huge_lattice_gives_its_hyperparameters(tmp_path: Path) ->
     out = tmp_path / "model.json"
     run("fit", tmp_path / "y.h5", "--value", "value", *GAUSSIAN, "--mean", "zero", "--out", out)
     (stream,) = json.loads(out.read_text())["streams"]
-    noise, signal, *lengths = stream["covariance"]["parameters"]
+    (component,) = stream["covariance"]["components"]
+    noise, signal = stream["covariance"]["noise"], component["variance"]
+    lengths = [length for factor in component["factors"] for length in factor["lengthscales"]]
     assert (noise, signal, *lengths) == pytest.approx((NOISE, 1, *LENGTHS), rel=0.03)
 
     # The likelihood is still that of every value.

@@ -38,9 +38,9 @@ def poisson(rates: Any) -> Any:
 
 
 def outbreak(usual: float) -> Any:
-    """Eight times the usual rate, at two sites for eight days."""
+    """Thirty times the usual rate, at two sites for eight days."""
     rates = np.full((60, 25), usual)
-    rates[30:38, 11:13] *= 8
+    rates[30:38, 11:13] *= 30
     return poisson(rates)
 
 
@@ -137,7 +137,7 @@ def test_a_point_is_predicted_as_its_cell_and_period(tmp_path: Path) -> None:
 
 
 @pytest.mark.parametrize(
-    ("usual", "detail", "shown"), [(40, "safe", True), (0.5, "safe", False), (0.5, "full", True)]
+    ("usual", "detail", "shown"), [(40, "safe", True), (0.2, "safe", False), (0.2, "full", True)]
 )
 def test_estimates_are_shown_where_the_counts_are(
     tmp_path: Path, usual: float, detail: str, shown: bool

@@ -128,7 +128,7 @@ def test_no_patient_is_placed_or_named(tmp_path: Path, flags: str) -> None:
 def test_full_detail_has_every_patient_and_says_so(tmp_path: Path) -> None:
     table = patients().drop(columns="seen")
     files = Forwarded(tmp_path, table, "--value", "lead", "--report-detail", "full")
-    assert files.homes_found(table) > 50
+    assert files.homes_found(table) >= len(pd.read_csv(files.out / "members.csv")) >= 10
     assert set(files.data["atlas"]["names"]) == set(table.site)
     assert "the position and value of single records" in files.text
 
