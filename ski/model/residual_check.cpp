@@ -121,18 +121,41 @@ Eigen::ArrayXf pair_correlations(const Pairs& pairs, const Block<float>& residua
   return products / squares;
 }
 
-void warn_of_neighbors(const Pairs& pairs, std::string_view where, const Block<float>& residuals,
-                       const StreamState& state, Monitor& monitor) {
+/// The data's correlation and the replicates' mean one, if the first is clearly the higher.
+std::optional<std::pair<float, float>> excess_correlation(const Pairs& pairs,
+                                                          const Block<float>& residuals) {
   constexpr std::size_t kFewestPairs = 200;
   constexpr float kClearExcess = 0.05F;
-  if (pairs.size() < kFewestPairs) return;
+  if (pairs.size() < kFewestPairs) return std::nullopt;
   const Eigen::ArrayXf all = pair_correlations(pairs, residuals);
   const auto chance = all.tail(kLanes);
-  if (all[0] < chance.maxCoeff() + kClearExcess + (chance.maxCoeff() - chance.minCoeff()) / 2) return;
+  if (all[0] < chance.maxCoeff() + kClearExcess + (chance.maxCoeff() - chance.minCoeff()) / 2)
+    return std::nullopt;
+  return std::pair(all[0], chance.mean());
+}
+
+/// For a single map, which gives no site a scale of its own.
+void warn_of_rough_patches(const Pairs& pairs, const Block<float>& residuals,
+                           const StreamState& state, Monitor& monitor) {
+  Block<float> sizes = residuals.cwiseAbs().cwiseMin(4);
+  sizes.rowwise() -= sizes.colwise().mean().eval();
+  const auto excess = excess_correlation(pairs, sizes);
+  if (!excess) return;
+  monitor.warn(fmt::format(
+      "'{}' is noisier in some places than in others, so a cluster may be only a noisy patch: the "
+      "sizes of neighbors' residuals correlate at {:.2f}, against {:.2f} in replicates. Try "
+      "several periods, or counts with a ‹population› in the place of rates.",
+      state.name, excess->first, excess->second));
+}
+
+void warn_of_neighbors(const Pairs& pairs, std::string_view where, const Block<float>& residuals,
+                       const StreamState& state, Monitor& monitor) {
+  const auto excess = excess_correlation(pairs, residuals);
+  if (!excess) return;
   monitor.warn(fmt::format(
       "Neighbors in {} are more alike in '{}' than its model allows, so p-values may be too small: "
       "their residuals correlate at {:.2f}, against {:.2f} in replicates. Try {}.",
-      where, state.name, all[0], chance.mean(),
+      where, state.name, excess->first, excess->second,
       state.kernel == Kernel::automatic ? "covariates, a longer ‹period›, or a new fit"
                                         : "‹kernel=auto›"));
 }
@@ -170,6 +193,7 @@ ResidualCheck check_residuals(const ConditionedStream& stream, const Scored& sco
   const std::array<Pairs, 2> pairs = neighboring_pairs(panel, cells);
   warn_of_neighbors(pairs[0], "time", residuals, stream.state(), monitor);
   warn_of_neighbors(pairs[1], "space", residuals, stream.state(), monitor);
+  if (pairs[0].empty()) warn_of_rough_patches(pairs[1], residuals, stream.state(), monitor);
   return check;
 }
 
