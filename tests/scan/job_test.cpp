@@ -274,7 +274,8 @@ TEST(Measurements, RoughPatchesOnASingleMapBringAWarning) {
 TEST(CheckJob, RefusesWhatCannotFitInMemory) {
   std::mt19937 random(4);
   const Dataset data = random_panel(random, 200, 500, 8);
-  EXPECT_THAT(refusal(data, {.k = 2000}), HasSubstr("GB is available; use a smaller k"));
+  EXPECT_THAT(refusal(data, {.method = Method::grq, .k = 2000}),
+              HasSubstr("GB is available; use a smaller k"));
 }
 
 }  // namespace

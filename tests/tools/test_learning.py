@@ -38,9 +38,10 @@ def poisson(rates: Any) -> Any:
 
 
 def outbreak(usual: float) -> Any:
-    """Thirty times the usual rate, at two sites for eight days."""
-    rates = np.full((60, 25), usual)
-    rates[30:38, 11:13] *= 30
+    """Thirty times the usual rate, at two sites for three days, but for one count."""
+    rates = np.full((60, 25), usual, dtype=float)
+    rates[30:33, 11:13] *= 30
+    rates[31, 12] = usual
     return poisson(rates)
 
 
@@ -137,7 +138,7 @@ def test_a_point_is_predicted_as_its_cell_and_period(tmp_path: Path) -> None:
 
 
 @pytest.mark.parametrize(
-    ("usual", "detail", "shown"), [(40, "safe", True), (0.2, "safe", False), (0.2, "full", True)]
+    ("usual", "detail", "shown"), [(40, "safe", True), (1, "safe", False), (1, "full", True)]
 )
 def test_estimates_are_shown_where_the_counts_are(
     tmp_path: Path, usual: float, detail: str, shown: bool

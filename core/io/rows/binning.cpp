@@ -21,7 +21,7 @@ namespace {
 class Binner {
  public:
   Binner(const Rows& rows, const ReadOptions& options, const Survey& survey,
-         const PeriodBins& periods, RowPlaces& places, InputReport report)
+         const PeriodBins& periods, PlaceFinder& places, InputReport report)
       : rows_(rows),
         layout_(rows.layout),
         survey_(survey),

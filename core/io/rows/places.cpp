@@ -63,7 +63,7 @@ std::string default_cell(std::vector<double> sides, std::int64_t rows, bool geog
   return size < 1 ? fmt::format("{:g}m", std::max(1.0, 1000 * size)) : fmt::format("{:g}km", size);
 }
 
-class GridCells final : public RowPlaces {
+class GridCells final : public PlaceFinder {
  public:
   GridCells(const Rows& rows, const Survey& survey, double size, double layers, bool by_default)
       : rows_(rows),
@@ -232,7 +232,7 @@ class GridCells final : public RowPlaces {
   std::vector<std::int64_t> name_counts_;
 };
 
-class DistinctSites final : public RowPlaces {
+class DistinctSites final : public PlaceFinder {
  public:
   DistinctSites(const Rows& rows, const Survey& survey)
       : layout_(rows.layout),
@@ -291,8 +291,9 @@ class DistinctSites final : public RowPlaces {
 
 }  // namespace
 
-std::unique_ptr<RowPlaces> grid_cells(const Rows& rows, const Survey& survey,
-                                      const std::string& cell, double layers, InputReport& report) {
+std::unique_ptr<PlaceFinder> grid_cells(const Rows& rows, const Survey& survey,
+                                        const std::string& cell, double layers,
+                                        InputReport& report) {
   const bool geographic = rows.layout.geographic;
   std::vector<double> sides = sides_of(survey, geographic);
   const std::string text = cell.empty() ? default_cell(sides, rows.size(), geographic) : cell;
@@ -305,7 +306,7 @@ std::unique_ptr<RowPlaces> grid_cells(const Rows& rows, const Survey& survey,
   return cells;
 }
 
-std::unique_ptr<RowPlaces> distinct_sites(const Rows& rows, const Survey& survey) {
+std::unique_ptr<PlaceFinder> distinct_sites(const Rows& rows, const Survey& survey) {
   return std::make_unique<DistinctSites>(rows, survey);
 }
 

@@ -11,7 +11,7 @@ namespace gpscan {
 /// The places of a study, in the C order of their dimensions.
 struct StudyArea {
   struct Place {
-    int id = -1;            ///< From RowPlaces::find; -1 if no row lies there.
+    int id = -1;            ///< From PlaceFinder::find; -1 if no row lies there.
     std::int64_t cell = 0;  ///< In `shape`.
     std::vector<double> coordinates;
     GlobePoint globe;
@@ -24,9 +24,9 @@ struct StudyArea {
 };
 
 /// Gathers rows by where they are.
-class RowPlaces {
+class PlaceFinder {
  public:
-  virtual ~RowPlaces() = default;
+  virtual ~PlaceFinder() = default;
 
   /// The number of a row's place. New places are numbered 0, 1, ... as they come.
   virtual int find(Row row) = 0;
@@ -37,11 +37,12 @@ class RowPlaces {
 /// Square cells, by `cell` or else of a size that suits the rows, which is noted. The study area is
 /// the cells with a row, and the cells that have such cells on both sides along every axis.
 /// Throws InputError if the grid, with `layers` periods and streams, would be too large.
-std::unique_ptr<RowPlaces> grid_cells(const Rows& rows, const Survey& survey,
-                                      const std::string& cell, double layers, InputReport& report);
+std::unique_ptr<PlaceFinder> grid_cells(const Rows& rows, const Survey& survey,
+                                        const std::string& cell, double layers,
+                                        InputReport& report);
 
 /// Sites: the distinct places and names. Events gather by name alone, at the middle of their range.
-std::unique_ptr<RowPlaces> distinct_sites(const Rows& rows, const Survey& survey);
+std::unique_ptr<PlaceFinder> distinct_sites(const Rows& rows, const Survey& survey);
 
 /// Axes without points: east and north, or the columns of place.
 std::vector<Axis> place_axes(const RowLayout& layout);

@@ -8,7 +8,7 @@
 namespace gpscan {
 
 CellSums::CellSums(const Rows& rows, const Survey& survey, const PeriodBins& periods,
-                   RowPlaces& places)
+                   PlaceFinder& places)
     : source_(rows),
       streams_(static_cast<int>(rows.empty_streams().size())),
       by_period_(periods.size()) {

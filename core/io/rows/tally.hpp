@@ -27,7 +27,7 @@ class CellSums {
     double share = 0;
   };
 
-  CellSums(const Rows& rows, const Survey& survey, const PeriodBins& periods, RowPlaces& places);
+  CellSums(const Rows& rows, const Survey& survey, const PeriodBins& periods, PlaceFinder& places);
 
   /// `place` may be -1, which has no rows.
   [[nodiscard]] Total total(int place, std::int64_t period, int channel) const;
