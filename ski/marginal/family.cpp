@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <optional>
 
 #include "gpscan/error.hpp"
 #include "ski/marginal/tally.hpp"
@@ -13,28 +12,41 @@
 namespace gpscan {
 namespace {
 
-/// Between the values of a site, steps grow at least as the root of the level if they are counts.
-/// Whether those over `lag` periods clearly fall short of that; nothing if there are none.
-std::optional<bool> steps_grow_too_little(const Observations& observations, Index lag) {
-  constexpr double kClearlyLess = 4;  // Standard errors.
-  constexpr double kLeastShortfall = 0.1;
-  const Vector& y = observations.values;
-  const std::vector<Id>& site = observations.points.site;
-  const double middle = y.mean();
-  std::array<Tally, 2> steps;  // At the lower and at the higher values.
-  std::array<Tally, 2> roots;
-  for (Index i = lag; i < y.size(); ++i) {
-    if (site[i] != site[i - lag]) continue;
-    const int side = y[i] + y[i - lag] > 2 * middle ? 1 : 0;
-    steps[side] += {std::abs(y[i] - y[i - lag]), 1};
-    roots[side] += {std::sqrt(y[i] + y[i - lag]), 1};
+/// The steps between a site's values that are `lag` apart, at the lower and at the higher values.
+class LaggedSteps {
+ public:
+  LaggedSteps(const Observations& observations, Index lag) {
+    const Vector& y = observations.values;
+    const std::vector<Id>& site = observations.points.site;
+    const double middle = y.mean();
+    for (Index i = lag; i < y.size(); ++i) {
+      if (site[i] != site[i - lag]) continue;
+      const int side = y[i] + y[i - lag] > 2 * middle ? 1 : 0;
+      const Tally step = {std::abs(y[i] - y[i - lag]), 1};
+      all_ += step;
+      steps_[side] += step;
+      roots_[side] += {std::sqrt(y[i] + y[i - lag]), 1};
+    }
   }
-  if (steps[0].weight == 0 || steps[1].weight == 0) return std::nullopt;
-  const double due = std::log(roots[1].mean() / roots[0].mean());
-  const double error = std::sqrt(1 / steps[0].weight + 1 / steps[1].weight);
-  return due - std::log(steps[1].mean() / steps[0].mean()) >
-         std::max({kClearlyLess * error, due / 2, kLeastShortfall});
-}
+
+  [[nodiscard]] double mean() const { return all_.weight > 0 ? all_.mean() : HUGE_VAL; }
+
+  /// Those of counts grow at least as the root of the level.
+  [[nodiscard]] bool grow_too_little() const {
+    constexpr double kClearlyLess = 4;  // Standard errors.
+    constexpr double kLeastShortfall = 0.1;
+    if (steps_[0].weight == 0 || steps_[1].weight == 0) return false;
+    const double due = std::log(roots_[1].mean() / roots_[0].mean());
+    const double error = std::sqrt(1 / steps_[0].weight + 1 / steps_[1].weight);
+    return due - std::log(steps_[1].mean() / steps_[0].mean()) >
+           std::max({kClearlyLess * error, due / 2, kLeastShortfall});
+  }
+
+ private:
+  Tally all_;
+  std::array<Tally, 2> steps_;
+  std::array<Tally, 2> roots_;
+};
 
 /// Counts vary at least half as much as Poisson's, which rounded percentages do not, and more where
 /// they are higher, which temperatures in whole degrees do not.
@@ -52,8 +64,9 @@ bool varies_as_counts(const Observations& observations) {
   if (squares < poisson / 2) return false;
   // Counts take large steps on their way down to nothing, or to a weekend's level.
   if (!observations.panel || observations.values.minCoeff() == 0) return true;
-  return !(steps_grow_too_little(observations, 1).value_or(false) &&
-           steps_grow_too_little(observations, kWeek).value_or(true));
+  const LaggedSteps next(observations, 1);
+  const LaggedSteps weekly(observations, kWeek);
+  return !(weekly.mean() < next.mean() ? weekly : next).grow_too_little();
 }
 
 }  // namespace
