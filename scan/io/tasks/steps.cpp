@@ -163,7 +163,7 @@ std::optional<std::string> set_aside_unfinished(const OutputFolder& folder,
   }
   const std::string name = std::string(kCheckpointFile) + ".old";
   check_checkpoint(name, rules, folder);
-  const std::string kept = folder.path() / name;
+  std::string kept = folder.path() / name;
   std::filesystem::rename(path, kept);
   return kept;
 }

@@ -30,7 +30,8 @@ new_result <- function(output, input) {
 
 coefficients_of <- function(streams) {
   none <- data.frame(
-    stream = character(), name = character(), estimate = numeric(), low = numeric(), high = numeric()
+    stream = character(), name = character(),
+    estimate = numeric(), low = numeric(), high = numeric()
   )
   of_stream <- function(name, table) if (length(table) > 0) cbind(stream = name, table)
   do.call(rbind, c(list(none), unname(Map(of_stream, streams$name, streams$coefficients))))
