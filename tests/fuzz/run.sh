@@ -18,7 +18,7 @@ mkdir -p "$out"
 cmake -Dudunits_source="$out/udunits.cpp" -P core/io/text/units.cmake
 printf '#include "%s"\n' core/{calendar,resources,study,wording}.cpp \
   core/io/{text,rows,table,table/places,satscan,packed,workbook}/*.cpp core/io/gdal/band_names.cpp \
-  core/io/{isolation,limits,projection,row_source,selection,time_axis,usual_names}.cpp \
+  core/io/{bins,isolation,limits,projection,row_source,selection,time_axis,usual_names}.cpp \
   tests/fuzz/without_gdal.cpp "$out/udunits.cpp" >"$out/readers.cpp"
 "${compile[@]}" -c "$out/readers.cpp" -o "$out/readers.o"
 

@@ -24,7 +24,7 @@ inline constexpr CommandHelp kCommands[] = {
   A list of events, binned by square kilometre and day:
     gpscan scan calls.csv --time opened --cell 1km --period 1d --direction high --out out
   Values at named sites:
-    gpscan scan schools.csv --site school --time week --value attendance -k 10 --out out
+    gpscan scan schools.csv --site school --time week --value attendance --out out
   An array in an HDF5 or NetCDF file:
     gpscan scan ocean.nc --value temperature --replicates 99 --out out
   Daily surveillance, with a saved model:
