@@ -29,7 +29,6 @@ dependencies:
   - libnetcdf
   - libutf8proc
   - libzip
-  - nanoflann
   - nlohmann_json
   - openblas
   - shapelib

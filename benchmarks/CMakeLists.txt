@@ -4,9 +4,6 @@ target_link_libraries(fft_pair PRIVATE gpscan_settings PkgConfig::FFTW)
 add_executable(paper_scan paper/paper_scan.cpp)
 target_link_libraries(paper_scan PRIVATE gpscan_scan)
 
-add_executable(scattered_solve scattered_solve.cpp)
-target_link_libraries(scattered_solve PRIVATE gpscan_ski gpscan_core_io)
-
 find_package(benchmark REQUIRED)
 add_executable(kernels kernels.cpp)
 target_link_libraries(kernels PRIVATE gpscan_ski benchmark::benchmark_main)

@@ -3,12 +3,15 @@
 #include <benchmark/benchmark.h>
 
 #include "core/parallel.hpp"
-#include "ski/engines/plan.hpp"
-#include "ski/field/innovations.hpp"
-#include "ski/linalg/axis_product.hpp"
+#include "core/random.hpp"
+#include "ski/linalg/sparse_factor.hpp"
+#include "ski/linalg/toeplitz.hpp"
 
 namespace gpscan {
 namespace {
+
+constexpr Index kPoints = 40000;
+constexpr Index kParents = 24;
 
 template <class Work>
 void time_items(benchmark::State& state, Index items, Work work) {
@@ -21,57 +24,74 @@ void time_items(benchmark::State& state, Index items, Work work) {
   state.SetItemsProcessed(state.iterations() * items);
 }
 
+Dataset points_in_square() {
+  Dataset data = {{}, {{"value", std::vector<double>(kPoints)}}};
+  std::vector<float> uniform(kPoints);
+  for (const std::uint64_t seed : {1, 2}) {
+    fill_uniform({seed}, uniform);
+    data.axes.push_back({"", AxisKind::plain, {uniform.begin(), uniform.end()}});
+  }
+  return data;
+}
+
+/// A Matern 3/2 field at those points.
+struct Scene {
+  Scene() { std::ranges::fill(sampling.present, 1); }
+
+  [[nodiscard]] std::shared_ptr<const Parents> parents() const {
+    return std::make_shared<Parents>(best_parents(sampling, covariance, kParents));
+  }
+
+  Dataset data = points_in_square();
+  Panel panel = {data, Geometry(data)};
+  Sampling sampling{panel};
+  Covariance covariance = {
+      {Covariance::space_time("", 1, Kernel::matern32, Vector::Constant(2, 0.05), -1)}, 0.1};
+};
+
 void normal_numbers(benchmark::State& state) {
   std::vector<float> numbers(16384);
   time_items(state, std::ssize(numbers), [&] { fill_normal({}, numbers); });
 }
 
-void innovations(benchmark::State& state) {
-  std::vector<Lanes> numbers(4096);
-  time_items(state, std::ssize(numbers) * kLanes, [&] { fill_innovations({}, numbers); });
+void choose_parents(benchmark::State& state) {
+  const Scene scene;
+  time_items(state, kPoints, [&] { benchmark::DoNotOptimize(scene.parents()); });
 }
 
-/// The arguments are the method, the length of the axis and the lengthscale.
-void toeplitz_axis(benchmark::State& state) {
-  const auto method = static_cast<ToeplitzMethod>(state.range(0));
-  const Index length = state.range(1);
-  const Vector column = Vector::NullaryExpr(length, [&](Index i) {
-    return std::exp(-0.5 *
-                    std::pow(static_cast<double>(i) / static_cast<double>(state.range(2)), 2));
+void make_factor(benchmark::State& state) {
+  const Scene scene;
+  const auto parents = scene.parents();
+  time_items(state, kPoints, [&] {
+    benchmark::DoNotOptimize(SparseFactor(scene.sampling, scene.covariance, parents));
   });
-  const auto product = toeplitz_product(column, method);
-  Block<double> in = Block<double>::Ones(length, 128);
-  Block<double> out = in;
-  time_items(state, in.size(), [&] { product->multiply(view(in), view(out)); });
-  state.SetLabel(std::string(std::array{"dense", "banded", "fft"}.at(state.range(0))) +
-                 (method == fastest_method(column) ? ", chosen" : ""));
 }
 
-/// A batch of null weights on a 40^3 lattice. The arguments are the engine and the percent missing.
-void null_batch(benchmark::State& state) {
-  constexpr std::size_t kSide = 40;
-  std::vector<double> values(kSide * kSide * kSide);
-  const std::vector<Id> order = random_order({}, std::ssize(values));
-  for (Index i = 0; 100 * i < std::ssize(values) * state.range(1); ++i) values[order[i]] = NAN;
-  const Dataset data = Dataset::from_array(values, {kSide, kSide, kSide});
-  const Geometry geometry(data);
-  const Points points(data, geometry, geometry.order);
-  const Covariance covariance =
-      Covariance::single(Kernel::rbf, std::vector{2.0, 2.5, 3.0}, 1, 0.25, -1);
-  Monitor monitor;
-  EnginePlan plan(points, covariance, static_cast<Engine>(state.range(0)));
-  const auto engine = plan.build({points, covariance, {}, monitor});
-  Block<float> weights(points.size(), kLanes);
-  time_items(state, weights.size(), [&] { engine->draw_weights({}, view(weights)); });
+void null_weights(benchmark::State& state) {
+  const Scene scene;
+  const SparseFactor factor(scene.sampling, scene.covariance, scene.parents());
+  const std::vector<Lanes> innovations(kPoints, filled_lanes(1));
+  std::vector<Lanes> weights(kPoints);
+  time_items(state, kPoints * kLanes,
+             [&] { factor.multiply_transposed<Lanes>(innovations, weights); });
+}
+
+void grid_product(benchmark::State& state) {
+  const Scene scene;
+  const Grid grid(scene.sampling, scene.covariance, kPoints);
+  const Toeplitz wide(grid);
+  const Vector v = Vector::Ones(kPoints);
+  time_items(state, kPoints, [&] {
+    benchmark::DoNotOptimize(
+        grid.interpolate(scene.sampling, wide.multiply(grid.spread(scene.sampling, v))));
+  });
 }
 
 BENCHMARK(normal_numbers);
-BENCHMARK(innovations);
-BENCHMARK(toeplitz_axis)->ArgsProduct({{0, 1, 2}, {100, 2000}, {2, 50}});
-BENCHMARK(null_batch)
-    ->Args({static_cast<int>(Engine::kronecker), 0})
-    ->Args({static_cast<int>(Engine::ski), 20})
-    ->Args({static_cast<int>(Engine::ski), 0});
+BENCHMARK(choose_parents);
+BENCHMARK(make_factor);
+BENCHMARK(null_weights);
+BENCHMARK(grid_product);
 
 }  // namespace
 }  // namespace gpscan

@@ -1,152 +1,160 @@
 """The peers' side of peers.py, which runs this file in their virtual environment.
 
-Each task prints JSON records, one to a line. Imports and reading the data are not timed. At the
-time limit the process is ended by SIGALRM, which also reaches into compiled code.
+Each attempt, a fit and a prediction with some settings, prints a line of JSON. At the limit of
+processor time the process is ended by SIGPROF, which also reaches into compiled code.
 """
 
 import argparse
 import json
+import math
 import signal
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from dataclasses import dataclass
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-import gpboost
-import gpytorch
 import numpy as np
 import pandas as pd
-import torch
 
+SMOOTHNESS = {"matern12": 0.5, "matern32": 1.5}
 ADAM_RATE = 0.1  # as in GPyTorch's KISS-GP tutorial
-ADAM_STEPS = 100
+ADAM_STEPS = (5, 10, 20, 40, 80, 160)
+NEIGHBORS = (5, 10, 20, 40, 80)
+
+# The settings, the seconds, and the mean and variance of a new observation at each test point.
+Attempts = Iterator[tuple[str, float, Any, Any]]
 
 
-def emit(**record: object) -> None:
-    print(json.dumps(record), flush=True)
+@dataclass(frozen=True)
+class Task:
+    places: Any
+    values: Any
+    targets: Any
+    kernel: str
+    threads: int
+
+    @property
+    def starting_lengthscale(self) -> float:
+        """Ten times the spacing of the points."""
+        return float(10 * len(self.values) ** (-1 / self.places.shape[1]))
 
 
-@contextmanager
-def time_limit(seconds: int) -> Iterator[float]:
-    """Yields the time at which the clock started."""
-    signal.alarm(seconds)
-    yield time.perf_counter()
-    signal.alarm(0)
-
-
-def training_tensors(args: argparse.Namespace) -> tuple[Any, Any]:
-    table = torch.tensor(pd.read_csv(args.folder / "train.csv").to_numpy())
-    return table[:, :2].contiguous(), table[:, 2].contiguous()
-
-
-def kiss_kernel(args: argparse.Namespace, lengthscale: list[float] | None = None) -> Any:
-    rbf = gpytorch.kernels.RBFKernel(ard_num_dims=2)
-    if lengthscale:
-        rbf.lengthscale = torch.tensor(lengthscale)
-    bounds = [(0.0, 1.0), (0.0, 1.0)]
-    return gpytorch.kernels.GridInterpolationKernel(rbf, args.grid, grid_bounds=bounds).double()
-
-
-def gpytorch_kernel(args: argparse.Namespace) -> None:
-    """The largest error of the KISS-GP kernel against a dense one, and with its axes exchanged."""
-    points = training_tensors(args)[0][:300]
-
-    def error(asked: list[float], meant: list[float]) -> float:
-        scaled = points / torch.tensor(meant)
-        dense = torch.exp(-0.5 * torch.cdist(scaled, scaled) ** 2)
-        return float((kiss_kernel(args, asked)(points).to_dense() - dense).abs().max())
-
-    equal, unequal = [args.lengthscale] * 2, [args.lengthscale, 3 * args.lengthscale]
-    with torch.no_grad():
-        emit(
-            version=gpytorch.__version__,
-            equal=error(equal, equal),
-            unequal=error(unequal, unequal),
-            exchanged=error(unequal, unequal[::-1]),
-        )
-
-
-def gpytorch_solve(args: argparse.Namespace) -> None:
-    """GPyTorch's own CG, with its tolerance tightened to the one asked for."""
-    points, values = training_tensors(args)
-    settings = gpytorch.settings
-    with torch.no_grad(), settings.cg_tolerance(args.tolerance), settings.max_cg_iterations(10**5):
-        with time_limit(args.limit) as start:
-            kernel = kiss_kernel(args, [args.lengthscale] * 2)(points).evaluate_kernel()
-            system = kernel.add_jitter(args.noise_variance)
-            solution = system.solve(values)
-            seconds = time.perf_counter() - start
-        emit(seconds=seconds, residual=float((system @ solution - values).norm() / values.norm()))
-
-
-def gpytorch_fit(args: argparse.Namespace) -> None:
-    """Adam from the library's starting values, with a record after each step."""
-    points, values = training_tensors(args)
+def with_gpytorch(gpytorch: Any, task: Task) -> Attempts:
+    """One run of Adam. An attempt is charged the steps so far and its own prediction."""
+    torch = import_module("torch")
+    torch.set_default_dtype(torch.float64)
+    torch.set_num_threads(task.threads)
+    torch.manual_seed(1)
+    places, values = torch.tensor(task.places), torch.tensor(task.values)
+    axes = places.shape[1]
+    kernels = gpytorch.kernels
+    smooth = task.kernel == "rbf"
+    shape = kernels.RBFKernel() if smooth else kernels.MaternKernel(SMOOTHNESS[task.kernel])
+    shape.lengthscale = task.starting_lengthscale
+    nodes = 100 if smooth else gpytorch.utils.grid.choose_grid_size(places)
 
     class Model(gpytorch.models.ExactGP):  # type: ignore[misc]
         def __init__(self) -> None:
-            super().__init__(points, values, gpytorch.likelihoods.GaussianLikelihood())
-            self.kernel = gpytorch.kernels.ScaleKernel(kiss_kernel(args))
+            super().__init__(places, values, gpytorch.likelihoods.GaussianLikelihood())
+            kiss = kernels.GridInterpolationKernel(shape, nodes, grid_bounds=[(0.0, 1.0)] * axes)
+            self.kernel = kernels.ScaleKernel(kiss)
 
         def forward(self, x: Any) -> Any:
             return gpytorch.distributions.MultivariateNormal(torch.zeros(len(x)), self.kernel(x))
 
-    with time_limit(args.limit) as start:
-        model = Model().train()
-        likelihood = gpytorch.mlls.ExactMarginalLogLikelihood(model.likelihood, model)
-        optimizer = torch.optim.Adam(model.parameters(), lr=ADAM_RATE)
-        for _ in range(ADAM_STEPS):
+    model = Model()
+    likelihood = gpytorch.mlls.ExactMarginalLogLikelihood(model.likelihood, model)
+    optimizer = torch.optim.Adam(model.parameters(), lr=ADAM_RATE)
+    training = 0.0
+    # GPyTorch's preconditioner slows its solves here, and needs many gigabytes.
+    with gpytorch.settings.max_preconditioner_size(0):
+        for step in range(1, ADAM_STEPS[-1] + 1):
+            start = time.process_time()
             optimizer.zero_grad()
-            (-likelihood(model(points), values)).backward()
+            (-likelihood(model.train()(places), values)).backward()
             optimizer.step()
-            emit(
-                seconds=time.perf_counter() - start,
-                lengthscale=model.kernel.base_kernel.base_kernel.lengthscale.ravel().tolist(),
-                signal_variance=model.kernel.outputscale.item(),
-                noise_variance=model.likelihood.noise.item(),
-            )
+            training += time.process_time() - start
+            if step in ADAM_STEPS:
+                start = time.process_time()
+                with torch.no_grad(), gpytorch.settings.fast_pred_var():
+                    found = model.likelihood(model.eval()(torch.tensor(task.targets)))
+                    mean, variance = found.mean.numpy(), found.variance.numpy()
+                yield f"{step} steps", training + time.process_time() - start, mean, variance
 
 
-def gpboost_fit(args: argparse.Namespace) -> None:
-    """The Vecchia approximation with its default settings. Writes predicted.csv."""
-    train, test = (pd.read_csv(args.folder / name) for name in ("train.csv", "test.csv"))
-    emit(version=gpboost.__version__)
-    with time_limit(args.limit) as start:
+def with_gpboost(gpboost: Any, task: Task) -> Attempts:
+    """Vecchia's approximation, with ever more neighbors."""
+    shape: dict[str, Any] = {"cov_function": "gaussian"}
+    if task.kernel in SMOOTHNESS:
+        shape = {"cov_function": "matern", "cov_fct_shape": SMOOTHNESS[task.kernel]}
+    for neighbors in NEIGHBORS:
+        start = time.process_time()
         model = gpboost.GPModel(
-            gp_coords=train[["x", "y"]].to_numpy(),
-            cov_function="gaussian_ard",
+            gp_coords=task.places,
             gp_approx="vecchia",
-            num_parallel_threads=args.threads,
+            num_neighbors=neighbors,
+            num_parallel_threads=task.threads,
+            **shape,
         )
-        model.fit(y=train["value"].to_numpy())
-        seconds = time.perf_counter() - start
-    predicted = model.predict(gp_coords_pred=test[["x", "y"]].to_numpy(), predict_var=True)
-    table = pd.DataFrame({"mean": predicted["mu"], "sd": np.sqrt(predicted["var"])})
-    table.to_csv(args.folder / "predicted.csv", index=False)
-    emit(seconds=seconds)
+        model.fit(y=task.values)
+        found = model.predict(gp_coords_pred=task.targets, predict_var=True)
+        yield f"{neighbors} neighbors", time.process_time() - start, found["mu"], found["var"]
 
 
-TASKS = {
-    task.__name__: task for task in (gpytorch_kernel, gpytorch_solve, gpytorch_fit, gpboost_fit)
-}
+def with_celerite2(celerite2: Any, task: Task) -> Attempts:
+    """L-BFGS on the exact likelihood. Its predictive variances take time and memory for points x
+    targets, so they are averaged over a few targets, and not charged."""
+    minimize = import_module("scipy.optimize").minimize
+    scale = 1 / task.starting_lengthscale
+    times, targets = scale * task.places[:, 0], scale * task.targets[:, 0]
+
+    def process(logarithms: Any) -> Any:
+        sigma, rho, noise = np.exp(logarithms)
+        term = celerite2.terms.Matern32Term(sigma=sigma, rho=rho)
+        return celerite2.GaussianProcess(term, t=times, diag=noise, check_sorted=False)
+
+    start = time.process_time()
+    best = minimize(
+        lambda x: -process(x).log_likelihood(task.values) / len(times),
+        [0, 0, math.log(0.5)],
+        method="L-BFGS-B",
+        options={"ftol": 1e-5},
+    ).x
+    fitted = process(best)
+    mean = fitted.predict(task.values, t=targets)
+    seconds = time.process_time() - start
+    few = targets[:: len(targets) // 20]
+    variance = fitted.predict(task.values, t=few, return_var=True)[1].mean()
+    yield "means only", seconds, mean, variance + math.exp(best[2])
+
+
+PEERS = {"gpytorch": with_gpytorch, "gpboost": with_gpboost, "celerite2": with_celerite2}
 
 
 def main() -> None:
     options = argparse.ArgumentParser(description=__doc__)
-    options.add_argument("task", choices=TASKS)
+    options.add_argument("peer", choices=PEERS)
     options.add_argument("folder", type=Path, help="holds train.csv and test.csv")
-    for name in ("--grid", "--threads", "--limit"):
-        options.add_argument(name, type=int, required=True)
-    for name in ("--lengthscale", "--noise-variance", "--tolerance"):
-        options.add_argument(name, type=float, required=True)
+    options.add_argument("kernel")
+    options.add_argument("threads", type=int)
+    options.add_argument("limit", type=int)
     args = options.parse_args()
-    torch.set_default_dtype(torch.float64)
-    torch.set_num_threads(args.threads)
-    torch.manual_seed(1)
-    # GPyTorch's preconditioner slows this solve, and with it one step of the fit needs over 23 GB.
-    with gpytorch.settings.max_preconditioner_size(0):
-        TASKS[args.task](args)
+    train, test = (pd.read_csv(args.folder / f"{n}.csv").to_numpy() for n in ("train", "test"))
+    places, values = train[:, :-1].copy(), train[:, -1].copy()
+    task = Task(places, values, test[:, :-1].copy(), args.kernel, args.threads)
+    module = import_module(args.peer)
+    signal.setitimer(signal.ITIMER_PROF, args.limit)
+    for settings, seconds, mean, variance in PEERS[args.peer](module, task):
+        squares = (mean - test[:, -1]) ** 2
+        record = {
+            "settings": f"{args.peer} {module.__version__}, {settings}",
+            "seconds": seconds,
+            "rmse": math.sqrt(squares.mean()),
+            "coverage": float(np.mean(squares <= 1.96**2 * variance)),
+        }
+        print(json.dumps(record), flush=True)
 
 
 if __name__ == "__main__":

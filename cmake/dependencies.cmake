@@ -23,10 +23,9 @@ set_property(TARGET HDF5::HDF5 APPEND PROPERTY INTERFACE_COMPILE_DEFINITIONS H5_
 find_package(Iconv REQUIRED)
 find_package(ZLIB REQUIRED)
 find_package(tomlplusplus REQUIRED)
-pkg_check_modules(FFTW REQUIRED IMPORTED_TARGET fftw3 fftw3f)
-# For the locks on the planners. They start no thread.
+pkg_check_modules(FFTW REQUIRED IMPORTED_TARGET fftw3)
+# For the lock on the planner. It starts no thread.
 find_library(FFTW_THREADS_LIBRARY fftw3_threads HINTS ${FFTW_LIBRARY_DIRS} REQUIRED)
-find_library(FFTWF_THREADS_LIBRARY fftw3f_threads HINTS ${FFTW_LIBRARY_DIRS} REQUIRED)
 pkg_check_modules(OPENBLAS REQUIRED IMPORTED_TARGET openblas)
 pkg_check_modules(NETCDF REQUIRED IMPORTED_TARGET netcdf)
 pkg_check_modules(GEOS REQUIRED IMPORTED_TARGET geos>=3.11)
@@ -38,7 +37,6 @@ if(GPSCAN_GDAL)
   pkg_check_modules(GDAL IMPORTED_TARGET gdal>=3.2)
 endif()
 pkg_check_modules(GEOGRAPHICLIB REQUIRED IMPORTED_TARGET geographiclib)
-find_path(NANOFLANN_INCLUDE_DIR nanoflann.hpp REQUIRED)
 
 # Only some systems give UDUNITS a file for pkg-config.
 find_path(UDUNITS_INCLUDE_DIR udunits2.h PATH_SUFFIXES udunits2 REQUIRED)

@@ -13,6 +13,7 @@
 #include <numeric>
 #include <span>
 #include <string_view>
+#include <utility>
 
 #include "gpscan/error.hpp"
 
@@ -84,25 +85,34 @@ std::uint64_t mix(std::uint64_t hash, double value) {
 
 /// Numbers the `points` by the rank of their class under `compare`, and returns a point of each.
 ///
-/// A small cache of recent points finds most repeats. The rest are settled by sorting.
-template <class Hash, class Compare>
-std::vector<Id> number_distinct(const std::vector<Id>& points, Hash hash, Compare compare,
-                                std::vector<Id>& number) {
-  constexpr std::size_t kMostCached = 1U << 18U;
-  std::vector<Id> cache(std::min(kMostCached, std::bit_ceil(points.size())), -1);
-  std::vector<Id> firsts;
+/// A small cache of recent points finds most repeats. The rest are settled by sorting, mostly by
+/// `lead` alone, which is the first number that `compare` looks at.
+template <class Hash, class Lead, class Compare>
+std::vector<Id> number_distinct(const std::vector<Id>& points, Hash hash, Lead lead,
+                                Compare compare, std::vector<Id>& number) {
+  using Keyed = std::pair<double, Id>;
+  constexpr std::size_t kMostCached = 1U << 17U;
+  const auto order = [&](const Keyed& a, const Keyed& b) {
+    if (a.first == b.first) return compare(a.second, b.second);
+    return a.first < b.first ? std::weak_ordering::less : std::weak_ordering::greater;
+  };
+  std::vector<Keyed> cache(std::min(kMostCached, std::bit_ceil(points.size())), {HUGE_VAL, -1});
+  std::vector<Keyed> firsts;
   std::vector<Id> first_of(points.size());
   for (std::size_t i = 0; i < points.size(); ++i) {
-    Id& known = cache[hash(points[i]) & (cache.size() - 1)];
-    if (known < 0 || std::is_neq(compare(known, points[i]))) known = firsts.emplace_back(points[i]);
-    first_of[i] = known;
+    const Keyed own = {lead(points[i]), points[i]};
+    Keyed& known = cache[hash(points[i]) & (cache.size() - 1)];
+    if (known.first != own.first || std::is_neq(compare(known.second, own.second)))
+      known = firsts.emplace_back(own);
+    first_of[i] = known.second;
   }
   tbb::parallel_sort(firsts.begin(), firsts.end(),
-                     [&](Id p, Id q) { return std::is_lt(compare(p, q)); });
+                     [&](const Keyed& a, const Keyed& b) { return std::is_lt(order(a, b)); });
   std::vector<Id> distinct;
-  for (const Id p : firsts) {
-    if (distinct.empty() || std::is_neq(compare(distinct.back(), p))) distinct.push_back(p);
-    number[p] = static_cast<Id>(distinct.size() - 1);
+  for (std::size_t i = 0; i < firsts.size(); ++i) {
+    if (i == 0 || std::is_neq(order(firsts[i - 1], firsts[i])))
+      distinct.push_back(firsts[i].second);
+    number[firsts[i].second] = static_cast<Id>(distinct.size() - 1);
   }
   for (std::size_t i = 0; i < points.size(); ++i) number[points[i]] = number[first_of[i]];
   return distinct;
@@ -167,10 +177,12 @@ Geometry::Geometry(const Dataset& data) : site(data.size(), -1), period(data.siz
     return data.sites.index.empty() ? hash : mix(hash, data.sites.index[p]);
   };
   site_point = number_distinct(
-      order, hash_of_site, [&](Id p, Id q) { return compare_sites(data, space_axes, p, q); }, site);
+      order, hash_of_site,
+      [&](Id p) { return space_axes.empty() ? 0 : data.axes[space_axes[0]].coordinates[p]; },
+      [&](Id p, Id q) { return compare_sites(data, space_axes, p, q); }, site);
   const std::vector<Id> period_point = number_distinct(
-      order, [&](Id p) { return mix(0, time_of(p)); },
-      [&](Id p, Id q) { return std::weak_order(time_of(p) + 0.0, time_of(q) + 0.0); }, period);
+      order, [&](Id p) { return mix(0, time_of(p)); }, time_of,
+      [](Id /*p*/, Id /*q*/) { return std::weak_ordering::equivalent; }, period);
   std::ranges::transform(period_point, std::back_inserter(times), time_of);
 
   std::vector<Index> starts(sites() + 1, 0);

@@ -94,7 +94,8 @@ inline Lanes lane_decay(const Lanes& a) {
     const auto shifted = power + kRounder;
     const auto f = 0.693147181F * (power - (shifted - kRounder));
     const auto series =
-        1 + f * (1 + f * (0.5F + f * (1 / 6.F + f * (1 / 24.F + f * (1 / 120.F + f * (1 / 720.F))))));
+        1 +
+        f * (1 + f * (0.5F + f * (1 / 6.F + f * (1 / 24.F + f * (1 / 120.F + f * (1 / 720.F))))));
     const Bits scaled = std::bit_cast<Bits>(series) + (std::bit_cast<Bits>(shifted) << 23);
     return std::bit_cast<Lanes::Register>(scaled & (x < kFar));
   });
@@ -121,6 +122,23 @@ inline Lanes lane_abs(const Lanes& a) {
     using Bits = decltype(x > 0);
     return std::bit_cast<Lanes::Register>(std::bit_cast<Bits>(x) & INT32_MAX);
   });
+}
+
+/// 1 where a whole number is 0, and 0 elsewhere.
+inline Lanes lane_is_zero(const Lanes& a) {
+  return lane_max({}, filled_lanes(1) - lane_abs(a));
+}
+
+/// For `a` of floats or of Lanes. Four sums, so that no product waits for the one before.
+template <class T>
+[[gnu::always_inline]] inline Lanes lane_dot(const T* a, const Lanes* b, Index count) {
+  Lanes sums[4] = {};
+  Index i = 0;
+  for (; i + 4 <= count; i += 4) {
+    for (int j = 0; j < 4; ++j) sums[j] += a[i + j] * b[i + j];
+  }
+  for (; i < count; ++i) sums[0] += a[i] * b[i];
+  return (sums[0] + sums[1]) + (sums[2] + sums[3]);
 }
 
 inline float lane_sum(const Lanes& a) {

@@ -38,8 +38,8 @@ class NeighborTree {
   std::vector<Id> first_ids_;        ///< The least in each node.
 };
 
-/// One thread's searches of a tree. Each starts from the radius of the last, so a search is quickest
-/// near the one before.
+/// One thread's searches of a tree. Each starts from the radius of the last, so a search is
+/// quickest near the one before.
 ///
 /// Distances that agree to single precision are ties, and the place that comes first wins them. So
 /// on a lattice every inner neighborhood has one shape, whatever the rounding of the coordinates.

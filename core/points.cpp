@@ -7,6 +7,13 @@
 #include <numeric>
 
 namespace gpscan {
+namespace {
+
+std::size_t hash_of(double value, unsigned bits) {
+  return std::bit_cast<std::uint64_t>(value) * 0x9E3779B97F4A7C15ULL >> (64 - bits);
+}
+
+}  // namespace
 
 Points::Points(const Dataset& data, const Geometry& geometry, std::span<const Id> points)
     : x(points.size(), data.axes.size()), site(points.size()), time_axis(geometry.time_axis) {
@@ -50,7 +57,9 @@ Vector Points::spacing() const {
   const Vector range = extent();
   std::vector<std::pair<double, int>> values;
   for (int axis = 0; axis < dimensions(); ++axis) {
-    if (range[axis] > 0) values.emplace_back(distinct_values(x.col(axis)).size(), axis);
+    if (range[axis] == 0) continue;
+    values.emplace_back(
+        is_mostly_distinct(x.col(axis)) ? size() : std::ssize(distinct_values(x.col(axis))), axis);
   }
   // An axis whose values recur often is a lattice. The other axes share the points that are left.
   auto left = static_cast<double>(size());
@@ -81,13 +90,26 @@ std::vector<double> distinct_values(const Eigen::Ref<const Vector>& values) {
   std::vector<double> recent(1U << kBits, std::numeric_limits<double>::quiet_NaN());
   std::vector<double> distinct;
   for (const double value : values) {
-    double& slot =
-        recent[std::bit_cast<std::uint64_t>(value) * 0x9E3779B97F4A7C15ULL >> (64 - kBits)];
+    double& slot = recent[hash_of(value, kBits)];
     if (slot != value) distinct.push_back(slot = value);
   }
   std::sort(distinct.begin(), distinct.end());
   distinct.erase(std::unique(distinct.begin(), distinct.end()), distinct.end());
   return distinct;
+}
+
+bool is_mostly_distinct(const Eigen::Ref<const Vector>& values) {
+  // With 16 hashes for each value, chance joins 3% of them.
+  constexpr double kMostly = 0.9;
+  const auto bits = static_cast<unsigned>(std::bit_width<std::size_t>(16 * values.size() + 1));
+  std::vector<bool> seen(std::size_t{1} << bits, false);
+  double distinct = 0;
+  for (const double value : values) {
+    auto own = seen[hash_of(value, bits)];
+    distinct += own ? 0 : 1;
+    own = true;
+  }
+  return distinct > kMostly * static_cast<double>(values.size());
 }
 
 double median_step(std::span<const double> sorted) {

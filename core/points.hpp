@@ -34,6 +34,9 @@ struct Points {
 /// Sorted, without repeats.
 std::vector<double> distinct_values(const Eigen::Ref<const Vector>& values);
 
+/// Whether few of the values recur. That is quicker to tell than how many do.
+bool is_mostly_distinct(const Eigen::Ref<const Vector>& values);
+
 /// The median step between two or more sorted values; the lower one if two are in the middle.
 double median_step(std::span<const double> sorted);
 

@@ -1,2 +1,2 @@
-gpscan_layer(gpscan_ski gpscan_core ${FFTW_THREADS_LIBRARY} ${FFTWF_THREADS_LIBRARY}
+gpscan_layer(gpscan_ski gpscan_core ${FFTW_THREADS_LIBRARY}
              PkgConfig::FFTW nlohmann_json::nlohmann_json)

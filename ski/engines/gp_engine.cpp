@@ -47,11 +47,16 @@ Vector GpEngine::precondition(const Vector& v) const {
   return weights;
 }
 
-// P y is the a that is orthogonal to the mean and has K a - y in the mean's space.
 Solution GpEngine::solve(const Vector& y, const MeanSpace& mean, double tolerance) const {
-  return conjugate_gradients([&](const Vector& v) { return mean.residual(multiply(v)); },
+  return iterate([&](const Vector& v) { return multiply(v); }, y, mean, tolerance);
+}
+
+// P y is the a that is orthogonal to the mean and has K a - y in the mean's space.
+Solution GpEngine::iterate(const Operator& product, const Vector& y, const MeanSpace& mean,
+                           double tolerance, const Vector& start) const {
+  return conjugate_gradients([&](const Vector& v) { return mean.residual(product(v)); },
                              [&](const Vector& v) { return mean.residual(precondition(v)); },
-                             mean.residual(y), tolerance, kMostIterations);
+                             mean.residual(y), tolerance, kMostIterations, start);
 }
 
 bool is_dense(Engine wanted, Index observations, bool precise) {
@@ -80,7 +85,7 @@ std::unique_ptr<GpEngine> make_engine(const Problem& problem, Engine wanted, Mon
         "this covariance is no Kronecker product on these points, so ‹engine=ski› ran in the place "
         "of ‹engine=kronecker›");
   }
-  return ski_engine(problem, targets);
+  return ski_engine(problem, targets, monitor);
 }
 
 }  // namespace gpscan

@@ -52,7 +52,8 @@ class GpEngine {
   /// K v.
   [[nodiscard]] virtual Vector multiply(const Vector& v) const = 0;
 
-  /// P y for this mean, to the relative error `tolerance` in the energy norm. Exact engines do better.
+  /// P y for this mean, to the relative error `tolerance` in the energy norm. Exact engines do
+  /// better.
   [[nodiscard]] virtual Solution solve(const Vector& y, const MeanSpace& mean,
                                        double tolerance) const;
 
@@ -63,6 +64,10 @@ class GpEngine {
                                              const Matrix& columns) const = 0;
 
  protected:
+  /// P y by conjugate gradients, with this product for K.
+  [[nodiscard]] Solution iterate(const Operator& product, const Vector& y, const MeanSpace& mean,
+                                 double tolerance, const Vector& start = {}) const;
+
   /// Close to inverse(K) v.
   [[nodiscard]] virtual Vector precondition(const Vector& v) const;
   [[nodiscard]] virtual SparseFactor make_factor() const;

@@ -4,9 +4,9 @@
 
 namespace gpscan {
 
-/// Conditions each target on the nearest observations, and on ever sparser samples of the far ones.
-/// The variance and the kriged columns are those of the problem's covariance, and the variance errs
-/// on the large side. The mean is that of a process with the covariance `rest` and these `values`.
+/// The variance and the kriged columns come from conditioning each target on its nearest
+/// observations, and on ever larger groups of the farther ones. The mean is that of a process with
+/// the short-ranged covariance `rest`, given its `values` at the nearest observations.
 FieldMoments krige(const Problem& problem, const Covariance& rest, const Vector& values,
                    const Targets& targets, std::span<const float> loading, const Matrix& columns);
 

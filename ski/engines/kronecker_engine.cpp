@@ -54,7 +54,7 @@ class KroneckerEngine final : public GpEngine {
   [[nodiscard]] FieldMoments predict(const Vector& weights, const Targets& targets,
                                      std::span<const float> loading,
                                      const Matrix& columns) const override {
-    return predict_on_grid(problem(), weights, multiply(weights), targets, loading, columns);
+    return predict_on_grid(*this, weights, targets, loading, columns);
   }
 
  private:
@@ -100,6 +100,7 @@ std::vector<Id> split_rows(const Panel& panel, std::vector<KroneckerFactor>& fac
   std::vector<Id> position(panel.rows(), 0);
   std::vector<Index> strides = {1};
   for (int axis = 0; axis < panel.dimensions(); ++axis) {
+    if (is_mostly_distinct(panel.x.col(axis))) return {};
     const std::vector<double> values = distinct_values(panel.x.col(axis));
     if (strides.back() * std::ssize(values) > panel.rows()) return {};
     for (Index row = 0; row < panel.rows(); ++row) {
@@ -147,7 +148,8 @@ std::unique_ptr<GpEngine> kronecker_engine(const Problem& problem, bool at_any_c
   }
   std::vector<Id> position(panel.cells());
   for (Index cell = 0; cell < panel.cells(); ++cell)
-    position[cell] = static_cast<Id>(of_row[cell / panel.periods] * panel.periods + cell % panel.periods);
+    position[cell] =
+        static_cast<Id>(of_row[cell / panel.periods] * panel.periods + cell % panel.periods);
   return std::make_unique<KroneckerEngine>(problem, std::move(factors), std::move(position));
 }
 

@@ -21,6 +21,12 @@ MeanSpace::MeanSpace(const Sampling& sampling, std::vector<Id> group, Matrix col
 Vector MeanSpace::center(Eigen::Ref<Vector> v) const {
   Vector means = Vector::Zero(groups());
   if (groups() == 0) return means;
+  if (groups() == 1) {
+    const char* const present = sampling_->present.data();
+    const double mean = v.sum() / std::max(1.0, sizes_[0]);
+    for (Index cell = 0; cell < v.size(); ++cell) v[cell] -= present[cell] * mean;
+    return Vector::Constant(1, mean);
+  }
   const Index periods = sampling_->panel.periods;
   for (Index row = 0; row < std::ssize(group_); ++row)
     means[group_[row]] += v.segment(row * periods, periods).sum();

@@ -4,6 +4,8 @@
 
 #include "core/parallel.hpp"
 #include "ski/engines/kriging.hpp"
+#include "ski/linalg/kernel_sums.hpp"
+#include "ski/linalg/low_rank.hpp"
 #include "ski/linalg/toeplitz.hpp"
 
 namespace gpscan {
@@ -21,7 +23,10 @@ class SkiEngine final : public GpEngine {
         grid_(problem.sampling, problem.covariance,
               kNodesForObservation * problem.sampling.observations() +
                   (problem.precise ? kLeastPreciseNodes : 0),
-              targets) {
+              targets),
+        direct_(LowRank::make(problem.sampling, grid_)),
+        sums_(is_worth_checking() ? KernelSums::make(problem.sampling, problem.covariance)
+                                  : std::nullopt) {
     if (!grid_.empty()) wide_.emplace(grid_);
   }
 
@@ -33,7 +38,77 @@ class SkiEngine final : public GpEngine {
     return nodes;
   }
 
+  /// A product of rough factors leaves R a long reach along some axes, which no few parents cover.
+  [[nodiscard]] bool predicts_roughly() const {
+    const auto is_shared = [](const Component& component) { return !component.same_site; };
+    return !sums_ && is_worth_checking() && problem().sampling.panel.dimensions() > 2 &&
+           std::ranges::any_of(grid_.rest.components, is_shared);
+  }
+
   [[nodiscard]] Vector multiply(const Vector& v) const override {
+    return sums_ ? sums_->multiply(v) : multiply_split(v);
+  }
+
+  [[nodiscard]] Solution solve(const Vector& y, const MeanSpace& mean,
+                               double tolerance) const override {
+    const Solution first =
+        iterate([&](const Vector& v) { return multiply_split(v); }, y, mean, tolerance);
+    if (!sums_) return first;
+    Solution last =
+        iterate([&](const Vector& v) { return multiply(v); }, y, mean, tolerance, first.x);
+    last.iterations += first.iterations;
+    return last;
+  }
+
+  [[nodiscard]] FieldMoments predict(const Vector& weights, const Targets& targets,
+                                     std::span<const float> loading,
+                                     const Matrix& columns) const override {
+    return predict_for(*this, weights, targets, loading, columns);
+  }
+
+  /// The wide part is interpolated. What it leaves of the data is kriged from near observations.
+  [[nodiscard]] FieldMoments predict_for(const GpEngine& solver, const Vector& weights,
+                                         const Targets& targets, std::span<const float> loading,
+                                         const Matrix& columns) const {
+    const Vector gain = Eigen::VectorXf::Map(loading.data(), targets.size()).cast<double>();
+    if (sums_) {
+      FieldMoments field = krige(problem(), {}, {}, targets, loading, columns);
+      field.mean = gain.cwiseProduct(sums_->at(targets, weights));
+      return field;
+    }
+    if (!wide_)
+      return krige(problem(), grid_.rest, solver.multiply(weights), targets, loading, columns);
+    const auto at_targets = [&](const Vector& nodes) -> Vector {
+      return gain.cwiseProduct(grid_.interpolate(targets, nodes));
+    };
+    const Vector nodes = on_grid(weights);
+    if (direct_) {
+      FieldMoments field = {at_targets(nodes),
+                            gain.cwiseAbs2().cwiseProduct(direct_->variance(targets)),
+                            Matrix(targets.size(), columns.cols())};
+      for (Index c = 0; c < columns.cols(); ++c)
+        field.kriged.col(c) = at_targets(on_grid(direct_->solve(columns.col(c))));
+      return field;
+    }
+    const Vector left = solver.multiply(weights) - grid_.interpolate(problem().sampling, nodes);
+    FieldMoments field = krige(problem(), grid_.rest, left, targets, loading, columns);
+    field.mean += at_targets(nodes);
+    return field;
+  }
+
+ private:
+  /// R's factor is the one part with an error to speak of, and along a line it has none.
+  [[nodiscard]] bool is_worth_checking() const {
+    const Panel& panel = problem().sampling.panel;
+    return problem().precise && !grid_.rest.components.empty() && panel.rows() > 1 &&
+           panel.dimensions() > 1;
+  }
+
+  [[nodiscard]] Vector precondition(const Vector& v) const override {
+    return direct_ ? direct_->solve(v) : GpEngine::precondition(v);
+  }
+
+  [[nodiscard]] Vector multiply_split(const Vector& v) const {
     if (wide_ && !rest_ && !grid_.rest.components.empty())
       rest_.emplace(problem().sampling, grid_.rest, factor().parents());
     Vector rest;
@@ -45,28 +120,6 @@ class SkiEngine final : public GpEngine {
     return wide_ ? rest + wide : rest;
   }
 
-  [[nodiscard]] FieldMoments predict(const Vector& weights, const Targets& targets,
-                                     std::span<const float> loading,
-                                     const Matrix& columns) const override {
-    return predict_given(weights, multiply(weights), targets, loading, columns);
-  }
-
-  /// The wide part is interpolated. What it leaves of the data is kriged from near observations.
-  [[nodiscard]] FieldMoments predict_given(const Vector& weights, Vector product,
-                                           const Targets& targets, std::span<const float> loading,
-                                           const Matrix& columns) const {
-    Vector wide = Vector::Zero(targets.size());
-    if (wide_) {
-      const Vector nodes = on_grid(weights);
-      product -= grid_.interpolate(problem().sampling, nodes);
-      wide = grid_.interpolate(targets, nodes);
-    }
-    FieldMoments field = krige(problem(), grid_.rest, product, targets, loading, columns);
-    for (Index i = 0; i < targets.size(); ++i) field.mean[i] += loading[i] * wide[i];
-    return field;
-  }
-
- private:
   [[nodiscard]] Vector on_grid(const Vector& v) const {
     return wide_->multiply(grid_.spread(problem().sampling, v));
   }
@@ -86,20 +139,30 @@ class SkiEngine final : public GpEngine {
   }
 
   Grid grid_;
+  std::optional<LowRank> direct_;
+  std::optional<KernelSums> sums_;
   std::optional<Toeplitz> wide_;
   mutable std::optional<SparseFactor> rest_;
 };
 
 }  // namespace
 
-std::unique_ptr<GpEngine> ski_engine(const Problem& problem, const Targets& targets) {
-  return std::make_unique<SkiEngine>(problem, targets);
+std::unique_ptr<GpEngine> ski_engine(const Problem& problem, const Targets& targets,
+                                     Monitor& monitor) {
+  auto engine = std::make_unique<SkiEngine>(problem, targets);
+  if (targets.size() > 0 && engine->predicts_roughly()) {
+    monitor.warn(
+        "with so many points on three or more axes, the covariance's short range is approximated, "
+        "and "
+        "a predicted mean can be off by a few tenths of its sd");
+  }
+  return engine;
 }
 
-FieldMoments predict_on_grid(const Problem& problem, const Vector& weights, const Vector& product,
-                             const Targets& targets, std::span<const float> loading,
-                             const Matrix& columns) {
-  return SkiEngine(problem, targets).predict_given(weights, product, targets, loading, columns);
+FieldMoments predict_on_grid(const GpEngine& solver, const Vector& weights, const Targets& targets,
+                             std::span<const float> loading, const Matrix& columns) {
+  return SkiEngine(solver.problem(), targets)
+      .predict_for(solver, weights, targets, loading, columns);
 }
 
 }  // namespace gpscan

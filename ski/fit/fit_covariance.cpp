@@ -75,8 +75,9 @@ class Fitter {
         monitor_.progress("fit", 0, 0);
         return dense_likelihood(data_.sampling, data_.scores, data_.mean, at, parameters);
       };
-      value = is_automatic() ? maximize(exact, covariance, parameters_of(covariance, true), 5, 0.05)
-                             : maximize(exact, covariance, parameters_of(covariance, true), 40, 1e-6);
+      value = is_automatic()
+                  ? maximize(exact, covariance, parameters_of(covariance, true), 5, 0.05)
+                  : maximize(exact, covariance, parameters_of(covariance, true), 40, 1e-6);
     }
     const bool at_least = !options_.noise_variance && covariance.noise < 1.1 * least_noise(exact_);
     return {std::move(covariance), value, at_least};

@@ -14,8 +14,8 @@ namespace {
 
 constexpr Index kRowsInTask = 512;
 
-/// Parents count as far out beyond this multiple of the median of their mean squares, which those of
-/// a normal field seldom reach.
+/// Parents count as far out beyond this multiple of the median of their mean squares, which those
+/// of a normal field seldom reach.
 constexpr double kOrdinarySquares = 3;
 
 const double kLogRootOfTwoPi = std::log(2 * std::numbers::pi) / 2;
@@ -43,7 +43,8 @@ SampledLikelihood::SampledLikelihood(const Sampling& sampling, const Vector& sco
   const double ordinary = kOrdinarySquares * std::max(0.5, sorted[sorted.size() / 2]);
   for (std::size_t list = 0; list < squares.size(); ++list) {
     weights_[list] =
-        resistant ? static_cast<float>(std::pow(ordinary / std::max(ordinary, squares[list]), 2)) : 1;
+        resistant ? static_cast<float>(std::pow(ordinary / std::max(ordinary, squares[list]), 2))
+                  : 1;
     size_ += weights_[list];
   }
 }

@@ -29,10 +29,11 @@ struct Likelihood {
 /// approximation, and any sample of them has a gradient whose expectation is 0 at the truth.
 class SampledLikelihood {
  public:
-  /// With `resistant`, an observation counts for less if its parents are far out (Mallows' weights).
-  /// That keeps the inside of a great event from teaching the covariance, and leaves the fit of
-  /// ordinary data unbiased, as no weight depends on the observation itself.
-  SampledLikelihood(const Sampling& sampling, const Vector& scores, Parents parents, bool resistant);
+  /// With `resistant`, an observation counts for less if its parents are far out (Mallows'
+  /// weights). That keeps the inside of a great event from teaching the covariance, and leaves the
+  /// fit of ordinary data unbiased, as no weight depends on the observation itself.
+  SampledLikelihood(const Sampling& sampling, const Vector& scores, Parents parents,
+                    bool resistant);
 
   /// The sum of the weights.
   [[nodiscard]] double size() const { return size_; }

@@ -42,7 +42,8 @@ double Covariance::signal() const {
 
 double Covariance::white() const {
   double sum = noise;
-  for (const Component& component : components) sum += component.is_white() ? component.variance : 0;
+  for (const Component& component : components)
+    sum += component.is_white() ? component.variance : 0;
   return sum;
 }
 

@@ -20,7 +20,8 @@ struct Solution {
 
 /// Solves A x = b by preconditioned conjugate gradients, until Solution::residual is at most
 /// `tolerance`. The operators may be singular on a common subspace that b lies outside of.
-Solution conjugate_gradients(const Operator& matrix, const Operator& preconditioner, Vector b,
-                             double tolerance, int most_iterations);
+Solution conjugate_gradients(const Operator& matrix, const Operator& preconditioner,
+                             const Vector& b, double tolerance, int most_iterations,
+                             const Vector& start = {});
 
 }  // namespace gpscan

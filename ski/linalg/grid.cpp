@@ -1,7 +1,6 @@
 #include "ski/linalg/grid.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <optional>
 
@@ -14,12 +13,12 @@ namespace {
 /// An RBF that is so many steps wide is interpolated to 1e-3 of its variance.
 constexpr double kLeastStepsInWidth = 1.3;
 
-/// A point has 4^axes taps, which beyond this cost more than the grid gains.
-constexpr int kMostInterpolatedAxes = 4;
-
-/// A cubic B-spline reaches two nodes to each side, and the inverse of its transform a few more.
-constexpr Index kSplineNodes = 4;
+/// The inverse of a spline's transform reaches about so many nodes.
 constexpr Index kSplineMargin = 12;
+
+/// The shapes' nodes serve down to this ratio of noise to signal. Below it the step shrinks, so
+/// that the error of interpolation, which goes by its fourth power, keeps pace with the noise's sd.
+constexpr double kUsualNoise = 0.05;
 
 /// A lattice serves as the grid if it has up to so many nodes for each cell.
 constexpr double kLatticeNodesForCell = 4;
@@ -35,19 +34,21 @@ struct AxisNeeds {
   double reach = 0;
   std::optional<double> lattice_step;
 
-  [[nodiscard]] double lattice_nodes() const { return 1 + std::round((high - low) / *lattice_step); }
+  [[nodiscard]] double lattice_nodes() const {
+    return 1 + std::round((high - low) / *lattice_step);
+  }
 };
 
-std::optional<double> lattice_step_of(std::vector<double> values) {
+std::optional<double> lattice_step_of(std::vector<double> values, double range) {
   // A few values tell most scattered coordinates from a lattice, and spare sorting them all.
   constexpr std::size_t kFirstLook = 4096;
   const std::size_t all = values.size();
   for (const std::size_t count : {std::min(kFirstLook, all), all}) {
     std::sort(values.begin(), values.begin() + static_cast<Index>(count));
     double least = HUGE_VAL;
-    const double range = values[count - 1] - values[0];
     for (std::size_t i = 1; i < count; ++i) {
-      if (values[i] - values[i - 1] > 1e-9 * range) least = std::min(least, values[i] - values[i - 1]);
+      if (values[i] - values[i - 1] > 1e-9 * range)
+        least = std::min(least, values[i] - values[i - 1]);
     }
     if (range > kLatticeNodesForCell * static_cast<double>(all) * least) return std::nullopt;
     if (count < all) continue;
@@ -77,8 +78,11 @@ AxisNeeds needs_of(const Panel& panel, const Covariance& covariance, const Targe
       needs.reach = std::max(needs.reach, length * traits.reach);
     }
   }
+  needs.step *=
+      std::min(1.0, std::pow(covariance.noise / (kUsualNoise * covariance.signal()), 1.0 / 8));
   std::vector<double> values = panel.times;
-  if (!panel.is_period_axis(axis)) values.assign(panel.x.col(axis).begin(), panel.x.col(axis).end());
+  if (!panel.is_period_axis(axis))
+    values.assign(panel.x.col(axis).begin(), panel.x.col(axis).end());
   const auto [low, high] = std::ranges::minmax(values);
   for (Index i = 0; i < targets.size(); ++i) {
     const double x = targets.x(i, axis);
@@ -86,8 +90,8 @@ AxisNeeds needs_of(const Panel& panel, const Covariance& covariance, const Targe
   }
   needs.low = std::ranges::min(values);
   needs.high = std::ranges::max(values);
-  needs.lattice_step = lattice_step_of(std::move(values));
   const double range = needs.high - needs.low;
+  needs.lattice_step = lattice_step_of(std::move(values), range);
   // A lattice that is much finer than the kernel needs is interpolated like any other axis.
   if (needs.lattice_step && 2 * *needs.lattice_step < needs.step &&
       needs.lattice_nodes() > 2 * (kSplineNodes + kSplineMargin))
@@ -170,51 +174,70 @@ std::optional<Component> wide_part(Component component, const std::vector<GridAx
   return component;
 }
 
-/// The first node and the weights of a coordinate; no weights outside the axis.
-struct AxisTaps {
-  AxisTaps(const GridAxis& axis, double x) {
-    const double position = (x - axis.origin) / axis.step;
-    const double node = axis.interpolated ? std::floor(position + 1e-9) - 1 : std::round(position);
-    const int width = axis.interpolated ? kSplineNodes : 1;
-    if (node < 0 || node + width > static_cast<double>(axis.nodes) + 1) return;
-    if (!axis.interpolated && node >= static_cast<double>(axis.nodes)) return;
-    first = static_cast<Index>(node);
-    count = width;
-    if (!axis.interpolated) return;
-    const double f = position - node - 1;
-    const double g = 1 - f;
-    weights = {g * g * g / 6, 2.0 / 3 - f * f * (1 - f / 2), 2.0 / 3 - g * g * (1 - g / 2),
-               f * f * f / 6};
-  }
-
-  Index first = 0;
-  int count = 0;
-  std::array<double, kSplineNodes> weights = {1};
-};
-
-/// Calls visit(cell, node, weight) for the entries of W in some rows of the panel.
-template <class Visit>
-void for_each_tap(const Grid& grid, const Sampling& sampling, Index begin, Index end, Visit visit) {
-  const Panel& panel = sampling.panel;
-  const std::vector<Index> strides = grid.strides();
-  const int time = panel.times.empty() ? -1 : panel.time_axis;
-  std::vector<AxisTaps> in_time;
-  for (const double t : panel.times) in_time.emplace_back(grid.axes[time], t);
-  std::vector<Grid::Tap> taps;
-  for (Index row = begin; row < end; ++row) {
-    grid.taps(&panel.x(row, 0), time, strides, taps);
-    for (const auto [node, own] : taps) {
-      const double weight = own * sampling.loading[row];
-      if (time < 0) visit(row, node, weight);
-      for (Index t = 0; t < std::ssize(in_time); ++t) {
-        for (int j = 0; j < in_time[t].count; ++j) {
-          visit(row * panel.periods + t, node + (in_time[t].first + j) * strides[time],
-                weight * in_time[t].weights[j]);
-        }
-      }
+/// W for a panel, in two steps: from the grid to a line of nodes along time at each row, and from
+/// there to the periods.
+class PanelStencil {
+ public:
+  PanelStencil(const Grid& grid, const Panel& panel)
+      : in_space_(grid.axes, strides_in_space(grid, panel)), line_(1), first_(panel.periods, 0) {
+    if (panel.times.empty()) return;
+    const GridAxis& axis = grid.axes[panel.time_axis];
+    Stencil in_time({axis}, {1});
+    stride_ = grid.strides()[panel.time_axis];
+    line_.resize(axis.nodes);
+    in_time_.resize(in_time.size(), panel.periods);
+    for (Index t = 0; t < panel.periods; ++t) {
+      in_time.move_to(&panel.times[t]);
+      first_[t] = in_time.node(0);
+      for (Index j = 0; j < in_time.size(); ++j) in_time_(j, t) = in_time.weight(j);
     }
   }
-}
+
+  void spread(const double* place, double loading, const double* cells, double* nodes) {
+    in_space_.move_to(place);
+    if (in_time_.size() == 0) return in_space_.add(loading * *cells, nodes);
+    line_.setZero();
+    for (Index t = 0; t < in_time_.cols(); ++t) {
+      for (Index j = 0; j < in_time_.rows(); ++j) line_[first_[t] + j] += in_time_(j, t) * cells[t];
+    }
+    for (Index tap = 0; tap < in_space_.size(); ++tap) {
+      double* to = nodes + in_space_.node(tap);
+      const double weight = loading * in_space_.weight(tap);
+      for (Index i = 0; i < line_.size(); ++i) to[i * stride_] += weight * line_[i];
+    }
+  }
+
+  /// Adds to the cells.
+  void interpolate(const double* place, double loading, const double* nodes, double* cells) {
+    in_space_.move_to(place);
+    if (in_time_.size() == 0) {
+      *cells += loading * in_space_.dot(nodes);
+      return;
+    }
+    line_.setZero();
+    for (Index tap = 0; tap < in_space_.size(); ++tap) {
+      const double* from = nodes + in_space_.node(tap);
+      const double weight = loading * in_space_.weight(tap);
+      for (Index i = 0; i < line_.size(); ++i) line_[i] += weight * from[i * stride_];
+    }
+    for (Index t = 0; t < in_time_.cols(); ++t) {
+      for (Index j = 0; j < in_time_.rows(); ++j) cells[t] += in_time_(j, t) * line_[first_[t] + j];
+    }
+  }
+
+ private:
+  static std::vector<Index> strides_in_space(const Grid& grid, const Panel& panel) {
+    std::vector<Index> strides = grid.strides();
+    if (!panel.times.empty()) strides[panel.time_axis] = 0;
+    return strides;
+  }
+
+  Stencil in_space_;
+  Index stride_ = 0;
+  Vector line_;
+  std::vector<Index> first_;  ///< For each period, its first node on the line.
+  Matrix in_time_;            ///< And its weights from there.
+};
 
 }  // namespace
 
@@ -231,8 +254,8 @@ Grid::Grid(const Sampling& sampling, const Covariance& covariance, Index most_no
   for (const Component& component : covariance.components) {
     std::optional<Component> part = wide_part(component, axes);
     if (part) wide.push_back(*part);
-    if (part && std::ranges::count(part->factors, 0.0, &Factor::least_width) ==
-                    std::ssize(part->factors))
+    if (part &&
+        std::ranges::count(part->factors, 0.0, &Factor::least_width) == std::ssize(part->factors))
       continue;
     rest.components.push_back(component);
     if (!part) continue;
@@ -252,27 +275,12 @@ std::vector<Index> Grid::strides() const {
   return all;
 }
 
-void Grid::taps(const double* point, int skipped, const std::vector<Index>& of_axes,
-                std::vector<Tap>& out) const {
-  out.assign(1, {0, 1});
-  for (int a = static_cast<int>(axes.size()) - 1; a >= 0; --a) {
-    if (a == skipped) continue;
-    const AxisTaps along(axes[a], point[a]);
-    const Index before = std::ssize(out);
-    out.resize(before * along.count);
-    for (Index j = along.count - 1; j >= 0; --j) {
-      for (Index i = 0; i < before; ++i) {
-        out[j * before + i] = {out[i].node + (along.first + j) * of_axes[a],
-                               out[i].weight * along.weights[j]};
-      }
-    }
-  }
-}
-
 Vector Grid::spread(const Sampling& sampling, const Vector& v) const {
+  const Panel& panel = sampling.panel;
+  PanelStencil stencil(*this, panel);
   Vector u = Vector::Zero(size());
-  for_each_tap(*this, sampling, 0, sampling.panel.rows(),
-               [&](Index cell, Index node, double weight) { u[node] += weight * v[cell]; });
+  for (Index row = 0; row < panel.rows(); ++row)
+    stencil.spread(&panel.x(row, 0), sampling.loading[row], &v[row * panel.periods], u.data());
   return u;
 }
 
@@ -281,8 +289,10 @@ Vector Grid::interpolate(const Sampling& sampling, const Vector& u) const {
   const Panel& panel = sampling.panel;
   Vector v = Vector::Zero(panel.cells());
   parallel_ranges(panel.rows(), kLanes + kCellsInTask / panel.periods, [&](Index begin, Index end) {
-    for_each_tap(*this, sampling, begin, end,
-                 [&](Index cell, Index node, double weight) { v[cell] += weight * u[node]; });
+    PanelStencil stencil(*this, panel);
+    for (Index row = begin; row < end; ++row)
+      stencil.interpolate(&panel.x(row, 0), sampling.loading[row], u.data(),
+                          &v[row * panel.periods]);
     for (Index cell = begin * panel.periods; cell < end * panel.periods; ++cell)
       v[cell] *= sampling.present[cell];
   });
@@ -290,13 +300,10 @@ Vector Grid::interpolate(const Sampling& sampling, const Vector& u) const {
 }
 
 Vector Grid::interpolate(const Targets& targets, const Vector& u) const {
-  const std::vector<Index> of_axes = strides();
-  Vector v = Vector::Zero(targets.size());
-  std::vector<Tap> row;
-  for (Index i = 0; i < targets.size(); ++i) {
-    taps(&targets.x(i, 0), -1, of_axes, row);
-    for (const auto [node, weight] : row) v[i] += weight * u[node];
-  }
+  Stencil stencil(axes, strides());
+  Vector v(targets.size());
+  for (Index i = 0; i < targets.size(); ++i)
+    v[i] = stencil.move_to(&targets.x(i, 0)) ? stencil.dot(u.data()) : 0;
   return v;
 }
 

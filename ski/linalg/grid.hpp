@@ -4,19 +4,9 @@
 
 #include "ski/kernel/covariance.hpp"
 #include "ski/linalg/sampling.hpp"
+#include "ski/linalg/stencil.hpp"
 
 namespace gpscan {
-
-/// Evenly spaced nodes along one axis.
-struct GridAxis {
-  double origin = 0;
-  double step = 1;
-  Index nodes = 1;
-  /// Whether points lie between the nodes, and are interpolated by cubic B-splines. Otherwise every
-  /// point is on a node, and nothing is approximated along this axis.
-  bool interpolated = false;
-  Index padded = 1;  ///< The length of the circulant that holds the axis's Toeplitz matrix.
-};
 
 /// A grid of inducing points, and the part of a covariance that it can hold: K = W K_grid W' + R.
 ///
@@ -39,16 +29,6 @@ struct Grid {
   /// W u, on the cells or at other points, which have no loading.
   [[nodiscard]] Vector interpolate(const Sampling& sampling, const Vector& u) const;
   [[nodiscard]] Vector interpolate(const Targets& targets, const Vector& u) const;
-
-  /// A node and its weight in a row of W.
-  struct Tap {
-    Index node;
-    double weight;
-  };
-
-  /// The row of W for a point, over every axis but `skipped`. It is empty outside the grid.
-  void taps(const double* point, int skipped, const std::vector<Index>& of_axes,
-            std::vector<Tap>& out) const;
 
   std::vector<GridAxis> axes;
   std::vector<Component> wide;

@@ -13,17 +13,6 @@ constexpr Index row_start(Index row) {
   return row * (row + 1) / 2;
 }
 
-/// Four sums, so that no product waits for the one before.
-Lanes lane_dot(const Lanes* a, const Lanes* b, Index count) {
-  Lanes sums[4] = {};
-  Index i = 0;
-  for (; i + 4 <= count; i += 4) {
-    for (int j = 0; j < 4; ++j) sums[j] += a[i + j] * b[i + j];
-  }
-  for (; i < count; ++i) sums[0] += a[i] * b[i];
-  return (sums[0] + sums[1]) + (sums[2] + sums[3]);
-}
-
 }  // namespace
 
 LocalGp::LocalGp(const Sampling& sampling, const Covariance& covariance, Index parents, bool slopes)
@@ -39,7 +28,7 @@ LocalGp::LocalGp(const Sampling& sampling, const Covariance& covariance, Index p
   double variance = 0;
   for (const Component& component : covariance.components)
     variance += std::max(0.0, component.variance);
-  jitter_ = static_cast<float>(std::max(0.0, kLeastNoiseShare * variance - covariance.noise));
+  least_noise_ = static_cast<float>(kLeastNoiseShare * variance);
 }
 
 // A point without a loading has no bearing on the others, so it stands for a missing parent.
@@ -78,6 +67,15 @@ void LocalGp::set(int lane, const double* point, Id site, float loading,
   property(kLoading)[size_ - 1][lane] = loading;
 }
 
+void LocalGp::make_average(int lane, Index parent, const double* from_target, Id count,
+                           bool one_site) {
+  constexpr float kNoSite = 0x1p32F;  // No two sites are so far apart in number.
+  for (int axis = 0; axis < dimensions_; ++axis)
+    points_[axis * room_ + parent][lane] = static_cast<float>(from_target[axis]);
+  property(kNoise)[parent][lane] /= static_cast<float>(count);
+  if (!one_site) property(kSite)[parent][lane] = kNoSite * static_cast<float>(1 + parent);
+}
+
 void LocalGp::add_row(Index row) {
   for (int axis = 0; axis < dimensions_; ++axis) {
     const Lanes* x = &points_[axis * room_];
@@ -86,8 +84,7 @@ void LocalGp::add_row(Index row) {
   }
   const Lanes* site = property(kSite);
   Lanes* same = kernel_.same_site();
-  for (Index j = 0; j <= row; ++j)
-    same[j] = lane_max({}, filled_lanes(1) - lane_abs(site[j] - site[row]));
+  for (Index j = 0; j <= row; ++j) same[j] = lane_is_zero(site[j] - site[row]);
   Lanes* out = &lower_[row_start(row)];
   kernel_.evaluate(row + 1, out, slopes_.empty() ? nullptr : &slopes_[row_start(row)],
                    std::ssize(lower_));
@@ -100,7 +97,7 @@ std::span<const Lanes> LocalGp::solve() {
   // Column by column, so that the rows' sums are independent of each other.
   for (Index j = 0; j < size_; ++j) {
     Lanes* const pivot_row = &lower_[row_start(j)];
-    const Lanes noise = jitter_ + noise_ * property(kNoise)[j];
+    const Lanes noise = lane_max(filled_lanes(least_noise_), noise_ * property(kNoise)[j]);
     // A conditional variance is at least the noise, whatever rounding makes of the rest.
     const Lanes rest = lane_max({}, pivot_row[j] - lane_dot(pivot_row, pivot_row, j) + noise);
     pivot_row[j] = filled_lanes(1) / lane_sqrt(lane_max(rest, noise));

@@ -10,8 +10,8 @@
 namespace gpscan {
 
 /// Sixteen small Gaussian processes side by side, in single precision. Each has a target and the
-/// cells that it is conditioned on, its parents. The sparse factor, the likelihood and the predictive
-/// variances all come from these.
+/// cells that it is conditioned on, its parents. The sparse factor, the likelihood and the
+/// predictive variances all come from these.
 ///
 /// With the target last and K = L L', the last row u of inverse(L) turns the values into the
 /// target's standardized innovation: u[last] is 1 / its conditional sd, and -u[j] / u[last] is the
@@ -28,6 +28,9 @@ class LocalGp {
   /// Fills a lane, with the target at a cell or at another point.
   void set(int lane, Id cell, std::span<const Id> parents);
   void set(int lane, const double* point, Id site, float loading, std::span<const Id> parents);
+
+  /// Turns a parent that has been set into the average of `count` observations around a place.
+  void make_average(int lane, Index parent, const double* from_target, Id count, bool one_site);
 
   /// Factorizes, and returns u.
   std::span<const Lanes> solve();
@@ -58,7 +61,7 @@ class LocalGp {
   KernelEvaluator<Lanes> kernel_;
   int dimensions_;
   float noise_;
-  float jitter_;
+  float least_noise_;
   Index room_;
   Index size_ = 0;
   std::vector<Lanes> points_;

@@ -46,8 +46,8 @@ std::vector<Id> coarse_to_fine(Index size) {
   return order;
 }
 
-/// For each of `rows`, the nearest among those before it in that list. Each doubling of the list has
-/// a tree of its own, in which at least half of the places are eligible.
+/// For each of `rows`, the nearest among those before it in that list. Each doubling of the list
+/// has a tree of its own, in which at least half of the places are eligible.
 IndexSets nearest_earlier(const Block<double>& all, const std::vector<Id>& rows, Index count) {
   const Index size = std::ssize(rows);
   Block<double> x(size, all.cols());
@@ -189,10 +189,9 @@ class GreedyChoice {
     for (Index i = 0; i < std::ssize(links); ++i) {
       const auto [row, lag] = links[i];
       for (int axis = 0; axis < panel.dimensions(); ++axis) {
-        as_floats(x_)[axis * groups_ * kLanes + i] =
-            static_cast<float>(panel.is_period_axis(axis)
-                                   ? lag * panel.unit[axis]
-                                   : panel.x(row, axis) - panel.x(target, axis));
+        as_floats(x_)[axis * groups_ * kLanes + i] = static_cast<float>(
+            panel.is_period_axis(axis) ? lag * panel.unit[axis]
+                                       : panel.x(row, axis) - panel.x(target, axis));
       }
       as_floats(x_)[panel.dimensions() * groups_ * kLanes + i] =
           static_cast<float>(panel.site[row] - panel.site[target]);
@@ -210,8 +209,7 @@ class GreedyChoice {
       const float own = as_floats(x_)[axis * groups_ * kLanes + with];
       for (Index g = 0; g < groups_; ++g) {
         const Lanes step = -own + x_[axis * groups_ + g];
-        kernel_.squares(axis)[g] =
-            axis < dimensions ? step * step : lane_max({}, filled_lanes(1) - step * step);
+        kernel_.squares(axis)[g] = axis < dimensions ? step * step : lane_is_zero(step);
       }
     }
     kernel_.evaluate(groups_, out);
@@ -299,7 +297,8 @@ Parents no_parents(const Sampling& sampling) {
   Parents parents = {all_rows(panel.rows()), std::vector<Id>(panel.cells(), -1), {}, {}};
   for (Id cell = 0; cell < panel.cells(); ++cell) {
     if (sampling.present[cell] == 0) continue;
-    if (parents.first_cell.empty() || parents.first_cell.back() / panel.periods != cell / panel.periods) {
+    if (parents.first_cell.empty() ||
+        parents.first_cell.back() / panel.periods != cell / panel.periods) {
       parents.first_cell.push_back(cell);
       parents.offsets.push_back({});
     }

@@ -28,8 +28,9 @@ Parents best_parents(const Sampling& sampling, const Covariance& covariance, Ind
 /// For independent observations.
 Parents no_parents(const Sampling& sampling);
 
-/// For a fit: about `size` of the observations, with parents at every range, whatever the covariance
-/// turns out to be. `metric` is the length on each axis that counts as 1. No list is shared.
+/// For a fit: about `size` of the observations, with parents at every range, whatever the
+/// covariance turns out to be. `metric` is the length on each axis that counts as 1. No list is
+/// shared.
 Parents sampled_parents(const Sampling& sampling, const Vector& metric, Index count, Index size);
 
 }  // namespace gpscan

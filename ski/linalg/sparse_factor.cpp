@@ -125,7 +125,8 @@ SparseFactor::SparseFactor(const Sampling& sampling, const Covariance& covarianc
 
 SparseFactor::SparseFactor(const Panel& panel, std::span<const Id> cells, const Matrix& factor)
     : periods_(panel.periods) {
-  Parents all = {all_rows(panel.rows()), std::vector<Id>(panel.cells(), -1), {cells.begin(), cells.end()}, {}};
+  Parents all = {
+      all_rows(panel.rows()), std::vector<Id>(panel.cells(), -1), {cells.begin(), cells.end()}, {}};
   const Block<float> rows = factor.cast<float>();
   for (Id i = 0; i < rows.rows(); ++i) {
     all.list_of[cells[i]] = i;
@@ -156,10 +157,10 @@ void SparseFactor::multiply(std::span<const T> z, std::span<T> out) const {
   parallel_ranges(cells(), kFactorGrain, [&](Index begin, Index end) {
     for (Index cell = begin; cell < end; ++cell) {
       const Id list = parents_->list_of[cell];
-      out[cell] = list < 0 ? T{}
-                           : diagonal_[list] * z[cell] +
-                                 gathered_sum(lists[list], entries_.data() + lists.offsets[list],
-                                              &z[cell]);
+      out[cell] =
+          list < 0 ? T{}
+                   : diagonal_[list] * z[cell] +
+                         gathered_sum(lists[list], entries_.data() + lists.offsets[list], &z[cell]);
     }
   });
 }
@@ -172,7 +173,8 @@ void SparseFactor::multiply_transposed(std::span<const T> e, std::span<T> out,
   T* const sums = out.data();
   for (Index row = 0; row < cells(); row += periods_) {
     for (Index cell = row + first_period; cell < row + periods_; ++cell) {
-      for_each_entry(cell, [sums, own = e[cell]](Index to, float entry) { sums[to] += entry * own; });
+      for_each_entry(cell,
+                     [sums, own = e[cell]](Index to, float entry) { sums[to] += entry * own; });
     }
   }
 }
@@ -185,9 +187,9 @@ void SparseFactor::solve(std::span<T> e) const {
       const Index cell = row * periods_ + period;
       const Id list = parents_->list_of[cell];
       if (list < 0) continue;
-      e[cell] = 1 / diagonal_[list] *
-                (e[cell] -
-                 gathered_sum<T>(lists[list], entries_.data() + lists.offsets[list], &e[cell]));
+      e[cell] =
+          1 / diagonal_[list] *
+          (e[cell] - gathered_sum<T>(lists[list], entries_.data() + lists.offsets[list], &e[cell]));
     }
   }
 }

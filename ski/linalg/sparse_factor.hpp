@@ -51,9 +51,10 @@ class SparseFactor {
   void solve(std::span<T> e) const;
   void solve_transposed(std::span<double> e) const;
 
-  /// For each column, the sum of |entry|^power times the weight of the entry's row, for the power 2 or 3. With 2
-  /// and no weights, that is the diagonal of L'L.
-  [[nodiscard]] std::vector<float> column_sums(int power, std::span<const float> weights = {}) const;
+  /// For each column, the sum of |entry|^power times the weight of the entry's row, for the power 2
+  /// or 3. With 2 and no weights, that is the diagonal of L'L.
+  [[nodiscard]] std::vector<float> column_sums(int power,
+                                               std::span<const float> weights = {}) const;
 
   /// The columns of some distinct cells.
   [[nodiscard]] FactorColumns columns(std::span<const Id> of_cells) const;

@@ -47,7 +47,8 @@ double model_memory(const Dataset& data, const Geometry& geometry, const ModelOp
   const auto values = static_cast<double>(geometry.order.size());
   const bool scattered = Panel::is_scattered(geometry);
   const double rows = scattered ? values : static_cast<double>(geometry.sites());
-  const double cells = std::max(values, scattered ? 0 : rows * static_cast<double>(geometry.periods()));
+  const double cells =
+      std::max(values, scattered ? 0 : rows * static_cast<double>(geometry.periods()));
   const double lists = cells > values ? values : std::min(values, kListsInWholeRow * rows);
   const auto columns = static_cast<double>(data.covariates.size());
   const double dense = is_dense(options.engine, std::ssize(geometry.order), true)

@@ -79,7 +79,8 @@ class TargetBaseline {
                      : -1;
     }
     for (Index i = 0; i < targets.size(); ++i) {
-      link[i] = columns.row(i).dot(terms_.coefficients) + (group[i] < 0 ? 0 : terms_.levels[group[i]]);
+      link[i] =
+          columns.row(i).dot(terms_.coefficients) + (group[i] < 0 ? 0 : terms_.levels[group[i]]);
     }
   }
 
@@ -88,10 +89,10 @@ class TargetBaseline {
     std::vector<Id> strangers = all_rows(link.size());
     std::erase_if(strangers, [&](Id i) { return group[i] >= 0; });
     if (strangers.empty()) return;
-    monitor.warn(fmt::format(
-        "{} of the points are at no site that has values of '{}', so their levels are "
-        "interpolated from those of the sites",
-        strangers.size(), stream_.observations.name));
+    monitor.warn(
+        fmt::format("{} of the points are at no site that has values of '{}', so their levels are "
+                    "interpolated from those of the sites",
+                    strangers.size(), stream_.observations.name));
     Vector levels = terms_.levels;
     // A site without cases has no rate to tell, only that it is low.
     if (stream_.family == Family::counts) levels = levels.cwiseMax(levels.maxCoeff() - 8);
@@ -111,8 +112,8 @@ class TargetBaseline {
     Monitor unseen;
     const Model::State model =
         fit_model(layout, {.family = Family::gaussian, .mean = Mean::constant}, unseen);
-    const StreamPrediction found = predict_stream(layout, 0, model.streams.front(),
-                                                  on_axes(at_, axes, strangers), {}, unseen);
+    const StreamPrediction found =
+        predict_stream(layout, 0, model.streams.front(), on_axes(at_, axes, strangers), {}, unseen);
     for (std::size_t s = 0; s < strangers.size(); ++s) {
       link[strangers[s]] += found.mean[s];
       variance[strangers[s]] += found.sd[s] * found.sd[s];
@@ -146,7 +147,8 @@ class TargetBaseline {
       return;
     }
     Dataset times = on_axes(at_, {&geometry.time_axis, 1}, others);
-    if (baseline.counts()) times.exposure.assign(others.size(), median(area.layout().data.exposure));
+    if (baseline.counts())
+      times.exposure.assign(others.size(), median(area.layout().data.exposure));
     Monitor unseen;
     const StreamPrediction found =
         predict_stream(area.layout(), 0, area.model().streams.front(), times, {}, unseen);
@@ -154,7 +156,8 @@ class TargetBaseline {
       const double mean = found.mean[s];
       const double squared = found.sd[s] * found.sd[s];
       link[others[s]] += baseline.counts() ? std::log(mean / times.exposure[s]) : mean;
-      variance[others[s]] += baseline.counts() ? std::max(0.0, squared - mean) / (mean * mean) : squared;
+      variance[others[s]] +=
+          baseline.counts() ? std::max(0.0, squared - mean) / (mean * mean) : squared;
     }
   }
 
@@ -179,7 +182,8 @@ Matrix doubtful_columns(const Stream& stream, const Matrix& x) {
 }
 
 /// What that doubt adds to each target's variance, as in universal kriging.
-Vector coefficient_variance(const GpEngine& engine, const Matrix& columns, const Matrix& unexplained) {
+Vector coefficient_variance(const GpEngine& engine, const Matrix& columns,
+                            const Matrix& unexplained) {
   if (columns.cols() == 0) return Vector::Zero(unexplained.rows());
   Matrix solved(columns.rows(), columns.cols());
   for (Index c = 0; c < columns.cols(); ++c)
@@ -200,7 +204,8 @@ std::pair<double, double> measured_moments(const Margins& margins, double baseli
   const Eigen::Array<double, 5, 1> weights{0.011257411327720689, 0.22207592200561265, 8.0 / 15,
                                            0.22207592200561265, 0.011257411327720689};
   const auto values =
-      nodes.unaryExpr([&](double x) { return margins.expected(baseline, scale, score + sd * x); }).eval();
+      nodes.unaryExpr([&](double x) { return margins.expected(baseline, scale, score + sd * x); })
+          .eval();
   const double mean = (weights * values).sum();
   return {mean, (weights * (values - mean).square()).sum()};
 }
@@ -215,7 +220,8 @@ StreamPrediction predict_stream(const Layout& layout, Index index, const StreamS
     throw InputError("the data have an exposure, so the points to predict at need one too");
   const Targets targets = locate(at, layout);
   const MeanSpace mean = stream.mean_space(stream.sampling);
-  const auto engine = make_engine({stream.sampling, state.covariance, mean}, wanted, monitor, targets);
+  const auto engine =
+      make_engine({stream.sampling, state.covariance, mean}, wanted, monitor, targets);
   const Vector scores = stream.on_cells(margins.scores);
   const Solution solution = engine->solve(scores, mean, kDataTolerance);
   check_converged(solution, state.name, monitor);
@@ -251,8 +257,8 @@ StreamPrediction predict_stream(const Layout& layout, Index index, const StreamS
   Matrix columns = Matrix::Zero(layout.panel.cells(), own_columns.cols());
   columns(stream.cell, Eigen::indexing::all) = own_columns;
   FieldMoments field = engine->predict(solution.x, targets, loading, columns);
-  field.variance += coefficient_variance(
-      *engine, columns, doubtful_columns(stream, baseline.columns) - field.kriged);
+  field.variance += coefficient_variance(*engine, columns,
+                                         doubtful_columns(stream, baseline.columns) - field.kriged);
 
   StreamPrediction prediction{state.name, std::vector<double>(at.size()),
                               std::vector<double>(at.size())};
@@ -263,8 +269,9 @@ StreamPrediction predict_stream(const Layout& layout, Index index, const StreamS
     double variance = 0;
     if (counts) {
       const Dispersion& dispersion = margins.baseline().dispersion;
-      variance = std::max(expected, expected * dispersion.over_mean(expected) * scale * scale *
-                                        of_score / margins.count_scores().moments(usual[i]).variance);
+      variance =
+          std::max(expected, expected * dispersion.over_mean(expected) * scale * scale * of_score /
+                                 margins.count_scores().moments(usual[i]).variance);
     } else {
       std::tie(expected, variance) =
           measured_moments(margins, usual[i], scale, field.mean[i], std::sqrt(of_score));

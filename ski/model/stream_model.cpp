@@ -14,8 +14,8 @@ namespace {
 constexpr double kSubsetTolerance = 0.02;
 
 /// The Gaussian family is the paper's model, and its weights and listed scores come from converged
-/// solves. The others resample their innovations, so their data keep the weights and the scores that
-/// the factor gives, as their replicates do.
+/// solves. The others resample their innovations, so their data keep the weights and the scores
+/// that the factor gives, as their replicates do.
 class SubsetStream final : public StreamModel {
  public:
   SubsetStream(const Layout& layout, Index stream, const StreamState& state, const Options& options,
@@ -25,7 +25,8 @@ class SubsetStream final : public StreamModel {
         stream_(layout, stream, state, {options.model.engine, !exact_}, monitor),
         posterior_(stream_, stream_.data(), monitor) {
     const Stream& own = stream_.stream();
-    const Vector weights = exact_ ? posterior_.weights() : stream_.weights(stream_.data(), Weights::filtered);
+    const Vector weights =
+        exact_ ? posterior_.weights() : stream_.weights(stream_.data(), Weights::filtered);
     for (Id cell = 0; cell < layout.panel.cells(); ++cell) {
       if (own.observation_at[cell] < 0) continue;
       cells_.push_back(cell);
@@ -77,9 +78,7 @@ class SubsetStream final : public StreamModel {
     return all;
   }
 
-  [[nodiscard]] StreamResult summarize() const override {
-    return posterior_.summarize({}, 0);
-  }
+  [[nodiscard]] StreamResult summarize() const override { return posterior_.summarize({}, 0); }
 
  private:
   [[nodiscard]] IndexSets on_cells(IndexSets sets) const {
@@ -87,8 +86,8 @@ class SubsetStream final : public StreamModel {
     return sets;
   }
 
-  // With the shift b taken out of the subset, the weights are a - b P w, and the process's posterior
-  // mean is the shifted score less the noise variance times those weights.
+  // With the shift b taken out of the subset, the weights are a - b P w, and the process's
+  // posterior mean is the shifted score less the noise variance times those weights.
   void solve_effect(std::span<const Id> cells, SubsetEffect& effect) const {
     const GpEngine& engine = stream_.engine();
     const Covariance& covariance = stream_.state().covariance;
@@ -125,14 +124,12 @@ class SubsetStream final : public StreamModel {
 }  // namespace
 
 std::vector<std::unique_ptr<StreamModel>> condition(const Layout& layout, const Model& model,
-                                                    const Options& options,
-                                                    Monitor& monitor) {
+                                                    const Options& options, Monitor& monitor) {
   model.state().check_axes(layout.data);
   std::vector<std::unique_ptr<StreamModel>> streams(layout.data.streams.size());
   for (Index s = 0; s < std::ssize(streams); ++s) {
     streams[s] = std::make_unique<SubsetStream>(
-        layout, s, model.state().stream_for(layout.data, s, options.model), options,
-        monitor);
+        layout, s, model.state().stream_for(layout.data, s, options.model), options, monitor);
   }
   return streams;
 }

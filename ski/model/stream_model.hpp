@@ -18,8 +18,8 @@ namespace gpscan {
 
 /// What one subset, with the 0/1 vector w, does to a stream.
 struct SubsetEffect {
-  double sum = 0;                ///< w'a
-  double precision = 0;          ///< w'Pw
+  double sum = 0;        ///< w'a
+  double precision = 0;  ///< w'Pw
   /// The expected values are without the shift.
   HeldOut held_out = {};
 };
@@ -64,7 +64,6 @@ class StreamModel {
 /// Conditions each stream's model on `data`. The arguments must outlive the result. Throws
 /// InputError if the model was fitted to other axes or streams.
 std::vector<std::unique_ptr<StreamModel>> condition(const Layout& layout, const Model& model,
-                                                    const Options& options,
-                                                    Monitor& monitor);
+                                                    const Options& options, Monitor& monitor);
 
 }  // namespace gpscan

@@ -1,44 +1,56 @@
 #pragma once
 
+#include <string>
 #include <vector>
 
-#include "core/covariance.hpp"
+#include "gpscan/options.hpp"
+#include "ski/model/stream.hpp"
 
-/// The slow, obvious twins of the engines, and data to try them on.
+/// The slow, obvious twin of the engines, and data to try them on.
 namespace gpscan::testing {
 
-/// K without the noise, entry by entry from the definition in Covariance.
-Matrix plain_kernel(const Covariance& covariance, const Points& rows, const Points& columns);
-
-/// A Gaussian process with the mean X b and, if the covariance says so, a level for each site.
-struct PlainGp {
-  PlainGp(const Covariance& of, const Points& points, const Matrix& x = {});
-
-  Matrix covariance;  ///< K + noise.
-  Matrix precision;   ///< Its inverse, less what the mean takes up.
-  double log_determinant = 0;
+/// Points with the lengthscales of a field on them. The values are 0, or NaN at a gap.
+struct Shape {
+  Dataset data;
+  std::vector<double> lengthscales;
 };
+
+/// About `size` values, by one of the names in kShapes.
+Shape make_shape(const std::string& name, int size, unsigned seed = 1);
+inline constexpr const char* kShapes[] = {"plane",  "volume",  "towns", "series",
+                                          "uneven", "lattice", "holes", "panel"};
+
+/// Points scattered over a box of side 10.
+Dataset scattered_data(int size, int dimensions, unsigned seed);
+
+/// The paper's model with these lengthscales, a signal variance of 1 and this noise.
+Options fixed_model(Kernel kernel, std::vector<double> lengthscales, double noise);
 
 /// Normal numbers from the standard library's generator.
 Vector normal_vector(Index size, unsigned seed);
 
-/// A draw of the observations.
-Vector plain_draw(const Covariance& covariance, const Points& points, unsigned seed);
+/// Gives the first stream a draw of that model about the level 3.
+void fill_with_draw(Dataset& data, const ModelOptions& model, unsigned seed = 1);
 
-/// A lattice whose last axis is time, with a different spacing on each axis. NaN marks the gaps.
-Dataset lattice_data(const std::vector<std::size_t>& shape, double missing, unsigned seed);
+/// The sum of the components between some points of two data sets, from its definition. Points are
+/// of one site if they have one place.
+Matrix plain_kernel(const Covariance& covariance, const Dataset& a, const std::vector<Id>& rows,
+                    const Dataset& b, const std::vector<Id>& columns);
 
-/// Sites scattered over a 10 x 6 box, on consecutive days.
-Dataset panel_data(std::size_t sites, std::size_t days, double missing, unsigned seed);
+/// The first stream under a model of the Gaussian family. Matrices are in the order of its
+/// observations.
+struct PlainGp {
+  PlainGp(const Dataset& data, const Model& model);
 
-/// Points scattered over a box of sides 10, 8, 6, ...
-Dataset scattered_data(std::size_t size, int dimensions, unsigned seed);
-
-/// The points at which the first stream has a value.
-Points points_of(const Dataset& data);
-
-/// Sets the first stream's values, which are in the order of points_of.
-void set_values(Dataset& data, const Vector& values);
+  Layout layout;
+  StreamState state;
+  Stream stream;
+  MeanSpace mean;
+  Vector values;
+  Matrix covariance;  ///< K, with the noise.
+  Matrix inverse;
+  Matrix precision;  ///< P.
+};
 
 double relative_error(const Matrix& found, const Matrix& truth);
 

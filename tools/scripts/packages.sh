@@ -4,7 +4,7 @@
 build_packages=(
   g++ gcc cmake ninja-build pkgconf
   libcli11-dev libeigen3-dev libfftw3-dev libfmt-dev libgeographiclib-dev libhdf5-dev
-  libnanoflann-dev libnetcdf-dev libopenblas-dev libtbb-dev libutf8proc-dev
+  libnetcdf-dev libopenblas-dev libtbb-dev libutf8proc-dev
   libboost-math-dev nlohmann-json3-dev zlib1g-dev libbenchmark-dev libgmock-dev libgtest-dev
   libgeos-dev libshp-dev libtomlplusplus-dev libudunits2-dev libexpat1-dev libgdal-dev libzip-dev
 )
