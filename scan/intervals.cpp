@@ -37,16 +37,20 @@ void add_intervals(Cluster& cluster, std::span<const HeldOut> parts) {
   }
   const StreamShare& first = cluster.streams.front();
   const double error =
-      kZ95 * std::sqrt(parts[0].variance + parts[0].batch.value_or(0) * std::max(1.0, first.observed)) /
+      kZ95 *
+      std::sqrt(parts[0].variance + parts[0].batch.value_or(0) * std::max(1.0, first.observed)) /
       static_cast<double>(first.size);
   cluster.shift_interval = {cluster.shift - error, cluster.shift + error};
-  if (!std::ranges::all_of(parts, [](const HeldOut& part) { return part.batch.has_value(); })) return;
+  if (!std::ranges::all_of(parts, [](const HeldOut& part) { return part.batch.has_value(); }))
+    return;
   // On the scale of logarithms. Without a case, the upper limit is Poisson's.
   constexpr double kCasesAboveNone = 3.689;
   const double relative = std::log1p(std::pow(of_expected / expected, 2));
-  const double factor = std::exp(kZ95 * std::sqrt(relative + (observed > 0 ? batch / observed : 0)));
-  cluster.ratio_interval = {std::max(0.0, observed) / expected / factor,
-                            (observed > 0 ? observed : kCasesAboveNone * batch) / expected * factor};
+  const double factor =
+      std::exp(kZ95 * std::sqrt(relative + (observed > 0 ? batch / observed : 0)));
+  cluster.ratio_interval = {
+      std::max(0.0, observed) / expected / factor,
+      (observed > 0 ? observed : kCasesAboveNone * batch) / expected * factor};
 }
 
 }  // namespace gpscan

@@ -3,13 +3,11 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/knob.hpp"
-
 namespace gpscan {
 namespace {
 
-/// The prior weight of all area-wide periods over that of all clusters. They get about a fifth of the
-/// false alarms.
+/// The prior weight of all area-wide periods over that of all clusters. They get about a fifth of
+/// the false alarms.
 constexpr double kAreaWeight = 0.25;
 
 }  // namespace
@@ -24,7 +22,7 @@ AreaScan::AreaScan(const WindowScan& sites, Index stream, const Margins& margins
                        .run = {.seed = options.run.seed}};
   scan_.emplace(area_.layout(), area_.model(), own, sites.streams() + stream, unseen);
   offset_ = sites.log_weight() - scan_->log_weight() +
-            std::log(KNOB(AREA, kAreaWeight) / static_cast<double>(sites.streams()));
+            std::log(kAreaWeight / static_cast<double>(sites.streams()));
   const Detection detection(*scan_, 1, unseen);
   area_.set_usual(scan_->stream(0).stream(), detection.scored(0).margins.baseline());
   scores_ = scan_->stream(0).stream().on_cells(detection.scored(0).margins.scores);
@@ -32,7 +30,8 @@ AreaScan::AreaScan(const WindowScan& sites, Index stream, const Margins& margins
   const Stream& values = sites.stream(stream).stream();
   const Layout& layout = sites.layout();
   for (const Finding& finding : detection.findings()) {
-    const auto [first, last] = std::ranges::minmax(std::span(finding.cells[0]).first(finding.members[0]));
+    const auto [first, last] =
+        std::ranges::minmax(std::span(finding.cells[0]).first(finding.members[0]));
     const std::vector<double>& times = area_.layout().panel.times;
     AreaWidePeriod period = {static_cast<std::size_t>(stream), times[first], times[last]};
     period.llr = finding.score + offset_;
@@ -49,7 +48,9 @@ AreaScan::AreaScan(const WindowScan& sites, Index stream, const Margins& margins
 bool AreaScan::departs(int sign, double first, double last) const {
   constexpr double kFarOut = 2.5;
   const std::vector<double>& times = scan_ ? scan_->layout().panel.times : std::vector<double>();
-  const auto cell_of = [&](double time) { return std::ranges::lower_bound(times, time) - times.begin(); };
+  const auto cell_of = [&](double time) {
+    return std::ranges::lower_bound(times, time) - times.begin();
+  };
   const Index count = cell_of(last) - cell_of(first) + 1;
   return scan_ && sign * scores_.segment(cell_of(first), count).mean() > kFarOut;
 }
@@ -57,7 +58,8 @@ bool AreaScan::departs(int sign, double first, double last) const {
 void AreaScan::raise_maxima(Index batch, std::array<double, kLanes>& maxima) const {
   if (!scan_) return;
   const std::array<double, kLanes> own = scan_->maxima(batch);
-  for (int lane = 0; lane < kLanes; ++lane) maxima[lane] = std::max(maxima[lane], own[lane] + offset_);
+  for (int lane = 0; lane < kLanes; ++lane)
+    maxima[lane] = std::max(maxima[lane], own[lane] + offset_);
 }
 
 }  // namespace gpscan

@@ -17,7 +17,8 @@ class AreaScan {
   /// Not yet tested, with scores on the scale of the clusters'.
   [[nodiscard]] const std::vector<AreaWidePeriod>& periods() const { return periods_; }
 
-  /// Whether the area is far from its usual level, with this sign, from one of its times to another.
+  /// Whether the area is far from its usual level, with this sign, from one of its times to
+  /// another.
   [[nodiscard]] bool departs(int sign, double first, double last) const;
 
   void raise_maxima(Index batch, std::array<double, kLanes>& maxima) const;

@@ -4,25 +4,27 @@
 #include <set>
 #include <utility>
 
-#include "core/knob.hpp"
-
 namespace gpscan {
 namespace {
 
-/// Log Bayes factors. Null data pass the first about one time in four, so whatever may be significant
-/// is taken out. They pass the second less than one time in a thousand.
+/// Log Bayes factors. Null data pass the first about one time in four, so whatever may be
+/// significant is taken out. They pass the second about one time in five hundred.
 constexpr double kWorthTakingOut = 0.5;
-constexpr double kBeyondDoubt = 7;
+constexpr double kBeyondDoubt = 5;
 
 /// Each costs a fit of the margins and a sweep.
 constexpr Index kMostTakenOut = 12;
 
 }  // namespace
 
+bool is_beyond_doubt(const WindowScan& scan, double score) {
+  return score > scan.log_weight() + kBeyondDoubt;
+}
+
 Detection::Detection(const WindowScan& scan, Index wanted, Monitor& monitor)
     : scan_(scan),
       rescored_(scan.streams()),
-      weights_(2 * scan.streams()),
+      weights_(scan.streams()),
       held_(scan.streams()),
       owner_(scan.layout().panel.cells(), -1) {
   for (Index s = 0; s < scan.streams(); ++s) {
@@ -33,16 +35,18 @@ Detection::Detection(const WindowScan& scan, Index wanted, Monitor& monitor)
     const Index before = std::ssize(findings_);
     monitor.progress("scan", before, 0);
     const std::vector<WindowScan::Peak> peaks = scan.peaks(weights_, free_);
-    if (KNOB(DEBUG, 0)) for (int k : {0, 1}) for (const auto& p : peaks) if (int(p.kind) == k) { fprintf(stderr, "DBG data rows %ld kind %d bf %.1f L %.1f %zux%ld at %ld sign %d\n", scan.layout().panel.rows(), k, p.window.score - scan.log_weight(), p.window.ratio, p.window.rows.size(), p.window.end - p.window.begin, p.window.begin, p.window.sign); break; }
     taking_out = taking_out && !peaks.empty() && before < kMostTakenOut &&
-                 peaks.front().window.score > scan.log_weight() + KNOB(TAKE, kWorthTakingOut);
+                 peaks.front().window.score > scan.log_weight() + kWorthTakingOut;
     if (taking_out) take_out(peaks.front());
-    for (std::size_t p = 0; p < peaks.size() && !taking_out && std::ssize(findings_) < wanted; ++p) {
+    for (std::size_t p = 0; p < peaks.size() && !taking_out && std::ssize(findings_) < wanted;
+         ++p) {
       const Window& window = peaks[p].window;
-      const Extent extent = {peaks[p].streams, {window.rows.begin(), window.rows.end()}, window.begin, window.end};
+      const Extent extent = {
+          peaks[p].streams, {window.rows.begin(), window.rows.end()}, window.begin, window.end};
       // A peak that has lost cells since the sweep waits for the next.
       const auto is_lost = [&](Id row) {
-        const auto own = std::span(owner_).subspan(row * scan.layout().panel.periods + window.begin, window.end - window.begin);
+        const auto own = std::span(owner_).subspan(row * scan.layout().panel.periods + window.begin,
+                                                   window.end - window.begin);
         return std::ranges::max(own) >= before;
       };
       if (std::ranges::none_of(extent.rows, is_lost)) add(finding_of(window, extent));
@@ -52,11 +56,8 @@ Detection::Detection(const WindowScan& scan, Index wanted, Monitor& monitor)
 }
 
 void Detection::weigh(Index stream) {
-  for (const Weights kind : {Weights::filtered, Weights::plain}) {
-    Vector& weights = weights_[2 * stream + static_cast<int>(kind)];
-    weights = scan_.stream(stream).weights(scored(stream), kind);
-    weights(held_[stream]).setZero();
-  }
+  weights_[stream] = scan_.weights(stream, scored(stream));
+  for (Vector& weights : weights_[stream]) weights(held_[stream]).setZero();
 }
 
 std::vector<Id> Detection::free_cells(const Extent& extent, Index stream) const {
@@ -84,7 +85,8 @@ void Detection::take_out(const WindowScan::Peak& peak) {
   std::vector<ShiftEvidence> evidence;
   evidence.reserve(scan_.streams());
   for (Index s = 0; s < scan_.streams(); ++s)
-    evidence.push_back({scan_.stream(s).factor(peak.kind), weights_[2 * s + static_cast<int>(peak.kind)], scan_.gains(s, peak.kind), free_[s]});
+    evidence.push_back({scan_.stream(s).factor(peak.kind), weights_[s][static_cast<int>(peak.kind)],
+                        scan_.gains(s, peak.kind), free_[s]});
   const Extent extent =
       refine({peak.streams, {window.rows.begin(), window.rows.end()}, window.begin, window.end},
              window.ratio, evidence, panel, scan_.places(), scan_.limits());
@@ -101,7 +103,7 @@ void Detection::take_out(const WindowScan::Peak& peak) {
     }
     for (const Id cell : free_cells(around, s)) {
       cells.push_back(cell);
-      teaches[stream.observation_at[cell]] = Teaches::period_level;
+      teaches[stream.observation_at[cell]] = Teaches::nothing;
     }
     held_[s].insert(held_[s].end(), cells.begin(), cells.end());
     rescored_[s].emplace(scan_.stream(s).without(std::move(teaches), held_[s]));
@@ -114,8 +116,7 @@ void Detection::take_out(const WindowScan::Peak& peak) {
 // are. That keeps the chance of any false alarm at that of the first.
 void Detection::add(Finding finding) {
   if (std::ranges::max(finding.members) == 0) return;
-  if (!findings_.empty() &&
-      (findings_.back().score < scan_.log_weight() + kBeyondDoubt || !finding.taken_out))
+  if (!findings_.empty() && (!is_beyond_doubt(scan_, findings_.back().score) || !finding.taken_out))
     finding.score = std::min(finding.score, findings_.back().score);
   const Index periods = scan_.layout().panel.periods;
   const auto number = static_cast<Id>(findings_.size());
@@ -127,7 +128,8 @@ void Detection::add(Finding finding) {
   std::set<std::size_t> touched;
   for (const Id row : rows) {
     for (const Id near : scan_.places().adjacent(row)) {
-      for (Index t = std::max<Index>(0, finding.begin - 1); t < std::min(periods, finding.end + 1); ++t) {
+      for (Index t = std::max<Index>(0, finding.begin - 1); t < std::min(periods, finding.end + 1);
+           ++t) {
         const Id other = owner_[near * periods + t];
         if (other >= 0 && findings_[other].sign == finding.sign) touched.insert(other);
       }
@@ -138,7 +140,7 @@ void Detection::add(Finding finding) {
     for (const Id cell : finding.cells[s]) {
       owner_[cell] = number;
       free_[s][cell] = 0;
-      weights_[2 * s][cell] = weights_[2 * s + 1][cell] = 0;
+      for (Vector& weights : weights_[s]) weights[cell] = 0;
     }
   }
   findings_.push_back(std::move(finding));

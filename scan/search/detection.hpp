@@ -20,10 +20,13 @@ struct Finding {
   std::vector<std::size_t> touches = {};  ///< Earlier findings of its sign.
 };
 
-/// Sequential detection. The best peak of the data is the first finding, and its score is that which
-/// the replicates' maxima are compared with. If it may be significant, its extent is refined, it is
-/// taken out with a buffer, the margins are fitted again, and the search is repeated. So a later
-/// finding is no side lobe of an earlier one. What is left at last is listed as it stands.
+/// Whether null data would hardly ever reach the score.
+bool is_beyond_doubt(const WindowScan& scan, double score);
+
+/// Sequential detection. The best peak of the data is the first finding, and its score is that
+/// which the replicates' maxima are compared with. If it may be significant, its extent is refined,
+/// it is taken out with a buffer, the margins are fitted again, and the search is repeated. So a
+/// later finding is no side lobe of an earlier one. What is left at last is listed as it stands.
 ///
 /// Neither the seed nor the number of findings that are wanted changes any of them.
 class Detection {
@@ -50,7 +53,7 @@ class Detection {
   std::vector<Finding> findings_;
   // For each stream:
   std::vector<std::optional<Scored>> rescored_;
-  std::vector<Vector> weights_;  ///< The filtered ones, and then the plain.
+  std::vector<std::vector<Vector>> weights_;
   std::vector<std::vector<char>> free_;
   std::vector<std::vector<Id>> held_;
   std::vector<Id> owner_;  ///< The finding that has each cell in any stream, or -1.

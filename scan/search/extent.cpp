@@ -4,8 +4,6 @@
 #include <cmath>
 #include <set>
 
-#include "core/knob.hpp"
-
 namespace gpscan {
 namespace {
 
@@ -26,10 +24,12 @@ class RunningRatio {
       : streams_(streams), reach_(reach), parts_(streams.size()), periods_(periods) {
     std::vector<Id> cells;
     for (const Id row : reach.rows) {
-      for (Index t = reach.begin; t < reach.end; ++t) cells.push_back(static_cast<Id>(row * periods + t));
+      for (Index t = reach.begin; t < reach.end; ++t)
+        cells.push_back(static_cast<Id>(row * periods + t));
     }
     for (const Index s : reach.streams)
-      parts_[s] = {streams[s].factor.columns(cells), std::vector<double>(streams[s].factor.cells(), 0)};
+      parts_[s] = {streams[s].factor.columns(cells),
+                   std::vector<double>(streams[s].factor.cells(), 0)};
   }
 
   /// Adds the cells of `part`, or with the sign -1 takes them out.
@@ -93,7 +93,8 @@ class Refiner {
     double best_odds = odds();
     for (Index to = lowest; to <= highest; ++to) {
       move_to(to);
-      const double own = odds() - kOddsForPeriod * static_cast<double>(is_end ? to - start : start - to);
+      const double own =
+          odds() - kOddsForPeriod * static_cast<double>(is_end ? to - start : start - to);
       if (own <= best_odds + 1e-9) continue;
       best_odds = own;
       best = to;
@@ -105,10 +106,12 @@ class Refiner {
   bool toggle_row(Id row, bool is_of_window) {
     const auto at = std::ranges::lower_bound(extent_.rows, row);
     const bool is_in = at != extent_.rows.end() && *at == row;
-    if (is_in ? extent_.rows.size() == 1 : !is_of_window && std::ssize(extent_.rows) >= limits_.most_rows)
+    if (is_in ? extent_.rows.size() == 1
+              : !is_of_window && std::ssize(extent_.rows) >= limits_.most_rows)
       return false;
-    const double prior = is_of_window ? KNOB(LEAVE, kOddsToLeave) : -KNOB(JOIN, kOddsToJoin);
-    if (!gains({extent_.streams, {row}, extent_.begin, extent_.end}, is_in ? -1 : 1, prior)) return false;
+    const double prior = is_of_window ? kOddsToLeave : -kOddsToJoin;
+    if (!gains({extent_.streams, {row}, extent_.begin, extent_.end}, is_in ? -1 : 1, prior))
+      return false;
     is_in ? extent_.rows.erase(at) : extent_.rows.insert(at, row);
     return true;
   }
@@ -139,8 +142,8 @@ class Refiner {
 
 }  // namespace
 
-Extent refine(Extent window, double ratio, std::span<const ShiftEvidence> streams, const Panel& panel,
-              const RowPlaces& places, const ExtentLimits& limits) {
+Extent refine(Extent window, double ratio, std::span<const ShiftEvidence> streams,
+              const Panel& panel, const RowPlaces& places, const ExtentLimits& limits) {
   std::ranges::sort(window.rows);
   Extent extent = window;
   double scale = 0;
@@ -148,7 +151,8 @@ Extent refine(Extent window, double ratio, std::span<const ShiftEvidence> stream
   for (int round = 0; round < kMostRounds && changed; ++round) {
     std::set<Id> near(window.rows.begin(), window.rows.end());
     for (const Id row : extent.rows) {
-      if (limits.most_rows > 0) std::ranges::copy(places.adjacent(row), std::inserter(near, near.end()));
+      if (limits.most_rows > 0)
+        std::ranges::copy(places.adjacent(row), std::inserter(near, near.end()));
     }
     const Index length = extent.end - extent.begin;
     const Extent reach = {extent.streams,
@@ -162,8 +166,9 @@ Extent refine(Extent window, double ratio, std::span<const ShiftEvidence> stream
     Refiner refiner(extent, running, scale, limits);
     changed = refiner.move_edge(false, std::max(reach.begin, extent.end - limits.most_periods),
                                 extent.end - limits.least_periods);
-    changed |= refiner.move_edge(true, std::max(limits.least_end, extent.begin + limits.least_periods),
-                                 std::min(reach.end, extent.begin + limits.most_periods));
+    changed |=
+        refiner.move_edge(true, std::max(limits.least_end, extent.begin + limits.least_periods),
+                          std::min(reach.end, extent.begin + limits.most_periods));
     for (const Id row : reach.rows)
       changed |= refiner.toggle_row(row, std::ranges::binary_search(window.rows, row));
     for (const Index stream : reach.streams) changed |= refiner.drop_stream(stream);
@@ -173,11 +178,11 @@ Extent refine(Extent window, double ratio, std::span<const ShiftEvidence> stream
 
 Extent with_buffer(Extent extent, const Panel& panel, const RowPlaces& places) {
   const Index length = extent.end - extent.begin;
-  const Index periods = std::min(1 + length / KNOB(BUFT, 3), (panel.periods - length) / 6);
+  const Index periods = std::min(1 + length / 2, (panel.periods - length) / 6);
   extent.begin = std::max<Index>(0, extent.begin - periods);
   extent.end = std::min(panel.periods, extent.end + periods);
   const Index size = std::ssize(extent.rows);
-  const Index most = size + std::min(KNOB(BUFS, 1) * size + 1, (panel.rows() - size) / 3);
+  const Index most = size + std::min(2 * size + 1, (panel.rows() - size) / 2);
   std::vector<std::vector<Id>> rings;
   rings.reserve(size);
   for (const Id row : extent.rows) rings.push_back(places.adjacent(row));

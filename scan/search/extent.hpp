@@ -31,14 +31,14 @@ struct ShiftEvidence {
   const SparseFactor& factor;
   const Vector& weights;
   std::span<const float> gains;  ///< For each row, the shift of its scores in an event of size 1.
-  std::span<const char> free;    ///< For each cell, whether it has a value that no cluster has taken.
+  std::span<const char> free;  ///< For each cell, whether it has a value that no cluster has taken.
 };
 
 /// Trims and extends a window to the rows, periods and streams that share its shift: one after
-/// another joins or leaves where that raises the likelihood ratio (w'a)^2 / (2 w'Pw). `ratio` is what
-/// the sweep gave the window, and sets the scale of that.
-Extent refine(Extent window, double ratio, std::span<const ShiftEvidence> streams, const Panel& panel,
-              const RowPlaces& places, const ExtentLimits& limits);
+/// another joins or leaves where that raises the likelihood ratio (w'a)^2 / (2 w'Pw). `ratio` is
+/// what the sweep gave the window, and sets the scale of that.
+Extent refine(Extent window, double ratio, std::span<const ShiftEvidence> streams,
+              const Panel& panel, const RowPlaces& places, const ExtentLimits& limits);
 
 /// The extent with the rows and the periods around it, for an event seldom ends where its cluster
 /// does. It leaves most of the record and of the area.

@@ -7,7 +7,6 @@
 #include <ranges>
 #include <utility>
 
-#include "core/knob.hpp"
 #include "core/parallel.hpp"
 #include "scan/search/likelihood_ratio.hpp"
 #include "ski/marginal/tally.hpp"
@@ -16,7 +15,7 @@ namespace gpscan {
 namespace {
 
 /// The spread of a class is measured on about so many cells, which give it to under a percent, and
-/// on zones that cover each row about so many times.
+/// in small data on zones that cover each row about so many times.
 constexpr Index kCellsForSpread = 40000;
 constexpr Index kCoversForSpread = 4;
 
@@ -26,6 +25,11 @@ constexpr Index kFewestPeriodsForSteps = 8;
 /// No spread is taken to be less than this share of the usual one, as it is where a data set has no
 /// case at all in a class or a zone.
 constexpr float kLeastSpread = 0.1F;
+
+/// A sum over an estimated spread is like Student's t, whose log-likelihood ratio L is log(1 + x L)
+/// / x for x = 4 times the spread's relative variance. A class's spread grows with its best window,
+/// which does most of that already.
+constexpr double kDamping = 1.5;
 
 constexpr float kTiny = 1e-30F;
 
@@ -60,7 +64,7 @@ Sweep::Sweep(const Windows& windows, CellInformation information)
   const Index sparse = windows.lists().size() * windows.periods() / kCellsForSpread;
   for (Index k = 0; k < windows.sizes(); ++k) {
     sample_steps_.push_back(static_cast<Index>(std::bit_floor<std::size_t>(
-        std::max({Index{1}, sparse, windows.size(k) / kCoversForSpread}))));
+        std::max({Index{1}, sparse, windows.size(k) / (sparse > 1 ? 1 : kCoversForSpread)}))));
   }
 }
 
@@ -101,7 +105,7 @@ Lanes Sweep::steps_of(const Zone& zone) const {
   return total;
 }
 
-// Absolute values, as the mean square of a class would grow as fast as its best window.
+// Roots of absolute values, as the mean square of a class would grow as fast as its best window.
 Sweep::Spreads Sweep::spreads(std::span<const Lanes> running) const {
   const Index durations = windows_.durations();
   const Index periods = windows_.periods();
@@ -112,7 +116,8 @@ Sweep::Spreads Sweep::spreads(std::span<const Lanes> running) const {
   parallel_ranges(lists, windows_.grain(), [&](Index begin, Index end) {
     Spreads& part = parts[begin / windows_.grain()];
     Zone zone;
-    for (Index list = begin * sample_steps_[0]; list < end * sample_steps_[0]; list += sample_steps_[0]) {
+    for (Index list = begin * sample_steps_[0]; list < end * sample_steps_[0];
+         list += sample_steps_[0]) {
       Index zones = 0;
       while (zones < windows_.zones_of(list) && list % sample_steps_[zones] == 0) ++zones;
       for_each_zone(running, list, zones, zone, [&](const Zone& own) {
@@ -123,16 +128,18 @@ Sweep::Spreads Sweep::spreads(std::span<const Lanes> running) const {
           Lanes total = {};
           for (Index t = periods; t >= length; t -= stride) {
             if (excluded_before_[t] == excluded_before_[t - length])
-              total += KNOB(ROOT, 1) ? lane_sqrt(lane_abs(own.sums[t] - own.sums[t - length])) : lane_abs(own.sums[t] - own.sums[t - length]);
+              total += lane_sqrt(lane_abs(own.sums[t] - own.sums[t - length]));
           }
-          part.of_class[own.size_class * durations + d] += std::pow(own.total.variance, KNOB(NORM, 0.F)) * total;
+          part.of_class[own.size_class * durations + d] += total;
         }
       });
     }
   });
   for (std::size_t p = 1; p < parts.size(); ++p) {
-    for (std::size_t c = 0; c < none.of_class.size(); ++c) parts[0].of_class[c] += parts[p].of_class[c];
-    for (std::size_t k = 0; k < none.of_steps.size(); ++k) parts[0].of_steps[k] += parts[p].of_steps[k];
+    for (std::size_t c = 0; c < none.of_class.size(); ++c)
+      parts[0].of_class[c] += parts[p].of_class[c];
+    for (std::size_t k = 0; k < none.of_steps.size(); ++k)
+      parts[0].of_steps[k] += parts[p].of_steps[k];
   }
   return std::move(parts[0]);
 }
@@ -140,8 +147,12 @@ Sweep::Spreads Sweep::spreads(std::span<const Lanes> running) const {
 void Sweep::observe(std::span<const Lanes> running) {
   draws_ += kLanes;
   const Spreads seen = spreads(running);
-  for (std::size_t c = 0; c < usual_of_class_.size(); ++c) { usual_of_class_[c] += lane_sum(seen.of_class[c]); noise_of_class_[c] += lane_sum(seen.of_class[c] * seen.of_class[c]); }
-  for (std::size_t k = 0; k < usual_of_steps_.size(); ++k) usual_of_steps_[k] += lane_sum(seen.of_steps[k]);
+  for (std::size_t c = 0; c < usual_of_class_.size(); ++c) {
+    usual_of_class_[c] += lane_sum(seen.of_class[c]);
+    noise_of_class_[c] += lane_sum(seen.of_class[c] * seen.of_class[c]);
+  }
+  for (std::size_t k = 0; k < usual_of_steps_.size(); ++k)
+    usual_of_steps_[k] += lane_sum(seen.of_steps[k]);
   Lanes first_half = {};
   for (int lane = 0; lane < kLanes / 2; ++lane) first_half[lane] = 1;
   parallel_ranges(windows_.lists().size(), windows_.grain(), [&](Index begin, Index end) {
@@ -195,7 +206,9 @@ void Sweep::settle_variances() {
     }
   };
   for_each([](Class& own, Index /*at*/, double ratio, double error) {
-    if (ratio > 0) own = {own.zones + 1, own.sum + ratio, own.squares + ratio * ratio, own.noise + error * error};
+    if (ratio > 0)
+      own = {own.zones + 1, own.sum + ratio, own.squares + ratio * ratio,
+             own.noise + error * error};
   });
   ratios_.resize(halves_.size());
   for_each([&](const Class& own, Index at, double ratio, double /*error*/) {
@@ -207,7 +220,8 @@ void Sweep::settle_variances() {
   halves_ = {};
 }
 
-// The weight is the share of the zones' differences in the data that chance does not explain.
+// The weight is the root of the share of the zones' differences in the data that chance does not
+// explain. What it leaves of those differences is then as much as it adds to the replicates.
 void Sweep::weigh_own_steps(std::span<const Lanes> data) {
   const Spreads seen = spreads(data);
   std::vector<Tally> chance_over_seen(windows_.sizes());
@@ -226,7 +240,8 @@ void Sweep::weigh_own_steps(std::span<const Lanes> data) {
   }
   for (Index k = 0; k < windows_.sizes(); ++k) {
     if (chance_over_seen[k].weight > 0)
-      own_weights_[k] = static_cast<float>(std::pow(std::max(0.0, 1 - chance_over_seen[k].mean()), KNOB(OWNPOW, 1.0)));
+      own_weights_[k] =
+          static_cast<float>(std::sqrt(std::max(0.0, 1 - chance_over_seen[k].mean())));
   }
 }
 
@@ -234,7 +249,8 @@ void Sweep::settle(std::span<const Lanes> data) {
   const auto draws = static_cast<float>(draws_);
   for (std::size_t c = 0; c < usual_of_class_.size(); ++c) {
     const float usual = usual_of_class_[c] /= draws;
-    noise_of_class_[c] = usual > 0 ? std::max(0.F, noise_of_class_[c] / draws / (usual * usual) - 1) * (KNOB(ROOT, 1) ? 4 : 1) : 0;
+    noise_of_class_[c] =
+        usual > 0 ? std::max(0.F, noise_of_class_[c] / draws / (usual * usual) - 1) * 4 : 0;
   }
   for (float& usual : usual_of_steps_) usual /= draws;
   for (auto& [mean, square] : steps_) {
@@ -242,34 +258,60 @@ void Sweep::settle(std::span<const Lanes> data) {
     square /= draws;
   }
   settle_variances();
-  if (has_steps_ && KNOB(OWN, 1)) weigh_own_steps(data);
+  if (has_steps_) weigh_own_steps(data);
 }
 
 void Sweep::pool_zone(const Zone& zone, const Lanes& own, std::span<const Lanes> scales,
                       Direction direction, std::vector<WindowPool>& pools, Lanes& bars) const {
   const double jump = zone.total.third / zone.total.variance;
-  const double tail_ratio = zone.total.tail_variance / zone.total.variance;
+  // What the tail has beyond the variance is the same in a quiet period as in a busy one.
+  const double beyond =
+      (zone.total.tail_variance - zone.total.variance) / static_cast<double>(windows_.periods());
+  // Events are where the cases are, so a zone's periods share its prior weight by their
+  // information.
+  const float usual = zone.total.variance / static_cast<float>(windows_.periods());
+  float busiest = usual;
+  for (Index t = 0; t < windows_.periods(); ++t)
+    busiest = std::max(busiest, zone.information_in(t, t + 1));
+  const float most_for_busy = busiest > 1.001F * usual ? std::log(busiest / usual) : 0.001F;
   for (Index d = 0; d < windows_.durations(); ++d) {
     const Lanes scale = own * scales[d];
     const Lanes variance = ratios_[zone.number * windows_.durations() + d] * (scale * scale);
     const double bonus = windows_.bonus(zone.size_class, d);
     // The squared sum that a window needs for each unit of its information, as skew can only lower
     // a ratio. The factor is a little under 2, to allow for rounding.
-    const auto needed = [&] { return 1.996F * (variance * (static_cast<float>(-bonus) + bars)); };
+    const auto needed = [&] {
+      return 1.996F * (variance * (static_cast<float>(-bonus) - most_for_busy + bars));
+    };
     Lanes least = needed();
+    const double damping = kDamping * noise_of_class_[zone.size_class * windows_.durations() + d];
+    const auto ratio_of = [&](double sum, double information, double factor, double tail_ratio) {
+      double z = sum / std::sqrt(information * factor);
+      // The field acts on the logarithm of a rate, so it skews the sums that it makes vary more.
+      const double skew = information_.curvature * std::pow(std::max(0.0, factor - 1), 1.5) /
+                          (factor * std::sqrt(information));
+      if (z * skew > 1e-3) z = std::log1p(z * skew) / skew;
+      // A case is no smaller for there being few of them.
+      const double excess = std::pow(std::min(1.0, factor), (1 / tail_ratio - 1) / 2);
+      const double ratio =
+          likelihood_ratio(z, jump * excess / std::sqrt(information), tail_ratio * excess * excess);
+      const double x = 1e-9 + damping / tail_ratio;
+      return std::log1p(x * ratio) / x;
+    };
     const auto offer = [&](const Lanes& sum, float information, Index begin, Index end) {
       if (!(information > kTiny)) return;
+      const double tail_ratio =
+          1 + std::max(0.0, beyond) * static_cast<double>(end - begin) / information;
+      const double prior =
+          bonus + std::log(information / (usual * static_cast<float>(end - begin)));
       for (int lane = 0; lane < std::ssize(pools); ++lane) {
         const float value = sum[lane];
         if (value * value <= information * least[lane] ||
             direction == (value > 0 ? Direction::low : Direction::high))
           continue;
-        double ratio = likelihood_ratio(value / std::sqrt(information * variance[lane]),
-                                              jump / (std::sqrt(information) * scale[lane]), 1 + (tail_ratio - 1) / (scale[lane] * scale[lane]));
-        const double damping = 1e-9 + KNOB(DAMP, 1.5) * noise_of_class_[zone.size_class * windows_.durations() + d] / tail_ratio;
-        ratio = std::log1p(damping * ratio) / damping;
-        if (!(ratio + bonus > pools[lane].bar())) continue;
-        pools[lane].add({ratio + bonus, ratio, value > 0 ? 1 : -1, zone.rows, begin, end});
+        const double ratio = ratio_of(value, information, variance[lane], tail_ratio);
+        if (!(ratio + prior > pools[lane].bar())) continue;
+        pools[lane].add({ratio + prior, ratio, value > 0 ? 1 : -1, zone.rows, begin, end});
         bars[lane] = static_cast<float>(pools[lane].bar());
       }
     };
@@ -285,21 +327,24 @@ void Sweep::pool_zone(const Zone& zone, const Lanes& own, std::span<const Lanes>
   }
 }
 
-std::vector<WindowPool> Sweep::search(std::span<const Lanes> running, Direction direction, int lanes,
-                                      std::span<const float> visible) const {
+std::vector<WindowPool> Sweep::search(std::span<const Lanes> running, Direction direction,
+                                      int lanes, std::span<const float> visible) const {
   const auto visible_share = [&](auto rows) {
     Tally share;
-    for (const Index row : rows) share += {visible[row] * information_.rows[row].variance, information_.rows[row].variance};
+    for (const Index row : rows)
+      share += {visible[row] * information_.rows[row].variance, information_.rows[row].variance};
     return static_cast<float>(share.mean());
   };
-  const float left = visible.empty() ? 1 : visible_share(std::views::iota(Index{0}, std::ssize(visible)));
+  const float left =
+      visible.empty() ? 1 : visible_share(std::views::iota(Index{0}, std::ssize(visible)));
   const auto relative = [&](const Lanes& seen, float usual) {
     return usual > 0 ? lane_max(filled_lanes(kLeastSpread), 1 / usual * seen) : filled_lanes(1);
   };
   Spreads own = spreads(running);
-  for (std::size_t c = 0; c < own.of_class.size(); ++c)
-  { own.of_class[c] = relative(own.of_class[c], left * usual_of_class_[c]);
-    if (KNOB(ROOT, 1)) own.of_class[c] = own.of_class[c] * own.of_class[c]; }
+  for (std::size_t c = 0; c < own.of_class.size(); ++c) {
+    const Lanes root = relative(own.of_class[c], left * usual_of_class_[c]);
+    own.of_class[c] = root * root;
+  }
   for (std::size_t k = 0; k < own.of_steps.size(); ++k)
     own.of_steps[k] = relative(own.of_steps[k], left * usual_of_steps_[k]);
 
@@ -342,10 +387,12 @@ double Sweep::shift_for(double ratio, int sign, Index list, Index k, Index d) co
   double high = 2 * (std::sqrt(ratio) + ratio * std::max(skew, 0.0)) + 1;
   for (int step = 0; step < 40; ++step) {
     const double z = (low + high) / 2;
-    (likelihood_ratio(sign * z, skew, total.tail_variance / total.variance) < ratio ? low : high) = z;
+    (likelihood_ratio(sign * z, skew, total.tail_variance / total.variance) < ratio ? low : high) =
+        z;
   }
   return sign * low /
-         std::sqrt(information * ratios_[(windows_.first_zone(list) + k) * windows_.durations() + d]);
+         std::sqrt(information *
+                   ratios_[(windows_.first_zone(list) + k) * windows_.durations() + d]);
 }
 
 }  // namespace gpscan

@@ -29,6 +29,9 @@ struct CellInformation {
   std::vector<double> running;  ///< For each cell, its row's variance up to and including it.
   std::vector<Row> rows;
   std::vector<char> excluded;  ///< For each period.
+  /// For counts: a shift of x in the weights' unit moves the sums as one of x + curvature x^2 / 2
+  /// would.
+  double curvature = 0;
 };
 
 /// Scores every window of sixteen data sets at once. The data are one lane of such a batch.
@@ -36,8 +39,8 @@ struct CellInformation {
 /// A window's sum is divided by its standard deviation under the null, and then by two factors that
 /// each data set gives itself. One is how widely the sums of the window's class are spread, and the
 /// other how much its zone moves from period to period. So the score hardly depends on the error of
-/// the fitted covariance, at any scale, even where an event has taught the fit. A sum that stands out
-/// from its own class and zone is what counts, in the data and in the replicates alike.
+/// the fitted covariance, at any scale, even where an event has taught the fit. A sum that stands
+/// out from its own class and zone is what counts, in the data and in the replicates alike.
 ///
 /// Batches are running sums along each row. A sweep reads each row once for each list that has it.
 class Sweep {
@@ -50,10 +53,11 @@ class Sweep {
   void observe(std::span<const Lanes> running);
   void settle(std::span<const Lanes> data);
 
-  /// The high windows of each of the first `lanes`. Where cells have been taken out, `visible` is the
-  /// share of each row that is left.
+  /// The high windows of each of the first `lanes`. Where cells have been taken out, `visible` is
+  /// the share of each row that is left.
   [[nodiscard]] std::vector<WindowPool> search(std::span<const Lanes> running, Direction direction,
-                                               int lanes, std::span<const float> visible = {}) const;
+                                               int lanes,
+                                               std::span<const float> visible = {}) const;
 
   /// The sum at which the d-th duration of a list's k-th zone has a log-likelihood ratio, over the
   /// sum's variance. That is the shift which gives it.
@@ -85,11 +89,12 @@ class Sweep {
   bool has_steps_;
 
   Index draws_ = 0;
-  std::vector<std::array<float, 2>> halves_;  ///< Of the draws: each zone's and duration's variance.
-  std::vector<float> ratios_;                 ///< That over the information.
-  std::vector<std::array<float, 2>> steps_;   ///< For each zone: their mean, and mean square.
+  std::vector<std::array<float, 2>>
+      halves_;                               ///< Of the draws: each zone's and duration's variance.
+  std::vector<float> ratios_;                ///< That over the information.
+  std::vector<std::array<float, 2>> steps_;  ///< For each zone: their mean, and mean square.
   std::vector<float> usual_of_class_;
-  std::vector<float> noise_of_class_;
+  std::vector<float> noise_of_class_;  ///< The relative variance of its spread.
   std::vector<float> usual_of_steps_;
   std::vector<float> own_weights_;  ///< For each size, the weight of a zone's own steps.
 };

@@ -4,7 +4,6 @@
 #include <cmath>
 #include <utility>
 
-#include "core/knob.hpp"
 #include "core/stopwatch.hpp"
 #include "scan/search/area_wide.hpp"
 #include "scan/search/description.hpp"
@@ -14,7 +13,8 @@ namespace {
 
 class WindowAnalysis final : public Analysis {
  public:
-  WindowAnalysis(const Layout& layout, const Model& model, const Options& options, Monitor& monitor) {
+  WindowAnalysis(const Layout& layout, const Model& model, const Options& options,
+                 Monitor& monitor) {
     model.state().check_axes(layout.data);
     result_.method = Method::automatic;
     result_.seconds.precision =
@@ -47,7 +47,8 @@ class WindowAnalysis final : public Analysis {
       areas_.push_back(stream.stream().design.terms().period_levels
                            ? std::make_unique<AreaScan>(*scan_, s, scored.margins, options)
                            : nullptr);
-      if (areas_.back()) std::ranges::copy(areas_.back()->periods(), std::back_inserter(result_.area_wide));
+      if (areas_.back())
+        std::ranges::copy(areas_.back()->periods(), std::back_inserter(result_.area_wide));
       result_.streams.push_back(posteriors.emplace_back(stream, scored, monitor)
                                     .summarize(detection.held(s), scan_->limits().first_period));
     }

@@ -9,8 +9,8 @@
 namespace gpscan {
 
 /// The default search: windows of every size in the streams' scores, and intervals in the series of
-/// the whole area. A replicate's maximum is over both, so a run has one chance of a false alarm. The
-/// layout must outlive the analysis.
+/// the whole area. A replicate's maximum is over both, so a run has one chance of a false alarm.
+/// The layout must outlive the analysis.
 std::unique_ptr<Analysis> window_analysis(const Layout& layout, const Model& model,
                                           const Options& options, Monitor& monitor);
 

@@ -54,7 +54,8 @@ std::vector<Window> WindowPool::peaks() const {
     }
     sums[peak] += std::exp(window.score - top_);
   }
-  for (std::size_t peak = 0; peak < peaks.size(); ++peak) peaks[peak].score = top_ + std::log(sums[peak]);
+  for (std::size_t peak = 0; peak < peaks.size(); ++peak)
+    peaks[peak].score = top_ + std::log(sums[peak]);
   std::ranges::stable_sort(peaks, std::greater(), &Window::score);
   return peaks;
 }

@@ -40,9 +40,9 @@ class WindowPool {
   void add(const Window& window);
   void add(const WindowPool& other);
 
-  /// From the best down, each window joins the first peak that it overlaps, or becomes a peak. A peak
-  /// is its best window, scored by the logarithm of its sum; the greatest comes first. The order in
-  /// which windows were added changes no bit of those scores.
+  /// From the best down, each window joins the first peak that it overlaps, or becomes a peak. A
+  /// peak is its best window, scored by the logarithm of its sum; the greatest comes first. The
+  /// order in which windows were added changes no bit of those scores.
   [[nodiscard]] std::vector<Window> peaks() const;
 
  private:

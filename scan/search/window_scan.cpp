@@ -5,7 +5,6 @@
 #include <numeric>
 #include <utility>
 
-#include "core/knob.hpp"
 #include "core/parallel.hpp"
 #include "gpscan/error.hpp"
 #include "scan/windows/zones.hpp"
@@ -21,8 +20,8 @@ Index variance_batches(Index cells) {
   return std::clamp<Index>(kCellsInAll / cells, 2, 8);
 }
 
-/// In surveillance a cluster lasts, by default, up to this share of the record or this many periods.
-/// Older events were yesterday's alarms.
+/// In surveillance a cluster lasts, by default, up to this share of the record or this many
+/// periods. Older events were yesterday's alarms.
 constexpr Index kRecordsInSurveillance = 12;
 constexpr Index kLeastSurveillance = 14;
 
@@ -34,9 +33,15 @@ constexpr Index kWindowsInStretch = 4;
 constexpr double kStretchOfTime = 6;
 constexpr Index kMostStretchedRows = 20000;
 
-/// The prior weight of the plain sums over that of the filtered ones. They are for great events, which
-/// have evidence to spare.
-constexpr double kPlainWeight = 0.1;
+/// The prior weight of the plain sums over that of the filtered ones. They are for great events,
+/// which have evidence to spare.
+constexpr double kPlainWeight = 0.3;
+
+/// Among more cells, no one event can teach the fit, and the filtered sums serve alone.
+constexpr Index kMostCellsForPlain = 100'000;
+
+/// A count's score is close to this power of it, so it is convex in the logarithm of the rate.
+constexpr double kPowerOfScores = 0.6;
 
 Vector distance_units(const ScanOptions& options, const Panel& panel) {
   const std::vector<double>& given = options.distance_unit;
@@ -52,7 +57,8 @@ IndexSets sites_to_rows(const IndexSets& lists, const Layout& layout) {
   IndexSets converted;
   for (Index list = 0; list < lists.size(); ++list) {
     std::vector<Id> rows;
-    for (const Id site : lists[list]) rows.insert(rows.end(), rows_of[site].begin(), rows_of[site].end());
+    for (const Id site : lists[list])
+      rows.insert(rows.end(), rows_of[site].begin(), rows_of[site].end());
     converted.push_back(rows);
   }
   return converted;
@@ -71,7 +77,8 @@ WindowScan::WindowScan(const Layout& layout, const Model::State& model, const Op
   for (Index s = 0; s < std::ssize(layout.data.streams); ++s) {
     streams_.push_back(std::make_unique<ConditionedStream>(
         layout, s, model.stream_for(layout.data, s, options.model),
-        ConditionedStream::Plan{options.model.engine, true, true, limits_.first_period}, monitor));
+        ConditionedStream::Plan{options.model.engine, true, kinds() > 1, limits_.first_period},
+        monitor));
   }
   make_channels();
   calibrate(monitor);
@@ -95,23 +102,28 @@ void WindowScan::choose_windows(const ScanOptions& options) {
     limits.most_periods = std::min(limits.most_periods, std::max(recent, limits.last));
   }
   if (options.max_sites > 0) limits.rows = std::min<Index>(options.max_sites, panel.rows());
-  if (options.max_periods > 0) limits.most_periods = std::min<Index>(options.max_periods, panel.periods);
+  if (options.max_periods > 0)
+    limits.most_periods = std::min<Index>(options.max_periods, panel.periods);
   limits.least_periods = std::clamp<Index>(options.min_periods, 1, panel.periods);
   limits.most_periods = std::max(limits.most_periods, limits.least_periods);
-  const Index stretch = limits.last + kWindowsInStretch * std::max(kLeastSurveillance, limits.most_periods);
+  const Index stretch =
+      limits.last + kWindowsInStretch * std::max(kLeastSurveillance, limits.most_periods);
   // A series is cheap, and needs all of its record to show how its classes are spread.
   const bool is_cut = limits.last > 0 && panel.rows() > 1 && stretch < panel.periods;
-  limits_ = {is_cut ? panel.periods - stretch : 0,
-             limits.last > 0 ? panel.periods - limits.last + 1 : 0, limits.least_periods,
-             limits.most_periods,
-             given || options.max_sites > 0 || (panel.scattered && options.last > 0) ? 0 : panel.rows() / 2};
+  limits_ = {
+      is_cut ? panel.periods - stretch : 0, limits.last > 0 ? panel.periods - limits.last + 1 : 0,
+      limits.least_periods, limits.most_periods,
+      given || options.max_sites > 0 || (panel.scattered && options.last > 0) ? 0
+                                                                              : panel.rows() / 2};
 
   std::vector<Id> centers = all_rows(panel.rows());
   if (panel.scattered && options.last > 0) {
     const double first = geometry.times[geometry.periods() - options.last];
     std::erase_if(centers, [&](Id row) { return panel.x(row, panel.time_axis) < first; });
   }
-  for (const Resolution& resolution : {Resolution::for_cells(panel.cells()), Resolution::coarse(panel.cells())}) {
+  std::vector<Resolution> resolutions = {Resolution::for_cells(panel.cells())};
+  if (panel.cells() <= kMostCellsForPlain) resolutions.push_back(Resolution::coarse());
+  for (const Resolution& resolution : resolutions) {
     IndexSets lists;
     if (given) lists = sites_to_rows(*given, layout_);
     if (!given) Windows::add_circles(lists, places_, centers, limits.rows, resolution);
@@ -122,7 +134,8 @@ void WindowScan::choose_windows(const ScanOptions& options) {
         Windows::add_circles(lists, RowPlaces(panel, unit), centers, limits.rows, resolution);
       }
     }
-    windows_.emplace_back(std::move(lists), panel.periods - limits_.first_period, limits, resolution);
+    windows_.emplace_back(std::move(lists), panel.periods - limits_.first_period, limits,
+                          resolution);
   }
 }
 
@@ -131,8 +144,10 @@ CellInformation WindowScan::information_of(Index s, Weights kind) {
   const ConditionedStream& stream = *streams_[s];
   const Index periods = windows().periods();
   CellInformation own = {std::vector<double>(panel.rows() * periods),
-                         std::vector<CellInformation::Row>(panel.rows()), std::vector<char>(periods, 0)};
-  if (!panel.scattered) std::copy_n(stream.stream().excluded.end() - periods, periods, own.excluded.begin());
+                         std::vector<CellInformation::Row>(panel.rows()),
+                         std::vector<char>(periods, 0)};
+  if (!panel.scattered)
+    std::copy_n(stream.stream().excluded.end() - periods, periods, own.excluded.begin());
   std::vector<float>& gains = gains_.emplace_back(stream.stream().gain);
   const std::vector<Resampler::Moments> of_cells = stream.moments(kind);
   Tally typical;
@@ -140,6 +155,8 @@ CellInformation WindowScan::information_of(Index s, Weights kind) {
     for (Index cell = row * panel.periods; cell < (row + 1) * panel.periods; ++cell)
       typical += {gains[row] * gains[row] * of_cells[cell].variance, 1};
   }
+  if (stream.stream().family == Family::counts)
+    own.curvature = kPowerOfScores / std::sqrt(typical.mean());
   for (Index row = 0; row < panel.rows(); ++row) {
     const float gain = gains[row] /= static_cast<float>(std::sqrt(typical.mean()));
     double running = 0;
@@ -151,7 +168,8 @@ CellInformation WindowScan::information_of(Index s, Weights kind) {
       third += gain * gain * gain * moments.third;
       tail += gain * gain * moments.tail_variance;
     }
-    own.rows[row] = {static_cast<float>(running), static_cast<float>(third), static_cast<float>(tail)};
+    own.rows[row] = {static_cast<float>(running), static_cast<float>(third),
+                     static_cast<float>(tail)};
   }
   return own;
 }
@@ -159,18 +177,20 @@ CellInformation WindowScan::information_of(Index s, Weights kind) {
 void WindowScan::make_channels() {
   const auto add = [&](Weights kind, std::vector<Index> summed, CellInformation information) {
     const Windows& own = windows_[static_cast<int>(kind)];
-    const double offset =
-        kind == Weights::plain ? windows().log_weight() - own.log_weight() + std::log(KNOB(PLAIN, kPlainWeight)) : 0;
+    const double offset = kind == Weights::plain
+                              ? windows().log_weight() - own.log_weight() + std::log(kPlainWeight)
+                              : 0;
     channels_.push_back({kind, std::move(summed), offset, Sweep(own, std::move(information))});
   };
   CellInformation all;
   for (Index s = 0; s < streams(); ++s) {
     CellInformation own = information_of(s, Weights::filtered);
     if (s == 0 && streams() > 1) all = own;
-    for (std::size_t cell = 0; cell < all.running.size() && s > 0; ++cell) all.running[cell] += own.running[cell];
+    for (std::size_t cell = 0; cell < all.running.size() && s > 0; ++cell)
+      all.running[cell] += own.running[cell];
     for (std::size_t row = 0; row < all.rows.size() && s > 0; ++row) all.rows[row] += own.rows[row];
     add(Weights::filtered, {s}, std::move(own));
-    add(Weights::plain, {s}, information_of(s, Weights::plain));
+    if (kinds() > 1) add(Weights::plain, {s}, information_of(s, Weights::plain));
   }
   if (streams() == 1) return;
   std::vector<Index> summed(streams());
@@ -183,30 +203,32 @@ void WindowScan::for_each_sweep(Fill fill, Visit visit) const {
   const Panel& panel = layout_.panel;
   const Index periods = windows().periods();
   std::vector<Lanes> work = spares_.take();
-  std::vector<Lanes> weights = spares_.take();
+  std::vector<Lanes> sums = spares_.take();
   std::vector<Lanes> all = streams() > 1 ? spares_.take() : std::vector<Lanes>();
   work.resize(panel.cells());
-  weights.resize(panel.cells());
+  sums.resize(panel.cells());
   if (streams() > 1) all.assign(panel.rows() * periods, Lanes{});
-  for (Index c = 0; c < 2 * streams(); ++c) {
+  for (Index c = 0; c < kinds() * streams(); ++c) {
     const Weights kind = channels_[c].kind;
-    fill(c / 2, kind, work, weights);
-    // The running sums take the place of the weights, and never pass those that are still to be read.
+    fill(c / kinds(), kind, work, sums);
+    // The running sums take the place of the weights, and never pass those that are still to be
+    // read.
     for (Index row = 0; row < panel.rows(); ++row) {
-      const Lanes* own = &weights[row * panel.periods + limits_.first_period];
-      Lanes* running = &weights[row * periods];
+      const Lanes* own = &sums[row * panel.periods + limits_.first_period];
+      Lanes* running = &sums[row * periods];
       const float gain = gains_[c][row];
       Lanes sum = {};
       for (Index t = 0; t < periods; ++t) running[t] = sum += gain * own[t];
-      for (Index t = 0; t < periods && !all.empty() && kind == Weights::filtered; ++t) all[row * periods + t] += running[t];
+      for (Index t = 0; t < periods && !all.empty() && kind == Weights::filtered; ++t)
+        all[row * periods + t] += running[t];
     }
-    visit(c, weights);
+    visit(c, sums);
   }
   if (streams() > 1) {
-    visit(2 * streams(), all);
+    visit(kinds() * streams(), all);
     spares_.give(std::move(all));
   }
-  spares_.give(std::move(weights));
+  spares_.give(std::move(sums));
   spares_.give(std::move(work));
 }
 
@@ -222,11 +244,13 @@ void WindowScan::for_each_sweep_of_draws(RandomKey key, Visit visit) const {
 }
 
 template <class Visit>
-void WindowScan::for_each_sweep_of_data(std::span<const Vector> weights, Visit visit) const {
+void WindowScan::for_each_sweep_of_data(std::span<const std::vector<Vector>> weights,
+                                        Visit visit) const {
   for_each_sweep(
       [&](Index s, Weights kind, std::span<Lanes> /*work*/, std::span<Lanes> lanes) {
-        const Vector& own = weights[2 * s + static_cast<int>(kind)];
-        for (Index cell = 0; cell < own.size(); ++cell) lanes[cell] = filled_lanes(static_cast<float>(own[cell]));
+        const Vector& own = weights[s][static_cast<int>(kind)];
+        for (Index cell = 0; cell < own.size(); ++cell)
+          lanes[cell] = filled_lanes(static_cast<float>(own[cell]));
       },
       visit);
 }
@@ -236,21 +260,29 @@ void WindowScan::calibrate(Monitor& monitor) {
   const Index batches = variance_batches(layout_.panel.rows() * windows().periods());
   for (Index batch = 0; batch < batches; ++batch) {
     monitor.progress("precision", batch, batches);
-    for_each_sweep_of_draws(RandomKey{.stream = key_.stream}.with(Purpose::precision, batch),
-                            [&](Index c, std::span<const Lanes> running) { channels_[c].sweep.observe(running); });
+    for_each_sweep_of_draws(
+        RandomKey{.stream = key_.stream}.with(Purpose::precision, batch),
+        [&](Index c, std::span<const Lanes> running) { channels_[c].sweep.observe(running); });
   }
-  std::vector<Vector> weights;
-  for (const auto& stream : streams_) {
-    for (const Weights kind : {Weights::filtered, Weights::plain}) weights.push_back(stream->weights(stream->data(), kind));
-  }
-  for_each_sweep_of_data(weights, [&](Index c, std::span<const Lanes> running) { channels_[c].sweep.settle(running); });
+  std::vector<std::vector<Vector>> of_data(streams());
+  for (Index s = 0; s < streams(); ++s) of_data[s] = weights(s, streams_[s]->data());
+  for_each_sweep_of_data(of_data, [&](Index c, std::span<const Lanes> running) {
+    channels_[c].sweep.settle(running);
+  });
+}
+
+std::vector<Vector> WindowScan::weights(Index s, const Scored& scored) const {
+  std::vector<Vector> all(kinds());
+  for (int kind = 0; kind < kinds(); ++kind)
+    all[kind] = streams_[s]->weights(scored, static_cast<Weights>(kind));
+  return all;
 }
 
 double WindowScan::log_weight() const {
   return windows().log_weight() + std::log(streams() > 1 ? streams() + 1 : 1);
 }
 
-std::vector<WindowScan::Peak> WindowScan::peaks(std::span<const Vector> weights,
+std::vector<WindowScan::Peak> WindowScan::peaks(std::span<const std::vector<Vector>> weights,
                                                 std::span<const std::vector<char>> free) const {
   const Panel& panel = layout_.panel;
   std::vector<Peak> all;
@@ -260,8 +292,10 @@ std::vector<WindowScan::Peak> WindowScan::peaks(std::span<const Vector> weights,
     for (Index row = 0; row < panel.rows(); ++row) {
       Tally share;
       for (const Index s : channel.streams) {
-        for (Index cell = row * panel.periods + limits_.first_period; cell < (row + 1) * panel.periods; ++cell)
-          share += {static_cast<double>(free[s][cell]), static_cast<double>(streams_[s]->stream().sampling.present[cell])};
+        for (Index cell = row * panel.periods + limits_.first_period;
+             cell < (row + 1) * panel.periods; ++cell)
+          share += {static_cast<double>(free[s][cell]),
+                    static_cast<double>(streams_[s]->stream().sampling.present[cell])};
       }
       visible[row] = share.weight > 0 ? static_cast<float>(share.mean()) : 1;
     }
@@ -279,14 +313,16 @@ std::vector<WindowScan::Peak> WindowScan::peaks(std::span<const Vector> weights,
 
 std::array<double, kLanes> WindowScan::maxima(Index batch) const {
   std::array<double, kLanes> best = {};
-  for_each_sweep_of_draws(key_.with(Purpose::replicate, batch), [&](Index c, std::span<const Lanes> running) {
-    const std::vector<WindowPool> pools = channels_[c].sweep.search(running, direction_, kLanes);
-    for (int lane = 0; lane < kLanes; ++lane) {
-      const std::vector<Window> found = pools[lane].peaks();
-      if (!found.empty()) best[lane] = std::max(best[lane], found.front().score + channels_[c].offset);
-      if (KNOB(DEBUG, 0) && !found.empty() && found[0].score + channels_[c].offset > log_weight() + 4) fprintf(stderr, "DBG rep key%u ch%ld bf %.1f L %.1f %zux%ld sign %d\n", key_.stream, c, found[0].score + channels_[c].offset - log_weight(), found[0].ratio, found[0].rows.size(), found[0].end - found[0].begin, found[0].sign);
-    }
-  });
+  for_each_sweep_of_draws(
+      key_.with(Purpose::replicate, batch), [&](Index c, std::span<const Lanes> running) {
+        const std::vector<WindowPool> pools =
+            channels_[c].sweep.search(running, direction_, kLanes);
+        for (int lane = 0; lane < kLanes; ++lane) {
+          const std::vector<Window> found = pools[lane].peaks();
+          if (!found.empty())
+            best[lane] = std::max(best[lane], found.front().score + channels_[c].offset);
+        }
+      });
   return best;
 }
 

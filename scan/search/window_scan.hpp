@@ -29,19 +29,24 @@ class WindowScan {
   [[nodiscard]] Index streams() const { return std::ssize(streams_); }
   [[nodiscard]] const ConditionedStream& stream(Index s) const { return *streams_[s]; }
   [[nodiscard]] const Windows& windows() const { return windows_.front(); }
-  [[nodiscard]] const Sweep& sweep(Index s) const { return channels_[2 * s].sweep; }
+  [[nodiscard]] const Sweep& sweep(Index s) const { return channels_[kinds() * s].sweep; }
   [[nodiscard]] const RowPlaces& places() const { return places_; }
   [[nodiscard]] const ExtentLimits& limits() const { return limits_; }
 
   /// For each row, the weight of its cells in a window. It puts all streams on one scale.
-  [[nodiscard]] std::span<const float> gains(Index s, Weights kind) const { return gains_[2 * s + static_cast<int>(kind)]; }
+  [[nodiscard]] std::span<const float> gains(Index s, Weights kind) const {
+    return gains_[kinds() * s + static_cast<int>(kind)];
+  }
 
   /// The logarithm of the prior weight of all windows. A score less this is a log Bayes factor.
   [[nodiscard]] double log_weight() const;
 
-  /// The peaks of the data, best first, from each stream's filtered and then its plain weights. Cells that are not `free` count
+  /// A stream's weights of each kind that is searched.
+  [[nodiscard]] std::vector<Vector> weights(Index s, const Scored& scored) const;
+
+  /// The peaks of the data, best first, from each stream's weights. Cells that are not `free` count
   /// for nothing.
-  [[nodiscard]] std::vector<Peak> peaks(std::span<const Vector> weights,
+  [[nodiscard]] std::vector<Peak> peaks(std::span<const std::vector<Vector>> weights,
                                         std::span<const std::vector<char>> free) const;
 
   /// The best score in each replicate of a batch. Safe to call from many threads.
@@ -58,19 +63,20 @@ class WindowScan {
     Sweep sweep;
   };
 
+  [[nodiscard]] int kinds() const { return static_cast<int>(windows_.size()); }
   void choose_windows(const ScanOptions& options);
   void make_channels();
   [[nodiscard]] CellInformation information_of(Index s, Weights kind);
   void calibrate(Monitor& monitor);
 
-  /// fill(stream, kind, work, weights) gives a stream's weights on the cells, and visit(channel, running) gets
-  /// the running sums of each stream and then of their sum.
+  /// fill(stream, kind, work, weights) gives a stream's weights on the cells, and visit(channel,
+  /// running) gets the running sums of each stream and then of their sum.
   template <class Fill, class Visit>
   void for_each_sweep(Fill fill, Visit visit) const;
   template <class Visit>
   void for_each_sweep_of_draws(RandomKey key, Visit visit) const;
   template <class Visit>
-  void for_each_sweep_of_data(std::span<const Vector> weights, Visit visit) const;
+  void for_each_sweep_of_data(std::span<const std::vector<Vector>> weights, Visit visit) const;
 
   const Layout& layout_;
   Direction direction_;

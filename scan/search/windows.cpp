@@ -6,7 +6,6 @@
 #include <utility>
 
 #include "core/parallel.hpp"
-#include "core/knob.hpp"
 
 namespace gpscan {
 namespace {
@@ -34,8 +33,8 @@ constexpr double kWeightOverFloor = 2000;
 
 double prior_weight(Index extent, double favored) {
   const auto own = static_cast<double>(extent);
-  return std::pow(std::min(own, favored), KNOB(BELOW, kBonusBelow)) /
-         std::pow(std::max(1.0, own / favored), KNOB(BEYOND, kPenaltyBeyond));
+  return std::pow(std::min(own, favored), kBonusBelow) /
+         std::pow(std::max(1.0, own / favored), kPenaltyBeyond);
 }
 
 std::vector<Index> growing(Index first, Index last, double growth) {
@@ -54,8 +53,8 @@ Resolution Resolution::for_cells(Index cells) {
   return cells <= kFewCells ? Resolution{1.25, 32, 8} : Resolution{1.5, 4, 3};
 }
 
-Resolution Resolution::coarse(Index cells) {
-  return cells <= kFewCells ? Resolution{1.6, 4, 4} : Resolution{2, 1, 2};
+Resolution Resolution::coarse() {
+  return {1.6, 4, 4};
 }
 
 WindowLimits WindowLimits::widest(Index rows, Index periods) {

@@ -19,7 +19,7 @@ struct Resolution {
   static Resolution for_cells(Index cells);
 
   /// For events far beyond chance, which any nearby window shows.
-  static Resolution coarse(Index cells);
+  static Resolution coarse();
 };
 
 struct WindowLimits {

@@ -87,7 +87,7 @@ class Fitter {
   [[nodiscard]] bool is_automatic() const { return options_.kernel == Kernel::automatic; }
 
   [[nodiscard]] double least_noise(bool exact) const {
-    return (exact ? kLeastDenseNoise : kLeastNoise) * variance_;
+    return std::max(data_.least_noise, (exact ? kLeastDenseNoise : kLeastNoise) * variance_);
   }
 
   [[nodiscard]] SampledLikelihood sample_for(const Covariance& covariance, Index size) const {
@@ -116,7 +116,8 @@ class Fitter {
 
   /// One component, of the shape that fits best.
   [[nodiscard]] Covariance pilot_fit() const {
-    if (options_.kernel == Kernel::none) return {{}, options_.noise_variance.value_or(variance_)};
+    if (options_.kernel == Kernel::none)
+      return {{}, options_.noise_variance.value_or(std::max(data_.least_noise, variance_))};
     const SampledLikelihood sample = sample_for({}, kPilotSize);
     const std::vector<Kernel> shapes =
         is_automatic() ? std::vector{Kernel::matern32, Kernel::matern12, Kernel::rbf}
@@ -124,7 +125,7 @@ class Fitter {
     Covariance best = {
         {Covariance::space_time("local", options_.signal_variance.value_or(variance_ / 2),
                                 shapes.front(), starting_lengthscales(), panel_.time_axis)},
-        options_.noise_variance.value_or(variance_ / 2)};
+        options_.noise_variance.value_or(std::max(data_.least_noise, variance_ / 2))};
     const Covariance* start = &best;
     Covariance middling;
     double highest = -HUGE_VAL;
@@ -174,12 +175,17 @@ class Fitter {
   [[nodiscard]] std::vector<Parameter> parameters_of(const Covariance& covariance,
                                                      bool exact) const {
     constexpr double kWidestRatio = 1e4;  // Of a component's variance to the data's, either way.
+    // What the levels take up cannot be told from the scores, and replicates need no more of it.
+    constexpr double kMostOfScores = 3;
+    const bool is_scored = data_.family != Family::gaussian;
     std::vector<Parameter> parameters;
     if (!options_.noise_variance) parameters.push_back({{0}, least_noise(exact), HUGE_VAL});
     Index slot = 1;
     for (const Component& component : covariance.components) {
       if (!options_.signal_variance)
-        parameters.push_back({{slot}, variance_ / kWidestRatio, variance_ * kWidestRatio});
+        parameters.push_back({{slot},
+                              variance_ / kWidestRatio,
+                              variance_ * (is_scored ? kMostOfScores : kWidestRatio)});
       ++slot;
       for (const Factor& factor : component.factors) {
         for (std::size_t a = 0; a < factor.axes.size(); ++a, ++slot) {
@@ -190,7 +196,11 @@ class Fitter {
             parameters.back().slots.push_back(slot);
           } else {
             parameters.push_back(
-                {{slot}, kShortestInSpacing * panel_.unit[axis], kLongestInExtent * extent});
+                {{slot},
+                 kShortestInSpacing * panel_.unit[axis],
+                 (is_scored && data_.site_levels && axis == panel_.time_axis ? 0.5
+                                                                             : kLongestInExtent) *
+                     extent});
           }
         }
       }

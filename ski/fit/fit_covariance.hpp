@@ -14,6 +14,8 @@ struct FitData {
   const Vector& scores;   ///< On the cells, less their mean's least-squares fit.
   const MeanSpace& mean;  ///< That mean, where the process is to be blind to it.
   Family family = Family::gaussian;
+  double least_noise = 0;  ///< What counting alone gives.
+  bool site_levels = false;
 };
 
 struct CovarianceFit {

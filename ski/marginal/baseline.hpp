@@ -15,8 +15,8 @@ namespace gpscan {
 /// What an observation teaches the normal pattern.
 enum class Teaches : std::uint8_t {
   all,
-  period_level,  ///< Only its period's level: it is excluded, or in the buffer of a cluster.
-  nothing,       ///< It is in a cluster.
+  period_level,  ///< Only its period's level: it is excluded.
+  nothing,       ///< It is in a cluster, or in its buffer.
 };
 
 /// What a baseline is fitted to. All but `teaches` must outlive it.
@@ -33,10 +33,11 @@ struct Sample {
 /// The usual value of each observation. For site s and period t, with the logarithm as the link for
 /// counts and the identity otherwise,
 ///
-///     link(mean / exposure) = level_s + x'b + cycle_s(t) + level_t + loading_s winsorized(level_t)
+///     link(mean / exposure) = level_s + x'b + level_t + cycle_s(t) + trend_s t + loading_s level_t
 ///
 /// The effects are fitted in turn. But for the Gaussian family, measurements get Huber's weights
-/// and counts are winsorized, so that an event moves no effect far. The sites' own cycles and
+/// and counts are winsorized, so that an event moves no effect far. A burst, a run of counts far
+/// above its site's median, teaches only its periods' levels. The sites' own cycles, trends and
 /// loadings are shrunk to what they show beyond chance.
 class Baseline {
  public:
@@ -54,6 +55,9 @@ class Baseline {
   [[nodiscard]] double cycles_at(Id group, double day) const;
   [[nodiscard]] double loading_term(Id group, Id period) const;
 
+  /// A site's own trend. It is level beyond the record.
+  [[nodiscard]] double trend_at(Id group, double time) const;
+
   /// The evidence in observation i on a shift of its link, winsorized.
   [[nodiscard]] Tally evidence(Index i) const;
 
@@ -69,7 +73,7 @@ class Baseline {
   Vector period_levels;  ///< Empty if there are none.
 
  private:
-  [[nodiscard]] Tally learned(Index i) const { return sample_.learns_from(i) ? evidence(i) : Tally{}; }
+  [[nodiscard]] Tally learned(Index i) const { return ordinary_[i] != 0 ? evidence(i) : Tally{}; }
 
   /// The step of an effect that now has the value `effect`. For counts, `prior` cases pull it to 0.
   [[nodiscard]] double step_for(const Tally& evidence_on, double effect, double prior) const;
@@ -82,19 +86,31 @@ class Baseline {
   /// Those of b, with the scores in a last column. `centers` gets the weighted means of each site.
   Matrix normal_equations(Matrix& centers) const;
 
+  /// Calls visit(i, the counts and their means in a run of periods around i) for a site.
+  template <class Visit>
+  void for_each_run(Index group, Visit visit) const;
+
   void start();
+  void start_from_quiet_runs();
+  void find_bursts();
   void fit_site_levels();
   void fit_coefficients();
   void fit_period_levels();
   void fit_cycles();
   void fit_loadings();
+  void fit_trends();
   void fit_spreads();
   void fit_dispersion();
 
   Sample sample_;
   bool resistant_ = false;
+  double overall_level_ = 0;
+  std::vector<char> ordinary_;         ///< Whether an observation is learned from, and in no burst.
   Vector spreads_;                     ///< Of each site's measurements.
   std::vector<Matrix> cycle_effects_;  ///< For each of the periods' cycles: phases x sites.
+  Vector trends_;                      ///< Over the whole record.
+  double first_time_ = 0;
+  double last_time_ = 0;
   Vector loadings_;
   Vector levers_;  ///< The periods' levels, centered and winsorized.
 };

@@ -122,7 +122,8 @@ void choose_time_terms(MeanTerms& terms, const Dataset& data, const Axis& time,
 bool slopes_matter(const Dataset& data, const Observations& observations, const Vector& values) {
   const Design design({.slopes = true}, data, observations);
   if (design.x.cols() == 0) return false;
-  const Vector fitted = (design.x * pseudo_inverse_root(design.x.transpose() * design.x)).transpose() * values;
+  const Vector fitted =
+      (design.x * pseudo_inverse_root(design.x.transpose() * design.x)).transpose() * values;
   const double by_chance =
       4.0 * static_cast<double>(design.x.cols()) / static_cast<double>(values.size());
   return fitted.squaredNorm() > (0.05 + by_chance) * values.squaredNorm();

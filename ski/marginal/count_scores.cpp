@@ -62,14 +62,15 @@ CountScores::Moments CountScores::moments(double mean) const {
                                      static_cast<double>(table_.size()) - 1.000001);
   const Moments* near = &table_[static_cast<std::size_t>(position)];
   const double f = position - std::floor(position);
-  return {std::lerp(near[0].mean, near[1].mean, f), std::lerp(near[0].variance, near[1].variance, f),
+  return {std::lerp(near[0].mean, near[1].mean, f),
+          std::lerp(near[0].variance, near[1].variance, f),
           std::lerp(near[0].gain, near[1].gain, f)};
 }
 
 // The residual is close to a power of the count: 2/3 for Poisson's variance, 1/3 for the gamma's.
 double CountScores::count_at(double residual, double mean) const {
   const double over = dispersion_.over_mean(mean);
-  const double power = (2 - dispersion_.shape * mean / over) / 3;
+  const double power = (1.5 + (dispersion_.batch - dispersion_.shape * mean) / (2 * over)) / 3;
   return mean * std::pow(std::max(0.0, 1 + power * residual * std::sqrt(over / mean)), 1 / power);
 }
 

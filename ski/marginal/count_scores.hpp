@@ -1,16 +1,21 @@
 #pragma once
 
+#include <cmath>
 #include <vector>
 
 namespace gpscan {
 
-/// A count of mean m has the variance m (batch + shape m). The first term is that of cases that
-/// come in batches, and the second that of a rate that varies.
+/// A count of mean m has the variance m (batch + between sqrt(m) + shape m). The first term is that
+/// of cases that come in batches, and the last that of a rate that varies. With the one between
+/// them it follows Taylor's power law over many orders of magnitude.
 struct Dispersion {
   double batch = 1;
+  double between = 0;
   double shape = 0;
 
-  [[nodiscard]] double over_mean(double mean) const { return batch + shape * mean; }
+  [[nodiscard]] double over_mean(double mean) const {
+    return batch + between * std::sqrt(mean) + shape * mean;
+  }
 };
 
 /// A count's score is its deviance residual under the negative binomial of that variance, less the
@@ -42,7 +47,7 @@ class CountScores {
   [[nodiscard]] double size_at(double mean) const;
 
   Dispersion dispersion_;
-  double first_ = 0;            ///< The logarithm of the mean at the table's start.
+  double first_ = 0;  ///< The logarithm of the mean at the table's start.
   std::vector<Moments> table_;
 };
 

@@ -7,7 +7,6 @@
 #include <limits>
 #include <utility>
 
-#include "core/knob.hpp"
 #include "core/parallel.hpp"
 
 namespace gpscan {
@@ -30,7 +29,7 @@ struct Square {
 /// logarithms. `scale` is that of all: a start, and then the estimate. `efficiency` is the share of
 /// the squares that are independent.
 Vector relative_scales(const std::vector<Square>& squares, Index parts, double efficiency,
-                       double& scale) {
+                       double& scale, double* doubt = nullptr) {
   Vector variances = Vector::Constant(parts, scale * scale);
   for (int pass = 0; pass < 4; ++pass) {
     std::vector<Tally> sums(parts);
@@ -53,7 +52,7 @@ Vector relative_scales(const std::vector<Square>& squares, Index parts, double e
     }
     if (all.weight == 0) break;
     scale = std::exp(all.mean() / 2);
-    variances = (shrunk_effects(logarithms).array() + all.mean()).exp();
+    variances = (shrunk_effects(logarithms, doubt).array() + all.mean()).exp();
   }
   return variances.cwiseSqrt() / scale;
 }
@@ -87,14 +86,17 @@ Margins::Margins(Sample sample, const Panel& panel, std::span<const Id> cell)
     find_ties();
   }
   fit_site_scales();
-  if (own.design.terms().period_levels && KNOB(PSCALE, 1)) fit_period_scales();
+  if (own.design.terms().period_levels) fit_period_scales();
   std::vector<double> learned(panel.cells(), std::numeric_limits<double>::quiet_NaN());
   for_each([&](Index i) {
     scores[i] /= scale(i);
     if (baseline_.counts()) gains[i] /= scale(i);
+  });
+  if (!baseline_.counts()) fit_skew();
+  for_each([&](Index i) {
     if (own.learns_from(i)) learned[cell[i]] = scores[i];
   });
-  tails_ = Tails(panel, RowPlaces(panel, panel.unit), learned);
+  tails_ = Tails(panel, RowPlaces(panel, panel.unit), learned, false);
   for_each([&](Index i) { scores[i] = tails_.shorten(scores[i]); });
 }
 
@@ -105,7 +107,8 @@ void Margins::find_ties() {
   if (!design.terms().site_levels) return;
   for (Index g = 0; g < design.groups(); ++g) {
     const auto y = design.rows(baseline_.sample().observations.values, g).array();
-    const auto changes = static_cast<double>((y.tail(y.size() - 1) != y.head(y.size() - 1)).count());
+    const auto changes =
+        static_cast<double>((y.tail(y.size() - 1) != y.head(y.size() - 1)).count());
     const double share = std::max(kLeastShare, (changes + 1) / static_cast<double>(y.size()));
     design.rows(variances, g).setConstant(share);
     design.rows(gains, g).setConstant(share);
@@ -132,7 +135,8 @@ void Margins::fit_site_scales() {
                              counts ? (variances[i] + variances[i - 1]) / 2 : 1));
   }
   double scale = 1;
-  site_scales_ = relative_scales(squares, design.groups(), kEfficiencyOfSteps, scale);
+  site_scales_ =
+      relative_scales(squares, design.groups(), kEfficiencyOfSteps, scale, &scale_doubt_);
   if (counts) return;
   squares.clear();
   for (Index i = 0; i < scores.size(); ++i) {
@@ -144,8 +148,11 @@ void Margins::fit_site_scales() {
   site_scales_ *= start * scale;
 }
 
-// On a stormy day all sites are noisier. A quiet one is left as it is, lest its trifles stand out.
+// On a stormy day all sites are noisier. A quiet one is not scaled up, lest its trifles stand out;
+// its scores have less variance.
 void Margins::fit_period_scales() {
+  constexpr double kEfficiencyInPeriod = 0.5;  // Sites may be correlated.
+  constexpr double kQuietest = 0.2;
   const Sample& sample = baseline_.sample();
   std::vector<Square> squares;
   for (Index i = 0; i < scores.size(); ++i) {
@@ -154,7 +161,28 @@ void Margins::fit_period_scales() {
                        static_cast<float>(variances[i])});
   }
   double all = 1;
-  period_scales_ = relative_scales(squares, sample.periods.count, KNOB(PEFF, 0.5), all).cwiseMax(1);
+  period_scales_ = relative_scales(squares, sample.periods.count, kEfficiencyInPeriod, all);
+  for (Index i = 0; i < scores.size(); ++i)
+    variances[i] *= std::pow(std::clamp(period_scales_[sample.periods.of[i]], kQuietest, 1.0), 2);
+  period_scales_ = period_scales_.cwiseMax(1);
+}
+
+void Margins::fit_skew() {
+  const Sample& sample = baseline_.sample();
+  std::vector<double> values;
+  for (Index i = 0; i < scores.size(); ++i) {
+    if (sample.learns_from(i)) values.push_back(scores[i]);
+  }
+  skew_ = Skew(std::move(values));
+  std::vector<Square> squares;
+  for (Index i = 0; i < scores.size(); ++i) {
+    scores[i] = skew_.shorten(scores[i]);
+    if (sample.learns_from(i))
+      squares.push_back(
+          {0, static_cast<float>(scores[i] * scores[i]), static_cast<float>(variances[i])});
+  }
+  relative_scales(squares, 1, 1, spread_);
+  scores /= spread_;
 }
 
 double Margins::site_scale(Id group) const {
@@ -169,14 +197,15 @@ double Margins::scale(Index i) const {
 double Margins::value(Index i, double z) const {
   const double mean = baseline_.mean[i];
   if (!baseline_.counts()) return expected(mean, scale(i), z);
-  return count_scores_.count_at(scale(i) * tails_.lengthen(z) + count_scores_.moments(mean).mean, mean);
+  return count_scores_.count_at(scale(i) * tails_.lengthen(z) + count_scores_.moments(mean).mean,
+                                mean);
 }
 
 // The expectation of a rare count's score is linear in the rate, and that of a common one's in its
 // root.
 double Margins::expected(double mean, double scale, double z) const {
   constexpr double kLeastRatio = 0.05;
-  const double residual = scale * tails_.lengthen(z);
+  const double residual = scale * skew_.lengthen(spread_ * tails_.lengthen(z));
   if (!baseline_.counts()) {
     return baseline_.sample().observations.logarithms ? std::exp(mean + residual) : mean + residual;
   }
@@ -188,13 +217,14 @@ double Margins::expected(double mean, double scale, double z) const {
 std::string Margins::description() const {
   constexpr double kNotable = 0.05;
   const Sample& sample = baseline_.sample();
-  const auto [batch, shape] = baseline_.dispersion;
+  const double mean = baseline_.mean.mean();
+  const double over = baseline_.dispersion.over_mean(mean);
   std::string text = sample.observations.logarithms ? "Logarithms of measurements"
                      : baseline_.counts()           ? "Counts"
                                                     : "Measurements";
   if (sample.family == Family::gaussian) return text + ", taken as Gaussian";
-  if (batch > 1 + kNotable) text += fmt::format(" in batches of {:.1f}", batch);
-  if (shape > kNotable / 10) text += fmt::format(" with overdispersion {:.2f}", shape);
+  if (over > 1 + kNotable)
+    text += fmt::format(" with {:.3g} times Poisson's variance at their average", over);
   if (site_scales_.maxCoeff() > (1 + 4 * kNotable) * site_scales_.minCoeff())
     text += ", with a scale for each site";
   return tails_.weight() > kNotable ? text + ", with heavy tails" : text;

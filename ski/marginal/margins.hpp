@@ -27,6 +27,9 @@ class Margins {
   [[nodiscard]] double site_scale(Id group) const;
   [[nodiscard]] double scale(Index i) const;
 
+  /// The standard error of the logarithm of a site's scale.
+  [[nodiscard]] double scale_error() const { return std::sqrt(scale_doubt_) / 2; }
+
   /// The value of observation i that has the score z.
   [[nodiscard]] double value(Index i, double z) const;
 
@@ -49,11 +52,15 @@ class Margins {
   void find_ties();
   void fit_site_scales();
   void fit_period_scales();
+  void fit_skew();
 
   Baseline baseline_;
   CountScores count_scores_;
   Vector site_scales_;
+  double scale_doubt_ = 0;
   Vector period_scales_;
+  Skew skew_;
+  double spread_ = 1;  ///< Of what the skew's transform leaves.
   Tails tails_;
 };
 

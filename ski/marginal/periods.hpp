@@ -16,7 +16,7 @@ struct Periods {
     std::string name;
     Index length = 0;
     double phase_days = 0;
-    double half_step = 0;  ///< A period is placed by its middle, which rounding cannot move.
+    double half_step = 0;   ///< A period is placed by its middle, which rounding cannot move.
     std::vector<Id> phase;  ///< For each period.
 
     [[nodiscard]] Id phase_at(double day) const;

@@ -19,7 +19,8 @@ Area::Area(const Stream& stream, const Baseline& baseline, const ModelOptions& o
   const Design& design = stream.design;
   const Geometry& geometry = stream.layout.geometry;
   const bool counts = baseline.counts();
-  const Vector calendar = design.mean(baseline.terms) - design.mean(design.timeless(baseline.terms));
+  const Vector calendar =
+      design.mean(baseline.terms) - design.mean(design.timeless(baseline.terms));
   std::vector<Tally> totals(levels_.size());
   for (Index i = 0; i < stream.size(); ++i) {
     const Id t = stream.periods.of[i];
@@ -51,9 +52,11 @@ Area::Area(const Stream& stream, const Baseline& baseline, const ModelOptions& o
                                         : counts ? std::max(0.0, totals[t].sum)
                                                  : level);
     if (counts)
-      series_.exposure.push_back(totals[t].weight > 0 ? totals[t].weight * std::exp(-levels_[t]) : 1);
+      series_.exposure.push_back(totals[t].weight > 0 ? totals[t].weight * std::exp(-levels_[t])
+                                                      : 1);
   }
-  if (std::ssize(learned) < kFewestAreaPeriods || std::ranges::min(learned) == std::ranges::max(learned))
+  if (std::ssize(learned) < kFewestAreaPeriods ||
+      std::ranges::min(learned) == std::ranges::max(learned))
     return;
   layout_ = std::make_unique<Layout>(series_);
   Monitor unseen;  // Its doubts are about a series that the user never sees.

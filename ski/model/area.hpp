@@ -6,8 +6,8 @@
 
 namespace gpscan {
 
-/// What all sites of a stream share, as a single series with a model of its own. The periods' levels
-/// take that out of the scores, so it is tested and predicted here.
+/// What all sites of a stream share, as a single series with a model of its own. The periods'
+/// levels take that out of the scores, so it is tested and predicted here.
 ///
 /// For counts the series is the area's total, with the sum of the sites' own rates as its exposure.
 /// For measurements it is the period's level. Clusters and outliers have no say in either.

@@ -5,20 +5,21 @@
 #include <limits>
 #include <utility>
 
-#include "core/knob.hpp"
 #include "core/parallel.hpp"
 #include "ski/linalg/precision_block.hpp"
 
 namespace gpscan {
 namespace {
 
-/// Normal scores count toward a level as at most so many standard deviations.
-constexpr float kLevelLimit = 2.5;
+/// Scores that vary this much are common enough to show their own spread. Those of rare counts are
+/// mostly one value, and have the spread that their model gives them.
+constexpr float kCommonSd = 0.85F;
 
 /// A value for each cell that the stream learns from, and NaN at the others.
 template <class Of>
 Vector where_learned(const Stream& stream, const Margins& margins, Of of) {
-  Vector values = Vector::Constant(stream.layout.panel.cells(), std::numeric_limits<double>::quiet_NaN());
+  Vector values =
+      Vector::Constant(stream.layout.panel.cells(), std::numeric_limits<double>::quiet_NaN());
   for (Index i = 0; i < stream.size(); ++i) {
     if (margins.baseline().sample().learns_from(i)) values[stream.cell[i]] = of(stream.cell[i]);
   }
@@ -39,13 +40,11 @@ ConditionedStream::ConditionedStream(const Layout& layout, Index stream, StreamS
       spreads_(cell_spreads()),
       data_(score(stream_.margins, {})) {
   if (state_.family != Family::gaussian) {
-    const Vector pool = where_learned(stream_, data_.margins, [&](Id cell) { return data_.innovations[cell]; });
+    const Vector pool =
+        where_learned(stream_, data_.margins, [&](Id cell) { return data_.innovations[cell]; });
     resampler_ = Resampler(flat(pool), spreads_);
   }
   make_filters();
-  if (KNOB(DUMP, 0)) { FILE* f = fopen(layout.panel.rows() > 1 ? "/dev/shm/dump.csv" : "/dev/shm/dump1.csv", "w"); fprintf(f, "row,t,y,mean,scale,v,z,e\n"); const Margins& m = data_.margins;
-    for (Index i = 0; i < stream_.size(); ++i) fprintf(f, "%ld,%ld,%g,%g,%g,%g,%g,%g\n", stream_.cell[i] / layout.panel.periods, stream_.cell[i] % layout.panel.periods, stream_.observations.values[i], m.baseline().mean[i], m.scale(i), m.variances[i], m.scores[i], data_.innovations[stream_.cell[i]]);
-    fclose(f); }
 }
 
 std::vector<Resampler::Cell> ConditionedStream::cell_spreads() const {
@@ -70,15 +69,17 @@ void ConditionedStream::make_filters() {
       const Id cell = stream_.cell[i];
       const auto [sd, score_sd] = spreads_[cell];
       variance[cell] = sd * sd;
-      limits_[cell] = KNOB(LIMIT, kLevelLimit) * sd / score_sd;
+      limits_[cell] = kLevelLimit * sd / score_sd;
       learned[cell] = stream_.margins.baseline().sample().learns_from(i) ? 1 : 0;
     }
-    levels = {stream_.row_groups(), stream_.design.terms().period_levels, variance, limits_, learned};
+    levels = {stream_.row_groups(), stream_.design.terms().period_levels, variance, limits_,
+              learned};
   }
   filters_.emplace_back(stream_.sampling, engine_->factor(), levels, plan_.first_period);
   if (!plan_.plain) return;
   const Covariance independent = {{{"", state_.covariance.signal(), {}}}, state_.covariance.noise};
-  plain_factor_.emplace(stream_.sampling, independent, std::make_shared<Parents>(no_parents(stream_.sampling)));
+  plain_factor_.emplace(stream_.sampling, independent,
+                        std::make_shared<Parents>(no_parents(stream_.sampling)));
   filters_.emplace_back(stream_.sampling, *plain_factor_, levels, plan_.first_period);
 }
 
@@ -93,25 +94,62 @@ Scored ConditionedStream::score(Margins margins, std::span<const Id> held) const
     z(held) = -block.solve(block.weights(flat(e)));
     block.add_innovations(z(held), flat(e));
   }
-  if (state_.family == Family::gaussian) return {std::move(margins), std::move(z), std::move(e)};
-  // Under a strong field, a value can be far from its neighbors and yet ordinary in itself.
-  const auto to_score = [&](Id cell) { return spreads_[cell].score_sd / spreads_[cell].sd; };
-  Vector learned = where_learned(stream_, margins, [&](Id cell) { return e[cell] * to_score(cell); });
+  if (state_.family != Family::gaussian) shorten_outliers(margins, z, e);
+  return {std::move(margins), std::move(z), std::move(e)};
+}
+
+// Under a strong field, a value can be far from its neighbors and yet ordinary in itself. So the
+// held-out residuals get normal tails too. The largest is shortened first, which takes its side
+// lobes from the others.
+void ConditionedStream::shorten_outliers(const Margins& margins, Vector& scores,
+                                         Vector& innovations) const {
+  constexpr double kWorthShortening = 1.5;
+  constexpr double kNormalQuartile = 1.15;  // The upper one of the absolute value.
+  const SparseFactor& factor = engine_->factor();
+  const Panel& panel = stream_.layout.panel;
+  Vector weights(innovations.size());
+  factor.multiply_transposed<double>(flat(innovations), flat(weights));
+  const std::vector<float> precision = factor.column_sums(2);
+  const auto to_score = [&](Id cell) {
+    return spreads_[cell].score_sd / (spreads_[cell].sd * std::sqrt(precision[cell]));
+  };
+  Vector learned =
+      where_learned(stream_, margins, [&](Id cell) { return weights[cell] * to_score(cell); });
   std::vector<double> sizes;
   for (const Id cell : stream_.cell) {
-    if (!std::isnan(learned[cell]) && spreads_[cell].score_sd > KNOB(COMMON, 0.85F)) sizes.push_back(std::abs(learned[cell]) / spreads_[cell].score_sd);
+    if (!std::isnan(learned[cell]) && spreads_[cell].score_sd > kCommonSd)
+      sizes.push_back(std::abs(learned[cell]) / spreads_[cell].score_sd);
   }
   double scale = 1;
-  if (4 * std::ssize(sizes) > stream_.size()) {
+  const bool is_common = 2 * std::ssize(sizes) > stream_.size();
+  if (is_common) {
     const auto quartile = sizes.begin() + 3 * std::ssize(sizes) / 4;
     std::ranges::nth_element(sizes, quartile);
-    scale = std::max(0.1, *quartile / 1.15);
+    scale = std::max(0.1, *quartile / kNormalQuartile);
   }
   learned /= scale;
-  const Panel& panel = stream_.layout.panel;
-  const Tails tails(panel, RowPlaces(panel, panel.unit), flat(learned));
-  for (const Id cell : stream_.cell) e[cell] = tails.shorten(e[cell] * to_score(cell) / scale) / to_score(cell);
-  return {std::move(margins), std::move(z), std::move(e)};
+  const Tails tails(panel, RowPlaces(panel, panel.unit), flat(learned), is_common);
+  const auto size = [&](Id cell) { return std::abs(weights[cell]) * to_score(cell) / scale; };
+  std::vector<Id> far = stream_.cell;
+  std::erase_if(far, [&](Id cell) { return tails.weight() == 0 || size(cell) < kWorthShortening; });
+  std::ranges::stable_sort(far, std::greater(), size);
+  const FactorColumns columns = factor.columns(far);
+  for (Index j = 0; j < std::ssize(far); ++j) {
+    const std::span<const Id> rows = columns.rows[j];
+    const Eigen::Map<const Eigen::VectorXf> column(columns.of(j), std::ssize(rows));
+    const double unit = scale / to_score(far[j]);
+    const double weight = column.cast<double>().dot(innovations(rows));
+    const double step = (unit * tails.shorten(weight / unit) - weight) / precision[far[j]];
+    scores[far[j]] += step;
+    innovations(rows) += step * column.cast<double>();
+  }
+  if (!is_common) return;
+  Tally squares;
+  for (const Id cell : stream_.cell) {
+    if (!std::isnan(learned[cell]))
+      squares += {innovations[cell] * innovations[cell], spreads_[cell].sd * spreads_[cell].sd};
+  }
+  innovations /= std::sqrt(squares.mean() + 1e-12);
 }
 
 Scored ConditionedStream::without(std::vector<Teaches> teaches, std::span<const Id> held) const {
@@ -126,16 +164,34 @@ Vector ConditionedStream::weights(const Scored& scored, Weights kind) const {
   return a;
 }
 
-void ConditionedStream::draw(const RandomKey& key, std::span<Lanes> work, std::span<Lanes> weights) const {
+void ConditionedStream::draw(const RandomKey& key, std::span<Lanes> work,
+                             std::span<Lanes> weights) const {
   constexpr Index kCellsAtOnce = 4096;
   parallel_ranges(std::ssize(work), kCellsAtOnce, [&](Index begin, Index end) {
     resampler_.draw(key, begin, work.subspan(begin, end - begin));
   });
+  // The data's scores have the errors of their sites' scales, so the replicates get such errors
+  // too.
+  if (const auto error = static_cast<float>(data_.margins.scale_error()); error > 0) {
+    std::vector<Lanes> factors(stream_.design.groups());
+    fill_normal(key.branch(0), as_floats(factors));
+    for (float& factor : as_floats(factors)) factor = std::exp(error * (factor - error));
+    for (Index i = 0; i < stream_.size(); ++i)
+      work[stream_.cell[i]] = factors[stream_.design.group[i]] * work[stream_.cell[i]];
+  }
   filter(Weights::filtered).apply(work, weights);
 }
 
 void ConditionedStream::draw_plain(std::span<Lanes> work, std::span<Lanes> weights) const {
-  engine_->factor().solve(work);
+  const SparseFactor& factor = engine_->factor();
+  std::ranges::copy(work, weights.begin());
+  factor.solve(work);
+  // The field shows as little in a period without cases as an event would.
+  for (Index cell = 0; cell < factor.cells(); ++cell) {
+    const float sd = spreads_[cell].sd;
+    if (sd > 0 && sd < 1)
+      work[cell] = sd * sd * work[cell] + (1 - sd * sd) / factor.diagonal(cell) * weights[cell];
+  }
   plain_factor_->multiply<Lanes>(work, work);
   filter(Weights::plain).apply(work, weights);
 }
@@ -144,10 +200,12 @@ std::vector<Resampler::Moments> ConditionedStream::moments(Weights kind) const {
   using Moments = Resampler::Moments;
   std::vector<Moments> all(spreads_.size());
   std::vector<float> own(spreads_.size());
-  for (const auto& [moment, power] : {std::pair(&Moments::variance, 2), {&Moments::third, 3}, {&Moments::tail_variance, 2}}) {
+  for (const auto& [moment, power] :
+       {std::pair(&Moments::variance, 2), {&Moments::third, 3}, {&Moments::tail_variance, 2}}) {
     for (Index cell = 0; cell < std::ssize(own); ++cell) {
       const float sd = spreads_[cell].sd;
-      own[cell] = sd * sd * (power == 3 ? sd : 1) * std::abs(resampler_.moments(cell).*moment);
+      own[cell] = sd * sd * (power == 3 ? sd : 1) *
+                  resampler_.moments(cell, spreads_[cell].score_sd).*moment;
     }
     const std::vector<float> sums = factor(kind).column_sums(power, own);
     for (std::size_t cell = 0; cell < sums.size(); ++cell) all[cell].*moment = sums[cell];

@@ -23,14 +23,14 @@ enum class Weights : std::uint8_t { filtered, plain };
 
 /// The null model of one stream, on its data. Every search draws its replicates here.
 ///
-/// The data's scores z become innovations e = L z, and a replicate is a resample of those. Both then
-/// pass one Filter, whatever the error of the covariance or of its factor.
+/// The data's scores z become innovations e = L z, and a replicate is a resample of those. Both
+/// then pass one Filter, whatever the error of the covariance or of its factor.
 class ConditionedStream {
  public:
   struct Plan {
     Engine engine = Engine::automatic;
-    /// Whether the levels are estimated in each data set. The paper's searches of the Gaussian family
-    /// leave that to their solves.
+    /// Whether the levels are estimated in each data set. The paper's searches of the Gaussian
+    /// family leave that to their solves.
     bool centered = true;
     bool plain = false;      ///< Whether plain weights are needed too.
     Index first_period = 0;  ///< The weights of earlier periods are not.
@@ -62,9 +62,12 @@ class ConditionedStream {
   [[nodiscard]] std::vector<Resampler::Moments> moments(Weights kind) const;
 
  private:
-  [[nodiscard]] const Filter& filter(Weights kind) const { return filters_[static_cast<int>(kind)]; }
+  [[nodiscard]] const Filter& filter(Weights kind) const {
+    return filters_[static_cast<int>(kind)];
+  }
   [[nodiscard]] std::vector<Resampler::Cell> cell_spreads() const;
   [[nodiscard]] Scored score(Margins margins, std::span<const Id> held) const;
+  void shorten_outliers(const Margins& margins, Vector& scores, Vector& innovations) const;
   void make_filters();
 
   StreamState state_;

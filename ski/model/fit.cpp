@@ -70,12 +70,11 @@ StreamState choose_form(const Layout& layout, Index stream, const ModelOptions& 
   state.log_transform = options.log_transform;
   state.exclude = options.exclude;
   state.mean = choose_mean(options.mean, layout.data, observations);
-  state.mean.period_levels =
-      options.mean == Mean::automatic && state.family != Family::gaussian &&
-      layout.panel.periods > 1 &&
-      static_cast<double>(layout.geometry.sites()) >= kFewestSitesInArea &&
-      static_cast<double>(observations.size()) >=
-          kFewestSitesInArea * static_cast<double>(layout.panel.periods);
+  state.mean.period_levels = options.mean == Mean::automatic && state.family != Family::gaussian &&
+                             layout.panel.periods > 1 &&
+                             static_cast<double>(layout.geometry.sites()) >= kFewestSitesInArea &&
+                             static_cast<double>(observations.size()) >=
+                                 kFewestSitesInArea * static_cast<double>(layout.panel.periods);
   if (state.family == Family::gaussian && !options.log_transform &&
       choose_family({}, observations) == Family::counts) {
     monitor.warn(fmt::format(
@@ -93,9 +92,16 @@ void fit_stream(const Stream& stream, ModelOptions options, Monitor& monitor, St
     if (!stream.margins.baseline().sample().learns_from(i))
       scores[stream.cell[i]] = learned.present[stream.cell[i]] = 0;
   }
+  // A resistant level is no mean, and what it leaves of a site would pass for a lasting pattern.
+  if (state.family != Family::gaussian && state.mean.site_levels) {
+    const MeanSpace levels(learned, stream.row_groups(), Matrix(scores.size(), 0));
+    const Vector winsorized = scores.cwiseMax(-kLevelLimit).cwiseMin(kLevelLimit);
+    scores += levels.residual(winsorized) - winsorized;
+  }
   options.kernel = state.kernel;
-  CovarianceFit found =
-      fit_covariance({learned, scores, stream.mean_space(learned), state.family}, options, monitor);
+  CovarianceFit found = fit_covariance({learned, scores, stream.mean_space(learned), state.family,
+                                        stream.least_noise, state.mean.site_levels},
+                                       options, monitor);
   if (found.at_least_noise && state.family == Family::gaussian) {
     monitor.warn(fmt::format(
         "the noise variance of '{}' is at its lower bound, {:.3g}; give ‹noise_variance› for less",

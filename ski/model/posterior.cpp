@@ -14,8 +14,8 @@
 namespace gpscan {
 namespace {
 
-/// Expected values beside a test need no more than two or three digits.
-constexpr double kCoarseTolerance = 5e-3;
+/// Expected values beside a test need no more than two digits.
+constexpr double kCoarseTolerance = 1e-2;
 
 /// The factor on the variance of a cluster's total for having to estimate the levels of its sites
 /// and periods from the other observations there.
@@ -79,7 +79,7 @@ HeldOut Posterior::held_out(std::span<const Id> cells, Index members, const Area
     slopes[m] = (at(expected[m] + step) - at(expected[m])) / step;
     counting += margins.baseline().dispersion.batch * at(expected[m]);
   }
-  const double inflation = level_inflation(stream, cells.first(members));
+  const double inflation = level_inflation(stream, cells);
   result.variance = inflation * slopes.dot(block.solve(slopes));
   if (!counts) return result;
   result.variance = std::max(result.variance, inflation * counting) - counting;
@@ -119,7 +119,8 @@ StreamResult Posterior::summarize(std::span<const Id> held, Index first_period) 
       sd[cell] = 1 / std::sqrt(std::max<double>(least, precision[cell]));
       const double z = scored_.scores[cell] - weights()[cell] * sd[cell] * sd[cell];
       const double spread =
-          sd[cell] * std::sqrt(margins.variances[i] / stream.variance[cell / stream.layout.panel.periods]);
+          sd[cell] *
+          std::sqrt(margins.variances[i] / stream.variance[cell / stream.layout.panel.periods]);
       result.expected[point] = margins.expected(margins.baseline().mean[i], margins.scale(i), z);
       result.expected_low[point] = margins.value(i, z - kZ95 * spread);
       result.expected_high[point] = margins.value(i, z + kZ95 * spread);

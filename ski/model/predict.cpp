@@ -130,6 +130,7 @@ class TargetBaseline {
     for (const Id t : stream_.periods.of) is_seen[t] = 1;
     std::vector<Id> others;
     for (Id i = 0; i < link.size(); ++i) {
+      link[i] += baseline.trend_at(group[i], time.coordinates[i]);
       if (time.kind != AxisKind::time)
         link[i] += baseline.cycles_at(group[i], to_days(time.coordinates[i], time.kind));
       const auto found = std::ranges::lower_bound(geometry.times, time.coordinates[i]);

@@ -65,7 +65,8 @@ std::string advice_on_tails(const StreamState& fit) {
       fit.family == Family::measurements ? "‹log›, " : "");
 }
 
-void warn_of_tails(const ResidualCheck& check, Index size, const StreamState& fit, Monitor& monitor) {
+void warn_of_tails(const ResidualCheck& check, Index size, const StreamState& fit,
+                   Monitor& monitor) {
   double worst = 0.25;
   std::optional<std::size_t> at;
   for (std::size_t i = 0; i < check.probability.size(); ++i) {

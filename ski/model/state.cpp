@@ -24,7 +24,8 @@ std::string list_axes(const std::vector<Axis>& axes) {
 }  // namespace
 
 StreamFit StreamState::summary(Index axes) const {
-  StreamFit fit = {name, description, family, kernel, log_likelihood, {}, 0, covariance.white(), {}};
+  StreamFit fit = {name, description,        family, kernel, log_likelihood, {},
+                   0,    covariance.white(), {}};
   for (const Component& component : covariance.components) {
     if (component.is_white()) continue;
     fit.signal_variance += component.variance;
@@ -73,7 +74,8 @@ StreamState Model::State::stream_for(const Dataset& data, Index stream,
 std::vector<StreamFit> Model::streams() const {
   std::vector<StreamFit> fits;
   fits.reserve(state_->streams.size());
-  for (const StreamState& stream : state_->streams) fits.push_back(stream.summary(std::ssize(state_->axes)));
+  for (const StreamState& stream : state_->streams)
+    fits.push_back(stream.summary(std::ssize(state_->axes)));
   return fits;
 }
 

@@ -33,8 +33,8 @@ struct Model::State {
   /// Throws InputError unless `data` has the same kinds of axes.
   void check_axes(const Dataset& data) const;
 
-  /// The model of a stream of `data`, found by its name, with what `options` exclude besides. Throws
-  /// InputError if there is none.
+  /// The model of a stream of `data`, found by its name, with what `options` exclude besides.
+  /// Throws InputError if there is none.
   [[nodiscard]] StreamState stream_for(const Dataset& data, Index stream,
                                        const ModelOptions& options) const;
 };

@@ -39,7 +39,8 @@ std::vector<Teaches> teaching(const Observations& observations, const Periods& p
                               const std::vector<char>& excluded) {
   std::vector<Teaches> teaches;
   teaches.reserve(periods.of.size());
-  for (const Id t : periods.of) teaches.push_back(excluded[t] != 0 ? Teaches::period_level : Teaches::all);
+  for (const Id t : periods.of)
+    teaches.push_back(excluded[t] != 0 ? Teaches::period_level : Teaches::all);
   if (const Index left = std::ranges::count(teaches, Teaches::all);
       left < std::min(kFewestValues, observations.size())) {
     throw InputError(fmt::format("‹exclude› leaves {} values of '{}' to learn from; exclude less",
@@ -93,6 +94,13 @@ Stream::Stream(const Layout& of, Index stream, const StreamState& form)
     sampling.noise_share[row] = static_cast<float>(noise / gains.weight);
     all_squares += {std::pow(gains.mean(), 2), 1};
     all_noise += {noise / gains.weight, 1};
+  }
+  if (family == Family::counts) {
+    const Vector& mean = margins.baseline().mean;
+    // Common counts may be steadier, as shares of a population are.
+    const auto rare = margins.variances.array() * (1 - margins.variances.array()).max(0);
+    least_noise =
+        (rare / mean.unaryExpr([&](double m) { return dispersion.over_mean(m); }).array()).mean();
   }
   gain_of_unit_loading = std::sqrt(all_squares.mean());
   for (Index row = 0; row < panel.rows(); ++row) {

@@ -6,6 +6,9 @@
 
 namespace gpscan {
 
+/// Normal scores count toward a level as at most so many standard deviations.
+inline constexpr float kLevelLimit = 2.5;
+
 /// A data set with its sites, periods and cells. The data must outlive it.
 struct Layout {
   explicit Layout(const Dataset& of) : data(of), geometry(of), panel(of, geometry) {}
@@ -15,8 +18,8 @@ struct Layout {
   Panel panel;
 };
 
-/// One stream's observations, their normal scores and their cells. Its parts refer to each other, so
-/// it stays where it is made.
+/// One stream's observations, their normal scores and their cells. Its parts refer to each other,
+/// so it stays where it is made.
 struct Stream {
   /// `form` gives the family, the terms of the mean and the excluded periods.
   Stream(const Layout& of, Index stream, const StreamState& form);
@@ -50,6 +53,7 @@ struct Stream {
   std::vector<float> gain;      ///< For each row, the average of its observations'.
   std::vector<float> variance;  ///< Likewise.
   double gain_of_unit_loading = 1;
+  double least_noise = 0;  ///< Of the covariance. Rare counts are no steadier than Poisson's.
   Sampling sampling;
 };
 

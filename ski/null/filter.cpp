@@ -16,7 +16,8 @@ Lanes winsorized(const Lanes& x, float limit) {
 
 }  // namespace
 
-Filter::Filter(const Sampling& sampling, const SparseFactor& factor, Levels levels, Index first_period)
+Filter::Filter(const Sampling& sampling, const SparseFactor& factor, Levels levels,
+               Index first_period)
     : factor_(factor),
       periods_(sampling.panel.periods),
       first_period_(first_period),
@@ -26,14 +27,15 @@ Filter::Filter(const Sampling& sampling, const SparseFactor& factor, Levels leve
   if (levels.of_periods) of_periods_ = parts_of(sampling, levels, true);
 }
 
-// A site's level shows in the innovations as one that lasts does, and a period's as one that changes
-// its sign in every period. Both are exact where the covariance is separable.
+// A site's level shows in the innovations as one that lasts does, and a period's as one that
+// changes its sign in every period. Both are exact where the covariance is separable.
 std::vector<Filter::Part> Filter::parts_of(const Sampling& sampling, const Levels& levels,
                                            bool of_periods) const {
   const auto for_each_cell = [&](Index first, auto body) {
     for (Index row = 0; row < sampling.panel.rows(); ++row) {
       for (Index t = first; t < periods_; ++t)
-        body(row * periods_ + t, row, of_periods ? t : group_[row], of_periods && t % 2 == 1 ? -1 : 1);
+        body(row * periods_ + t, row, of_periods ? t : group_[row],
+             of_periods && t % 2 == 1 ? -1 : 1);
     }
   };
   Vector level(factor_.cells());
@@ -46,7 +48,8 @@ std::vector<Filter::Part> Filter::parts_of(const Sampling& sampling, const Level
   std::vector<double> totals(of_periods ? periods_ : std::ranges::max(group_) + 1, 1e-20);
   for_each_cell(first_period_, [&](Index cell, Index /*row*/, Index own, int sign) {
     const auto moved = static_cast<float>(sign * innovations[cell]);
-    parts[cell] = {of_periods || levels.learned[cell] != 0 ? moved : 0, moved * levels.variance[cell]};
+    parts[cell] = {of_periods || levels.learned[cell] != 0 ? moved : 0,
+                   moved * levels.variance[cell]};
     totals[own] += parts[cell].weight * parts[cell].response;
   });
   for_each_cell(first_period_, [&](Index cell, Index /*row*/, Index own, int /*sign*/) {
@@ -73,7 +76,8 @@ void Filter::apply(std::span<T> innovations, std::span<T> weights) const {
     for_each_cell([&](Index cell, Index row, Index t) {
       T& own = innovations[cell];
       if (!of_sites.empty()) own -= of_sites_[cell].response * of_sites[group_[row]];
-      if (!of_periods.empty()) of_periods[t] += of_periods_[cell].weight * winsorized(own, limit_[cell]);
+      if (!of_periods.empty())
+        of_periods[t] += of_periods_[cell].weight * winsorized(own, limit_[cell]);
     });
   }
   if (!of_periods.empty()) {

@@ -7,10 +7,10 @@
 
 namespace gpscan {
 
-/// Turns innovations into weights, for the data and the replicates alike: it estimates the levels of
-/// the sites and of the periods anew, takes them out, and multiplies by L'. Among innovations a level
-/// is a weighted mean. They are winsorized for it, lest an event leave side lobes in all of its sites'
-/// other periods and its periods' other sites.
+/// Turns innovations into weights, for the data and the replicates alike: it estimates the levels
+/// of the sites and of the periods anew, takes them out, and multiplies by L'. Among innovations a
+/// level is a weighted mean. They are winsorized for it, lest an event leave side lobes in all of
+/// its sites' other periods and its periods' other sites.
 class Filter {
  public:
   /// What the levels are estimated from.

@@ -4,7 +4,6 @@
 #include <cmath>
 #include <cstring>
 
-#include "core/knob.hpp"
 #include "ski/marginal/tails.hpp"
 
 namespace gpscan {
@@ -30,10 +29,15 @@ Resampler::Moments center(std::vector<float>& pool) {
   const auto variance = static_cast<float>(tail);
   std::vector<float> sorted = pool;
   for (Index rank = std::ssize(pool) / 8, end = std::ssize(pool); rank > 0; end = rank, rank /= 2) {
-    std::nth_element(sorted.begin(), sorted.begin() + rank - 1, sorted.begin() + end, std::greater());
-    tail = std::max(tail, std::pow(sorted[rank - 1] / normal_maximum(static_cast<double>(pool.size()), static_cast<double>(rank) / 2), 2));
+    std::nth_element(sorted.begin(), sorted.begin() + rank - 1, sorted.begin() + end,
+                     std::greater());
+    tail =
+        std::max(tail, std::pow(sorted[rank - 1] / normal_maximum(static_cast<double>(pool.size()),
+                                                                  static_cast<double>(rank) / 2),
+                                2));
   }
-  return {variance, static_cast<float>(values.cast<double>().cube().mean()), static_cast<float>(tail)};
+  return {variance, static_cast<float>(values.cast<double>().cube().mean()),
+          static_cast<float>(tail)};
 }
 
 }  // namespace
@@ -44,12 +48,13 @@ Resampler::Resampler(std::span<const double> innovations, std::span<const Cell> 
   Index left = 0;
   for (std::size_t cell = 0; cell < cells.size(); ++cell) {
     sd_[cell] = cells[cell].sd;
-    if (sd_[cell] > 0) stratum_[cell] = static_cast<std::uint8_t>(variance_step(cells[cell].score_sd));
+    if (sd_[cell] > 0)
+      stratum_[cell] = static_cast<std::uint8_t>(variance_step(cells[cell].score_sd));
     if (std::isnan(innovations[cell])) continue;
     ++sizes[stratum_[cell]];
     ++left;
   }
-  const double largest = normal_maximum(static_cast<double>(left), KNOB(WILD, kChanceOfOutlier));
+  const double largest = normal_maximum(static_cast<double>(left), kChanceOfOutlier);
   std::vector<std::uint8_t> joined(kVarianceSteps);
   pools_.emplace_back();
   for (Index step = 0, size = 0; step < kVarianceSteps; ++step) {
@@ -76,6 +81,18 @@ Resampler::Resampler(std::span<const double> innovations, std::span<const Cell> 
     moments_.push_back(center(pool));
     for (int i = 0; i + 1 < kLanes; ++i) pool.push_back(pool[i]);
   }
+}
+
+// A pool that happens to have no case does not make one impossible, so a score's tail is at least a
+// standard normal one, and what it lacks of that variance comes in jumps of a case.
+Resampler::Moments Resampler::moments(Index cell, float score_sd) const {
+  constexpr float kScoreOfCase = 2;
+  if (moments_.empty() || score_sd == 0) return {1, 0, 1};
+  const Moments& own = moments_[stratum_[cell]];
+  const float rarity = 1 - score_sd * score_sd;
+  const float variance = std::max(own.variance, rarity);
+  return {variance, std::max(std::abs(own.third), variance * rarity * kScoreOfCase / score_sd),
+          std::max(own.tail_variance, variance + rarity / (score_sd * score_sd))};
 }
 
 // The lanes take neighbors in a shuffled pool, so a cell costs one random number and one load.

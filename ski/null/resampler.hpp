@@ -9,8 +9,8 @@
 namespace gpscan {
 
 /// The innovations of replicates. Each cell takes that of a random cell like it in the data: a
-/// residual bootstrap, which assumes no distribution. Cells are alike if their scores have about the
-/// same variance, so a rare count never gets the noise of a common one.
+/// residual bootstrap, which assumes no distribution. Cells are alike if their scores have about
+/// the same variance, so a rare count never gets the noise of a common one.
 class Resampler {
  public:
   /// What a cell's innovation would be by its model.
@@ -25,7 +25,8 @@ class Resampler {
   /// `innovations` is NaN where a cell is not to be drawn from.
   Resampler(std::span<const double> innovations, std::span<const Cell> cells);
 
-  /// Fills `out` for the cells from `begin` on. Calls on ranges that do not overlap are independent.
+  /// Fills `out` for the cells from `begin` on. Calls on ranges that do not overlap are
+  /// independent.
   void draw(const RandomKey& key, Index begin, std::span<Lanes> out) const;
 
   /// Of a cell's innovation, over its `sd`.
@@ -34,9 +35,7 @@ class Resampler {
     float third = 0;
     float tail_variance = 0;  ///< That of a normal value with as heavy a tail.
   };
-  [[nodiscard]] Moments moments(Index cell) const {
-    return moments_.empty() ? Moments{1, 0, 1} : moments_[stratum_[cell]];
-  }
+  [[nodiscard]] Moments moments(Index cell, float score_sd) const;
 
  private:
   std::vector<std::uint8_t> stratum_;
