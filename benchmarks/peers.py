@@ -74,7 +74,8 @@ class Attempt:
 
 def run_gpscan(args: argparse.Namespace, field: Field, folder: Path) -> Attempt:
     tool = harness.Tool(args.build, [*args.flags, "--threads", str(args.threads)])
-    columns = ["--coords", ",".join("xyz"[: field.axes]), "--value", "value"]
+    axes = "--coords" if field.axes > 1 else "--time"
+    columns = [axes, ",".join("xyz"[: field.axes]), "--value", "value"]
     model = ["--family", "gaussian", "--kernel", field.kernel, "--mean", "zero"]
     files = [folder / "train.csv", "--at", folder / "test.csv", "--out", folder / "predicted.csv"]
     cost = harness.measure(tool.command("predict", *files, *columns, *model))

@@ -15,6 +15,9 @@ namespace {
 constexpr Index kParentsInPlane = 24;
 constexpr Index kParentsBeyond = 31;
 
+/// Along a line, so few screen off the rest where precise solves make up the difference.
+constexpr Index kParentsOnLine = 12;
+
 /// A solve that has not converged by then never will.
 constexpr int kMostIterations = 1000;
 
@@ -34,7 +37,8 @@ const SparseFactor& GpEngine::factor() const {
 
 SparseFactor GpEngine::make_factor() const {
   const Sampling& sampling = problem_.sampling;
-  const Index count = sampling.panel.dimensions() <= 2 ? kParentsInPlane : kParentsBeyond;
+  Index count = sampling.panel.dimensions() <= 2 ? kParentsInPlane : kParentsBeyond;
+  if (sampling.panel.dimensions() == 1 && problem_.precise) count = kParentsOnLine;
   return {sampling, problem_.covariance,
           std::make_shared<Parents>(best_parents(sampling, problem_.covariance, count))};
 }

@@ -51,7 +51,7 @@ class SkiEngine final : public GpEngine {
 
   [[nodiscard]] Solution solve(const Vector& y, const MeanSpace& mean,
                                double tolerance) const override {
-    const Solution first =
+    Solution first =
         iterate([&](const Vector& v) { return multiply_split(v); }, y, mean, tolerance);
     if (!sums_) return first;
     Solution last =

@@ -144,6 +144,7 @@ std::optional<LowRank> LowRank::make(const Sampling& sampling, const Grid& grid)
   basis.resize(std::ssize(low.padded_), rank);
   Vector scales(rank);
   std::vector<Block<double>> along;
+  along.reserve(grid.axes.size());
   for (Index j = 0; j < rank; ++j) scales[j] = std::sqrt(directions[j].variance);
   for (std::size_t a = 0; a < grid.axes.size(); ++a) {
     along.emplace_back(Block<double>::NullaryExpr(

@@ -44,6 +44,8 @@ double model_memory(const Dataset& data, const Geometry& geometry, const ModelOp
   constexpr double kForCell = 110;     // Scores, innovations, the grid and a solve.
   constexpr double kForParents = 330;  // Their list, and the entries of two factors.
   constexpr double kListsInWholeRow = 30;
+  constexpr double kScratchForValue = 900;  // A low-rank basis, or the columns of some blocks.
+  constexpr double kMostScratch = 1.5e8;
   const auto values = static_cast<double>(geometry.order.size());
   const bool scattered = Panel::is_scattered(geometry);
   const double rows = scattered ? values : static_cast<double>(geometry.sites());
@@ -57,7 +59,8 @@ double model_memory(const Dataset& data, const Geometry& geometry, const ModelOp
   const double stream = (kForValue + 3 * sizeof(double) * columns) * values +
                         (batches > 0 ? kForCell * cells + kForParents * lists + dense : 0);
   return static_cast<double>(batches > 0 ? data.streams.size() : 1) * stream +
-         batches * cells * sizeof(Lanes);
+         batches * cells * sizeof(Lanes) +
+         (batches > 0 ? std::min(kMostScratch, kScratchForValue * values) : 0);
 }
 
 }  // namespace gpscan

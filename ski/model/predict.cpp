@@ -46,8 +46,8 @@ Targets locate(const Dataset& at, const Layout& layout) {
   return targets;
 }
 
-StreamPrediction predict_stream(const Layout& layout, Index stream, const StreamState& state,
-                                const Dataset& at, Engine engine, Monitor& monitor);
+StreamPrediction predict_stream(const Layout& layout, Index index, const StreamState& state,
+                                const Dataset& at, Engine wanted, Monitor& monitor);
 
 /// The points of `at` on some of its axes.
 Dataset on_axes(const Dataset& at, std::span<const int> axes, std::span<const Id> points) {
