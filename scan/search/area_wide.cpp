@@ -20,7 +20,7 @@ AreaScan::AreaScan(const WindowScan& sites, Index stream, const Margins& margins
   Monitor unseen;
   const Options own = {.scan = {.direction = options.scan.direction, .last = options.scan.last},
                        .run = {.seed = options.run.seed}};
-  scan_.emplace(area_.layout(), area_.model(), own, sites.streams() + stream, unseen);
+  scan_.emplace(area_.layout(), area_.model(), own, 1 + stream, unseen);
   offset_ = sites.log_weight() - scan_->log_weight() +
             std::log(kAreaWeight / static_cast<double>(sites.streams()));
   const Detection detection(*scan_, 1, unseen);

@@ -89,7 +89,7 @@ void Detection::take_out(const WindowScan::Peak& peak) {
                         scan_.gains(s, peak.kind), free_[s]});
   const Extent extent =
       refine({peak.streams, {window.rows.begin(), window.rows.end()}, window.begin, window.end},
-             window.ratio, evidence, panel, scan_.places(), scan_.limits());
+             peak.widest_zone, window.ratio, evidence, panel, scan_.places(), scan_.limits());
   Finding finding = finding_of(window, extent);
   finding.taken_out = true;
   const Extent around = with_buffer(extent, panel, scan_.places());

@@ -13,6 +13,9 @@ constexpr double kOddsToLeave = 1;
 constexpr double kOddsToJoin = 3;
 constexpr double kOddsForPeriod = 0.1;
 
+/// A row with less than this share of the average information must show the shift to stay.
+constexpr double kLeastTellingShare = 0.1;
+
 /// Each round can add a ring of rows, and triple the duration.
 constexpr int kMostRounds = 6;
 
@@ -77,8 +80,8 @@ class RunningRatio {
 
 class Refiner {
  public:
-  Refiner(Extent& extent, RunningRatio& running, double scale, const ExtentLimits& limits)
-      : extent_(extent), running_(running), scale_(scale), limits_(limits) {}
+  Refiner(Extent& extent, RunningRatio& running, double scale)
+      : extent_(extent), running_(running), scale_(scale) {}
 
   /// Each returns whether it changed the extent.
   bool move_edge(bool is_end, Index lowest, Index highest) {
@@ -103,13 +106,10 @@ class Refiner {
     return best != start;
   }
 
-  bool toggle_row(Id row, bool is_of_window) {
+  bool toggle_row(Id row, double prior, Index most_rows) {
     const auto at = std::ranges::lower_bound(extent_.rows, row);
     const bool is_in = at != extent_.rows.end() && *at == row;
-    if (is_in ? extent_.rows.size() == 1
-              : !is_of_window && std::ssize(extent_.rows) >= limits_.most_rows)
-      return false;
-    const double prior = is_of_window ? kOddsToLeave : -kOddsToJoin;
+    if (is_in ? extent_.rows.size() == 1 : std::ssize(extent_.rows) >= most_rows) return false;
     if (!gains({extent_.streams, {row}, extent_.begin, extent_.end}, is_in ? -1 : 1, prior))
       return false;
     is_in ? extent_.rows.erase(at) : extent_.rows.insert(at, row);
@@ -137,23 +137,33 @@ class Refiner {
   Extent& extent_;
   RunningRatio& running_;
   double scale_;
-  const ExtentLimits& limits_;
 };
 
 }  // namespace
 
-Extent refine(Extent window, double ratio, std::span<const ShiftEvidence> streams,
-              const Panel& panel, const RowPlaces& places, const ExtentLimits& limits) {
+Extent refine(Extent window, std::span<const Id> widest_zone, double ratio,
+              std::span<const ShiftEvidence> streams, const Panel& panel, const RowPlaces& places,
+              const ExtentLimits& limits) {
   std::ranges::sort(window.rows);
   Extent extent = window;
+  const std::span<const float> gains = streams[window.streams.front()].gains;
+  double squares = 0;
+  for (const Id row : window.rows)
+    squares += gains[row] * gains[row] / static_cast<double>(window.rows.size());
+  // A row that tells next to nothing would otherwise stay for free.
+  const auto prior_for = [&](Id row) {
+    if (!std::ranges::binary_search(window.rows, row)) return -kOddsToJoin;
+    return kOddsToLeave *
+           (std::min(2.0, gains[row] * gains[row] / (kLeastTellingShare * squares)) - 1);
+  };
   double scale = 0;
   bool changed = true;
   for (int round = 0; round < kMostRounds && changed; ++round) {
     std::set<Id> near(window.rows.begin(), window.rows.end());
     for (const Id row : extent.rows) {
-      if (limits.most_rows > 0)
-        std::ranges::copy(places.adjacent(row), std::inserter(near, near.end()));
+      if (!limits.bounded) std::ranges::copy(places.adjacent(row), std::inserter(near, near.end()));
     }
+    if (limits.bounded) near.insert(widest_zone.begin(), widest_zone.end());
     const Index length = extent.end - extent.begin;
     const Extent reach = {extent.streams,
                           {near.begin(), near.end()},
@@ -163,14 +173,15 @@ Extent refine(Extent window, double ratio, std::span<const ShiftEvidence> stream
     running.change(extent, 1);
     if (running.ratio() == 0) break;
     if (round == 0) scale = ratio / running.ratio();
-    Refiner refiner(extent, running, scale, limits);
+    Refiner refiner(extent, running, scale);
     changed = refiner.move_edge(false, std::max(reach.begin, extent.end - limits.most_periods),
                                 extent.end - limits.least_periods);
     changed |=
         refiner.move_edge(true, std::max(limits.least_end, extent.begin + limits.least_periods),
                           std::min(reach.end, extent.begin + limits.most_periods));
-    for (const Id row : reach.rows)
-      changed |= refiner.toggle_row(row, std::ranges::binary_search(window.rows, row));
+    const Index most_rows =
+        std::max(std::ssize(window.rows), limits.bounded ? panel.rows() : panel.rows() / 2);
+    for (const Id row : reach.rows) changed |= refiner.toggle_row(row, prior_for(row), most_rows);
     for (const Index stream : reach.streams) changed |= refiner.drop_stream(stream);
   }
   return extent;

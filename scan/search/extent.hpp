@@ -23,7 +23,7 @@ struct ExtentLimits {
   Index least_end = 0;
   Index least_periods = 1;
   Index most_periods = 1;
-  Index most_rows = 1;  ///< With 0, no row may join.
+  bool bounded = false;  ///< Whether it must stay within a zone of the search.
 };
 
 /// A stream's evidence on shifts.
@@ -37,8 +37,9 @@ struct ShiftEvidence {
 /// Trims and extends a window to the rows, periods and streams that share its shift: one after
 /// another joins or leaves where that raises the likelihood ratio (w'a)^2 / (2 w'Pw). `ratio` is
 /// what the sweep gave the window, and sets the scale of that.
-Extent refine(Extent window, double ratio, std::span<const ShiftEvidence> streams,
-              const Panel& panel, const RowPlaces& places, const ExtentLimits& limits);
+Extent refine(Extent window, std::span<const Id> widest_zone, double ratio,
+              std::span<const ShiftEvidence> streams, const Panel& panel, const RowPlaces& places,
+              const ExtentLimits& limits);
 
 /// The extent with the rows and the periods around it, for an event seldom ends where its cluster
 /// does. It leaves most of the record and of the area.

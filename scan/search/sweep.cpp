@@ -109,7 +109,9 @@ Lanes Sweep::steps_of(const Zone& zone) const {
 Sweep::Spreads Sweep::spreads(std::span<const Lanes> running) const {
   const Index durations = windows_.durations();
   const Index periods = windows_.periods();
-  const Index lists = (windows_.lists().size() - 1) / sample_steps_[0] + 1;
+  const Index references =
+      windows_.references() > 0 ? windows_.references() : windows_.lists().size();
+  const Index lists = (references - 1) / sample_steps_[0] + 1;
   const Spreads none = {std::vector<Lanes>(windows_.sizes() * durations, Lanes{}),
                         std::vector<Lanes>(windows_.sizes(), Lanes{})};
   std::vector<Spreads> parts((lists - 1) / windows_.grain() + 1, none);
@@ -262,7 +264,7 @@ void Sweep::settle(std::span<const Lanes> data) {
 }
 
 void Sweep::pool_zone(const Zone& zone, const Lanes& own, std::span<const Lanes> scales,
-                      Direction direction, std::vector<WindowPool>& pools, Lanes& bars) const {
+                      const Sought& sought, std::vector<WindowPool>& pools, Lanes& bars) const {
   const double jump = zone.total.third / zone.total.variance;
   // What the tail has beyond the variance is the same in a quiet period as in a busy one.
   const double beyond =
@@ -287,9 +289,11 @@ void Sweep::pool_zone(const Zone& zone, const Lanes& own, std::span<const Lanes>
     const double damping = kDamping * noise_of_class_[zone.size_class * windows_.durations() + d];
     const auto ratio_of = [&](double sum, double information, double factor, double tail_ratio) {
       double z = sum / std::sqrt(information * factor);
-      // The field acts on the logarithm of a rate, so it skews the sums that it makes vary more.
-      const double skew = information_.curvature * std::pow(std::max(0.0, factor - 1), 1.5) /
-                          (factor * std::sqrt(information));
+      // The field acts on the logarithm of a rate, so it skews a sum by its share of the variance.
+      // It makes a plain sum vary more, and a filtered one less.
+      const double field = std::max(factor, 1 / factor);
+      const double skew = sought.curvature * std::pow(field - 1, 1.5) /
+                          (field * tail_ratio * std::sqrt(information));
       if (z * skew > 1e-3) z = std::log1p(z * skew) / skew;
       // A case is no smaller for there being few of them.
       const double excess = std::pow(std::min(1.0, factor), (1 / tail_ratio - 1) / 2);
@@ -307,7 +311,7 @@ void Sweep::pool_zone(const Zone& zone, const Lanes& own, std::span<const Lanes>
       for (int lane = 0; lane < std::ssize(pools); ++lane) {
         const float value = sum[lane];
         if (value * value <= information * least[lane] ||
-            direction == (value > 0 ? Direction::low : Direction::high))
+            sought.direction == (value > 0 ? Direction::low : Direction::high))
           continue;
         const double ratio = ratio_of(value, information, variance[lane], tail_ratio);
         if (!(ratio + prior > pools[lane].bar())) continue;
@@ -327,8 +331,8 @@ void Sweep::pool_zone(const Zone& zone, const Lanes& own, std::span<const Lanes>
   }
 }
 
-std::vector<WindowPool> Sweep::search(std::span<const Lanes> running, Direction direction,
-                                      int lanes, std::span<const float> visible) const {
+std::vector<WindowPool> Sweep::search(std::span<const Lanes> running, const Sought& sought,
+                                      std::span<const float> visible) const {
   const auto visible_share = [&](auto rows) {
     Tally share;
     for (const Index row : rows)
@@ -348,7 +352,7 @@ std::vector<WindowPool> Sweep::search(std::span<const Lanes> running, Direction 
   for (std::size_t k = 0; k < own.of_steps.size(); ++k)
     own.of_steps[k] = relative(own.of_steps[k], left * usual_of_steps_[k]);
 
-  std::vector<WindowPool> all(lanes, WindowPool(windows_.pool_floor()));
+  std::vector<WindowPool> all(sought.lanes, WindowPool(windows_.pool_floor()));
   std::mutex mutex;
   parallel_ranges(windows_.lists().size(), windows_.grain(), [&](Index begin, Index end) {
     std::vector<WindowPool> pools;
@@ -358,7 +362,7 @@ std::vector<WindowPool> Sweep::search(std::span<const Lanes> running, Direction 
       pools.push_back(pool.branch());
     }
     Zone zone;
-    for (Index list = begin; list < end; ++list) {
+    for (Index list = std::max(begin, windows_.references()); list < end; ++list) {
       for_each_zone(running, list, windows_.zones_of(list), zone, [&](const Zone& in) {
         const Index k = in.size_class;
         Lanes factor = filled_lanes(1);
@@ -366,12 +370,12 @@ std::vector<WindowPool> Sweep::search(std::span<const Lanes> running, Direction 
           const float usual = steps_[in.number][0] * (visible.empty() ? 1 : visible_share(in.rows));
           factor += own_weights_[k] * (relative(steps_of(in) / own.of_steps[k], usual) - factor);
         }
-        pool_zone(in, factor, std::span(own.of_class).subspan(k * windows_.durations()), direction,
+        pool_zone(in, factor, std::span(own.of_class).subspan(k * windows_.durations()), sought,
                   pools, bars);
       });
     }
     const std::scoped_lock lock(mutex);
-    for (int lane = 0; lane < lanes; ++lane) all[lane].add(pools[lane]);
+    for (int lane = 0; lane < sought.lanes; ++lane) all[lane].add(pools[lane]);
   });
   return all;
 }

@@ -53,11 +53,18 @@ class Sweep {
   void observe(std::span<const Lanes> running);
   void settle(std::span<const Lanes> data);
 
-  /// The high windows of each of the first `lanes`. Where cells have been taken out, `visible` is
-  /// the share of each row that is left.
-  [[nodiscard]] std::vector<WindowPool> search(std::span<const Lanes> running, Direction direction,
-                                               int lanes,
-                                               std::span<const float> visible = {}) const;
+  /// The high windows of the data. Where cells have been taken out, `visible` is the share of each
+  /// row that is left.
+  [[nodiscard]] WindowPool search_data(std::span<const Lanes> running, Direction direction,
+                                       std::span<const float> visible) const {
+    return search(running, {direction, 1, information_.curvature}, visible).front();
+  }
+
+  /// Those of each replicate. They are drawn on the field's own scale, so they have no curvature.
+  [[nodiscard]] std::vector<WindowPool> search_replicates(std::span<const Lanes> running,
+                                                          Direction direction) const {
+    return search(running, {direction, kLanes, 0}, {});
+  }
 
   /// The sum at which the d-th duration of a list's k-th zone has a log-likelihood ratio, over the
   /// sum's variance. That is the shift which gives it.
@@ -65,6 +72,12 @@ class Sweep {
 
  private:
   struct Zone;
+
+  struct Sought {
+    Direction direction;
+    int lanes;
+    double curvature;
+  };
 
   /// A data set's own measures of spread, for each class of windows and each size of zone.
   struct Spreads {
@@ -77,10 +90,12 @@ class Sweep {
                      Visit visit) const;
   [[nodiscard]] Lanes steps_of(const Zone& zone) const;
   [[nodiscard]] Spreads spreads(std::span<const Lanes> running) const;
+  [[nodiscard]] std::vector<WindowPool> search(std::span<const Lanes> running, const Sought& sought,
+                                               std::span<const float> visible) const;
   void settle_variances();
   void weigh_own_steps(std::span<const Lanes> data);
   void pool_zone(const Zone& zone, const Lanes& own, std::span<const Lanes> scales,
-                 Direction direction, std::vector<WindowPool>& pools, Lanes& bars) const;
+                 const Sought& sought, std::vector<WindowPool>& pools, Lanes& bars) const;
 
   const Windows& windows_;
   CellInformation information_;

@@ -40,8 +40,9 @@ constexpr double kPlainWeight = 0.3;
 /// Among more cells, no one event can teach the fit, and the filtered sums serve alone.
 constexpr Index kMostCellsForPlain = 100'000;
 
-/// A count's score is close to this power of it, so it is convex in the logarithm of the rate.
-constexpr double kPowerOfScores = 0.6;
+/// Where the field matters, a count's score is close to this power of it, and so convex in the
+/// logarithm of the rate.
+constexpr double kPowerOfScores = 1.0 / 3;
 
 Vector distance_units(const ScanOptions& options, const Panel& panel) {
   const std::vector<double>& given = options.distance_unit;
@@ -51,26 +52,24 @@ Vector distance_units(const ScanOptions& options, const Panel& panel) {
   return unit;
 }
 
-IndexSets sites_to_rows(const IndexSets& lists, const Layout& layout) {
+void add_rows_of_sites(IndexSets& converted, const IndexSets& lists, const Layout& layout) {
   std::vector<std::vector<Id>> rows_of(layout.geometry.sites());
   for (Id row = 0; row < layout.panel.rows(); ++row) rows_of[layout.panel.site[row]].push_back(row);
-  IndexSets converted;
   for (Index list = 0; list < lists.size(); ++list) {
     std::vector<Id> rows;
     for (const Id site : lists[list])
       rows.insert(rows.end(), rows_of[site].begin(), rows_of[site].end());
     converted.push_back(rows);
   }
-  return converted;
 }
 
 }  // namespace
 
 WindowScan::WindowScan(const Layout& layout, const Model::State& model, const Options& options,
-                       Index first_key, Monitor& monitor)
+                       Index number, Monitor& monitor)
     : layout_(layout),
       direction_(options.scan.direction),
-      key_{.seed = options.run.seed, .stream = static_cast<std::uint32_t>(first_key)},
+      key_{.seed = options.run.seed, .stream = static_cast<std::uint32_t>(number)},
       places_(layout.panel, distance_units(options.scan, layout.panel)) {
   monitor.progress("precision", 0, 0);
   choose_windows(options.scan);
@@ -110,11 +109,10 @@ void WindowScan::choose_windows(const ScanOptions& options) {
       limits.last + kWindowsInStretch * std::max(kLeastSurveillance, limits.most_periods);
   // A series is cheap, and needs all of its record to show how its classes are spread.
   const bool is_cut = limits.last > 0 && panel.rows() > 1 && stretch < panel.periods;
-  limits_ = {
-      is_cut ? panel.periods - stretch : 0, limits.last > 0 ? panel.periods - limits.last + 1 : 0,
-      limits.least_periods, limits.most_periods,
-      given || options.max_sites > 0 || (panel.scattered && options.last > 0) ? 0
-                                                                              : panel.rows() / 2};
+  limits_ = {is_cut ? panel.periods - stretch : 0,
+             limits.last > 0 ? panel.periods - limits.last + 1 : 0, limits.least_periods,
+             limits.most_periods,
+             given || options.max_sites > 0 || (panel.scattered && options.last > 0)};
 
   std::vector<Id> centers = all_rows(panel.rows());
   if (panel.scattered && options.last > 0) {
@@ -125,7 +123,10 @@ void WindowScan::choose_windows(const ScanOptions& options) {
   if (panel.cells() <= kMostCellsForPlain) resolutions.push_back(Resolution::coarse());
   for (const Resolution& resolution : resolutions) {
     IndexSets lists;
-    if (given) lists = sites_to_rows(*given, layout_);
+    if (given || std::ssize(centers) < panel.rows())
+      Windows::add_circles(lists, places_, all_rows(panel.rows()), limits.rows, resolution);
+    const Index references = lists.size();
+    if (given) add_rows_of_sites(lists, *given, layout_);
     if (!given) Windows::add_circles(lists, places_, centers, limits.rows, resolution);
     if (panel.scattered && panel.dimensions() > 1 && panel.rows() <= kMostStretchedRows) {
       for (const double factor : {kStretchOfTime, 1 / kStretchOfTime}) {
@@ -134,8 +135,8 @@ void WindowScan::choose_windows(const ScanOptions& options) {
         Windows::add_circles(lists, RowPlaces(panel, unit), centers, limits.rows, resolution);
       }
     }
-    windows_.emplace_back(std::move(lists), panel.periods - limits_.first_period, limits,
-                          resolution);
+    windows_.emplace_back(std::move(lists), references, panel.periods - limits_.first_period,
+                          limits, resolution);
   }
 }
 
@@ -233,12 +234,11 @@ void WindowScan::for_each_sweep(Fill fill, Visit visit) const {
 }
 
 template <class Visit>
-void WindowScan::for_each_sweep_of_draws(RandomKey key, Visit visit) const {
+void WindowScan::for_each_sweep_of_draws(const RandomKey& key, Visit visit) const {
   for_each_sweep(
       [&](Index s, Weights kind, std::span<Lanes> work, std::span<Lanes> weights) {
         if (kind == Weights::plain) return streams_[s]->draw_plain(work, weights);
         streams_[s]->draw(key, work, weights);
-        ++key.stream;
       },
       visit);
 }
@@ -300,11 +300,12 @@ std::vector<WindowScan::Peak> WindowScan::peaks(std::span<const std::vector<Vect
       visible[row] = share.weight > 0 ? static_cast<float>(share.mean()) : 1;
     }
     if (std::ranges::min(visible) == 1) visible.clear();
-    for (Window& window : channel.sweep.search(running, direction_, 1, visible).front().peaks()) {
+    for (Window& window : channel.sweep.search_data(running, direction_, visible).peaks()) {
       window.score += channel.offset;
       window.begin += limits_.first_period;
       window.end += limits_.first_period;
-      all.push_back({window, channel.kind, channel.streams});
+      all.push_back({window, channel.kind, channel.streams,
+                     windows_[static_cast<int>(channel.kind)].widest_zone(window.rows)});
     }
   });
   std::ranges::stable_sort(all, std::greater(), [](const Peak& peak) { return peak.window.score; });
@@ -316,7 +317,7 @@ std::array<double, kLanes> WindowScan::maxima(Index batch) const {
   for_each_sweep_of_draws(
       key_.with(Purpose::replicate, batch), [&](Index c, std::span<const Lanes> running) {
         const std::vector<WindowPool> pools =
-            channels_[c].sweep.search(running, direction_, kLanes);
+            channels_[c].sweep.search_replicates(running, direction_);
         for (int lane = 0; lane < kLanes; ++lane) {
           const std::vector<Window> found = pools[lane].peaks();
           if (!found.empty())

@@ -19,11 +19,12 @@ class WindowScan {
     Window window;
     Weights kind;
     std::vector<Index> streams;
+    std::span<const Id> widest_zone;  ///< That begins as the window's does.
   };
 
-  /// The layout must outlive it. The streams' random numbers are those from `first_key` on.
-  WindowScan(const Layout& layout, const Model::State& model, const Options& options,
-             Index first_key, Monitor& monitor);
+  /// The layout must outlive it. Scans with another `number` draw other random numbers.
+  WindowScan(const Layout& layout, const Model::State& model, const Options& options, Index number,
+             Monitor& monitor);
 
   [[nodiscard]] const Layout& layout() const { return layout_; }
   [[nodiscard]] Index streams() const { return std::ssize(streams_); }
@@ -74,7 +75,7 @@ class WindowScan {
   template <class Fill, class Visit>
   void for_each_sweep(Fill fill, Visit visit) const;
   template <class Visit>
-  void for_each_sweep_of_draws(RandomKey key, Visit visit) const;
+  void for_each_sweep_of_draws(const RandomKey& key, Visit visit) const;
   template <class Visit>
   void for_each_sweep_of_data(std::span<const std::vector<Vector>> weights, Visit visit) const;
 

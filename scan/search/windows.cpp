@@ -62,9 +62,10 @@ WindowLimits WindowLimits::widest(Index rows, Index periods) {
           std::max<Index>(1, periods / 2), 0};
 }
 
-Windows::Windows(IndexSets lists, Index periods, const WindowLimits& limits,
+Windows::Windows(IndexSets lists, Index references, Index periods, const WindowLimits& limits,
                  const Resolution& resolution)
     : lists_(std::move(lists)),
+      references_(references),
       periods_(periods),
       limits_(limits),
       sizes_(growing(1, limits.rows, resolution.growth)),
@@ -84,7 +85,8 @@ Windows::Windows(IndexSets lists, Index periods, const WindowLimits& limits,
 // Wide and long windows are thinned, and each stands for those that were left out.
 void Windows::weigh_classes() {
   Vector zones = Vector::Zero(sizes());
-  for (Index list = 0; list < lists_.size(); ++list) zones.head(zones_of(list)).array() += 1;
+  for (Index list = references_; list < lists_.size(); ++list)
+    zones.head(zones_of(list)).array() += 1;
   Vector intervals = Vector::Zero(durations());
   for (Index d = 0; d < durations(); ++d)
     for_each_interval(d, [&](Index /*begin*/, Index /*end*/) { ++intervals[d]; });
@@ -99,6 +101,13 @@ void Windows::weigh_classes() {
     }
   }
   log_weight_ = std::log(std::max(1.0, total));
+}
+
+std::span<const Id> Windows::widest_zone(std::span<const Id> zone) const {
+  const Index first = zone.data() - lists_.items.data();
+  return {zone.data(),
+          static_cast<std::size_t>(
+              std::min(limits_.rows, *std::ranges::upper_bound(lists_.offsets, first) - first))};
 }
 
 double Windows::pool_floor() const {

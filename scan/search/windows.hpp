@@ -37,7 +37,10 @@ struct WindowLimits {
 class Windows {
  public:
   /// `lists` may be longer than the limits allow. For other shapes than circles, pass other lists.
-  Windows(IndexSets lists, Index periods, const WindowLimits& limits, const Resolution& resolution);
+  /// The first `references` are not searched. They show how the classes are spread, which the few
+  /// zones that a user asks for could not.
+  Windows(IndexSets lists, Index references, Index periods, const WindowLimits& limits,
+          const Resolution& resolution);
 
   /// The rows nearest to each of `centers`, as many as the zones there need. Rows are in the order
   /// of a k-d tree, so every n-th center is an even sample.
@@ -45,6 +48,7 @@ class Windows {
                           Index most_rows, const Resolution& resolution);
 
   [[nodiscard]] const IndexSets& lists() const { return lists_; }
+  [[nodiscard]] Index references() const { return references_; }
   [[nodiscard]] const WindowLimits& limits() const { return limits_; }
   [[nodiscard]] Index periods() const { return periods_; }
 
@@ -62,6 +66,9 @@ class Windows {
   [[nodiscard]] Index zone_rows(Index list, Index k) const {
     return std::min(sizes_[k], std::ssize(lists_[list]));
   }
+
+  /// The widest zone of the list that `zone` is a view of.
+  [[nodiscard]] std::span<const Id> widest_zone(std::span<const Id> zone) const;
 
   /// Calls body(begin, end) for each interval of the d-th duration.
   template <class Body>
@@ -88,6 +95,7 @@ class Windows {
   void weigh_classes();
 
   IndexSets lists_;
+  Index references_;
   Index periods_;
   WindowLimits limits_;
   std::vector<Index> sizes_;

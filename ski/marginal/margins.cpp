@@ -103,15 +103,25 @@ Margins::Margins(Sample sample, const Panel& panel, std::span<const Id> cell)
 // A value that repeats the one before tells nothing of the site's scale, and responds to no event.
 void Margins::find_ties() {
   constexpr double kLeastShare = 0.02;
+  constexpr Index kLeastReach = 4;
+  constexpr Index kReachesInRecord = 12;
   const Design& design = baseline_.sample().design;
   if (!design.terms().site_levels) return;
   for (Index g = 0; g < design.groups(); ++g) {
     const auto y = design.rows(baseline_.sample().observations.values, g).array();
-    const auto changes =
-        static_cast<double>((y.tail(y.size() - 1) != y.head(y.size() - 1)).count());
-    const double share = std::max(kLeastShare, (changes + 1) / static_cast<double>(y.size()));
-    design.rows(variances, g).setConstant(share);
-    design.rows(gains, g).setConstant(share);
+    // The changes before each value, so that a sensor can stick for a part of the record.
+    std::vector<Index> changes = {0, 0};
+    for (Index i = 1; i < y.size(); ++i)
+      changes.push_back(changes.back() + (y[i] != y[i - 1] ? 1 : 0));
+    const Index reach = std::max(kLeastReach, y.size() / kReachesInRecord);
+    for (Index i = 0; i < y.size(); ++i) {
+      const Index first = std::max<Index>(1, i - reach + 1);
+      const Index end = std::min(y.size(), i + reach + 1);
+      const double share = end > first ? static_cast<double>(changes[end] - changes[first]) /
+                                             static_cast<double>(end - first)
+                                       : 1;
+      variances[design.start(g) + i] = gains[design.start(g) + i] = std::max(kLeastShare, share);
+    }
   }
 }
 

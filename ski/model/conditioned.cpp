@@ -32,6 +32,7 @@ ConditionedStream::ConditionedStream(const Layout& layout, Index stream, StreamS
                                      const Plan& plan, Monitor& monitor)
     : state_(std::move(state)),
       plan_(plan),
+      number_(static_cast<std::uint32_t>(stream)),
       stream_(layout, stream, state_),
       mean_(stream_.mean_space(stream_.sampling)),
       engine_(make_engine({stream_.sampling, state_.covariance, mean_,
@@ -164,9 +165,9 @@ Vector ConditionedStream::weights(const Scored& scored, Weights kind) const {
   return a;
 }
 
-void ConditionedStream::draw(const RandomKey& key, std::span<Lanes> work,
-                             std::span<Lanes> weights) const {
+void ConditionedStream::draw(RandomKey key, std::span<Lanes> work, std::span<Lanes> weights) const {
   constexpr Index kCellsAtOnce = 4096;
+  if (state_.family == Family::gaussian) key = key.branch(1 + number_ % 250).branch(number_ / 250);
   parallel_ranges(std::ssize(work), kCellsAtOnce, [&](Index begin, Index end) {
     resampler_.draw(key, begin, work.subspan(begin, end - begin));
   });

@@ -52,8 +52,10 @@ class ConditionedStream {
 
   [[nodiscard]] Vector weights(const Scored& scored, Weights kind) const;
 
-  /// The filtered weights of a batch of replicates. Both spans have an entry for each cell.
-  void draw(const RandomKey& key, std::span<Lanes> work, std::span<Lanes> weights) const;
+  /// The filtered weights of a batch of replicates. Both spans have an entry for each cell. With
+  /// one key, streams resample the same cells where they can, and so keep their
+  /// correlation. Those of the Gaussian family are independent.
+  void draw(RandomKey key, std::span<Lanes> work, std::span<Lanes> weights) const;
 
   /// The plain weights of the batch whose `work` that left.
   void draw_plain(std::span<Lanes> work, std::span<Lanes> weights) const;
@@ -72,6 +74,7 @@ class ConditionedStream {
 
   StreamState state_;
   Plan plan_;
+  std::uint32_t number_;
   Stream stream_;
   MeanSpace mean_;
   std::unique_ptr<GpEngine> engine_;

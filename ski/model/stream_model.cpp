@@ -21,7 +21,7 @@ class SubsetStream final : public StreamModel {
   SubsetStream(const Layout& layout, Index stream, const StreamState& state, const Options& options,
                Monitor& monitor)
       : exact_(state.family == Family::gaussian),
-        key_{.seed = options.run.seed, .stream = static_cast<std::uint32_t>(stream)},
+        key_{.seed = options.run.seed},
         stream_(layout, stream, state, {options.model.engine, !exact_}, monitor),
         posterior_(stream_, stream_.data(), monitor) {
     const Stream& own = stream_.stream();

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstring>
+#include <utility>
 
 #include "ski/marginal/tails.hpp"
 
@@ -71,14 +72,23 @@ Resampler::Resampler(std::span<const double> innovations, std::span<const Cell> 
     stratum_[cell] = joined[stratum_[cell]];
     widest[stratum_[cell]] = std::max(widest[stratum_[cell]], cells[cell].score_sd);
   }
-  for (const Id cell : random_order({.purpose = Purpose::order}, std::ssize(cells))) {
+  const std::vector<Id> order = random_order({.purpose = Purpose::order}, std::ssize(cells));
+  for (const Id cell : order) {
     if (std::isnan(innovations[cell])) continue;
     const double most = largest / widest[stratum_[cell]];
     pools_[stratum_[cell]].push_back(
         static_cast<float>(std::clamp(innovations[cell] / sd_[cell], -most, most)));
   }
-  for (std::vector<float>& pool : pools_) {
-    moments_.push_back(center(pool));
+  for (std::size_t stratum = 0; stratum < pools_.size(); ++stratum) {
+    std::vector<float> values = std::exchange(pools_[stratum], {});
+    moments_.push_back(center(values));
+    std::vector<float>& pool = pools_[stratum];
+    std::size_t own = 0;
+    std::size_t stand_in = 0;
+    for (const Id cell : order) {
+      const bool is_own = stratum_[cell] == stratum && !std::isnan(innovations[cell]);
+      pool.push_back(values[is_own ? own++ : stand_in++ % values.size()]);
+    }
     for (int i = 0; i + 1 < kLanes; ++i) pool.push_back(pool[i]);
   }
 }

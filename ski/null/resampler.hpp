@@ -40,7 +40,8 @@ class Resampler {
  private:
   std::vector<std::uint8_t> stratum_;
   std::vector<float> sd_;
-  /// Each in a random order, with its first kLanes - 1 once more at its end.
+  /// For each stratum, an entry for every cell, in one shuffled order for all streams. Its own
+  /// values stand in for those of other cells. The first kLanes - 1 come once more at the end.
   std::vector<std::vector<float>> pools_;
   std::vector<Moments> moments_;
 };
