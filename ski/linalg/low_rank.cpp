@@ -26,19 +26,19 @@ constexpr double kMostEntries = 3e7;
 constexpr Index kBasisRowsInTask = 256;
 
 /// A column of B: a product of eigenvectors, one for each axis.
-struct Direction {
+struct Eigenvector {
   double variance;
   std::vector<const double*> along;
 };
 
 /// Adds a component's directions of more than the `least` variance. They point into `vectors`.
 void add_directions(const Grid& grid, const Component& component, const std::vector<Index>& shape,
-                    double least, std::vector<Matrix>& vectors, std::vector<Direction>& all) {
+                    double least, std::vector<Matrix>& vectors, std::vector<Eigenvector>& all) {
   Grid alone = grid;
   alone.wide = {component};
   const Vector lags = Toeplitz(alone).multiply(Vector::Unit(grid.size(), 0));
   const std::vector<Index> strides = grid.strides();
-  std::vector<Direction> found = {{lags[0], {}}};
+  std::vector<Eigenvector> found = {{lags[0], {}}};
   std::vector<Vector> values;
   for (std::size_t a = 0; a < shape.size(); ++a) {
     vectors.emplace_back(Matrix::NullaryExpr(shape[a], shape[a], [&](Index i, Index j) {
@@ -49,11 +49,11 @@ void add_directions(const Grid& grid, const Component& component, const std::vec
   }
   for (std::size_t a = 0; a < shape.size(); ++a) {
     const Matrix& own = vectors[vectors.size() - shape.size() + a];
-    for (const Direction& direction : std::exchange(found, {})) {
+    for (const Eigenvector& direction : std::exchange(found, {})) {
       for (Index i = shape[a] - 1; i >= 0; --i) {
         const double variance = direction.variance * values[a][i] / values[a][shape[a] - 1];
         if (variance <= least) break;
-        found.emplace_back(Direction{variance, direction.along}).along.push_back(&own(0, i));
+        found.emplace_back(Eigenvector{variance, direction.along}).along.push_back(&own(0, i));
       }
     }
   }
@@ -134,7 +134,7 @@ std::optional<LowRank> LowRank::make(const Sampling& sampling, const Grid& grid)
       grid.spread(sampling, low.inverse_noise_).maxCoeff() * std::ranges::max(sampling.loading);
   std::vector<Matrix> vectors;
   vectors.reserve(grid.wide.size() * grid.axes.size());
-  std::vector<Direction> directions;
+  std::vector<Eigenvector> directions;
   for (const Component& component : grid.wide)
     add_directions(grid, component, low.shape_, kLeastSignalToNoise / densest, vectors, directions);
   const Index rank = std::ssize(directions);
