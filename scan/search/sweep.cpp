@@ -31,6 +31,9 @@ constexpr float kLeastSpread = 0.1F;
 /// which does most of that already.
 constexpr double kDamping = 1.5;
 
+/// A field that skews sums more shows in the tails of the scores, which are shortened already.
+constexpr double kMostSkewOfField = 0.05;
+
 constexpr float kTiny = 1e-30F;
 
 }  // namespace
@@ -292,8 +295,9 @@ void Sweep::pool_zone(const Zone& zone, const Lanes& own, std::span<const Lanes>
       // The field acts on the logarithm of a rate, so it skews a sum by its share of the variance.
       // It makes a plain sum vary more, and a filtered one less.
       const double field = std::max(factor, 1 / factor);
-      const double skew = sought.curvature * std::pow(field - 1, 1.5) /
-                          (field * tail_ratio * std::sqrt(information));
+      const double skew =
+          std::min(kMostSkewOfField, sought.curvature * std::pow(field - 1, 1.5) /
+                                         (field * tail_ratio * std::sqrt(information)));
       if (z * skew > 1e-3) z = std::log1p(z * skew) / skew;
       // A case is no smaller for there being few of them.
       const double excess = std::pow(std::min(1.0, factor), (1 / tail_ratio - 1) / 2);
@@ -315,7 +319,10 @@ void Sweep::pool_zone(const Zone& zone, const Lanes& own, std::span<const Lanes>
           continue;
         const double ratio = ratio_of(value, information, variance[lane], tail_ratio);
         if (!(ratio + prior > pools[lane].bar())) continue;
-        pools[lane].add({ratio + prior, ratio, value > 0 ? 1 : -1, zone.rows, begin, end});
+        pools[lane].add(
+            {ratio + prior,
+             std::max(ratio, value * value / (2 * information * variance[lane] * tail_ratio)),
+             value > 0 ? 1 : -1, zone.rows, begin, end});
         bars[lane] = static_cast<float>(pools[lane].bar());
       }
     };

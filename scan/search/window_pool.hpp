@@ -10,7 +10,7 @@ namespace gpscan {
 
 struct Window {
   double score = 0;  ///< The log-likelihood ratio plus the logarithm of its prior weight.
-  double ratio = 0;
+  double ratio = 0;  ///< That ratio, were its spread known for sure.
   int sign = 0;
   std::span<const Id> rows = {};  ///< The first is its center.
   Index begin = 0;                ///< Periods.

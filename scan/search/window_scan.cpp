@@ -40,9 +40,8 @@ constexpr double kPlainWeight = 0.3;
 /// Among more cells, no one event can teach the fit, and the filtered sums serve alone.
 constexpr Index kMostCellsForPlain = 100'000;
 
-/// Where the field matters, a count's score is close to this power of it, and so convex in the
-/// logarithm of the rate.
-constexpr double kPowerOfScores = 1.0 / 3;
+/// A count's score is close to this power of it, and so convex in the logarithm of the rate.
+constexpr double kPowerOfScores = 0.5;
 
 Vector distance_units(const ScanOptions& options, const Panel& panel) {
   const std::vector<double>& given = options.distance_unit;
