@@ -9,8 +9,7 @@ namespace {
 
 /// Events are mostly compact, so a row leaves or joins its window only at these log odds. A period
 /// that the window's steps missed is as likely in as out, but must tell something.
-constexpr double kOddsToLeave = 1;
-constexpr double kOddsToJoin = 3;
+constexpr double kOddsForRow = 1;
 constexpr double kOddsForPeriod = 0.1;
 
 /// A row with less than this share of the average information must show the shift to stay.
@@ -152,8 +151,8 @@ Extent refine(Extent window, std::span<const Id> widest_zone, double ratio,
     squares += gains[row] * gains[row] / static_cast<double>(window.rows.size());
   // A row that tells next to nothing would otherwise stay for free.
   const auto prior_for = [&](Id row) {
-    if (!std::ranges::binary_search(window.rows, row)) return -kOddsToJoin;
-    return kOddsToLeave *
+    if (!std::ranges::binary_search(window.rows, row)) return -kOddsForRow;
+    return kOddsForRow *
            (std::min(2.0, gains[row] * gains[row] / (kLeastTellingShare * squares)) - 1);
   };
   double scale = 0;
