@@ -89,7 +89,7 @@ HeldOut Posterior::held_out(std::span<const Id> cells, Index members, const Area
 
 StreamResult Posterior::summarize(std::span<const Id> held, Index first_period) const {
   constexpr double kZ95 = 1.959964;
-  constexpr Index kObservationsInTask = 1 << 14;
+  constexpr Index kSummarizedInTask = 1 << 14;
   const Stream& stream = stream_.stream();
   const Margins& margins = scored_.margins;
   const GpEngine& engine = stream_.engine();
@@ -112,7 +112,7 @@ StreamResult Posterior::summarize(std::span<const Id> held, Index first_period) 
   const double least = 1e-4 / (covariance.signal() + covariance.noise);
   const std::vector<float> precision = engine.factor().column_sums(2);
   Vector sd(precision.size());
-  parallel_ranges(stream.size(), kObservationsInTask, [&](Index begin, Index end) {
+  parallel_ranges(stream.size(), kSummarizedInTask, [&](Index begin, Index end) {
     for (Index i = begin; i < end; ++i) {
       const Id cell = stream.cell[i];
       const Id point = stream.observations.index[i];
