@@ -16,6 +16,10 @@ constexpr double kHuber = 1.345;
 /// Passes over the effects. They are nearly orthogonal, so few are needed.
 constexpr int kPasses = 4;
 
+/// Those passes can do the rest once the logarithm of a level falls by less than this in a step.
+constexpr double kSettledStep = 0.3;
+constexpr int kMostStepsBack = 20;
+
 /// A site without cases gets a rate of next to 0, and so no say.
 constexpr double kLeastCases = 0.01;
 
@@ -58,6 +62,12 @@ Baseline::Baseline(Sample sample) : sample_(std::move(sample)) {
     resistant_ = !counts();
     fit_period_levels();
     resistant_ = true;
+    // A great local event drags those sums along, and each resistant step undoes only a part.
+    for (int step = 0; step < kMostStepsBack && counts(); ++step) {
+      const Vector before = period_levels;
+      fit_period_levels();
+      if ((before - period_levels).maxCoeff() < kSettledStep) break;
+    }
     if (!has_bursts) fit_variance();
   }
   for (int pass = 0; pass < kPasses; ++pass) {

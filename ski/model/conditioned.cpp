@@ -7,6 +7,7 @@
 
 #include "core/parallel.hpp"
 #include "ski/linalg/precision_block.hpp"
+#include "ski/model/event_cells.hpp"
 
 namespace gpscan {
 namespace {
@@ -15,7 +16,7 @@ namespace {
 /// mostly one value, and have the spread that their model gives them.
 constexpr float kCommonSd = 0.85F;
 
-/// A value for each cell that the stream learns from, and NaN at the others.
+/// A value for each cell that shows the noise, and NaN at the others.
 template <class Of>
 Vector where_learned(const Stream& stream, const Margins& margins, Of of) {
   Vector values =
@@ -23,6 +24,7 @@ Vector where_learned(const Stream& stream, const Margins& margins, Of of) {
   for (Index i = 0; i < stream.size(); ++i) {
     if (margins.baseline().sample().learns_from(i)) values[stream.cell[i]] = of(stream.cell[i]);
   }
+  values(event_cells(stream, margins)).setConstant(std::numeric_limits<double>::quiet_NaN());
   return values;
 }
 
@@ -132,7 +134,9 @@ void ConditionedStream::shorten_outliers(const Margins& margins, Vector& scores,
   const Tails tails(panel, RowPlaces(panel, panel.unit), flat(learned), is_common);
   const auto size = [&](Id cell) { return std::abs(weights[cell]) * to_score(cell) / scale; };
   std::vector<Id> far = stream_.cell;
-  std::erase_if(far, [&](Id cell) { return tails.weight() == 0 || size(cell) < kWorthShortening; });
+  std::erase_if(far, [&](Id cell) {
+    return tails.weight() == 0 || std::isnan(learned[cell]) || size(cell) < kWorthShortening;
+  });
   std::ranges::stable_sort(far, std::greater(), size);
   const FactorColumns columns = factor.columns(far);
   for (Index j = 0; j < std::ssize(far); ++j) {
