@@ -6,8 +6,8 @@
 
 namespace gpscan {
 
-/// Large buffers that one batch leaves for the next, as fresh pages cost more than a pass over them.
-/// Safe to use from many threads.
+/// Large buffers that one batch leaves for the next, as fresh pages cost more than a pass over
+/// them. Safe to use from many threads.
 template <class Buffer>
 class Spares {
  public:

@@ -113,7 +113,8 @@ ScanCost check_scan(const Dataset& data, const Geometry& geometry, const Options
     constexpr double kBytesForRow = 300;
     const auto values = static_cast<double>(geometry.order.size());
     const auto streams = static_cast<double>(data.streams.size());
-    const double rows = Panel::is_scattered(geometry) ? values : static_cast<double>(geometry.sites());
+    const double rows =
+        Panel::is_scattered(geometry) ? values : static_cast<double>(geometry.sites());
     return {streams * (kBytesForRow * rows + 3 * sizeof(double) * values), 0};
   }
   return options.scan.method == Method::cylinder ? cylinder_scan_cost(data, geometry, options.scan)

@@ -80,7 +80,8 @@ std::vector<Measured> measure_next(const ScanProblem& problem, Scanner& scanner,
   return found;
 }
 
-/// Pairs (i, j), for i from `first`, in which j is one of the nearest that i could be a side lobe of.
+/// Pairs (i, j), for i from `first`, in which j is one of the nearest that i could be a side lobe
+/// of.
 std::vector<std::pair<Index, Index>> lobe_pairs(const ScanProblem& problem,
                                                 const std::vector<Measured>& found, Index first) {
   Vector spacing;
@@ -143,8 +144,8 @@ Cluster describe(const ScanProblem& problem, const Measured& measured) {
     StreamShare& share = cluster.streams.back();
     if (stream.in_data_units() && effect.precision > 0) share.shift = effect.sum / effect.precision;
     if (parts.size() > 1) continue;
-    cluster.shift =
-        stream.in_data_units() ? stream.noise_sd() * measured.sum / measured.precision : share.shift;
+    cluster.shift = stream.in_data_units() ? stream.noise_sd() * measured.sum / measured.precision
+                                           : share.shift;
   }
   add_intervals(cluster, parts);
   return cluster;

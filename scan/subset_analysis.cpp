@@ -31,7 +31,8 @@ bool all_finite(std::span<const Lanes> weights) {
 
 class SubsetAnalysis final : public Analysis {
  public:
-  SubsetAnalysis(const Layout& layout, const Model& model, const Options& options, Monitor& monitor) {
+  SubsetAnalysis(const Layout& layout, const Model& model, const Options& options,
+                 Monitor& monitor) {
     const ScanProblem problem = {layout.data, layout.geometry, streams_, options.scan, monitor};
     result_.seconds.precision = seconds_of([&] {
       monitor.progress("precision", 0, 0);
@@ -61,9 +62,7 @@ class SubsetAnalysis final : public Analysis {
     return maxima;
   }
 
-  void end_batches() const override {
-    spares_.clear();
-  }
+  void end_batches() const override { spares_.clear(); }
 
   [[nodiscard]] int threads_per_batch() const override {
     return subset_threads_per_batch(std::ssize(streams_.front()->points()));
@@ -100,8 +99,8 @@ int subset_threads_per_batch(Index points) {
   return static_cast<int>(std::max<Index>(1, points / kPointsForThread));
 }
 
-std::unique_ptr<Analysis> subset_analysis(const Layout& layout, const Model& model, const Options& options,
-                                          Monitor& monitor) {
+std::unique_ptr<Analysis> subset_analysis(const Layout& layout, const Model& model,
+                                          const Options& options, Monitor& monitor) {
   return std::make_unique<SubsetAnalysis>(layout, model, options, monitor);
 }
 

@@ -8,7 +8,6 @@
 #include <numeric>
 #include <set>
 #include <utility>
-#include <utility>
 
 #include "scan/job.hpp"
 
