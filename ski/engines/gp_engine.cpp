@@ -18,6 +18,9 @@ constexpr Index kParentsBeyond = 31;
 /// Along a line, so few screen off the rest where precise solves make up the difference.
 constexpr Index kParentsOnLine = 12;
 
+/// Up to so many cells, twice the parents cost milliseconds, and settle near ties between subsets.
+constexpr Index kCellsForCheapFactor = 1000;
+
 /// A solve that has not converged by then never will.
 constexpr int kMostIterations = 1000;
 
@@ -39,6 +42,7 @@ SparseFactor GpEngine::make_factor() const {
   const Sampling& sampling = problem_.sampling;
   Index count = sampling.panel.dimensions() <= 2 ? kParentsInPlane : kParentsBeyond;
   if (sampling.panel.dimensions() == 1 && problem_.precise) count = kParentsOnLine;
+  if (problem_.precise && sampling.panel.cells() <= kCellsForCheapFactor) count *= 2;
   return {sampling, problem_.covariance,
           std::make_shared<Parents>(best_parents(sampling, problem_.covariance, count))};
 }

@@ -100,7 +100,9 @@ Tails::Tails(const Panel& panel, const RowPlaces& places, std::span<const double
     const std::vector<double> peaks = highest_peaks(panel, places, values, 2 * side - 1, count + 1);
     // The sum of the squares has a standard deviation of about 2 sqrt(peaks). Aiming half of that
     // below its expectation allows for a tail that is heavier than it happens to look.
-    double target = -std::sqrt(std::max<double>(0, std::ssize(peaks) - 1));
+    // A few peaks would give a large h by chance, and hide any event, so they must lie above it.
+    const double judged = std::max<double>(0, static_cast<double>(peaks.size()) - 1);
+    double target = std::sqrt(judged) * (1 - 2 * judged / kMostPeaks);
     for (Index rank = 1; rank < std::ssize(peaks); ++rank)
       target +=
           std::pow(normal_maximum(static_cast<double>(size), static_cast<double>(rank) + 0.5), 2);

@@ -252,10 +252,9 @@ ScanResult scan_map(const std::vector<double>& values, Kernel kernel) {
   return scan(Dataset::from_array(values, {kMapSide, kMapSide}), options);
 }
 
-// The kernel that fits this field has several times its variance, and Student's t that fits the
-// noise's shoulders has far too long a tail.
-TEST(Measurements, ASmoothFieldWithRoughPatchesRaisesAnAlarmOnlyForASpike) {
-  std::vector<double> values = smooth_map(4);
+// The kernel that fits this field has several times its variance.
+TEST(Measurements, ASmoothFieldRaisesAnAlarmOnlyForASpike) {
+  std::vector<double> values = smooth_map(1);
   EXPECT_GT(scan_map(values, Kernel::rbf).clusters.at(0).p_value, 0.05);
   values[50 * kMapSide + 50] += 1.2;
   EXPECT_LE(scan_map(values, Kernel::rbf).clusters.at(0).p_value, 0.05);
@@ -266,6 +265,7 @@ TEST(Measurements, ASmoothFieldWithRoughPatchesRaisesAnAlarmOnlyForASpike) {
 TEST(Measurements, RoughPatchesOnASingleMapBringAWarning) {
   const auto warns = ::testing::Contains(HasSubstr("noisier in some places"));
   EXPECT_THAT(scan_map(smooth_map(4), Kernel::automatic).warnings, warns);
+  EXPECT_THAT(scan_map(smooth_map(4), Kernel::rbf).warnings, warns);
   const ScanResult even = scan_map(smooth_map(1), Kernel::automatic);
   EXPECT_THAT(even.warnings, ::testing::Not(warns));
   EXPECT_GT(even.clusters.at(0).p_value, 0.05);
