@@ -16,6 +16,9 @@ constexpr Index kPilotSize = 1500;
 constexpr Index kMainSize = 8000;
 constexpr Index kFinalSize = 50000;
 
+/// Huge data lend the last sample one in so many, which is a small part of the time of their scan.
+constexpr Index kObservationsForSampled = 8;
+
 constexpr Index kFitParents = 21;
 
 /// Lengthscales lie between this share of the spacing and so many times the extent.
@@ -69,7 +72,8 @@ class Fitter {
         return component.variance < kNegligibleShare * (covariance.noise + variance_);
       });
     }
-    if (observations_ > 2 * kMainSize) value = refine(kFinalSize, 2);
+    if (observations_ > 2 * kMainSize)
+      value = refine(std::max(kFinalSize, observations_ / kObservationsForSampled), 2);
     if (exact_) {
       const auto exact = [&](const Covariance& at, const std::vector<Parameter>& parameters) {
         monitor_.progress("fit", 0, 0);
