@@ -54,7 +54,8 @@ def run_trial(args: argparse.Namespace, kind: str, seed: int) -> Trial | None:
         found = f"score {best['llr']:.2f}, threshold {summary['threshold']}, p {best['p_value']}"
         print(f"{data.name}: {found} {summary['warnings'] or ''}", file=sys.stderr)
     area_wide = any(period["significant"] for period in summary["area_wide"])
-    return Trial(best["p_value"], area_wide, bool(summary["warnings"]))
+    p_value = min(finding["p_value"] for finding in [best, *summary["area_wide"]])
+    return Trial(p_value, area_wide, bool(summary["warnings"]))
 
 
 def study(args: argparse.Namespace, kind: str) -> bool:
