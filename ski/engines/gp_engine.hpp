@@ -44,6 +44,9 @@ class GpEngine {
   [[nodiscard]] const Problem& problem() const { return problem_; }
   [[nodiscard]] virtual Engine kind() const = 0;
 
+  /// log |K|, where the engine has it at no cost.
+  [[nodiscard]] virtual std::optional<double> log_determinant() const { return std::nullopt; }
+
   /// The nodes on each axis of the grid, if there is one.
   [[nodiscard]] virtual std::vector<Index> grid() const { return {}; }
 

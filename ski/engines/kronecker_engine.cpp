@@ -43,6 +43,10 @@ class KroneckerEngine final : public GpEngine {
 
   [[nodiscard]] Engine kind() const override { return Engine::kronecker; }
 
+  [[nodiscard]] std::optional<double> log_determinant() const override {
+    return values_.array().log().sum();
+  }
+
   [[nodiscard]] Vector multiply(const Vector& v) const override { return filter(v, values_); }
 
   [[nodiscard]] Solution solve(const Vector& y, const MeanSpace& mean,

@@ -39,9 +39,6 @@ constexpr double kNegligibleShare = 1e-3;
 /// A gain in log-likelihood that is well within chance.
 constexpr double kSettledGain = 0.2;
 
-/// The exact likelihood finishes a fit of up to so many observations, in about a second.
-constexpr Index kMostFinishedExactly = 2500;
-
 class Fitter {
  public:
   Fitter(const FitData& data, const ModelOptions& options, Monitor& monitor)

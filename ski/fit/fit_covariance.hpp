@@ -8,6 +8,9 @@
 
 namespace gpscan {
 
+/// The exact likelihood finishes a fit of up to so many observations, in about a second.
+inline constexpr Index kMostFinishedExactly = 2500;
+
 /// What a covariance is fitted to.
 struct FitData {
   const Sampling& sampling;

@@ -4,11 +4,13 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
+#include <numbers>
 
 #include "core/parallel.hpp"
 #include "core/resources.hpp"
 #include "core/wording.hpp"
 #include "gpscan/gpscan.hpp"
+#include "ski/engines/kronecker_engine.hpp"
 #include "ski/fit/fit_covariance.hpp"
 #include "ski/marginal/choose_mean.hpp"
 #include "ski/marginal/family.hpp"
@@ -86,6 +88,20 @@ StreamState choose_form(const Layout& layout, Index stream, const ModelOptions& 
   return state;
 }
 
+/// The exact likelihood at the best mean, where the covariance is a Kronecker product. The fit's
+/// own is an estimate from a sample, unless the data are small.
+std::optional<double> lattice_likelihood(const FitData& data, const Covariance& covariance) {
+  if (data.family != Family::gaussian || data.sampling.observations() <= kMostFinishedExactly)
+    return std::nullopt;
+  const auto engine = kronecker_engine({data.sampling, covariance, data.mean, true}, false);
+  const std::optional<double> determinant = engine ? engine->log_determinant() : std::nullopt;
+  if (!determinant) return std::nullopt;
+  const double squares = data.scores.dot(engine->solve(data.scores, data.mean, 0).x);
+  return -(squares + *determinant +
+           static_cast<double>(data.scores.size()) * std::log(2 * std::numbers::pi)) /
+         2;
+}
+
 void fit_stream(const Stream& stream, ModelOptions options, Monitor& monitor, StreamState& state) {
   Sampling learned = stream.sampling;
   Vector scores = stream.on_cells(stream.margins.scores);
@@ -102,16 +118,17 @@ void fit_stream(const Stream& stream, ModelOptions options, Monitor& monitor, St
     scores += levels.residual(winsorized) - winsorized;
   }
   options.kernel = state.kernel;
-  CovarianceFit found = fit_covariance({learned, scores, stream.mean_space(learned), state.family,
-                                        stream.least_noise, state.mean.site_levels},
-                                       options, monitor);
+  const MeanSpace mean = stream.mean_space(learned);
+  const FitData data = {
+      learned, scores, mean, state.family, stream.least_noise, state.mean.site_levels};
+  CovarianceFit found = fit_covariance(data, options, monitor);
   if (found.at_least_noise && state.family == Family::gaussian) {
     monitor.warn(fmt::format(
         "the noise variance of '{}' is at its lower bound, {:.3g}; give ‹noise_variance› for less",
         state.name, found.covariance.noise));
   }
   state.covariance = std::move(found.covariance);
-  state.log_likelihood = found.log_likelihood;
+  state.log_likelihood = lattice_likelihood(data, state.covariance).value_or(found.log_likelihood);
   state.description =
       fmt::format("{}. {} {}", stream.margins.description(), describe_mean(stream, state.mean),
                   describe_covariance(state.covariance));
