@@ -43,6 +43,6 @@ void check_converged(const Solution& solution, std::string_view stream, Monitor&
 
 /// The relative error, in the energy norm, of solves for the data. An observation's weight is then
 /// about as exact.
-inline constexpr double kDataTolerance = 5e-4;
+inline constexpr double kDataTolerance = 3e-4;
 
 }  // namespace gpscan
