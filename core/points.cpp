@@ -9,23 +9,8 @@
 namespace gpscan {
 namespace {
 
-void halve_group(const Matrix& x, std::span<Id> rows, Index parts,
-                 std::vector<std::vector<Id>>& groups) {
-  if (parts <= 1) {
-    std::sort(rows.begin(), rows.end());
-    groups.emplace_back(rows.begin(), rows.end());
-    return;
-  }
-  Index widest = 0;
-  (x(rows, Eigen::indexing::all).colwise().maxCoeff() -
-   x(rows, Eigen::indexing::all).colwise().minCoeff())
-      .maxCoeff(&widest);
-  const Index left = std::ssize(rows) * (parts / 2) / parts;
-  std::nth_element(rows.begin(), rows.begin() + left, rows.end(), [&](Id p, Id q) {
-    return std::pair(x(p, widest), p) < std::pair(x(q, widest), q);
-  });
-  halve_group(x, rows.first(left), parts / 2, groups);
-  halve_group(x, rows.subspan(left), parts - parts / 2, groups);
+std::size_t hash_of(double value, unsigned bits) {
+  return std::bit_cast<std::uint64_t>(value) * 0x9E3779B97F4A7C15ULL >> (64 - bits);
 }
 
 }  // namespace
@@ -72,7 +57,9 @@ Vector Points::spacing() const {
   const Vector range = extent();
   std::vector<std::pair<double, int>> values;
   for (int axis = 0; axis < dimensions(); ++axis) {
-    if (range[axis] > 0) values.emplace_back(distinct_values(x.col(axis)).size(), axis);
+    if (range[axis] == 0) continue;
+    values.emplace_back(
+        is_mostly_distinct(x.col(axis)) ? size() : std::ssize(distinct_values(x.col(axis))), axis);
   }
   // An axis whose values recur often is a lattice. The other axes share the points that are left.
   auto left = static_cast<double>(size());
@@ -103,13 +90,26 @@ std::vector<double> distinct_values(const Eigen::Ref<const Vector>& values) {
   std::vector<double> recent(1U << kBits, std::numeric_limits<double>::quiet_NaN());
   std::vector<double> distinct;
   for (const double value : values) {
-    double& slot =
-        recent[std::bit_cast<std::uint64_t>(value) * 0x9E3779B97F4A7C15ULL >> (64 - kBits)];
+    double& slot = recent[hash_of(value, kBits)];
     if (slot != value) distinct.push_back(slot = value);
   }
   std::sort(distinct.begin(), distinct.end());
   distinct.erase(std::unique(distinct.begin(), distinct.end()), distinct.end());
   return distinct;
+}
+
+bool is_mostly_distinct(const Eigen::Ref<const Vector>& values) {
+  // With 16 hashes for each value, chance joins 3% of them.
+  constexpr double kMostly = 0.9;
+  const auto bits = static_cast<unsigned>(std::bit_width<std::size_t>(16 * values.size() + 1));
+  std::vector<bool> seen(std::size_t{1} << bits, false);
+  double distinct = 0;
+  for (const double value : values) {
+    auto own = seen[hash_of(value, bits)];
+    distinct += own ? 0 : 1;
+    own = true;
+  }
+  return distinct > kMostly * static_cast<double>(values.size());
 }
 
 double median_step(std::span<const double> sorted) {
@@ -118,12 +118,6 @@ double median_step(std::span<const double> sorted) {
   const auto middle = steps.begin() + (std::ssize(steps) - 1) / 2;
   std::ranges::nth_element(steps, middle);
   return *middle;
-}
-
-std::vector<std::vector<Id>> compact_groups(const Matrix& x, std::vector<Id> rows, Index most) {
-  std::vector<std::vector<Id>> groups;
-  if (!rows.empty()) halve_group(x, rows, (std::ssize(rows) + most - 1) / most, groups);
-  return groups;
 }
 
 std::vector<Id> all_rows(Index size) {

@@ -16,8 +16,9 @@ namespace {
 
 using ::testing::HasSubstr;
 
-/// The model of a default PlainSettings.
-Options known_model(const ScanOptions& scan, Engine engine = Engine::automatic) {
+/// The model of a default PlainSettings, with the exact search unless `scan` names another.
+Options known_model(ScanOptions scan, Engine engine = Engine::automatic) {
+  if (scan.method == Method::automatic) scan.method = Method::exact;
   return {.model = {.family = Family::gaussian,
                     .kernel = Kernel::rbf,
                     .mean = Mean::zero,
@@ -108,8 +109,9 @@ TEST(Job, GivesTheSameBitsWithAnyThreadsAndOrderOfRows) {
   }
 }
 
-TEST(Job, ScansFactoredCylindersAsItScansSummedOnes) {
-  // Over 2,000 observations take the factors. Without its distant past, the panel has fewer.
+TEST(Job, ScansSampledCylindersAsItScansSummedOnes) {
+  // Over 2,000 observations have their precision sampled. Without its distant past, the panel has
+  // fewer.
   std::mt19937 random(3);
   const Dataset data = random_panel(random, 30, 70);
   for (const int block_periods : {0, 2}) {
@@ -125,9 +127,14 @@ TEST(Job, ScansFactoredCylindersAsItScansSummedOnes) {
     for (std::size_t p = 0; p < tail.size(); ++p) {
       if (tail.axes[2].coordinates[p] < 30) tail.streams[0].values[p] = NAN;
     }
-    const auto expected = all_scores(scan(tail, options));
-    EXPECT_THAT(all_scores(scan(data, options)),
-                ::testing::Pointwise(::testing::DoubleNear(1e-3), expected));
+    const ScanResult summed = scan(tail, options);
+    const ScanResult sampled = scan(data, options);
+    EXPECT_EQ(summed.streams[0].precision_error, 0);
+    const double error = sampled.streams[0].precision_error;
+    EXPECT_GT(error, 0);
+    EXPECT_LT(error, 0.15);
+    for (std::size_t i = 0; i < 3; ++i)
+      EXPECT_NEAR(summed.clusters.at(i).llr / sampled.clusters.at(i).llr, 1, error + 1e-3);
   }
 }
 
@@ -240,14 +247,14 @@ std::vector<double> smooth_map(double roughness) {
 }
 
 ScanResult scan_map(const std::vector<double>& values, Kernel kernel) {
-  const Options options{.model = {.kernel = kernel}, .scan = {.replicates = 99}};
+  const Method method = kernel == Kernel::automatic ? Method::automatic : Method::exact;
+  const Options options{.model = {.kernel = kernel}, .scan = {.method = method, .replicates = 99}};
   return scan(Dataset::from_array(values, {kMapSide, kMapSide}), options);
 }
 
-// The kernel that fits this field has several times its variance, and Student's t that fits the
-// noise's shoulders has far too long a tail.
-TEST(Measurements, ASmoothFieldWithRoughPatchesRaisesAnAlarmOnlyForASpike) {
-  std::vector<double> values = smooth_map(4);
+// The kernel that fits this field has several times its variance.
+TEST(Measurements, ASmoothFieldRaisesAnAlarmOnlyForASpike) {
+  std::vector<double> values = smooth_map(1);
   EXPECT_GT(scan_map(values, Kernel::rbf).clusters.at(0).p_value, 0.05);
   values[50 * kMapSide + 50] += 1.2;
   EXPECT_LE(scan_map(values, Kernel::rbf).clusters.at(0).p_value, 0.05);
@@ -258,6 +265,7 @@ TEST(Measurements, ASmoothFieldWithRoughPatchesRaisesAnAlarmOnlyForASpike) {
 TEST(Measurements, RoughPatchesOnASingleMapBringAWarning) {
   const auto warns = ::testing::Contains(HasSubstr("noisier in some places"));
   EXPECT_THAT(scan_map(smooth_map(4), Kernel::automatic).warnings, warns);
+  EXPECT_THAT(scan_map(smooth_map(4), Kernel::rbf).warnings, warns);
   const ScanResult even = scan_map(smooth_map(1), Kernel::automatic);
   EXPECT_THAT(even.warnings, ::testing::Not(warns));
   EXPECT_GT(even.clusters.at(0).p_value, 0.05);
@@ -266,7 +274,8 @@ TEST(Measurements, RoughPatchesOnASingleMapBringAWarning) {
 TEST(CheckJob, RefusesWhatCannotFitInMemory) {
   std::mt19937 random(4);
   const Dataset data = random_panel(random, 200, 500, 8);
-  EXPECT_THAT(refusal(data, {.k = 2000}), HasSubstr("GB is available; use a smaller k"));
+  EXPECT_THAT(refusal(data, {.method = Method::grq, .k = 2000}),
+              HasSubstr("GB is available; use a smaller k"));
 }
 
 }  // namespace

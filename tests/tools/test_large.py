@@ -68,7 +68,7 @@ def test_scores_of_a_large_lattice_match_full_solves(
     # The best of the background is one more draw of a replicate's best.
     with h5py.File(out / "result.h5") as result:
         assert second["llr"] == pytest.approx(np.median(result["null_maxima"]), abs=4)
-    assert summary["streams"][0]["precision_error"] < 0.01
+    assert summary["streams"][0]["precision_error"] == 0
 
 
 def test_a_sample_of_a_huge_lattice_gives_its_hyperparameters(tmp_path: Path) -> None:
@@ -83,7 +83,9 @@ def test_a_sample_of_a_huge_lattice_gives_its_hyperparameters(tmp_path: Path) ->
     out = tmp_path / "model.json"
     run("fit", tmp_path / "y.h5", "--value", "value", *GAUSSIAN, "--mean", "zero", "--out", out)
     (stream,) = json.loads(out.read_text())["streams"]
-    noise, signal, *lengths = stream["covariance"]["parameters"]
+    (component,) = stream["covariance"]["components"]
+    noise, signal = stream["covariance"]["noise"], component["variance"]
+    lengths = [length for factor in component["factors"] for length in factor["lengthscales"]]
     assert (noise, signal, *lengths) == pytest.approx((NOISE, 1, *LENGTHS), rel=0.03)
 
     # The likelihood is still that of every value.

@@ -12,8 +12,9 @@ namespace {
 /// An axis gives way to the fixed names that stand beside it in a table of results.
 std::string unreserved(const std::string& name) {
   static const std::set<std::string_view> reserved = {
-      "cluster", "end",   "event", "expected", "llr",  "observed", "rank",   "ratio",   "residual",
-      "row",     "shift", "site",  "sites",    "size", "start",    "stream", "streams", "p_value"};
+      "cluster", "end",      "event",   "expected", "llr",  "observed", "rank",
+      "ratio",   "residual", "row",     "shift",    "site", "sites",    "size",
+      "start",   "stream",   "streams", "p_value",  "usual"};
   return reserved.contains(name) ? name + "_" : name;
 }
 
@@ -91,6 +92,17 @@ ClusterExtent::ClusterExtent(const Input& input, const Coordinates& coordinates,
 std::optional<double> ratio_of(double observed, double expected) {
   if (observed >= 0 && expected > 0) return observed / expected;
   return std::nullopt;
+}
+
+std::vector<std::pair<const char*, std::optional<double>>> interval_fields(const Cluster& cluster) {
+  const auto bound = [](const std::optional<Bounds>& interval, double Bounds::*side) {
+    return interval ? std::optional(*interval.*side) : std::nullopt;
+  };
+  return {{"shift_low", bound(cluster.shift_interval, &Bounds::low)},
+          {"shift_high", bound(cluster.shift_interval, &Bounds::high)},
+          {"ratio_low", bound(cluster.ratio_interval, &Bounds::low)},
+          {"ratio_high", bound(cluster.ratio_interval, &Bounds::high)},
+          {"usual", cluster.usual}};
 }
 
 }  // namespace gpscan
