@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "core/arrival.hpp"
 #include "core/io/outline.hpp"
 #include "core/io/projection.hpp"
 #include "gpscan/dataset.hpp"
@@ -67,6 +68,7 @@ struct Input {
   std::vector<Outline> outlines;
   std::vector<std::string>
       site_labels;  ///< For each of `data.sites.names`, if they were asked for.
+  std::vector<Arrival> arrivals;  ///< With `reported`, the parts that the counts are sums of.
   std::shared_ptr<const SatscanJob> satscan;  ///< If the source is a parameter file.
 
   [[nodiscard]] bool geographic() const { return !latitude.empty(); }

@@ -73,6 +73,7 @@ struct ReadOptions {
   std::string network = {};
   std::string neighbors = {};
   bool ellipses = false;
+  std::string reported = {};  ///< The column of dates on which rows became known.
   bool ends_matter = false;  ///< Whether the scan is of the last periods, which must then be right.
   Null null = Null::learned;  ///< Of the scan. It decides which of SaTScan's files are needed.
 };

@@ -8,7 +8,7 @@
 /// and the functions of io.hpp and job.hpp.
 namespace gpscan {
 
-enum class Task { scan, fit, predict, inspect, grid, simulate, merge };
+enum class Task { scan, fit, predict, inspect, grid, simulate, merge, watch };
 
 /// An option and its value as text, such as {"date_order", "dmy"}, {"coords", "x,y"} or
 /// {"log", "true"}. A comma within an item of a list is written `\,`.

@@ -29,6 +29,13 @@ inline constexpr CommandHelp kCommands[] = {
     gpscan scan ocean.nc --value temperature --replicates 99 --out out
   Daily surveillance, with a saved model:
     gpscan scan visits.csv --value cases --model model.json --last 3 --out out)"},
+    {"watch", "Judge each new period, and remember what is going on", R"(Examples:
+  A back-test, which judges each day by what was known then:
+    gpscan watch visits.csv --value cases --direction high --since 2024-01-01 --out watch
+  Each morning, in the same folder:
+    gpscan watch visits.csv --value cases --direction high --out watch
+
+It prints one line, whose first word is NEW, ONGOING or QUIET.)"},
     {"inspect", "Show how a file is read, and stop", R"(Example:
   gpscan inspect calls.csv --cell 1km --period 1d
 

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "gpscan/job.hpp"
+#include "gpscan/watch.hpp"
 #include "tools/cli/child_process.hpp"
 #include "tools/cli/command_line.hpp"
 #include "tools/cli/console.hpp"
@@ -48,8 +49,8 @@ std::string scan_command(const Invocation& asked, Client client, Ranks& ranks) {
                      asked.value("out"));
 }
 
-/// Returns what goes to standard output.
-std::string run(const Invocation& asked, const Client& client, Ranks& ranks) {
+/// Returns what goes to standard output, and may set the exit status.
+std::string run(const Invocation& asked, const Client& client, Ranks& ranks, int& status) {
   const auto& [task, help, inputs, settings] = asked;
   if (!task) return help;
   switch (*task) {
@@ -57,6 +58,11 @@ std::string run(const Invocation& asked, const Client& client, Ranks& ranks) {
       return scan_command(asked, client, ranks);
     case Task::merge:
       return with_report_path(run_merge(inputs, settings, client), asked.value("out"));
+    case Task::watch: {
+      const WatchOutput output = run_watch(inputs[0], settings, client);
+      status = output.exit_status;
+      return output.text;
+    }
     case Task::fit: {
       const FitOutput fitted = run_fit(inputs[0], settings, client);
       return describe_model(fitted.model, fitted.data);
@@ -78,13 +84,13 @@ std::string run(const Invocation& asked, const Client& client, Ranks& ranks) {
   return "";
 }
 
-ExitStatus run_and_report(std::string_view program, const std::vector<std::string>& words,
-                          Ranks& ranks) {
+int run_and_report(std::string_view program, const std::vector<std::string>& words, Ranks& ranks) {
   Console console;
   const Client client = client_on(console);
   try {
-    console.print(run(parse_command_line(words_for(program, words)), client, ranks));
-    return kRan;
+    int status = kRan;
+    console.print(run(parse_command_line(words_for(program, words)), client, ranks, status));
+    return status;
   } catch (const InputError& error) {
     console.error(spell_options(error.what(), client));
     return kBadInput;

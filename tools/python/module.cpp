@@ -12,6 +12,7 @@
 #include <utility>
 
 #include "gpscan/job.hpp"
+#include "gpscan/watch.hpp"
 #include "tools/python/keywords.hpp"
 #include "tools/python/source_state.hpp"
 
@@ -168,13 +169,8 @@ void bind_source(nb::module_& module) {
 }
 
 /// Each column as (name, kind, bytes of its numbers or of its index, texts).
-nb::list table_of(const ScanOutput& output, const std::string& name) {
+nb::list columns_of(const std::vector<TableColumn>& table) {
   constexpr const char* kKinds[] = {"number", "integer", "boolean", "time", "text", "shape"};
-  std::vector<TableColumn> table;
-  {
-    const nb::gil_scoped_release released;
-    table = output.table(name);
-  }
   nb::list columns;
   for (const TableColumn& column : table) {
     nb::list texts;
@@ -187,7 +183,20 @@ nb::list table_of(const ScanOutput& output, const std::string& name) {
   return columns;
 }
 
+nb::list table_of(const ScanOutput& output, const std::string& name) {
+  std::vector<TableColumn> table;
+  {
+    const nb::gil_scoped_release released;
+    table = output.table(name);
+  }
+  return columns_of(table);
+}
+
 void bind_results(nb::module_& module) {
+  nb::class_<WatchOutput>(module, "WatchOutput").def("parts", [](const WatchOutput& output) {
+    return nb::make_tuple(output.status, text_of(output.text), columns_of(output.signals),
+                          output.dated, text_of(output.page));
+  });
   nb::class_<Data>(module, "Data")
       .def("description", [](const Data& data) { return text_of(data.description()); })
       .def("numbers", [](const Data& data) {
@@ -250,6 +259,12 @@ void bind_tasks(nb::module_& module) {
                      : run_scan(source, settings_of(pairs), client);
       },
       nb::arg(), nb::arg().none(), nb::arg(), nb::arg(), WithoutGil());
+  module.def(
+      "watch",
+      [](const Source& source, const Pairs& pairs, Listener& listener) {
+        return run_watch(source, settings_of(pairs), listener.client(!source.is_file()));
+      },
+      WithoutGil());
   module.def(
       "merge",
       [](const Texts& shards, const Source* source, const Pairs& pairs, Listener& listener) {

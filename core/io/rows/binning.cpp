@@ -25,6 +25,7 @@ class Binner {
       : rows_(rows),
         layout_(rows.layout),
         survey_(survey),
+        places_(places),
         periods_(periods),
         tally_(rows, survey, periods, places),
         area_(places.study_area()) {
@@ -59,10 +60,35 @@ class Binner {
         input_.cells.push_back((period - first_) * cells + place.cell);
       }
     }
+    if (layout_.reported >= 0) list_arrivals();
     return finish_input();
   }
 
  private:
+  /// Absent rows are zeros here, so every place has a point in every period.
+  void list_arrivals() {
+    std::vector<Id> position(area_.places.size());
+    for (Id at = 0; at < std::ssize(position); ++at) {
+      if (area_.places[at].id >= 0) position[area_.places[at].id] = at;
+    }
+    const auto values = std::max<Id>(1, static_cast<Id>(layout_.values.size()));
+    rows_.for_each([&](Row row) {
+      const std::int64_t period = periods_.index(row[layout_.time]);
+      if (period < first_ || period >= end_) return;
+      const auto point = (period - first_) * std::ssize(position) + position[places_.find(row)];
+      const auto lag =
+          std::clamp<std::int64_t>(periods_.index(row[layout_.reported]) - period, 0, 1 << 30);
+      const Id label = layout_.stream < 0 ? 0 : static_cast<Id>(row[layout_.stream]);
+      for (Id v = 0; v < values; ++v) {
+        const auto amount = static_cast<float>(layout_.events() ? 1 : row[layout_.first_value + v]);
+        if (std::abs(amount) > 0) {
+          input_.arrivals.push_back(
+              {static_cast<Id>(point), label * values + v, static_cast<Id>(lag), amount});
+        }
+      }
+    });
+  }
+
   void choose_sums(const std::string& aggregate) {
     const std::size_t values = std::max<std::size_t>(1, layout_.values.size());
     for (std::size_t s = 0; s < input_.data.streams.size(); ++s) {
@@ -338,6 +364,7 @@ class Binner {
   const Rows& rows_;
   const RowLayout& layout_;
   const Survey& survey_;
+  PlaceFinder& places_;
   const PeriodBins& periods_;
   const CellSums tally_;
   const StudyArea area_;
@@ -364,7 +391,8 @@ Input bin_rows(const Rows& rows, const ReadOptions& options, InputReport report)
   for (const std::string& strays : {survey.stray_times(layout), gridded ? far_places : ""}) {
     if (!strays.empty()) throw InputError(fmt::format("{}: {}", rows.source(), strays));
   }
-  if (options.ends_matter && !layout.counts_of_events) survey.refuse_late_strays(rows);
+  if (options.ends_matter && (!layout.counts_of_events || layout.reported >= 0))
+    survey.refuse_late_strays(rows);
   survey.add_warnings(layout, report);
   if (gridded && layout.events()) warn_of_piles(rows, report);
 

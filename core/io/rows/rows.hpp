@@ -67,6 +67,7 @@ struct RowLayout {
   int block = -1;
   int stratum = -1;
   int id = -1;
+  int reported = -1;
   int number = -1;  ///< Of the row in its table.
   int width = 0;
 

@@ -43,6 +43,7 @@ void for_each_role(const Columns& columns, Visit visit) {
   all({columns.stream}, "stream");
   all({columns.block}, "block");
   all({columns.id}, "id");
+  all({columns.reported}, "reported");
 }
 
 /// The first few fields with a digit, as `Table::sample` gives them, without a pass over the rows.
@@ -273,6 +274,7 @@ Columns choose_columns(const Table& table, const ReadOptions& options) {
   columns.exposure = named_column(table, options.population, "‹population›");
   columns.stream = named_column(table, options.stream_by, "‹stream_by›");
   columns.block = named_column(table, options.block, "‹block›");
+  columns.reported = named_column(table, options.reported, "‹reported›");
   if (options.id != "none" || has_columns(table, options.id))
     columns.id = named_column(table, options.id, "‹id›");
   if (options.places.empty() || columns.site.empty()) choose_place(table, options, columns);

@@ -25,6 +25,7 @@ struct Columns {
   int stream = -1;
   int block = -1;
   int id = -1;
+  int reported = -1;
 
   [[nodiscard]] bool placed() const { return !places.empty() || point >= 0 || geometry; }
 };

@@ -132,8 +132,8 @@ Input read_long_table(const Table& table, const ReadOptions& options, const Wide
   TableReader reader(table, columns, own, gazetteer.get(), report);
   Rows rows = reader.read();
   if (columns.id >= 0) keep_one_row_per_id(rows, report);
-  settle_misreads(table, columns, options, rows, report);
-  if (!rows.layout.events()) {
+  if (columns.reported < 0) settle_misreads(table, columns, options, rows, report);
+  if (!rows.layout.events() && columns.reported < 0) {
     refine_values(rows, options, gazetteer.get(), report);
   } else if (gazetteer != nullptr) {
     gazetteer->standardize(rows);

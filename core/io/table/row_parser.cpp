@@ -66,6 +66,13 @@ RowParser::RowParser(const Table& table, const Columns& columns, const ReadOptio
   if (columns.block >= 0) layout_.block = layout_.add();
   if (!columns.strata.empty()) layout_.stratum = layout_.add();
   if (columns.id >= 0) layout_.id = layout_.add(kIdWidth);
+  if (columns.reported >= 0) {
+    reported_.emplace(table, std::vector{columns.reported}, columns.years, options, report);
+    if (!time_ || reported_->dated() != layout_.dated)
+      throw InputError("‹reported› and ‹time› must both be dates, or both be numbers");
+    layout_.reported = layout_.add();
+    layout_.counts_of_events = !layout_.events();
+  }
   if (!layout_.events()) layout_.number = layout_.add();
 }
 
@@ -93,6 +100,8 @@ RowParser::Lack RowParser::parse(const RowCursor& record, std::span<double> row)
     if (std::isnan(time)) return {time_->column()};
     if (!range_.contains(time)) return {.reason = TimeRange::kOutside};
   }
+  if (reported_ && std::isnan(row[layout_.reported] = reported_->read(record)))
+    return {reported_->column()};
   if (const Lack lack = parse_place(record, row)) return lack;
   for (std::size_t v = 0; v < values_.size(); ++v)
     row[layout_.first_value + v] = values_[v].read(record);

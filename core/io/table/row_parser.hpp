@@ -44,6 +44,7 @@ class RowParser {
 
   RowLayout layout_;
   std::optional<TimeColumn> time_;
+  std::optional<TimeColumn> reported_;
   PlaceColumn place_;
   Gazetteer* gazetteer_;
   Gazetteer::Place* listed_ = nullptr;

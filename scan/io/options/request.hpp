@@ -11,6 +11,7 @@
 #include "scan/io/batch/shard.hpp"
 #include "scan/io/report/detail.hpp"
 #include "scan/io/simulate/simulate.hpp"
+#include "scan/watch/defaults.hpp"
 
 namespace gpscan {
 
@@ -29,6 +30,10 @@ struct Request {
   std::string points_file;
   std::string moved_input;
   std::string config_file;
+  std::string since;
+  std::string holidays_file;
+  int history = kUsualHistory;
+  int alarm_status = 0;
   Shard shard;
   ReportDetail report_detail = ReportDetail::safe;
   bool resume = false;
@@ -45,7 +50,7 @@ Request request_from(Task task, const Settings& settings);
 using OptionValues = std::map<std::string, std::vector<std::string>>;
 
 /// The options that bear on a scan's result and are not at their defaults.
-OptionValues changed_options(Request request);
+OptionValues changed_options(Request request, Task task = Task::scan);
 
 Settings settings_of(const OptionValues& options);
 

@@ -18,7 +18,13 @@ namespace gpscan {
 namespace {
 
 constexpr auto kTaskNames = std::to_array<std::string_view>(
-    {"scan", "fit", "predict", "inspect", "grid", "simulate", "merge"});
+    {"scan", "fit", "predict", "inspect", "grid", "simulate", "merge", "watch"});
+
+Request usual_request(Task task) {
+  Request request;
+  if (task == Task::watch) request.options.scan = usual_watch_search();
+  return request;
+}
 
 /// "date_order" for "--date-order" too.
 std::string option_name(std::string name) {
@@ -138,7 +144,7 @@ Task task_named(std::string_view name) {
 }
 
 std::vector<OptionInfo> options_of(Task task) {
-  Request defaults;
+  Request defaults = usual_request(task);
   std::vector<OptionInfo> all;
   for (const OptionGroup& group : option_table(task, defaults)) {
     for (const auto& [name, field, form, help, range] : group.options) {
@@ -164,18 +170,18 @@ std::string spell_options(std::string_view message, const Client& client) {
 }
 
 Request request_from(Task task, const Settings& settings) {
-  Request request;
+  Request request = usual_request(task);
   for (const Setting& used : fill_request(task, settings, request)) request.given.insert(used.name);
   request.read.null = request.options.scan.null;
   request.read.ends_matter = request.options.scan.last > 0;
   return request;
 }
 
-OptionValues changed_options(Request request) {
-  Request defaults;
-  const BoundOptions usual(Task::scan, defaults);
+OptionValues changed_options(Request request, Task task) {
+  Request defaults = usual_request(task);
+  const BoundOptions usual(task, defaults);
   OptionValues changed;
-  BoundOptions(Task::scan, request).each_recorded([&](const Option& option, Bearing /*bearing*/) {
+  BoundOptions(task, request).each_recorded([&](const Option& option, Bearing /*bearing*/) {
     const auto texts = option.field.get();
     if (texts != usual.at(option.name).field.get()) changed[option.name] = texts;
   });

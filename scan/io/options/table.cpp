@@ -144,6 +144,27 @@ OptionList search_options(ScanOptions& scan) {
   };
 }
 
+OptionList watch_options(Request& request) {
+  constexpr OptionRange kHistory = {.least = 28, .words = "28 or more"};
+  return {
+      {"alpha", request.options.scan.alpha, "P", "The chance of a false alarm in one period",
+       kProbability},
+      {"history", request.history, "N",
+       "Periods to compare with; a change that lasts half of them is the new normal", kHistory},
+      {"reported", request.read.reported, "NAME", "The date on which each row became known"},
+  };
+}
+
+/// A watch has an `alpha` of its own, and settles the others itself.
+OptionList search_options(Task task, ScanOptions& scan) {
+  OptionList options = search_options(scan);
+  std::erase_if(options, [&](const Option& option) {
+    return task == Task::watch && is_one_of(option.name, {"alpha", "last", "early_stop",
+                                                          "if_independent", "weekday_by_site"});
+  });
+  return options;
+}
+
 OptionList simulation_options(Simulation& data) {
   constexpr OptionRange kShare = {0, kBelowOne, "from 0 to below 1"};
   return {
@@ -201,6 +222,16 @@ OptionList file_options(Task task, Request& request) {
               title,
               detail,
               boundary};
+    case Task::watch:
+      return {out("DIR", "The folder that is the watch's memory"),
+              {"since", request.since, "DATE", "Back-test: judge every period from this one on"},
+              {"holidays", request.holidays_file, "FILE", "Dates on which the usual pattern fails"},
+              {"alarm_status", request.alarm_status, "N",
+               "The command's exit status when there is a new alarm", {0, 125, "from 0 to 125"}},
+              {"overwrite", request.overwrite, "",
+               "In DIR, replace files that the watch did not write; never an input"},
+              title,
+              {"report_detail", request.report_detail, "", "safe keeps individuals off the page"}};
     default:
       return {out("DIR", "The folder for the results"),
               overwrite,
@@ -229,6 +260,7 @@ std::vector<OptionGroup> option_table(Task task, Request& request) {
     if (has) table.push_back({heading, bearing, std::move(options)});
   };
   add(true, shown(kGeneral), Bearing::none, file_options(task, request));
+  add(task == Task::watch, "The watch", Bearing::analysis, watch_options(request));
   add(reads, "Columns and arrays (usual names are recognized)", Bearing::reading,
       column_options(request.read));
   add(reads, "Rows and bins", Bearing::reading, selection_options(request.read));
@@ -238,8 +270,8 @@ std::vector<OptionGroup> option_table(Task task, Request& request) {
       window_options(request.read));
   add(fits, shown("The model of the normal pattern"), Bearing::analysis,
       model_options(request.options.model, request.exclude));
-  add(fits, task == Task::scan ? "The search and its test" : "", Bearing::analysis,
-      search_options(request.options.scan));
+  add(fits, task == Task::scan || task == Task::watch ? "The search and its test" : "",
+      Bearing::analysis, search_options(task, request.options.scan));
   add(fits, shown(kGeneral), Bearing::analysis,
       {{"seed", run.seed, "N", "The same seed gives the same results"}});
   add(task == Task::simulate, "The data", Bearing::none, simulation_options(request.simulation));

@@ -12,6 +12,7 @@ from ._library import native as _library
 from ._model import Model
 from ._result import Result
 from ._tasks import fit, inspect, merge, predict, scan, scan_shard, simulate
+from ._watch import Watch, watch
 
 __version__: str = _library.version()
 __all__ = [
@@ -21,6 +22,7 @@ __all__ = [
     "Model",
     "NumericalError",
     "Result",
+    "Watch",
     "fit",
     "inspect",
     "merge",
@@ -28,4 +30,5 @@ __all__ = [
     "scan",
     "scan_shard",
     "simulate",
+    "watch",
 ]

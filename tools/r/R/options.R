@@ -1,6 +1,6 @@
 # Arguments, from the library's table of options.
 
-gp_options <- function(task = c("scan", "fit")) {
+gp_options <- function(task = c("scan", "fit", "watch")) {
   options <- all_options(match.arg(task))
   data.frame(options[nzchar(options$group), ], row.names = NULL)
 }

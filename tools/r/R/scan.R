@@ -21,7 +21,7 @@ new_result <- function(output, input) {
   time <- time_column(summary)
   for (table in c("clusters", "members", "area_wide", "if_independent")) {
     for (name in intersect(c("start", "end", time), names(result[[table]]))) {
-      result[[table]][[name]] <- parse_times(result[[table]][[name]], summary)
+      result[[table]][[name]] <- parse_times(result[[table]][[name]], has_calendar(summary))
     }
   }
   if (nzchar(output$model$json)) result$model <- new_model(output$model, input)
@@ -47,8 +47,8 @@ time_column <- function(summary) {
   if (has_calendar(summary)) "time" else c(plain, sprintf("%s_", plain))
 }
 
-parse_times <- function(texts, summary) {
-  if (!has_calendar(summary)) {
+parse_times <- function(texts, dated) {
+  if (!dated) {
     return(if (is.character(texts)) as.numeric(texts) else texts)
   }
   if (!any(grepl("T", texts, fixed = TRUE))) {

@@ -5,7 +5,7 @@
   Lists what \code{\link{gp_scan}} and \code{\link{gp_fit}} take as named arguments.
 }
 \usage{
-gp_options(task = c("scan", "fit"))
+gp_options(task = c("scan", "fit", "watch"))
 }
 \arguments{
   \item{task}{Whose options to list.}

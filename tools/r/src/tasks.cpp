@@ -5,6 +5,7 @@
 #include <cpp11.hpp>
 #include <cpp11/declarations.hpp>
 #include <gpscan/job.hpp>
+#include <gpscan/watch.hpp>
 #include <map>
 #include <optional>
 #include <string>
@@ -90,6 +91,17 @@ cpp11::list scan_call(SEXP data, SEXP options, SEXP model, SEXP listener) {
       {"text"_nm = text, "summary"_nm = summary, "model"_nm = fitted.list(), "tables"_nm = named});
 }
 
+cpp11::list watch_call(SEXP data, SEXP options, SEXP listener) {
+  const Source source = source_of(data);
+  const Settings settings = settings_of(options);
+  WatchOutput output;
+  run(listener, !source.is_file(),
+      [&](const Client& client) { output = run_watch(source, settings, client); });
+  return cpp11::writable::list({"status"_nm = output.status, "text"_nm = output.text,
+                                "signals"_nm = list_of(output.signals), "dated"_nm = output.dated,
+                                "report"_nm = output.page});
+}
+
 cpp11::list fit_call(SEXP data, SEXP options, SEXP listener) {
   const Source source = source_of(data);
   const Settings settings = settings_of(options);
@@ -141,6 +153,7 @@ extern "C" void R_init_gpscan(DllInfo* library) {
   using namespace gpscan::r;
   static const R_CallMethodDef methods[] = {method<options_call>("options", options_call),
                                             method<scan_call>("scan", scan_call),
+                                            method<watch_call>("watch", watch_call),
                                             method<fit_call>("fit", fit_call),
                                             method<predict_call>("predict", predict_call),
                                             {}};

@@ -1,0 +1,39 @@
+#include "scan/watch/chance.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <numeric>
+
+#include "core/types.hpp"
+
+namespace gpscan::watch {
+namespace {
+
+/// The share of the maxima whose mean excess gives the slope of the tail.
+constexpr double kTailShare = 0.1;
+
+/// A count of fewer maxima is rougher than that tail.
+constexpr Index kFewestCounted = 10;
+
+}  // namespace
+
+double replicate_chance(std::span<const double> maxima, double score) {
+  const auto all = static_cast<double>(maxima.size() + 1);
+  const Index above = std::ranges::upper_bound(maxima, score, std::greater()) - maxima.begin();
+  if (above >= kFewestCounted) return static_cast<double>(above + 1) / all;
+  const Index tail = std::max(kFewestCounted, static_cast<Index>(kTailShare * all));
+  const double excess =
+      std::accumulate(maxima.begin(), maxima.begin() + tail, 0.0) / static_cast<double>(tail) -
+      maxima[tail];
+  // The maxima of rare counts may tie. A log Bayes factor's tail falls by e for each unit.
+  const double slope = excess > 0 ? excess : 1;
+  return std::max(1e-300,
+                  kFewestCounted / all * std::exp((maxima[kFewestCounted - 1] - score) / slope));
+}
+
+double record_chance(std::span<const double> /*past*/, double chance) {
+  return chance;
+}
+
+}  // namespace gpscan::watch

@@ -1,0 +1,21 @@
+#pragma once
+
+#include "scan/watch/memory.hpp"
+#include "scan/watch/stretch.hpp"
+
+/// How alarms become events, and what events do to a baseline.
+namespace gpscan::watch {
+
+/// The oldest open event that a signal continues: one of its kind and sign that had one of its
+/// sites at the time `recent` or later. Null if there is none.
+Event* continued_event(std::vector<Event>& events, const Signal& signal, double recent);
+
+/// Adds an alarm's cells to an event.
+void extend(Event& event, const Signal& alarm);
+
+/// Takes the cells of events out of all but the periods under test, which follow the first
+/// `learned`; and out of those too where the event has subsided or ended. Of an event that is the
+/// new normal, it takes out what came before.
+void set_aside_events(Stretch& stretch, Index learned, const std::vector<Event>& events);
+
+}  // namespace gpscan::watch
