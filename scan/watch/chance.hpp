@@ -8,7 +8,9 @@ namespace gpscan::watch {
 /// which descend, their tail goes on as an exponential one.
 double replicate_chance(std::span<const double> maxima, double score);
 
-/// That chance, allowing for how often the `past` periods of this record had small ones.
-double record_chance(std::span<const double> past, double chance);
+/// Real records have high scores more often than any model's replicates (Neill 2009). If those were
+/// right, -log(chance) would average 1 over past periods. This is its average, or 1 if that is less;
+/// a chance to the power of its inverse holds for the record.
+double inflation_of(std::span<const double> chances);
 
 }  // namespace gpscan::watch

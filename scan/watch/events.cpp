@@ -3,6 +3,12 @@
 #include <algorithm>
 
 namespace gpscan::watch {
+namespace {
+
+/// To leave every false alarm out of the baseline would lower it, and so raise more of them.
+constexpr double kBeyondDoubt = 1e-4;
+
+}  // namespace
 
 Event* continued_event(std::vector<Event>& events, const Signal& signal, double recent) {
   for (Event& event : events) {
@@ -21,6 +27,7 @@ Event* continued_event(std::vector<Event>& events, const Signal& signal, double 
 void extend(Event& event, const Signal& alarm) {
   event.start = std::min(event.start, alarm.start);
   event.last_alarm = alarm.as_of;
+  event.sure = event.sure || alarm.p_value <= kBeyondDoubt;
   for (const std::string& name : alarm.sites) {
     Event::Span& span = event.sites.try_emplace(name, Event::Span{alarm.start, 0}).first->second;
     span = {std::min(span[0], alarm.start), alarm.as_of};
@@ -36,6 +43,8 @@ void set_aside_events(Stretch& stretch, Index learned, const std::vector<Event>&
     if (event->kind == Kind::feed && !event->new_normal) continue;
     const auto taken = [&](Event::Span span) -> Event::Span {
       if (event->new_normal) return {-HUGE_VAL, std::nextafter(span[0], -HUGE_VAL)};
+      if (!event->sure)
+        return {std::max(span[0], stretch.time(learned)), std::min(span[1], event->subsided)};
       return {span[0],
               event->open ? std::min(span[1], std::max(last_learned, event->subsided)) : span[1]};
     };

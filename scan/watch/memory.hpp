@@ -54,6 +54,7 @@ struct Event {
   double start = 0;
   double last_alarm = 0;
   bool open = true;
+  bool sure = false;  ///< Whether an alarm of it was beyond doubt.
   bool new_normal = false;
   double subsided = -HUGE_VAL;  ///< Its cells up to this time are no longer searched.
   std::map<std::string, Span> sites = {};  ///< None, if it is area-wide.
@@ -62,6 +63,7 @@ struct Event {
 /// The model, and the best scores of its replicates.
 struct Reference {
   double time = -HUGE_VAL;  ///< Of the period in which it was made.
+  bool held_out = false;    ///< Whether the periods under test taught it nothing.
   std::string model = {};
   std::vector<double> maxima = {};  ///< Descending.
 };
@@ -76,7 +78,7 @@ struct Memory {
   std::vector<Event> events;  ///< Those that still bear on a baseline, oldest first.
   int events_numbered = 0;
   Reference reference;
-  std::vector<double> past;  ///< The replicates' p-value for the best score of each recent period.
+  std::map<double, double> past;  ///< For each recent period, the replicates' p of its best score.
   Readings readings;
 };
 

@@ -20,24 +20,49 @@ namespace {
 /// and spreads are estimated in every period.
 constexpr Index kRenewalsInStretch = 4;
 
+/// With fewer cells that have a case, each new one changes the null.
+constexpr Index kFewestForLastingNull = 100;
+
+/// Periods whose counts are so many times the earlier ones' would teach the fit that such counts are
+/// usual. Robust estimates resist less than that, and are steadier than a forecast.
+constexpr double kSurge = 3;
+
 /// A cluster has subsided once its excess is under this share of what it was.
 constexpr double kSubsidedShare = 0.25;
 
-/// Fewer cases may stay away by chance.
-constexpr double kLeastCasesMissed = 5;
+/// Fewer cases may come, or stay away, by chance.
+constexpr double kFewCases = 5;
+
+/// Whether the counts of some stream surge from the time `from` on.
+bool surges(const Dataset& data, std::span<const double> times, double from) {
+  return std::ranges::any_of(data.streams, [&](const Variable& stream) {
+    std::array<Tally, 2> parts;
+    for (std::size_t p = 0; p < times.size(); ++p) {
+      const double value = stream.values[p];
+      if (std::isnan(value)) continue;
+      if (!stream.counts && (value < 0 || value != std::floor(value))) return false;
+      parts[times[p] < from ? 0 : 1] += {value, data.exposure.empty() ? 1 : data.exposure[p]};
+    }
+    return parts[1].sum > kSurge * parts[0].mean() * parts[1].weight + kFewCases;
+  });
+}
+
+bool is_sparse(const Variable& stream) {
+  return std::ranges::count_if(stream.values, [](double x) { return std::abs(x) > 0; }) <
+         kFewestForLastingNull;
+}
 
 bool is_current(const Reference& reference, const Stretch& stretch, const Dataset& data) {
   const Index oldest = stretch.length() - std::max<Index>(1, stretch.length() / kRenewalsInStretch);
-  return reference.time >= stretch.time(oldest) &&
+  return reference.time >= stretch.time(oldest) && !std::ranges::all_of(data.streams, is_sparse) &&
          std::ranges::equal(Model::from_json(reference.model).state().streams, data.streams, {},
                             &StreamState::name, &Variable::name);
 }
 
-/// The periods that its fit left out are learned from later.
 std::string fitted_model(const Dataset& data, const Options& options) {
   check_job(data, options);
   Model::State state = fit(data, options_for_fit(options)).state();
-  for (StreamState& stream : state.streams) stream.exclude.clear();
+  for (StreamState& stream : state.streams) stream.exclude.clear();  // Each scan says its own.
   return Model(std::make_shared<Model::State>(std::move(state))).to_json();
 }
 
@@ -64,7 +89,7 @@ std::optional<double> subsided_after(const std::map<double, Tally>& excess, bool
     early += own;
     const Tally late = {all.sum - early.sum, all.weight - early.weight};
     const double missed = early.mean() * late.weight;
-    if (late.sum < kSubsidedShare * missed && missed > (counts ? kLeastCasesMissed : 0)) last = time;
+    if (late.sum < kSubsidedShare * missed && missed > (counts ? kFewCases : 0)) last = time;
   }
   return last;
 }
@@ -154,16 +179,19 @@ Search search(const Stretch& stretch, Index learned, Options options, Reference&
   const double now = stretch.time(stretch.length() - 1);
   if (data.size() == 0) return {};
   // With late reports, the last period may be one of which nothing can be known yet.
-  const double newest = std::ranges::max(data.axes[stretch.record.time_axis].coordinates);
+  const std::vector<double>& times = data.axes[stretch.record.time_axis].coordinates;
+  const double newest = std::ranges::max(times);
   if (newest < (stretch.record.has_arrivals() ? stretch.time(learned) : now)) return {};
 
-  options.model.exclude.push_back({stretch.time(learned), std::numeric_limits<double>::max()});
+  const bool held_out = !getenv("NOSURGE") && surges(data, times, stretch.time(learned));
+  if (held_out)
+    options.model.exclude.push_back({stretch.time(learned), std::numeric_limits<double>::max()});
   // Each renewal has replicates of its own, so that their errors average out.
   options.run.seed += std::bit_cast<std::uint64_t>(now);
-  const bool renews = !is_current(reference, stretch, data);
+  const bool renews = held_out != reference.held_out || !is_current(reference, stretch, data);
   const std::string model = renews ? fitted_model(data, options) : reference.model;
   ScanJob job(data, Model::from_json(model), options);
-  if (renews) reference = {now, model, replicate_maxima(job, options.scan.replicates)};
+  if (renews) reference = {now, held_out, model, replicate_maxima(job, options.scan.replicates)};
 
   const ScanResult result = job.untested();
   const Describer describer(stretch, points, result);

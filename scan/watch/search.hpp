@@ -23,7 +23,7 @@ struct Search {
   std::vector<std::string> warnings;
 };
 
-/// The scan of a stretch's last period, which learns only from its first `learned` periods. It
+/// The scan of a stretch's last period, whose windows do not reach its first `learned` periods. It
 /// renews the `reference` if that is old or does not fit.
 Search search(const Stretch& stretch, Index learned, Options options, Reference& reference);
 

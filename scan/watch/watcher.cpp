@@ -63,6 +63,7 @@ class Judge {
     if (stretch_.length() < kLeastPeriods) return {};
     const std::vector<Fault> faults = set_aside_faults(stretch_);
     accept_lasting_events();
+    weigh_past();
     Search found = search_what_goes_on();
     report_findings(found.candidates);
     if (!is_holiday_) report_faults(faults);
@@ -72,8 +73,28 @@ class Judge {
   }
 
  private:
+  /// The periods of sure events are no null, and nor are those that share values with the present
+  /// windows.
+  void weigh_past() {
+    std::erase_if(memory_.past, [&](const auto& own) {
+      return own.first < stretch_.time(0) ||
+             std::ranges::any_of(memory_.events, [&](const Event& event) {
+               return event.sure && own.first >= event.start && own.first <= event.last_alarm;
+             });
+    });
+    std::vector<double> chances;
+    for (const auto& [time, chance] : memory_.past) {
+      if (time < stretch_.time(learned_)) chances.push_back(chance);
+    }
+    inflation_ = inflation_of(chances);
+  }
+
+  [[nodiscard]] double p_value_of(const Signal& untested) const {
+    return std::pow(untested.p_value, 1 / inflation_);
+  }
+
   [[nodiscard]] bool is_alarm(const Signal& signal) const {
-    return record_chance(memory_.past, signal.p_value) <= plan_.options.scan.alpha &&
+    return p_value_of(signal) <= plan_.options.scan.alpha &&
            !(is_holiday_ && (signal.kind == Kind::area_wide || signal.sign < 0));
   }
 
@@ -114,13 +135,11 @@ class Judge {
     if (candidates.empty() || candidates.front().signal.kind != Kind::cluster)
       add({.as_of = now_, .p_value = 1}, nullptr);
     double best = 1;
-    bool goes_on = false;
     std::vector<std::size_t> event_of;
     std::set<Kind> kinds;
     for (auto& [signal, subsided, touches] : candidates) {
       signal.alarm = is_alarm(signal);
       Event* event = signal.alarm ? continued(signal) : nullptr;
-      if (signal.p_value < best) goes_on = event != nullptr;
       best = std::min(best, signal.p_value);
       for (const std::size_t other : touches) {
         if (signal.alarm && event == nullptr && other < event_of.size() &&
@@ -129,10 +148,10 @@ class Judge {
       }
       if (signal.alarm && event == nullptr) event = &start_event(memory_, signal);
       event_of.push_back(event != nullptr ? event - memory_.events.data() : 0);
-      signal.p_value = record_chance(memory_.past, signal.p_value);
+      signal.p_value = p_value_of(signal);
       if (kinds.insert(signal.kind).second || signal.alarm) add(signal, event);
     }
-    if (!goes_on && !is_holiday_ && !candidates.empty()) memory_.past.push_back(best);
+    if (!is_holiday_ && !candidates.empty()) memory_.past[now_] = best;
   }
 
   /// Sites whose feeds broke alike at the same time make one signal.
@@ -196,16 +215,17 @@ class Judge {
   bool listed_;
   bool is_holiday_;
   Stretch stretch_;
-  Index tested_;  ///< The last periods of the stretch, which teach nothing.
+  Index tested_;  ///< The last periods of the stretch, which windows may reach.
   Index learned_;
   double now_;
   double lasted_;  ///< What began by this time is the new normal.
+  double inflation_ = 1;
 };
 
 }  // namespace
 
 Index first_rehearsed(Index first, Index history) {
-  return first - std::min(first / 2, getenv("WARM") ? atoi(getenv("WARM")) : history / 4);
+  return first - std::min(first / 2, history / 4);
 }
 
 std::vector<std::string> judge_period(const Record& record, const Plan& plan, Index now,

@@ -30,7 +30,7 @@ void each_field(Signal& own, auto& visit) {
 void each_field(Event& own, auto& visit) {
   visit("kind", own.kind, kKindNames)("problem", own.problem, kProblemNames)("sign", own.sign);
   visit("number", own.number)("start", own.start)("last_alarm", own.last_alarm)("open", own.open);
-  visit("new_normal", own.new_normal)("subsided", own.subsided)("sites", own.sites);
+  visit("sure", own.sure)("new_normal", own.new_normal)("subsided", own.subsided)("sites", own.sites);
 }
 
 void each_field(Saved& own, auto& visit) {
@@ -39,6 +39,7 @@ void each_field(Saved& own, auto& visit) {
   visit("told", own.told)("first", memory.first)("last", memory.last);
   visit("events_numbered", memory.events_numbered)("past", memory.past);
   visit("model_time", memory.reference.time)("model", memory.reference.model);
+  visit("held_out", memory.reference.held_out);
   visit("null_maxima", memory.reference.maxima)("readings", memory.readings);
   visit("events", memory.events)("signals", memory.signals);
 }
