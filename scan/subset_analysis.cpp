@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <atomic>
 #include <cmath>
+#include <optional>
 #include <utility>
 
 #include "core/parallel.hpp"
@@ -13,6 +14,7 @@
 #include "gpscan/error.hpp"
 #include "scan/clusters.hpp"
 #include "scan/cylinders/cylinder_scanner.hpp"
+#include "scan/subsets/local_spread.hpp"
 #include "scan/subsets/subset_scanner.hpp"
 
 namespace gpscan {
@@ -39,6 +41,10 @@ class SubsetAnalysis final : public Analysis {
       streams_ = condition(layout, model, options, monitor);
       scanner_ = options.scan.method == Method::cylinder ? cylinder_scanner(problem)
                                                          : subset_scanner(problem);
+      // The Gaussian family's test is the paper's, and the independent scan is meant to be naive.
+      if (options.scan.method != Method::independent && options.scan.method != Method::cylinder &&
+          std::ranges::all_of(streams_, &StreamModel::is_resampled))
+        spread_.emplace(layout, streams_);
     });
     result_.seconds.scan = seconds_of([&] { search(problem); });
   }
@@ -57,7 +63,9 @@ class SubsetAnalysis final : public Analysis {
             s + 1));
       }
     }
-    const std::array<double, kLanes> maxima = scanner_->maxima(weights);
+    const Lanes factors = spread_ ? spread_->factors(weights) : filled_lanes(1);
+    std::array<double, kLanes> maxima = scanner_->maxima(weights);
+    for (int lane = 0; lane < kLanes; ++lane) maxima[lane] *= factors[lane];
     spares_.give(std::move(weights));
     return maxima;
   }
@@ -87,6 +95,7 @@ class SubsetAnalysis final : public Analysis {
 
   Streams streams_;
   std::unique_ptr<Scanner> scanner_;
+  std::optional<LocalSpread> spread_;
   ScanResult result_;
   mutable Spares<NullBatch> spares_;
 };

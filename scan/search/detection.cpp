@@ -8,12 +8,12 @@ namespace gpscan {
 namespace {
 
 /// Log Bayes factors. Null data pass the first about one time in four, so whatever may be
-/// significant is taken out. They pass the second about one time in five hundred.
+/// significant is taken out. They pass the second about one time in sixty.
 constexpr double kWorthTakingOut = 0.5;
-constexpr double kBeyondDoubt = 5;
+constexpr double kBeyondDoubt = 3;
 
-/// Each costs a fit of the margins and a sweep.
-constexpr Index kMostTakenOut = 12;
+/// Each costs a fit of the margins and a sweep, so this many take about as long as the replicates.
+constexpr Index kMostTakenOut = 40;
 
 }  // namespace
 

@@ -31,8 +31,13 @@ constexpr float kLeastSpread = 0.1F;
 /// which does most of that already.
 constexpr double kDamping = 1.5;
 
-/// A field that skews sums more shows in the tails of the scores, which are shortened already.
-constexpr double kMostSkewOfField = 0.05;
+/// A class's spread is drawn toward those of the next lesser classes, which have more windows and
+/// show an event less. The model's error may change by this share for each e-fold of the cells.
+constexpr double kDriftOfSpread = 0.2;
+
+/// The field's skew takes at most a tenth off a sum. More would show in the tails of the scores,
+/// which are shortened already, and would rank a great rise below its own side lobes.
+constexpr double kMostConvexity = 0.2;
 
 constexpr float kTiny = 1e-30F;
 
@@ -250,12 +255,28 @@ void Sweep::weigh_own_steps(std::span<const Lanes> data) {
   }
 }
 
+std::pair<Index, Index> Sweep::lesser_classes(Index c) const {
+  const Index durations = windows_.durations();
+  const Index smaller = c >= durations ? c - durations : std::max<Index>(0, c - 1);
+  return {smaller, c % durations > 0 ? c - 1 : smaller};
+}
+
 void Sweep::settle(std::span<const Lanes> data) {
   const auto draws = static_cast<float>(draws_);
+  const auto log_cells = [&](Index c) {
+    return std::log(windows_.size(c / windows_.durations()) *
+                    windows_.duration(c % windows_.durations()));
+  };
   for (std::size_t c = 0; c < usual_of_class_.size(); ++c) {
     const float usual = usual_of_class_[c] /= draws;
-    noise_of_class_[c] =
+    const float noise =
         usual > 0 ? std::max(0.F, noise_of_class_[c] / draws / (usual * usual) - 1) * 4 : 0;
+    const auto [smaller, shorter] = lesser_classes(static_cast<Index>(c));
+    const double step =
+        log_cells(static_cast<Index>(c)) - (log_cells(smaller) + log_cells(shorter)) / 2;
+    const double drift = std::pow(kDriftOfSpread * step, 2);
+    trust_of_class_.push_back(c == 0 ? 1 : static_cast<float>(drift / (drift + noise + kTiny)));
+    noise_of_class_[c] = noise * trust_of_class_[c];
   }
   for (float& usual : usual_of_steps_) usual /= draws;
   for (auto& [mean, square] : steps_) {
@@ -295,10 +316,10 @@ void Sweep::pool_zone(const Zone& zone, const Lanes& own, std::span<const Lanes>
       // The field acts on the logarithm of a rate, so it skews a sum by its share of the variance.
       // It makes a plain sum vary more, and a filtered one less.
       const double field = std::max(factor, 1 / factor);
-      const double skew =
-          std::min(kMostSkewOfField, sought.curvature * std::pow(field - 1, 1.5) /
-                                         (field * tail_ratio * std::sqrt(information)));
-      if (z * skew > 1e-3) z = std::log1p(z * skew) / skew;
+      const double convexity =
+          std::min(kMostConvexity, z * sought.curvature * std::pow(field - 1, 1.5) /
+                                       (field * tail_ratio * std::sqrt(information)));
+      if (convexity > 1e-3) z *= std::log1p(convexity) / convexity;
       // A case is no smaller for there being few of them.
       const double excess = std::pow(std::min(1.0, factor), (1 / tail_ratio - 1) / 2);
       const double ratio =
@@ -354,7 +375,13 @@ std::vector<WindowPool> Sweep::search(std::span<const Lanes> running, const Soug
   Spreads own = spreads(running);
   for (std::size_t c = 0; c < own.of_class.size(); ++c) {
     const Lanes root = relative(own.of_class[c], left * usual_of_class_[c]);
-    own.of_class[c] = root * root;
+    const auto [smaller, shorter] = lesser_classes(static_cast<Index>(c));
+    const Lanes prior =
+        c == 0 ? filled_lanes(1) : 0.5F * (own.of_class[smaller] + own.of_class[shorter]);
+    for (int lane = 0; lane < kLanes; ++lane) {
+      own.of_class[c][lane] =
+          prior[lane] * std::pow(root[lane] * root[lane] / prior[lane], trust_of_class_[c]);
+    }
   }
   for (std::size_t k = 0; k < own.of_steps.size(); ++k)
     own.of_steps[k] = relative(own.of_steps[k], left * usual_of_steps_[k]);

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "core/lanes.hpp"
@@ -92,6 +93,8 @@ class Sweep {
   [[nodiscard]] Spreads spreads(std::span<const Lanes> running) const;
   [[nodiscard]] std::vector<WindowPool> search(std::span<const Lanes> running, const Sought& sought,
                                                std::span<const float> visible) const;
+  /// Those with fewer rows and with fewer periods. At an edge both are the one that there is.
+  [[nodiscard]] std::pair<Index, Index> lesser_classes(Index c) const;
   void settle_variances();
   void weigh_own_steps(std::span<const Lanes> data);
   void pool_zone(const Zone& zone, const Lanes& own, std::span<const Lanes> scales,
@@ -110,6 +113,7 @@ class Sweep {
   std::vector<std::array<float, 2>> steps_;  ///< For each zone: their mean, and mean square.
   std::vector<float> usual_of_class_;
   std::vector<float> noise_of_class_;  ///< The relative variance of its spread.
+  std::vector<float> trust_of_class_;  ///< The weight of its own spread against the lesser ones'.
   std::vector<float> usual_of_steps_;
   std::vector<float> own_weights_;  ///< For each size, the weight of a zone's own steps.
 };

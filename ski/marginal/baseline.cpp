@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
+#include <ranges>
 #include <utility>
 
 #include "ski/marginal/baseline_parts.hpp"
@@ -15,10 +16,6 @@ constexpr double kHuber = 1.345;
 
 /// Passes over the effects. They are nearly orthogonal, so few are needed.
 constexpr int kPasses = 4;
-
-/// Those passes can do the rest once the logarithm of a level falls by less than this in a step.
-constexpr double kSettledStep = 0.3;
-constexpr int kMostStepsBack = 20;
 
 /// A site without cases gets a rate of next to 0, and so no say.
 constexpr double kLeastCases = 0.01;
@@ -57,22 +54,12 @@ Baseline::Baseline(Sample sample) : sample_(std::move(sample)) {
       (design.terms().site_levels || sample_.observations.points.dimensions() == 1);
   if (has_bursts) start_from_quiet_runs();
   if (design.terms().period_levels) {
-    period_levels.setZero(sample_.periods.count);
-    // Where all counts of a period are far out, only plain sums get there quickly.
-    resistant_ = !counts();
-    fit_period_levels();
-    resistant_ = true;
-    // A great local event drags those sums along, and each resistant step undoes only a part.
-    for (int step = 0; step < kMostStepsBack && counts(); ++step) {
-      const Vector before = period_levels;
-      fit_period_levels();
-      if ((before - period_levels).maxCoeff() < kSettledStep) break;
-    }
+    start_period_levels();
     if (!has_bursts) fit_variance();
   }
   for (int pass = 0; pass < kPasses; ++pass) {
-    if (design.terms().period_levels) fit_period_levels();
     if (has_bursts) find_bursts();
+    if (design.terms().period_levels) fit_period_levels();
     if (design.terms().period_levels && design.terms().site_levels) {
       if (pass > 0) fit_cycles();
       if (pass == kPasses - 2) fit_loadings();
@@ -89,8 +76,7 @@ void Baseline::start() {
   terms = {Vector::Zero(design.groups()), Vector::Zero(design.x.cols())};
   spreads_.setOnes(design.groups());
   mean.setZero(values.size());
-  ordinary_.resize(values.size());
-  for (Index i = 0; i < values.size(); ++i) ordinary_[i] = sample_.learns_from(i) ? 1 : 0;
+  std::ranges::replace(sample_.teaches, Teaches::outlying, Teaches::all);
   if (counts()) {
     overall_level_ = std::log(std::max(values.sum(), 1.0) / design.exposure.sum());
     terms.levels.setConstant(overall_level_);
@@ -146,9 +132,9 @@ void Baseline::fit_site_levels() {
   const auto sites = tally_by_site(design, [&](Index i) { return learned(i); });
   Vector steps(design.groups());
   for (Index g = 0; g < design.groups(); ++g) {
-    const auto own =
-        std::span(ordinary_).subspan(design.start(g), design.start(g + 1) - design.start(g));
-    const bool borrows = std::ranges::count(own, 0) > 0;
+    const bool borrows =
+        !std::ranges::all_of(std::views::iota(design.start(g), design.start(g + 1)),
+                             [&](Index i) { return sample_.learns_from(i); });
     steps[g] =
         step_for(sites[g], terms.levels[g] - overall_level_, borrows ? kPriorCases : kLeastCases);
   }
@@ -156,15 +142,32 @@ void Baseline::fit_site_levels() {
   shift(steps, [&](Index i) { return design.group[i]; });
 }
 
+// Tukey's median polish, which no event at under half of the sites can move. Rare counts start near
+// 0, from where a winsorized step goes far.
+void Baseline::start_period_levels() {
+  const Periods& periods = sample_.periods;
+  const Vector& values = sample_.observations.values;
+  std::vector<std::vector<double>> steps(periods.count);
+  for (Index i = 0; i < mean.size(); ++i) {
+    if (sample_.teaches[i] == Teaches::nothing) continue;
+    steps[periods.of[i]].push_back(
+        counts() ? std::log((std::max(0.0, values[i]) + kPriorCases) / (mean[i] + kPriorCases))
+                 : values[i] - mean[i]);
+  }
+  period_levels.resize(periods.count);
+  parallel_each(periods.count, [&](Index t) { period_levels[t] = median(std::move(steps[t])); });
+  shift(period_levels, [&](Index i) { return periods.of[i]; });
+}
+
 void Baseline::fit_period_levels() {
   const Periods& periods = sample_.periods;
   const auto period_of = [&](Index i) { return periods.of[i]; };
   const auto tallies = tally(mean.size(), periods.count, period_of, [&](Index i) {
-    return sample_.teaches[i] == Teaches::nothing ? Tally{} : evidence(i);
+    return sample_.teaches[i] == Teaches::period_level ? evidence(i) : learned(i);
   });
   Vector steps(periods.count);
   for (Index t = 0; t < periods.count; ++t)
-    steps[t] = step_for(tallies[t], period_levels[t], kPriorCases);
+    steps[t] = tallies[t].weight > 0 ? step_for(tallies[t], period_levels[t], kPriorCases) : 0;
   period_levels += steps;
   shift(steps, period_of);
 }

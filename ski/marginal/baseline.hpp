@@ -17,6 +17,7 @@ enum class Teaches : std::uint8_t {
   all,
   period_level,  ///< Only its period's level: it is excluded.
   nothing,       ///< It is in a cluster, or in its buffer.
+  outlying,      ///< Nothing, as it is in or beside a plain event. Each fit decides that anew.
 };
 
 /// What a baseline is fitted to. All but `teaches` must outlive it.
@@ -37,7 +38,7 @@ struct Sample {
 ///
 /// The effects are fitted in turn. But for the Gaussian family, measurements get Huber's weights
 /// and counts are winsorized, so that an event moves no effect far. A burst, a run of counts far
-/// above its site's median, teaches only its periods' levels. The sites' own cycles, trends and
+/// above its site's usual level, teaches nothing. The sites' own cycles, trends and
 /// loadings are shrunk to what they show beyond chance.
 class Baseline {
  public:
@@ -45,6 +46,11 @@ class Baseline {
 
   [[nodiscard]] const Sample& sample() const { return sample_; }
   [[nodiscard]] bool counts() const { return sample_.family == Family::counts; }
+
+  /// It changes no effect, but the observation then teaches nothing else.
+  void set_outlying(Index i) {
+    if (sample_.learns_from(i)) sample_.teaches[i] = Teaches::outlying;
+  }
 
   /// A mean, changed by a step on the scale of the link.
   [[nodiscard]] double moved(double from, double step) const {
@@ -73,7 +79,9 @@ class Baseline {
   Vector period_levels;  ///< Empty if there are none.
 
  private:
-  [[nodiscard]] Tally learned(Index i) const { return ordinary_[i] != 0 ? evidence(i) : Tally{}; }
+  [[nodiscard]] Tally learned(Index i) const {
+    return sample_.learns_from(i) ? evidence(i) : Tally{};
+  }
 
   /// The step of an effect that now has the value `effect`. For counts, `prior` cases pull it to 0.
   [[nodiscard]] double step_for(const Tally& evidence_on, double effect, double prior) const;
@@ -86,12 +94,13 @@ class Baseline {
   /// Those of b, with the scores in a last column. `centers` gets the weighted means of each site.
   Matrix normal_equations(Matrix& centers) const;
 
-  /// Calls visit(i, the counts and their means in a run of periods around i) for a site.
-  template <class Visit>
-  void for_each_run(Index group, Visit visit) const;
+  /// Calls visit(i, the sums of count(j) and of the means in a run of periods around i) for a site.
+  template <class Count, class Visit>
+  void for_each_run(Index group, Count count, Visit visit) const;
 
   void start();
   void start_from_quiet_runs();
+  void start_period_levels();
   void find_bursts();
   void fit_site_levels();
   void fit_coefficients();
@@ -105,7 +114,6 @@ class Baseline {
   Sample sample_;
   bool resistant_ = false;
   double overall_level_ = 0;
-  std::vector<char> ordinary_;         ///< Whether an observation is learned from, and in no burst.
   Vector spreads_;                     ///< Of each site's measurements.
   std::vector<Matrix> cycle_effects_;  ///< For each of the periods' cycles: phases x sites.
   Vector trends_;                      ///< Over the whole record.

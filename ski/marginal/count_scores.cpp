@@ -19,12 +19,12 @@ CountScores::CountScores(const Dispersion& dispersion, double lowest, double hig
     table_.push_back(summed_moments(std::exp(first_ + step * kTableStep)));
 }
 
-double CountScores::size_at(double mean) const {
+double Dispersion::size_at(double mean) const {
   constexpr double kLeastExcess = 1e-6;  // Poisson's, for all that can be told.
-  return mean / std::max(kLeastExcess, dispersion_.over_mean(mean) - 1);
+  return mean / std::max(kLeastExcess, over_mean(mean) - 1);
 }
 
-double CountScores::residual(double count, double mean) const {
+double Dispersion::residual(double count, double mean) const {
   const double size = size_at(mean);
   const double own = count > 0 ? count * std::log(count / mean) : 0;
   const double deviance = own - (count + size) * std::log1p((count - mean) / (mean + size));
@@ -36,7 +36,7 @@ CountScores::Moments CountScores::summed_moments(double mean) const {
   using Quick = boost::math::policies::policy<boost::math::policies::promote_double<false>>;
   constexpr double kFarResidual = 6;
   const auto log_gamma = [](double x) { return boost::math::lgamma(x, Quick()); };
-  const double size = size_at(mean);
+  const double size = dispersion_.size_at(mean);
   const double ratio = mean / size;
   const double sd = std::sqrt(mean * (1 + ratio));
   const double constant = -log_gamma(size) - size * std::log1p(ratio);
@@ -45,7 +45,7 @@ CountScores::Moments CountScores::summed_moments(double mean) const {
   for (double first = std::floor(std::max(0.0, mean - 7 * sd)), run = 1;; first += run) {
     run = std::max(1.0, std::floor(std::min(first / 12, std::max(sd, first - mean) / 4)));
     const double count = first + (run - 1) / 2;
-    const double r = residual(count, mean);
+    const double r = dispersion_.residual(count, mean);
     const double chance = run * std::exp(constant + log_gamma(count + size) - log_gamma(count + 1) -
                                          count * std::log1p(1 / ratio));
     total += chance;

@@ -16,6 +16,10 @@ struct Dispersion {
   [[nodiscard]] double over_mean(double mean) const {
     return batch + between * std::sqrt(mean) + shape * mean;
   }
+
+  /// Of the negative binomial with that variance: its size parameter, and the deviance residual.
+  [[nodiscard]] double size_at(double mean) const;
+  [[nodiscard]] double residual(double count, double mean) const;
 };
 
 /// A count's score is its deviance residual under the negative binomial of that variance, less the
@@ -35,16 +39,12 @@ class CountScores {
   CountScores(const Dispersion& dispersion, double lowest, double highest);
 
   [[nodiscard]] Moments moments(double mean) const;
-  [[nodiscard]] double residual(double count, double mean) const;
 
   /// About the count that has this residual.
   [[nodiscard]] double count_at(double residual, double mean) const;
 
  private:
   [[nodiscard]] Moments summed_moments(double mean) const;
-
-  /// The negative binomial's size parameter.
-  [[nodiscard]] double size_at(double mean) const;
 
   Dispersion dispersion_;
   double first_ = 0;  ///< The logarithm of the mean at the table's start.

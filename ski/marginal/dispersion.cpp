@@ -9,26 +9,32 @@
 namespace gpscan {
 namespace {
 
-/// A run's rate may always vary by this much, so a burst has nearly three times the usual rate.
+/// A burst's deviance residual is beyond this, which the runs of ordinary data do not reach.
+constexpr double kResidualOfBurst = 4.5;
+
+/// A run's rate may always vary by this much, so a burst has at least five times the usual rate.
 constexpr double kLeastShapeOfRun = 0.25;
 
 }  // namespace
 
-template <class Visit>
-void Baseline::for_each_run(Index group, Visit visit) const {
+template <class Count, class Visit>
+void Baseline::for_each_run(Index group, Count count, Visit visit) const {
   const Index first = sample_.design.start(group);
   const Index end = sample_.design.start(group + 1);
   const Index reach = std::max<Index>(1, (end - first) / (2 * kPartsOfRecord));
   Tally run;
+  const auto counts = [&](Index i) {
+    return i >= first && i < end &&
+           (sample_.learns_from(i) || sample_.teaches[i] == Teaches::outlying);
+  };
   const auto add = [&](Index i, double sign) {
-    if (i >= first && i < end && sample_.learns_from(i))
-      run += {sign * sample_.observations.values[i], sign * mean[i]};
+    if (counts(i)) run += {sign * count(i), sign * mean[i]};
   };
   for (Index i = first; i < first + reach; ++i) add(i, 1);
   for (Index i = first; i < end; ++i) {
     add(i + reach, 1);
     add(i - reach - 1, -1);
-    if (sample_.learns_from(i)) visit(i, run);
+    if (counts(i)) visit(i, run);
   }
 }
 
@@ -38,7 +44,8 @@ void Baseline::start_from_quiet_runs() {
   parallel_ranges(design.groups(), 64, [&](Index begin, Index end) {
     for (Index g = begin; g < end; ++g) {
       std::vector<double> ratios;
-      for_each_run(g, [&](Index /*i*/, const Tally& run) {
+      const auto count = [&](Index i) { return sample_.observations.values[i]; };
+      for_each_run(g, count, [&](Index /*i*/, const Tally& run) {
         ratios.push_back((std::max(0.0, run.sum) + kPriorCases) /
                          (std::max(0.0, run.weight) + kPriorCases));
       });
@@ -51,17 +58,23 @@ void Baseline::start_from_quiet_runs() {
                 std::min(kLeastShapeOfRun, (dispersion.over_mean(mean.mean()) - 1) / mean.mean())};
 }
 
+// A count is cut down to the larger one beside it, so that a lone batch is left to the tails.
 void Baseline::find_bursts() {
   const Dispersion of_run = {dispersion.batch, dispersion.between,
                              std::max(dispersion.shape, kLeastShapeOfRun)};
-  parallel_ranges(sample_.design.groups(), 64, [&](Index begin, Index end) {
+  const Design& design = sample_.design;
+  const Vector& y = sample_.observations.values;
+  parallel_ranges(design.groups(), 64, [&](Index begin, Index end) {
     for (Index g = begin; g < end; ++g) {
-      for_each_run(g, [&](Index i, const Tally& run) {
-        const double excess = std::max(0.0, run.sum - run.weight - 2 * of_run.batch);
-        ordinary_[i] =
-            excess * excess <= kWinsorize * kWinsorize * run.weight * of_run.over_mean(run.weight)
-                ? 1
-                : 0;
+      const auto lasting = [&](Index i) {
+        return std::min(y[i], std::max(i > design.start(g) ? y[i - 1] : 0,
+                                       i + 1 < design.start(g + 1) ? y[i + 1] : 0));
+      };
+      for_each_run(g, lasting, [&](Index i, const Tally& run) {
+        const bool is_burst =
+            run.sum > 2 * run.weight &&
+            of_run.residual(run.sum, std::max(kLeastMean, run.weight)) > kResidualOfBurst;
+        sample_.teaches[i] = is_burst ? Teaches::outlying : Teaches::all;
       });
     }
   });
@@ -83,7 +96,7 @@ void Baseline::fit_dispersion() {
                                                    Eigen::Matrix<double, 3, 4>::Zero());
     for (Index i = 0; i < mean.size();
          i += 1 + (i * 7919 % 1009) * 2 * (mean.size() / kMostSampled) / 1009) {
-      if (ordinary_[i] == 0) continue;
+      if (!sample_.learns_from(i)) continue;
       const double over = dispersion.over_mean(mean[i]);
       const double variance = over * mean[i];
       const double residual = std::max(evidence(i).sum * over, -kWinsorize * std::sqrt(variance));

@@ -5,57 +5,16 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <set>
 #include <utility>
 
 #include "core/parallel.hpp"
+#include "ski/marginal/scales.hpp"
 
 namespace gpscan {
 namespace {
 
 constexpr Index kScoresInTask = 1 << 14;
-
-/// A square counts toward a scale as at most so many variances, and normal ones keep this share.
-constexpr double kLargestSquare = 6.25;
-constexpr double kKeptOfSquares = 0.9776;
-
-/// A square of a score, or of a step between two, with what it would be at a scale of 1.
-struct Square {
-  Id part;
-  float value;
-  float variance;
-};
-
-/// The scale of each part over that of all, from winsorized squares and shrunk on the scale of
-/// logarithms. `scale` is that of all: a start, and then the estimate. `efficiency` is the share of
-/// the squares that are independent.
-Vector relative_scales(const std::vector<Square>& squares, Index parts, double efficiency,
-                       double& scale, double* doubt = nullptr) {
-  Vector variances = Vector::Constant(parts, scale * scale);
-  for (int pass = 0; pass < 4; ++pass) {
-    std::vector<Tally> sums(parts);
-    std::vector<double> counts(parts, 0);
-    for (const auto& [part, value, variance] : squares) {
-      // One case in a rare count is a square of several units, and no outlier.
-      const double most = kLargestSquare * variances[part] / std::max(0.5F, variance);
-      sums[part] += {std::min<double>(value, most) / kKeptOfSquares, variance};
-      counts[part] += std::pow(std::min(1.0F, variance), 2);
-    }
-    std::vector<Tally> logarithms(parts);
-    Tally all;
-    for (Index k = 0; k < parts; ++k) {
-      if (sums[k].sum <= 0) continue;
-      // The logarithm of a mean square with n degrees of freedom is about 1 / n too low.
-      const double freedom = efficiency * counts[k];
-      const double weight = freedom * freedom / (2 * freedom + 2.5);
-      logarithms[k] = {weight * (std::log(sums[k].mean()) + 1 / std::max(freedom, 0.8)), weight};
-      all += logarithms[k];
-    }
-    if (all.weight == 0) break;
-    scale = std::exp(all.mean() / 2);
-    variances = (shrunk_effects(logarithms, doubt).array() + all.mean()).exp();
-  }
-  return variances.cwiseSqrt() / scale;
-}
 
 }  // namespace
 
@@ -78,7 +37,8 @@ Margins::Margins(Sample sample, const Panel& panel, std::span<const Id> cell)
     for_each([&](Index i) {
       const CountScores::Moments moments = count_scores_.moments(mean[i]);
       scores[i] =
-          count_scores_.residual(std::max(0.0, own.observations.values[i]), mean[i]) - moments.mean;
+          baseline_.dispersion.residual(std::max(0.0, own.observations.values[i]), mean[i]) -
+          moments.mean;
       variances[i] = moments.variance;
       gains[i] = moments.gain;
     });
@@ -96,8 +56,37 @@ Margins::Margins(Sample sample, const Panel& panel, std::span<const Id> cell)
   for_each([&](Index i) {
     if (own.learns_from(i)) learned[cell[i]] = scores[i];
   });
-  tails_ = Tails(panel, RowPlaces(panel, panel.unit), learned, false);
+  const RowPlaces places(panel, panel.unit);
+  tails_ = Tails(panel, places, learned, false);
   for_each([&](Index i) { scores[i] = tails_.shorten(scores[i]); });
+  find_plain_events(panel, places, cell);
+}
+
+// Adjacent cells that lie beyond all normal values, and those around them.
+void Margins::find_plain_events(const Panel& panel, const RowPlaces& places,
+                                std::span<const Id> cell) {
+  constexpr double kChanceBeyond = 0.005;  // For any of the scores: a tenth of the usual alpha.
+  const double highest = normal_maximum(2 * static_cast<double>(scores.size()), kChanceBeyond);
+  std::set<Id> far;
+  for (Index i = 0; i < scores.size(); ++i) {
+    if (std::abs(scores[i]) > highest) far.insert(cell[i]);
+  }
+  std::set<Id> cells;
+  for (const Id own : far) {
+    const Index period = own % panel.periods;
+    std::vector<Id> around;
+    for (const Id row : places.adjacent(static_cast<Id>(own / panel.periods))) {
+      for (Index t = std::max<Index>(0, period - 1); t < std::min(panel.periods, period + 2); ++t)
+        around.push_back(static_cast<Id>(row * panel.periods + t));
+    }
+    if (std::ranges::count_if(around, [&](Id near) { return far.contains(near); }) > 1)
+      cells.insert(around.begin(), around.end());
+  }
+  // Too little would be left to learn from.
+  if (cells.empty() || 2 * std::ssize(cells) > scores.size()) return;
+  for (Index i = 0; i < scores.size(); ++i) {
+    if (cells.contains(cell[i])) baseline_.set_outlying(i);
+  }
 }
 
 // A value that repeats the one before tells nothing of the site's scale, and responds to no event.
@@ -166,7 +155,7 @@ void Margins::fit_period_scales() {
   const Sample& sample = baseline_.sample();
   std::vector<Square> squares;
   for (Index i = 0; i < scores.size(); ++i) {
-    if (sample.teaches[i] == Teaches::nothing) continue;
+    if (!sample.learns_from(i) && sample.teaches[i] != Teaches::period_level) continue;
     squares.push_back({sample.periods.of[i], static_cast<float>(std::pow(scores[i] / scale(i), 2)),
                        static_cast<float>(variances[i])});
   }

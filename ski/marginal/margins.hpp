@@ -53,6 +53,7 @@ class Margins {
   void fit_site_scales();
   void fit_period_scales();
   void fit_skew();
+  void find_plain_events(const Panel& panel, const RowPlaces& places, std::span<const Id> cell);
 
   Baseline baseline_;
   CountScores count_scores_;

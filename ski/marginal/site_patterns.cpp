@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <utility>
 
 #include "core/parallel.hpp"
@@ -106,11 +107,22 @@ void Baseline::fit_trends() {
   const auto middles = tally_by_site(design, [&](Index i) {
     return Tally{learned(i).weight * times[i], learned(i).weight};
   });
-  trends_ = shrunk_effects(tally_by_site(design, [&](Index i) {
-    const Tally own = learned(i);
-    const double lever = (times[i] - middles[design.group[i]].mean()) / (last_time_ - first_time_);
-    return Tally{own.sum * lever, own.weight * lever * lever};
-  }));
+  const auto contrast = [&](auto of_lever) {
+    return tally_by_site(design, [&](Index i) {
+      const Tally own = learned(i);
+      const double x =
+          of_lever((times[i] - middles[design.group[i]].mean()) / (last_time_ - first_time_));
+      return Tally{own.sum * x, own.weight * x * x};
+    });
+  };
+  // Outbreaks and drifts bend a record as much as they tilt it, so the bends show a slope's error.
+  Tally bends;
+  for (const Tally& own : contrast([](double lever) { return lever * lever - 1.0 / 12; }))
+    bends += {own.sum * own.sum, own.weight};
+  std::vector<Tally> slopes = contrast(std::identity());
+  const double inflation = std::max(1.0, 1 * bends.mean());
+  for (Tally& own : slopes) own = {own.sum / inflation, own.weight / inflation};
+  trends_ = shrunk_effects(slopes);
   Vector steps(mean.size());
   for (Index i = 0; i < steps.size(); ++i) steps[i] = trend_at(design.group[i], times[i]);
   shift(steps);

@@ -7,7 +7,7 @@
 
 #include "core/parallel.hpp"
 #include "ski/linalg/precision_block.hpp"
-#include "ski/model/event_cells.hpp"
+#include "ski/marginal/scales.hpp"
 
 namespace gpscan {
 namespace {
@@ -24,7 +24,6 @@ Vector where_learned(const Stream& stream, const Margins& margins, Of of) {
   for (Index i = 0; i < stream.size(); ++i) {
     if (margins.baseline().sample().learns_from(i)) values[stream.cell[i]] = of(stream.cell[i]);
   }
-  values(event_cells(stream, margins)).setConstant(std::numeric_limits<double>::quiet_NaN());
   return values;
 }
 
@@ -59,7 +58,30 @@ std::vector<Resampler::Cell> ConditionedStream::cell_spreads() const {
         std::sqrt(variance / stream_.variance[stream_.cell[i] / panel.periods]),
         std::sqrt(std::min(1.0F, variance))};
   }
+  if (panel.periods == 1 && state_.family != Family::gaussian) allow_for_rough_patches(spreads);
   return spreads;
+}
+
+// A single map has no steps in time that could give each site a scale. Its innovations show where
+// it is rougher. Rows are in the order of a k-d tree, so a run of them is a patch.
+void ConditionedStream::allow_for_rough_patches(std::vector<Resampler::Cell>& spreads) const {
+  constexpr Id kRowsInPatch = 16;  // Enough to tell a scale to a fifth.
+  const Vector scores = stream_.on_cells(stream_.margins.scores);
+  Vector innovations(scores.size());
+  engine_->factor().multiply<double>(flat(scores), flat(innovations));
+  std::vector<Square> squares;
+  for (Index i = 0; i < stream_.size(); ++i) {
+    const Id cell = stream_.cell[i];
+    const auto [sd, score_sd] = spreads[cell];
+    if (!stream_.margins.baseline().sample().learns_from(i)) continue;
+    squares.push_back({cell / kRowsInPatch,
+                       static_cast<float>(std::pow(innovations[cell] * score_sd / sd, 2)),
+                       score_sd * score_sd});
+  }
+  double all = 1;
+  const Vector scales = relative_scales(squares, scores.size() / kRowsInPatch + 1, 1, all);
+  for (const Id cell : stream_.cell)
+    spreads[cell].sd *= static_cast<float>(std::max(1.0, scales[cell / kRowsInPatch]));
 }
 
 void ConditionedStream::make_filters() {

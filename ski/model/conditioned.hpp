@@ -68,6 +68,7 @@ class ConditionedStream {
     return filters_[static_cast<int>(kind)];
   }
   [[nodiscard]] std::vector<Resampler::Cell> cell_spreads() const;
+  void allow_for_rough_patches(std::vector<Resampler::Cell>& spreads) const;
   [[nodiscard]] Scored score(Margins margins, std::span<const Id> held) const;
   void shorten_outliers(const Margins& margins, Vector& scores, Vector& innovations) const;
   void make_filters();

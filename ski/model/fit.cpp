@@ -14,7 +14,6 @@
 #include "ski/fit/fit_covariance.hpp"
 #include "ski/marginal/choose_mean.hpp"
 #include "ski/marginal/family.hpp"
-#include "ski/model/event_cells.hpp"
 
 namespace gpscan {
 namespace {
@@ -109,8 +108,6 @@ void fit_stream(const Stream& stream, ModelOptions options, Monitor& monitor, St
     if (!stream.margins.baseline().sample().learns_from(i))
       scores[stream.cell[i]] = learned.present[stream.cell[i]] = 0;
   }
-  for (const Id cell : event_cells(stream, stream.margins))
-    scores[cell] = learned.present[cell] = 0;
   // A resistant level is no mean, and what it leaves of a site would pass for a lasting pattern.
   if (state.family != Family::gaussian && state.mean.site_levels) {
     const MeanSpace levels(learned, stream.row_groups(), Matrix(scores.size(), 0));

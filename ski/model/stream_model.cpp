@@ -44,6 +44,7 @@ class SubsetStream final : public StreamModel {
   [[nodiscard]] bool in_data_units() const override {
     return exact_ && !stream_.state().log_transform;
   }
+  [[nodiscard]] bool is_resampled() const override { return !exact_; }
   [[nodiscard]] const std::vector<double>& weights() const override { return weights_; }
 
   void local_precision(const IndexSets& sets, const BlockSink& sink) override {

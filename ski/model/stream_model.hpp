@@ -43,6 +43,9 @@ class StreamModel {
   /// Whether the working scale is the stream's own, so that w'a / w'Pw is a shift in its units.
   [[nodiscard]] virtual bool in_data_units() const = 0;
 
+  /// Whether replicates resample the data, rather than being drawn from the Gaussian model.
+  [[nodiscard]] virtual bool is_resampled() const { return false; }
+
   /// Hands `sink` the block of P for each set of observations. Sets are small and compact, may be
   /// empty, and need not cover the stream.
   virtual void local_precision(const IndexSets& sets, const BlockSink& sink) = 0;

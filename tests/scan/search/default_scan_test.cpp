@@ -114,12 +114,12 @@ TEST(DefaultScan, RaisesFalseAlarmsAtAboutAlpha) {
     in_all += alarms;
   }
   EXPECT_LE(in_all, 0.075 * seed);
-  EXPECT_GE(in_all, 0.01 * seed);
+  EXPECT_GE(in_all, 0.02 * seed);
 }
 
 TEST(DefaultScan, FindsAnEventThatDominatesTheData) {
   for (const Draw& kind : {Draw(normal_value), Draw(count_value)}) {
-    for (const double shift : {20, 200}) {
+    for (const double shift : {20, 200, 20000}) {
       int found = 0;
       for (int seed = 0; seed < 10; ++seed) {
         std::vector<double> values = background(seed, kind);
@@ -132,7 +132,7 @@ TEST(DefaultScan, FindsAnEventThatDominatesTheData) {
             planted, [&](std::size_t point) { return in_event.contains(point); });
         found += 2 * hits >= std::max(std::ssize(planted), std::ssize(in_event)) ? 1 : 0;
       }
-      EXPECT_GE(found, 8) << "at a shift of " << shift;
+      EXPECT_GE(found, 9) << "at a shift of " << shift;
     }
   }
 }

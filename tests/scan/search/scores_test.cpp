@@ -37,14 +37,15 @@ TEST(WindowPool, SumsOnlyWindowsThatOverlapWithOneSign) {
 TEST(CountScores, TabulatesTheMomentsOfSimulatedCounts) {
   constexpr int kDraws = 100'000;
   constexpr int kSize = 4;
-  const CountScores scores({.shape = 1.0 / kSize}, 0.01, 500);
+  const Dispersion dispersion = {.shape = 1.0 / kSize};
+  const CountScores scores(dispersion, 0.01, 500);
   std::mt19937 random(1);
   for (const double mean : {0.03, 0.7, 6.0, 200.0}) {
     std::negative_binomial_distribution<int> count(kSize, kSize / (kSize + mean));
     double sum = 0;
     double squares = 0;
     for (int draw = 0; draw < kDraws; ++draw) {
-      const double residual = scores.residual(count(random), mean);
+      const double residual = dispersion.residual(count(random), mean);
       sum += residual / kDraws;
       squares += residual * residual / kDraws;
     }
