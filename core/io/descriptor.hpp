@@ -43,4 +43,10 @@ inline std::string last_system_error() {
   return std::generic_category().message(errno);
 }
 
+/// "cannot write PATH: CAUSE", with the cause from errno.
+inline std::string cannot(const char* verb, const std::filesystem::path& path) {
+  const std::string cause = last_system_error();
+  return std::string("cannot ") + verb + ' ' + path.string() + ": " + cause;
+}
+
 }  // namespace gpscan

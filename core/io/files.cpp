@@ -1,7 +1,6 @@
 #include "core/io/files.hpp"
 
 #include <fcntl.h>
-#include <fmt/format.h>
 #include <sys/stat.h>
 #include <unistd.h>
 #ifdef __linux__
@@ -15,7 +14,7 @@
 #include <system_error>
 
 #include "core/io/descriptor.hpp"
-#include "gpscan/error.hpp"
+#include "core/io/refusal.hpp"
 
 namespace gpscan {
 namespace {
@@ -97,8 +96,7 @@ std::string read_file(const std::filesystem::path& path) {
     if (count < 0 && errno != EINTR) break;
     if (count > 0) bytes.append(buffer.data(), count);
   }
-  const std::string cause = last_system_error();
-  throw InputError(fmt::format("cannot read {}: {}", path.string(), cause));
+  throw InputError(cannot("read", path));
 }
 
 void replace_file(const std::filesystem::path& path, std::string_view bytes,
@@ -106,36 +104,30 @@ void replace_file(const std::filesystem::path& path, std::string_view bytes,
   if (is_device_or_pipe(path)) {
     const Descriptor device(path, O_WRONLY);
     if (device.is_open() && device.write(bytes)) return;
-    const std::string cause = last_system_error();
-    throw Error(fmt::format("cannot write {}: {}", path.string(), cause));
+    throw Error(cannot("write", path));
   }
   const auto target = behind_links(path);
   const DraftFile draft(target);
   if (draft.is_open()) draft.copy_access(predecessor.empty() ? target : predecessor);
   if (draft.replace(target, bytes)) return;
-  const std::string cause = last_system_error();
-  throw Error(fmt::format("cannot write {}: {}", path.string(), cause));
+  throw Error(cannot("write", path));
 }
 
 void require_distinct(const std::filesystem::path& output, const std::filesystem::path& input) {
   std::error_code ignored;
   if (!std::filesystem::equivalent(output, input, ignored)) return;
-  throw InputError(fmt::format("{} is an input, and would be overwritten; choose another ‹out›",
-                               output.string()));
+  throw refusal("{} is an input, and would be overwritten; choose another ‹out›", output.string());
 }
 
 void require_writable(const std::filesystem::path& path) {
   if (is_device_or_pipe(path)) return;
   std::error_code error;
   if (!path.has_filename() || std::filesystem::is_directory(path, error)) {
-    throw InputError(fmt::format("{} is a folder; give ‹out› the name of a file", path.string()));
+    throw refusal("{} is a folder; give ‹out› the name of a file", path.string());
   }
   std::filesystem::create_directories(path.parent_path(), error);
-  if (const DraftFile draft(behind_links(path)); !draft.is_open()) {
-    const std::string cause = last_system_error();
-    throw InputError(
-        fmt::format("cannot write {}: {}; choose another ‹out›", path.string(), cause));
-  }
+  if (const DraftFile draft(behind_links(path)); !draft.is_open())
+    throw refusal("{}; choose another ‹out›", cannot("write", path));
 }
 
 }  // namespace gpscan

@@ -1,14 +1,16 @@
 #include "core/io/grid_file.hpp"
 
-#include <algorithm>
 #include <array>
 #include <cmath>
 #include <map>
 
-#include "core/calendar.hpp"
-#include "core/io/hdf5_writer.hpp"
+#include "core/io/files.hpp"
+#include "core/io/lists.hpp"
 #include "core/io/selection.hpp"
+#include "core/io/shaped_arrays.hpp"
 #include "core/io/text/dates.hpp"
+#include "core/io/text/strings.hpp"
+#include "core/io/time_axis.hpp"
 
 namespace gpscan {
 namespace {
@@ -16,14 +18,7 @@ namespace {
 /// Writes each part of a data set as an array, and lists the parts in attributes of the file.
 class GridWriter {
  public:
-  explicit GridWriter(const Input& input) : input_(input) {
-    for (Dimension dimension : input.shape) {
-      dimension.name = file_.free_name(dimension.name);
-      file_.add_dimension(dimension);
-      dimensions_.push_back(dimension.name);
-      cells_ *= dimension.size;
-    }
-  }
+  explicit GridWriter(const Input& input) : input_(input), shaped_(file_, input) {}
 
   void save(const std::filesystem::path& path) {
     const Dataset& data = input_.data;
@@ -37,14 +32,14 @@ class GridWriter {
     if (!data.blocks.index.empty()) list("gpscan_block", add_labels("block", data.blocks));
     for (const Variable& stream : data.streams) {
       const std::string name =
-          add_array(stream.name, in_cells(stream.values), dimensions_, stream.unit);
+          add_array(stream.name, shaped_.in_cells(stream.values), shaped_.dimensions, stream.unit);
       if (!coordinates_.empty()) file_.set_attribute(name, "coordinates", coordinates_);
       list("gpscan_streams", name);
     }
     for (const auto& [attribute, names] : lists_) file_.set_attribute("/", attribute, names);
     file_.set_attribute("/", "Conventions", std::string("CF-1.8"));
     file_.set_attribute("/", "gpscan_grid_version", kGridFormatVersion);
-    file_.save(path);
+    replace_file(path, file_.image());
   }
 
  private:
@@ -53,53 +48,41 @@ class GridWriter {
     names += names.empty() ? name : "\n" + name;
   }
 
-  [[nodiscard]] std::vector<double> in_cells(const std::vector<double>& values) const {
-    std::vector<double> array(cells_, kNoValue);
-    for (std::size_t point = 0; point < values.size(); ++point)
-      array[input_.cells[point]] = values[point];
-    return array;
-  }
-
-  template <class Value>
-  std::string add_array(const std::string& wanted, const std::vector<Value>& array,
+  std::string add_array(const std::string& wanted, const auto& array,
                         const Hdf5Writer::Names& dimensions, const std::string& units) {
-    std::string name = file_.free_name(wanted);
-    file_.add_array(name, array, dimensions);
+    std::string name = shaped_.add(wanted, array, dimensions, units);
     if (name != wanted) file_.set_attribute(name, "gpscan_name", wanted);
-    if (!units.empty()) file_.set_attribute(name, "units", units);
     return name;
   }
 
   std::string add_numbers(const std::string& wanted, const std::vector<double>& values,
                           const std::string& units) {
-    std::vector<double> array = in_cells(values);
-    const Hdf5Writer::Names dimensions = collapse(array, input_.shape, dimensions_);
+    std::vector<double> array = shaped_.in_cells(values);
+    const Hdf5Writer::Names dimensions = shaped_.collapse(array);
     return add_array(wanted, array, dimensions, units);
   }
 
   std::string add_labels(const std::string& wanted, const Labels& labels) {
-    std::vector<double> array = in_cells({labels.index.begin(), labels.index.end()});
-    const Hdf5Writer::Names dimensions = collapse(array, input_.shape, dimensions_);
-    std::vector<std::string> texts;
-    texts.reserve(array.size());
-    for (const double index : array)
-      texts.push_back(std::isnan(index) ? "" : labels.names[static_cast<std::size_t>(index)]);
+    std::vector<double> array = shaped_.in_cells({labels.index.begin(), labels.index.end()});
+    const Hdf5Writer::Names dimensions = shaped_.collapse(array);
+    const auto texts = mapped(array, [&](double index) {
+      return std::isnan(index) ? "" : labels.names[static_cast<std::size_t>(index)];
+    });
     return as_coordinate(add_array(wanted, texts, dimensions, ""));
   }
 
   std::string as_coordinate(std::string name) {
-    if (name.find(' ') == std::string::npos)
-      coordinates_ += coordinates_.empty() ? name : " " + name;
+    if (!has_text(name, ' ')) coordinates_ += coordinates_.empty() ? name : " " + name;
     return name;
   }
 
   /// A coordinate is the scale of the dimension with its name or its units, or else an array.
   std::string add_coordinate(const std::string& name, const std::vector<double>& values,
                              const std::string& units) {
-    for (std::size_t d = 0; d < dimensions_.size(); ++d) {
+    for (std::size_t d = 0; d < input_.shape.size(); ++d) {
       const Dimension& dimension = input_.shape[d];
       if (dimension.name == name || (units.starts_with("degrees") && dimension.units == units))
-        return dimensions_[d];
+        return shaped_.dimensions[d];
     }
     return as_coordinate(add_numbers(name, values, units));
   }
@@ -110,12 +93,9 @@ class GridWriter {
                   add_coordinate(axis.name, axis.coordinates, "km"));
     }
     const bool dated = axis.kind == AxisKind::days || axis.kind == AxisKind::months;
-    std::vector<double> seconds;
-    for (std::size_t i = 0; dated && i < axis.coordinates.size(); ++i) {
-      seconds.push_back(std::round(to_days(axis.coordinates[i], axis.kind) * kSecondsPerDay));
-    }
-    const std::string name = add_coordinate(axis.name, dated ? seconds : axis.coordinates,
-                                            dated ? "seconds since 1970-01-01" : "");
+    const std::string name =
+        add_coordinate(axis.name, dated ? stored_times(axis) : axis.coordinates,
+                       dated ? "seconds since 1970-01-01" : "");
     if (dated) file_.set_attribute(name, "calendar", std::string("proleptic_gregorian"));
     if (axis.is_time()) list("gpscan_time", name);
     list("gpscan_coords", name);
@@ -134,8 +114,7 @@ class GridWriter {
 
   const Input& input_;
   Hdf5Writer file_;
-  Hdf5Writer::Names dimensions_;
-  std::size_t cells_ = 1;
+  ShapedArrays shaped_;
   std::string coordinates_;
   std::map<std::string, std::string> lists_;
 };

@@ -7,12 +7,11 @@
 #include <algorithm>
 #include <atomic>
 #include <cctype>
-#include <cmath>
 #include <limits>
 #include <numeric>
 
-#include "core/io/files.hpp"
-#include "core/io/hdf5_chunks.hpp"
+#include "core/io/lists.hpp"
+#include "core/io/text/strings.hpp"
 #include "gpscan/error.hpp"
 
 namespace gpscan {
@@ -43,15 +42,18 @@ Hdf5Handle write_dataset(hid_t file, const std::string& name, hid_t type, const 
   const Hdf5Handle space(written(H5Screate_simple(rank, shape.data(), nullptr), name));
   const bool empty = H5Sget_simple_extent_npoints(*space) == 0;
   const Hdf5Handle layout = untimed_properties(H5P_DATASET_CREATE);
-  const bool deflated = rank > 0 && !empty && H5Tget_class(type) != H5T_STRING;
-  if (deflated) use_deflated_chunks(*layout, shape);
+  if (rank > 0 && !empty && H5Tget_class(type) != H5T_STRING) {
+    // Whole trailing dimensions, as far as they fit.
+    std::vector<hsize_t> chunk = shape;
+    for (hsize_t d = rank, room = 1 << 16; d-- > 0; room /= chunk[d])
+      chunk[d] = std::min(shape[d], room);
+    H5Pset_chunk(*layout, rank, chunk.data());
+    H5Pset_shuffle(*layout);
+    H5Pset_deflate(*layout, 1);
+  }
   Hdf5Handle dataset(written(
       H5Dcreate2(file, name.c_str(), type, *space, H5P_DEFAULT, *layout, H5P_DEFAULT), name));
-  if (deflated) {
-    written(write_deflated_chunks(*dataset, shape, values, H5Tget_size(type)) ? 0 : -1, name);
-  } else if (!empty) {
-    written(H5Dwrite(*dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, values), name);
-  }
+  if (!empty) written(H5Dwrite(*dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, values), name);
   return dataset;
 }
 
@@ -107,7 +109,7 @@ void Hdf5Writer::add_dimension(const Dimension& dimension) {
   }
   written(H5DSset_scale(*scale, name.substr(name.rfind('/') + 1).c_str()), name);
   if (!dimension.units.empty()) set_attribute(name, "units", dimension.units);
-  if (dimension.units.find(" since ") != std::string::npos) {
+  if (has_text(dimension.units, " since ")) {
     set_attribute(name, "calendar", "proleptic_gregorian");
   }
   lengths_[name] = dimension.size;
@@ -147,8 +149,7 @@ void Hdf5Writer::add_array(const std::string& name, std::span<const std::int32_t
 
 void Hdf5Writer::add_array(const std::string& name, std::span<const std::string> values,
                            const Names& dimensions) {
-  std::vector<const char*> texts(values.size());
-  std::ranges::transform(values, texts.begin(), [](const auto& text) { return text.c_str(); });
+  const auto texts = mapped(values, [](const std::string& text) { return text.c_str(); });
   add_on_dimensions(name, *utf8_type(H5T_VARIABLE), texts.data(), texts.size(), dimensions);
 }
 
@@ -187,33 +188,6 @@ std::string Hdf5Writer::image() const {
   std::string bytes(written(H5Fget_file_image(*file_, nullptr, 0), "/"), '\0');
   written(H5Fget_file_image(*file_, bytes.data(), bytes.size()), "/");
   return bytes;
-}
-
-Hdf5Writer::Names collapse(std::vector<double>& array, const std::vector<Dimension>& shape,
-                           const Hdf5Writer::Names& names) {
-  Hdf5Writer::Names kept;
-  std::size_t inner = array.size();
-  for (std::size_t d = 0; d < shape.size(); ++d) {
-    const std::size_t length = shape[d].size;
-    inner /= length;
-    std::vector<double> collapsed(array.size() / length, std::numeric_limits<double>::quiet_NaN());
-    bool constant = shape.size() > 1;
-    for (std::size_t i = 0; constant && i < array.size(); ++i) {
-      double& shared = collapsed[i / (length * inner) * inner + i % inner];
-      if (std::isnan(shared)) shared = array[i];
-      constant = std::isnan(array[i]) || shared == array[i];
-    }
-    if (constant) {
-      array = std::move(collapsed);
-    } else {
-      kept.push_back(names[d]);
-    }
-  }
-  return kept;
-}
-
-void Hdf5Writer::save(const std::filesystem::path& path) const {
-  replace_file(path, image());
 }
 
 }  // namespace gpscan

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <cstdint>
-#include <filesystem>
 #include <map>
 #include <span>
 #include <string>
@@ -48,9 +47,6 @@ class Hdf5Writer {
   /// The bytes of the file so far.
   [[nodiscard]] std::string image() const;
 
-  /// Writes the file whole or not at all.
-  void save(const std::filesystem::path& path) const;
-
  private:
   void add_on_dimensions(const std::string& name, std::int64_t type, const void* values,
                          std::size_t count, const Names& dimensions);
@@ -59,10 +55,5 @@ class Hdf5Writer {
   Hdf5Handle file_;
   std::map<std::string, std::size_t> lengths_;
 };
-
-/// Drops the dimensions along which an array of `shape` is constant, but for NaN, and returns those
-/// of `names` that are left. The CF conventions let a coordinate be stored so.
-Hdf5Writer::Names collapse(std::vector<double>& array, const std::vector<Dimension>& shape,
-                           const Hdf5Writer::Names& names);
 
 }  // namespace gpscan

@@ -9,6 +9,7 @@
 
 #include "core/io/outline.hpp"
 #include "core/io/projection.hpp"
+#include "core/io/refusal.hpp"
 #include "gpscan/dataset.hpp"
 
 namespace gpscan {
@@ -23,6 +24,15 @@ struct ColumnRole {
 
 /// What was read and what was left out.
 struct InputReport {
+  template <class... Args>
+  void note(fmt::format_string<Args...> text, Args&&... args) {
+    notes.push_back(fmt::format(text, std::forward<Args>(args)...));
+  }
+  template <class... Args>
+  void warn(fmt::format_string<Args...> text, Args&&... args) {
+    warnings.push_back(fmt::format(text, std::forward<Args>(args)...));
+  }
+
   std::int64_t rows_read = 0;  ///< Data rows of a table, or cells of an array.
   std::int64_t rows_used = 0;
   std::map<std::string, std::int64_t> dropped;  ///< Rows left out, by reason.
@@ -38,6 +48,12 @@ struct Dimension {
   std::vector<double> coordinates;  ///< Empty for a bare index.
   std::string units;                ///< By the CF conventions.
 };
+
+inline std::size_t cells_of(const std::vector<Dimension>& shape) {
+  std::size_t cells = 1;
+  for (const Dimension& dimension : shape) cells *= dimension.size;
+  return cells;
+}
 
 /// A data set, and what is needed to speak of it in the terms of the file that it came from.
 struct Input {

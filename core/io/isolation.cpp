@@ -1,10 +1,8 @@
 #include "core/io/isolation.hpp"
 
-#include <fmt/format.h>
-
 #include <utility>
 
-#include "gpscan/error.hpp"
+#include "core/io/refusal.hpp"
 #include "gpscan/sandbox.hpp"
 
 namespace gpscan {
@@ -33,8 +31,8 @@ std::string refusal_of(const std::function<void()>& work) {
   return "";
 }
 
-void refuse_if(const std::string& file, const std::string& refusal) {
-  if (!refusal.empty()) throw InputError(fmt::format("{} {}", file, refusal));
+void refuse_if(const std::string& file, const std::string& cause) {
+  if (!cause.empty()) throw refusal("{} {}", file, cause);
 }
 
 }  // namespace
@@ -91,10 +89,9 @@ void run_isolated(const std::string& file, double bytes, const std::function<voi
       if (!failure.empty()) throw Error(failure);
       exchange(pipe);
     } catch (const PipeClosed&) {
-      refuse_if(
-          file,
-          "is corrupt or too large: its library broke down, or ran out of time or memory, while "
-          "reading it; get a new copy, or save a part");
+      refuse_if(file,
+                "is corrupt or too large: its library broke down, or ran out of time or memory, "
+                "while reading it; get a new copy, or save a part");
     }
   };
   sandbox({kSpareSeconds + bytes / kSlowestBytesPerSecond, kSpareMemory + kMemoryPerByte * bytes,

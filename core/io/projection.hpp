@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <compare>
 #include <span>
 
 namespace gpscan {
@@ -9,6 +10,8 @@ namespace gpscan {
 struct GlobePoint {
   double latitude = 0;
   double longitude = 0;
+
+  auto operator<=>(const GlobePoint&) const = default;
 };
 
 /// Kilometres from the centre of a map.

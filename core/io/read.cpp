@@ -1,11 +1,11 @@
 #include "core/io/read.hpp"
 
-#include <set>
 #include <utility>
 
 #include "core/io/arrays/array_file.hpp"
 #include "core/io/arrays/read_arrays.hpp"
 #include "core/io/gdal/gdal.hpp"
+#include "core/io/lists.hpp"
 #include "core/io/packed/packed_rows.hpp"
 #include "core/io/satscan/read_satscan.hpp"
 #include "core/io/selection.hpp"
@@ -17,7 +17,7 @@ namespace {
 Input read_any(const std::filesystem::path& path, const ReadOptions& options) {
   Bytes bytes = Bytes::open(path);
   if (path != "-" && is_regular_file(path) && ArrayFile::recognizes(bytes))
-    return read_arrays(bytes, options);
+    return read_arrays(file_of_arrays(bytes), options);
   if (auto input = read_satscan_files(path, bytes, options)) return std::move(*input);
   if (auto raster = read_raster(bytes, options)) return std::move(*raster);
   if (const auto rows = open_packed_rows(path, bytes, options)) return read_table(*rows, options);
@@ -35,9 +35,7 @@ Input read_any(const std::filesystem::path& path, const ReadOptions& options) {
 Input read_input(const std::filesystem::path& path, const ReadOptions& options) {
   check_aggregate(options);
   Input input = read_any(path, options);
-  std::set<std::string> seen;
-  std::erase_if(input.report.warnings,
-                [&](const std::string& warning) { return !seen.insert(warning).second; });
+  drop_repeats(input.report.warnings);
   return input;
 }
 

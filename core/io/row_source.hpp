@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "core/io/outline.hpp"
+#include "core/io/refusal.hpp"
 
 namespace gpscan {
 
@@ -49,7 +50,11 @@ class RowCursor {
   [[nodiscard]] virtual bool typed(int /*column*/) const { return false; }
 
   /// Throws InputError, with the source and the position before `cause`.
-  [[noreturn]] void fail(std::string_view cause) const;
+  template <class... Args>
+  [[noreturn]] void fail(fmt::format_string<Args...> cause, Args&&... args) const {
+    throw refusal("{}, {}: {}", source_, position(),
+                  fmt::format(cause, std::forward<Args>(args)...));
+  }
 
  protected:
   explicit RowCursor(std::string source) : source_(std::move(source)) {}

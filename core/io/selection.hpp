@@ -6,6 +6,7 @@
 #include <utility>
 #include <vector>
 
+#include "core/io/lists.hpp"
 #include "core/io/read.hpp"
 
 namespace gpscan {
@@ -72,6 +73,10 @@ struct Condition {
   Relation relation = Relation::equal;
   double bound = 0;  ///< `text` as a number, for a condition that orders.
 };
+
+inline std::vector<Condition> conditions_in(const std::vector<std::string>& where) {
+  return {where.begin(), where.end()};
+}
 
 /// Whether a field has one of the texts that some conditions want, if they want any, has none of
 /// those that they refuse, and is a `number` within their bounds. has(text) says whether the field

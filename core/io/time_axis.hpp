@@ -14,6 +14,12 @@ std::vector<double> distinct_values(const std::vector<double>& numbers);
 /// the same day of them, or in their middle, or at their end.
 bool are_months(const std::vector<double>& seconds);
 
+/// Null if there is none.
+const Axis* time_axis_of(const Dataset& data);
+
+/// The times of an axis: dates in whole seconds, and numbers as they are.
+std::vector<double> stored_times(const Axis& time);
+
 /// Turns an axis of seconds into one of days, or of months.
 void to_calendar(Axis& axis, bool monthly);
 

@@ -3,6 +3,7 @@
 #include <map>
 #include <tuple>
 
+#include "core/io/lists.hpp"
 #include "core/io/text/strings.hpp"
 
 namespace gpscan {
@@ -53,10 +54,8 @@ using NameParts = std::initializer_list<std::string_view>;
 bool mentions(std::string_view name, NameParts words, NameParts stems = {}) {
   const std::vector<std::string> own = words_of(name);
   const std::string key = name_key(name);
-  return std::any_of(own.begin(), own.end(),
-                     [&](const std::string& word) { return is_one_of(word, words); }) ||
-         std::any_of(stems.begin(), stems.end(),
-                     [&](std::string_view stem) { return key.find(stem) != std::string::npos; });
+  return std::ranges::any_of(words, [&](auto word) { return contains(own, word); }) ||
+         std::ranges::any_of(stems, [&](auto stem) { return has_text(key, stem); });
 }
 
 /// Pairs each name whose key has a first part with those whose key has a second in its place.
@@ -78,7 +77,7 @@ std::vector<std::array<int, 2>> pairs_among(std::span<const std::string> names, 
       }
     }
   }
-  std::sort(pairs.begin(), pairs.end());
+  std::ranges::sort(pairs);
   pairs.erase(std::unique(pairs.begin(), pairs.end()), pairs.end());
   return pairs;
 }
@@ -147,17 +146,13 @@ std::vector<std::array<int, 2>> plane_pairs(std::span<const std::string> names) 
 
 int fitness(std::string_view name, Role role) {
   if (is_usual_name(name_key(name), role)) return 2;
-  const std::vector<std::string> words = words_of(name);
   const auto tells = [role](const std::string& word) { return is_telling_word(word, role); };
-  return std::any_of(words.begin(), words.end(), tells) ? 1 : 0;
+  return std::ranges::any_of(words_of(name), tells) ? 1 : 0;
 }
 
 bool names_years(std::string_view name) {
-  const std::vector<std::string> words = words_of(name);
-  return std::any_of(words.begin(), words.end(), [](const auto& word) {
-    return is_one_of(word, {"year", "yr", "epiyear", "isoyear", "mmwryear", "jahr", "meldejahr",
-                            "année", "annee", "año"});
-  });
+  return mentions(name, {"year", "yr", "epiyear", "isoyear", "mmwryear", "jahr", "meldejahr",
+                         "année", "annee", "año"});
 }
 
 std::vector<int> fittest(std::span<const std::string> names, Role role) {

@@ -1,21 +1,20 @@
 #include "core/io/arrays/array_file.hpp"
 
-#include <fmt/format.h>
 #include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>
-#include <tuple>
 
 #include "core/io/arrays/unpacking.hpp"
 #include "core/io/hdf5_handle.hpp"
 #include "core/io/isolation.hpp"
 #include "core/io/limits.hpp"
+#include "core/io/lists.hpp"
+#include "core/io/refusal.hpp"
 #include "core/io/selection.hpp"
 #include "core/io/text/strings.hpp"
 #include "core/io/text/text_stream.hpp"
 #include "core/io/usual_names.hpp"
-#include "gpscan/error.hpp"
 
 namespace gpscan {
 
@@ -30,22 +29,10 @@ static void pass_members(Pipe& pipe, ArrayInfo& array) {
 
 namespace {
 
-struct SourceContents {
-  std::vector<ArrayInfo> arrays;
-  std::vector<std::string> notes;
-};
-
-void pass_members(Pipe& pipe, SourceContents& contents) {
-  pipe.pass(contents.arrays, contents.notes);
-}
-
 template <class Value>
 std::vector<Value> picked(const std::vector<Value>& values, std::span<const std::int64_t> offsets,
                           const Value& gap) {
-  std::vector<Value> chosen;
-  chosen.reserve(offsets.size());
-  for (const std::int64_t offset : offsets) chosen.push_back(offset < 0 ? gap : values[offset]);
-  return chosen;
+  return mapped(offsets, [&](std::int64_t offset) { return offset < 0 ? gap : values[offset]; });
 }
 
 bool is_classic_netcdf(const Bytes& bytes) {
@@ -71,26 +58,23 @@ ArrayOrigin file_of_arrays(const Bytes& bytes) {
 }
 
 /// `bytes` is what reading may take beyond the file's own size.
-template <class Result, class Read>
-Result ArrayFile::from_source(double bytes, Read read) const {
-  Result result;
-  const auto work = [&] { read(*origin_.open(), result); };
-  if (origin_.bytes == 0) {
-    run_in_place(name(), work);
-  } else {
-    const auto lock = lock_hdf5();
-    run_isolated(name(), origin_.bytes + bytes, work, [&](Pipe& pipe) { pipe.pass(result); });
-  }
-  return result;
+void ArrayFile::from_source(double bytes, const auto& read, auto&... results) const {
+  const auto work = [&] { read(*origin_.open()); };
+  if (origin_.bytes == 0) return run_in_place(name(), work);
+  const auto lock = lock_hdf5();
+  run_isolated(name(), origin_.bytes + bytes, work, [&](Pipe& pipe) { pipe.pass(results...); });
 }
 
 ArrayFile::ArrayFile(ArrayOrigin origin) : origin_(std::move(origin)) {
-  auto contents =
-      from_source<SourceContents>(0, [](const ArraySource& source, SourceContents& all) {
-        all = {source.arrays(), source.notes()};
-      });
-  arrays_ = std::move(contents.arrays);
-  notes_.insert(contents.notes.begin(), contents.notes.end());
+  std::vector<std::string> notes;
+  from_source(
+      0,
+      [&](const ArraySource& source) {
+        arrays_ = source.arrays();
+        notes = source.notes();
+      },
+      arrays_, notes);
+  notes_.insert(notes.begin(), notes.end());
   for (ArrayInfo& array : arrays_) {
     for (auto& entry : array.attributes) entry.second.text = trim(as_utf8(entry.second.text));
   }
@@ -110,12 +94,9 @@ const Folding* ArrayFile::folding(const ArrayInfo& array) const {
 
 const ArrayInfo* ArrayFile::find(std::string_view wanted) const {
   take_prefix(wanted, "/");
-  for (const int form : {0, 1, 2}) {
-    std::vector<std::string> names;
-    for (const ArrayInfo& array : arrays())
-      names.push_back(form == 0   ? array.name
-                      : form == 1 ? array.leaf()
-                                  : array.text_of("gpscan_name"));
+  const auto stored = [](const ArrayInfo& array) { return array.text_of("gpscan_name"); };
+  for (const auto& names : {mapped(arrays(), &ArrayInfo::name), mapped(arrays(), &ArrayInfo::leaf),
+                            mapped(arrays(), stored)}) {
     const std::vector<int> found = matching(names, wanted);
     if (found.size() == 1) return &arrays()[found.front()];
   }
@@ -124,17 +105,12 @@ const ArrayInfo* ArrayFile::find(std::string_view wanted) const {
 
 const ArrayInfo& ArrayFile::array(const std::string& wanted, std::string_view flag) const {
   if (const ArrayInfo* found = find(wanted)) {
-    if (!found->refusal.empty()) fail(*found, found->refusal);
+    if (!found->refusal.empty()) fail(*found, "{}", found->refusal);
     return *found;
   }
-  std::vector<const ArrayInfo*> all;
-  for (const ArrayInfo& array : arrays()) all.push_back(&array);
-  throw InputError(fmt::format("{} has no array {} ({}); it has {}", name(), in_quotes(wanted),
-                               flag, listed_arrays(all)));
-}
-
-void ArrayFile::fail(const ArrayInfo& array, std::string_view cause) const {
-  throw InputError(fmt::format("{}: {} {}", name(), in_quotes(as_utf8(array.name)), cause));
+  const auto all = mapped(arrays(), [](const ArrayInfo& array) { return &array; });
+  throw refusal("{} has no array {} ({}); it has {}", name(), in_quotes(wanted), flag,
+                listed_arrays(all));
 }
 
 std::vector<double> ArrayFile::numbers(const ArrayInfo& array, const Slab& slab) const {
@@ -152,7 +128,7 @@ std::vector<std::string> ArrayFile::texts(const ArrayInfo& array) const {
 }
 
 std::vector<double> ArrayFile::stored_numbers(const ArrayInfo& array, const Slab& slab) const {
-  if (!array.refusal.empty()) fail(array, array.refusal);
+  if (!array.refusal.empty()) fail(array, "{}", array.refusal);
   if (array.text) fail(array, "holds text, but numbers are needed");
   const double cells = cells_in(slab.count);
   check_cells(cells, 2 * sizeof(double), fmt::format("{}: {}", name(), in_quotes(array.name)),
@@ -160,17 +136,18 @@ std::vector<double> ArrayFile::stored_numbers(const ArrayInfo& array, const Slab
   if (cells == 0) return {};
   // Whole chunks are inflated, however little of them is wanted.
   const double bytes = sizeof(double) * std::min(cells_in(array.shape), 1e3 * cells);
-  using Values = std::vector<double>;
-  auto values = from_source<Values>(bytes, [&](const ArraySource& source, Values& stored) {
-    stored.assign(static_cast<std::size_t>(cells), kNoValue);
-    source.read_numbers(array, slab, stored);
-  });
+  std::vector<double> values;
+  const auto read = [&](const ArraySource& source) {
+    values.assign(static_cast<std::size_t>(cells), kNoValue);
+    source.read_numbers(array, slab, values);
+  };
+  from_source(bytes, read, values);
   judge_creation_fill(array, values);
   if (const std::int64_t invalid = unpack(array, values); invalid > 0) {
-    warnings_.insert(fmt::format(
-        "{} values of {} are outside its valid range, so they are gaps. If that range predates a "
-        "calculation, delete its attributes.",
-        invalid, in_quotes(as_utf8(array.name))));
+    warnings_.insert(
+        fmt::format("{} values of {} are outside its valid range, so they are gaps. If that range "
+                    "predates a calculation, delete its attributes.",
+                    invalid, array.quoted()));
   }
   return values;
 }
@@ -181,35 +158,31 @@ void ArrayFile::judge_creation_fill(const ArrayInfo& array, std::vector<double>&
   constexpr double kLeastRange = 10;  // So that a fill of 1 among zeros is a count.
   const double fill = array.creation_fill;
   if (std::isnan(fill) || std::ranges::find(values, fill) == values.end()) return;
-  double low = HUGE_VAL;
-  double high = -HUGE_VAL;
-  for (const double x : values) {
-    if (x != fill && std::isfinite(x))
-      std::tie(low, high) = std::pair(std::min(low, x), std::max(high, x));
-  }
+  Extremes others;
+  for (const double x : values) others.add(x != fill && std::isfinite(x) ? x : NAN);
+  const auto [low, high] = others;
   const bool gap = (fill < 0 && low >= 0) || (low <= high && std::max(low - fill, fill - high) >
                                                                  std::max(high - low, kLeastRange));
   if (gap) std::ranges::replace(values, fill, kNoValue);
   notes_.insert(
       gap ? fmt::format("Cells of {} that hold its fill value {}, far from all others, are gaps.",
-                        in_quotes(as_utf8(array.name)), fill)
+                        array.quoted(), fill)
           : fmt::format("Cells of {0} that hold its fill value {1} are kept; if they were never "
                         "written, add ‹missing={1}›.",
-                        in_quotes(as_utf8(array.name)), fill));
+                        array.quoted(), fill));
 }
 
 std::vector<std::string> ArrayFile::stored_texts(const ArrayInfo& array) const {
-  if (!array.refusal.empty()) fail(array, array.refusal);
+  if (!array.refusal.empty()) fail(array, "{}", array.refusal);
   const double cells = cells_in(array.shape);
   check_cells(cells, 4 * sizeof(std::string), fmt::format("{}: {}", name(), in_quotes(array.name)),
               "save a part of the file");
   if (cells == 0) return {};
-  using Texts = std::vector<std::string>;
-  auto texts = from_source<Texts>(sizeof(std::string) * cells,
-                                  [&](const ArraySource& source, Texts& stored) {
-                                    stored = source.read_texts(array);
-                                    stored.resize(static_cast<std::size_t>(cells));
-                                  });
+  std::vector<std::string> texts;
+  from_source(
+      sizeof(std::string) * cells,
+      [&](const ArraySource& source) { texts = source.read_texts(array); }, texts);
+  texts.resize(static_cast<std::size_t>(cells));
   run_in_place(name(), [&] {
     for (std::string& text : texts) text = trim(decoded(text, origin_.encoding));
   });
@@ -220,7 +193,7 @@ std::string listed_arrays(std::span<const ArrayInfo* const> arrays) {
   constexpr std::size_t kShown = 40;
   std::vector<std::string> entries;
   for (const ArrayInfo* array : arrays.first(std::min(arrays.size(), kShown))) {
-    entries.push_back(in_quotes(as_utf8(array->name)));
+    entries.push_back(array->quoted());
     if (!array->shape.empty())
       entries.back() += fmt::format(" ({})", fmt::join(array->shape, " x "));
   }

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "core/io/arrays/source.hpp"
+#include "core/io/refusal.hpp"
 #include "core/io/text/bytes.hpp"
 
 namespace gpscan {
@@ -62,11 +63,15 @@ class ArrayFile {
   [[nodiscard]] const std::set<std::string>& warnings() const { return warnings_; }
 
   /// Throws InputError, with the file and the array before `cause`.
-  [[noreturn]] void fail(const ArrayInfo& array, std::string_view cause) const;
+  template <class... Args>
+  [[noreturn]] void fail(const ArrayInfo& array, fmt::format_string<Args...> cause,
+                         Args&&... args) const {
+    throw refusal("{}: {} {}", name(), array.quoted(),
+                  fmt::format(cause, std::forward<Args>(args)...));
+  }
 
  private:
-  template <class Result, class Read>
-  Result from_source(double bytes, Read read) const;
+  void from_source(double bytes, const auto& read, auto&... results) const;
   [[nodiscard]] std::vector<double> stored_numbers(const ArrayInfo& array, const Slab& slab) const;
   [[nodiscard]] std::vector<std::string> stored_texts(const ArrayInfo& array) const;
   void judge_creation_fill(const ArrayInfo& array, std::vector<double>& values) const;

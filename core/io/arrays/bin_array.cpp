@@ -1,12 +1,10 @@
-#include <algorithm>
-#include <cmath>
 #include <unordered_map>
 #include <utility>
 
-#include "core/calendar.hpp"
 #include "core/io/arrays/read_arrays.hpp"
+#include "core/io/lists.hpp"
 #include "core/io/rows/assemble.hpp"
-#include "core/io/text/dates.hpp"
+#include "core/io/time_axis.hpp"
 #include "gpscan/error.hpp"
 
 namespace gpscan {
@@ -38,14 +36,11 @@ Rows as_rows(const Input& input, const std::string& source, RowLayout layout,
   layout.lists_gaps = true;
   layout.add(layout.places());
   std::vector<double> times;
-  if (const auto time =
-          std::find_if(data.axes.begin(), data.axes.end(), std::mem_fn(&Axis::is_time));
-      time != data.axes.end()) {
+  if (const Axis* time = time_axis_of(data)) {
     layout.time = layout.add();
     layout.time_name = time->name;
     layout.dated = time->kind != AxisKind::time;
-    for (const double t : time->coordinates)
-      times.push_back(layout.dated ? std::round(to_days(t, time->kind) * kSecondsPerDay) : t);
+    times = stored_times(*time);
     columns.push_back(&times);
   }
   layout.first_value = layout.add(static_cast<int>(data.streams.size()));
@@ -137,10 +132,7 @@ Input bin_along(Input input, const std::string& source, int time_dimension,
     binned.cells[bin] = coarse.cell(place, binned.cells[bin] / sites);
   }
   const auto gathered = [&]<class T>(const std::vector<T>& column) {
-    std::vector<T> result;
-    for (std::size_t bin = 0; bin < origins.size() && !column.empty(); ++bin)
-      result.push_back(column[origins[bin]]);
-    return result;
+    return column.empty() ? column : mapped(origins, [&](std::size_t at) { return column[at]; });
   };
   for (Axis& axis : input.data.axes) {
     axis = axis.is_time() ? binned.data.axes.back()

@@ -1,15 +1,13 @@
 #include "core/io/arrays/cell_filter.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <cmath>
 #include <map>
 
+#include "core/io/refusal.hpp"
 #include "core/io/selection.hpp"
 #include "core/io/text/numbers.hpp"
 #include "core/io/text/strings.hpp"
-#include "gpscan/error.hpp"
 
 namespace gpscan {
 
@@ -18,13 +16,12 @@ CellFilter::CellFilter(const ArrayFile& file, const ArrayInfo& frame, const Time
                        InputReport& report)
     : report_(report), box_(whole_of(frame)) {
   if (time == nullptr && !(options.from + options.to + options.period).empty()) {
-    throw InputError(fmt::format(
+    throw refusal(
         "{} has no time for ‹from›, ‹to› or ‹period›; name its array or dimension with ‹time›",
-        file.name()));
+        file.name());
   }
   if (globe.empty() && !options.bbox.empty()) {
-    throw InputError(
-        fmt::format("{} has no degrees for ‹bbox›; name them with ‹lat› and ‹lon›", file.name()));
+    throw refusal("{} has no degrees for ‹bbox›; name them with ‹lat› and ‹lon›", file.name());
   }
   if (!(options.from + options.to).empty()) {
     const TimeRange range(options, time->dated);
@@ -66,10 +63,8 @@ void CellFilter::add(ArrayField field, const char* reason, Keeps keeps) {
 void CellFilter::add_conditions(const ArrayFile& file, const ArrayInfo& frame,
                                 const std::vector<std::string>& where) {
   std::map<std::string, std::vector<Condition>> by_name;
-  for (const std::string& written : where) {
-    const Condition condition(written);
+  for (const Condition& condition : conditions_in(where))
     by_name[condition.name].push_back(condition);
-  }
   for (const auto& entry : by_name) {
     const Placement placement = named_placement(file, frame, entry.first, "‹where›");
     const bool text = placement.array != nullptr && placement.array->text;
@@ -89,7 +84,7 @@ void CellFilter::add_conditions(const ArrayFile& file, const ArrayInfo& frame,
 }
 
 bool CellFilter::keeps_index(int dimension, const Position& position) const {
-  return std::none_of(tests_.begin(), tests_.end(), [&](const Test& test) {
+  return std::ranges::none_of(tests_, [&](const Test& test) {
     return test.passes.dimensions == std::vector{dimension} && test.passes.at(position) == 0;
   });
 }

@@ -1,20 +1,19 @@
 #include "core/io/arrays/coordinates.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <cmath>
 #include <numbers>
 
 #include "core/io/arrays/unpacking.hpp"
 #include "core/io/gdal/gdal.hpp"
+#include "core/io/lists.hpp"
+#include "core/io/refusal.hpp"
 #include "core/io/rows/survey.hpp"
 #include "core/io/table/time_column.hpp"
 #include "core/io/text/dates.hpp"
 #include "core/io/text/strings.hpp"
 #include "core/io/text/units.hpp"
 #include "core/io/usual_names.hpp"
-#include "gpscan/error.hpp"
 
 namespace gpscan {
 namespace {
@@ -37,7 +36,7 @@ double make_even(std::vector<double>& numbers) {
   double error = 0;
   for (const double x : nodes) error = std::max(error, std::abs(even(x) - x) / step);
   if (!(error <= 0.01 && steps <= 100.0 * static_cast<double>(nodes.size()))) return 0;
-  if (error > 1e-9) std::transform(numbers.begin(), numbers.end(), numbers.begin(), even);
+  if (error > 1e-9) std::ranges::transform(numbers, numbers.begin(), even);
   return step;
 }
 
@@ -112,13 +111,12 @@ void move_to_valid_times(const ArrayFile& file, ArrayField& times, InputReport& 
     };
     if (!std::ranges::all_of(times.values, stays_a_date)) continue;
     for (double& time : times.values) time += lead;
-    report.notes.push_back(fmt::format("The forecasts are dated when they are valid: {} plus {}.",
-                                       in_quotes(times.name), in_quotes(array.name)));
+    report.note("The forecasts are dated when they are valid: {} plus {}.", in_quotes(times.name),
+                in_quotes(array.name));
     return;
   }
-  report.warnings.push_back(
-      fmt::format("{} is when the forecasts were issued, and no array says when they are valid.",
-                  in_quotes(times.name)));
+  report.warn("{} is when the forecasts were issued, and no array says when they are valid.",
+              in_quotes(times.name));
 }
 
 /// Reads the times as a table's column is read, so that the same forms of dates are known.
@@ -170,15 +168,14 @@ TimeField::TimeField(const ArrayFile& file, const Roles& roles, const ReadOption
     const std::vector<std::string> notes = known->settle(counts);
     dated = decode_counts(std::move(counts), *known, field);
     if (dated) {
-      report.notes.insert(report.notes.end(), notes.begin(), notes.end());
+      extend(report.notes, notes);
       if (field.array->text_of("standard_name") == kIssueTime && options.time.empty())
         move_to_valid_times(file, field, report);
       return;
     }
   }
-  report.warnings.push_back(fmt::format(
-      "The times ({}, calendar {}) are not all real dates, so they are kept as numbers.",
-      in_quotes(units), in_quotes(calendar.empty() ? "standard" : calendar)));
+  report.warn("The times ({}, calendar {}) are not all real dates, so they are kept as numbers.",
+              in_quotes(units), in_quotes(calendar.empty() ? "standard" : calendar));
 }
 
 ArrayField read_coordinate(const ArrayFile& file, const Placement& placement,
@@ -188,7 +185,7 @@ ArrayField read_coordinate(const ArrayFile& file, const Placement& placement,
     file.fail(*array, "holds text, but a coordinate needs numbers");
   ArrayField field(file, placement, whole_of(frame));
   if (array != nullptr && array->real && array->bits == 32 && field.dimensions.size() == 1) {
-    std::transform(field.values.begin(), field.values.end(), field.values.begin(), as_typed);
+    std::ranges::transform(field.values, field.values.begin(), as_typed);
     if (array->dimensions[0] == array->name) make_even(field.values);
   }
   return field;
@@ -220,10 +217,10 @@ std::vector<ArrayField> globe_from(const std::string& crs, const std::vector<Arr
     spanned ? dimensions.push_back(d) : void(places.count[d] = 1);
   }
   if (cells_in(places.count) > kMostPlaces) {
-    throw InputError(fmt::format(
+    throw refusal(
         "{} has {:.3g} projected places, and the limit is {:g} million; cut a part out with "
         "`gdal_translate -projwin`, or give ‹coords=x,y› and no ‹crs› to keep its own coordinates",
-        file.name(), cells_in(places.count), kMostPlaces / 1e6));
+        file.name(), cells_in(places.count), kMostPlaces / 1e6);
   }
   const auto to_globe = degrees_from(crs);
   const ArrayInfo* x = projected[0].array;
@@ -273,10 +270,10 @@ void project(bool lattice, Input& input) {
     std::tie(input.cell_width, input.cell_height) = std::pair(width, height);
   const auto parallel = [](double latitude) { return std::cos(latitude * std::numbers::pi / 180); };
   if (std::min(parallel(*south), parallel(*north)) < 0.75 * parallel(centre.latitude)) {
-    input.report.warnings.push_back(fmt::format(
+    input.report.warn(
         "Distances from east to west are those at latitude {:.1f}, and too long by a third or more "
         "toward the pole. ‹bbox› keeps a region.",
-        centre.latitude));
+        centre.latitude);
   }
 }
 

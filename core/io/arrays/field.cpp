@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "core/io/limits.hpp"
+#include "core/io/lists.hpp"
 #include "core/io/selection.hpp"
 #include "core/io/text/strings.hpp"
 
@@ -32,10 +33,6 @@ std::vector<int> fitting_dimensions(const ArrayInfo& frame, const ArrayInfo& arr
 
 }  // namespace
 
-bool Placement::spans(int dimension) const {
-  return std::find(dimensions.begin(), dimensions.end(), dimension) != dimensions.end();
-}
-
 std::string display_name(const ArrayInfo& array) {
   return array.attributes.contains("gpscan_name") ? array.text_of("gpscan_name")
                                                   : as_utf8(array.leaf());
@@ -49,7 +46,7 @@ std::optional<Placement> place_on(const ArrayInfo& frame, const ArrayInfo& array
     std::erase_if(fitting, [&](int d) { return placement.spans(d); });
     // Otherwise the last dimensions go together, as they do when NumPy broadcasts.
     const int choice = rank == 1 ? preferred : own + static_cast<int>(frame.shape.size()) - rank;
-    if (std::find(fitting.begin(), fitting.end(), choice) != fitting.end()) fitting = {choice};
+    if (contains(fitting, choice)) fitting = {choice};
     if (fitting.size() != 1) return std::nullopt;
     placement.dimensions.push_back(fitting.front());
   }
@@ -65,10 +62,8 @@ Placement indices_along(const ArrayInfo& frame, int dimension) {
 }
 
 ArrayField::ArrayField(Placement placement, const Slab& box) : Placement(std::move(placement)) {
-  for (const int d : dimensions) {
-    slab.start.push_back(box.start[d]);
-    slab.count.push_back(box.count[d]);
-  }
+  slab = {mapped(dimensions, [&](int d) { return box.start[d]; }),
+          mapped(dimensions, [&](int d) { return box.count[d]; })};
 }
 
 ArrayField::ArrayField(const ArrayFile& file, Placement placement, const Slab& box)
@@ -87,22 +82,16 @@ ArrayField::ArrayField(const ArrayFile& file, Placement placement, const Slab& b
 
 void ArrayField::make_labels() {
   if (array != nullptr && array->text) return;
-  std::vector<std::string> texts;
-  texts.reserve(values.size());
-  for (const double value : values)
-    texts.push_back(std::isnan(value) ? "" : fmt::format("{}", value));
-  set_labels(texts);
+  set_labels(mapped(values, [](double x) { return std::isnan(x) ? "" : fmt::format("{}", x); }));
 }
 
 void ArrayField::set_labels(const std::vector<std::string>& texts) {
   labels = texts;
-  std::sort(labels.begin(), labels.end());
+  std::ranges::sort(labels);
   labels.erase(std::unique(labels.begin(), labels.end()), labels.end());
-  values.clear();
-  for (const std::string& text : texts) {
-    values.push_back(
-        static_cast<double>(std::lower_bound(labels.begin(), labels.end(), text) - labels.begin()));
-  }
+  values = mapped(texts, [&](const std::string& text) {
+    return static_cast<double>(std::ranges::lower_bound(labels, text) - labels.begin());
+  });
 }
 
 }  // namespace gpscan

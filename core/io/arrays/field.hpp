@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "core/io/arrays/array_file.hpp"
+#include "core/io/lists.hpp"
 
 namespace gpscan {
 
@@ -15,7 +16,7 @@ struct Placement {
   const ArrayInfo* array = nullptr;  ///< Null for indices.
   std::vector<int> dimensions;       ///< For each of its own, the frame's.
 
-  [[nodiscard]] bool spans(int dimension) const;
+  [[nodiscard]] bool spans(int dimension) const { return contains(dimensions, dimension); }
 };
 
 /// Lays an array on the frame by the names of its dimensions, or else by their lengths. A list that

@@ -10,7 +10,9 @@
 #include "core/io/arrays/unpacking.hpp"
 #include "core/io/hdf5_handle.hpp"
 #include "core/io/limits.hpp"
+#include "core/io/lists.hpp"
 #include "core/io/text/strings.hpp"
+#include "core/wording.hpp"
 #include "gpscan/error.hpp"
 
 namespace gpscan {
@@ -42,23 +44,21 @@ std::vector<std::string> read_strings(hid_t type, hid_t space, Read read) {
   }
   std::vector<char*> pointers(count);
   intact(read(pointers.data()));
-  std::vector<std::string> texts;
-  for (char* pointer : pointers) {
-    texts.emplace_back(pointer == nullptr ? "" : pointer);
-    H5free_memory(pointer);
-  }
+  auto texts =
+      mapped(pointers, [](char* text) { return std::string(text == nullptr ? "" : text); });
+  std::ranges::for_each(pointers, H5free_memory);
   return texts;
 }
 
-Attribute read_attribute(hid_t id) {
+Attribute read_attribute(hid_t owner, const std::string& name) {
+  const Hdf5Handle opened(intact(H5Aopen(owner, name.c_str(), H5P_DEFAULT)));
+  const hid_t id = *opened;
   const Hdf5Handle type(intact(H5Aget_type(id)));
   const Hdf5Handle space(intact(H5Aget_space(id)));
   Attribute attribute;
   if (H5Tget_class(*type) == H5T_STRING) {
     const auto read = [&](void* buffer) { return H5Aread(id, *type, buffer); };
-    for (const std::string& text : read_strings(*type, *space, read)) {
-      attribute.text += (attribute.text.empty() ? "" : " ") + text;
-    }
+    attribute.text = joined(read_strings(*type, *space, read), " ");
   } else if (is_numeric(*type) && H5Sget_simple_extent_npoints(*space) > 0) {
     attribute.real = H5Tget_class(*type) == H5T_FLOAT;
     attribute.bits = 8 * static_cast<int>(std::min<std::size_t>(H5Tget_size(*type), 8));
@@ -76,10 +76,7 @@ std::map<std::string, Attribute> read_attributes(hid_t owner) {
   };
   intact(H5Aiterate2(owner, H5_INDEX_NAME, H5_ITER_NATIVE, nullptr, collect, &names));
   std::map<std::string, Attribute> attributes;
-  for (const std::string& name : names) {
-    attributes[name] =
-        read_attribute(*Hdf5Handle(intact(H5Aopen(owner, name.c_str(), H5P_DEFAULT))));
-  }
+  for (const std::string& name : names) attributes[name] = read_attribute(owner, name);
   return attributes;
 }
 
@@ -212,7 +209,7 @@ void read_nested(hid_t dataset, const std::vector<hsize_t>& inner, const Slab& b
   elements.start.resize(outer);
   elements.count.resize(outer);
   std::vector<std::size_t> shape = elements.count;
-  shape.insert(shape.end(), inner.begin(), inner.end());
+  extend(shape, inner);
   check_cells(cells_in(shape), sizeof(double), "has an array type whose elements", "save a part");
   std::vector<double> whole(static_cast<std::size_t>(cells_in(shape)), NAN);
   const Hdf5Handle type(intact(H5Tarray_create2(H5T_NATIVE_DOUBLE, inner.size(), inner.data())));
@@ -264,7 +261,7 @@ Storage describe_dataset(hid_t dataset, const Paths& paths, ArrayInfo& array) {
   }
   array.text = H5Tget_class(*type) == H5T_STRING;
   if (const std::vector<hsize_t> inner = inner_shape(*type); !inner.empty()) {
-    array.shape.insert(array.shape.end(), inner.begin(), inner.end());
+    extend(array.shape, inner);
     array.dimensions.resize(array.shape.size());
     type = Hdf5Handle(intact(H5Tget_super(*type)));
   }
@@ -299,7 +296,7 @@ void apply_netcdf_rules(const std::vector<Storage>& storage, std::vector<ArrayIn
     if (netcdf) add_default_fill(arrays[a], storage[a].is_signed);
     // A fill value that an attribute repeats, or NetCDF's for real numbers, is a mark of gaps.
     const auto marks = arrays[a].numbers_of("_FillValue");
-    if ((netcdf && arrays[a].real) || std::ranges::count(marks, arrays[a].creation_fill) > 0)
+    if ((netcdf && arrays[a].real) || contains(marks, arrays[a].creation_fill))
       arrays[a].creation_fill = NAN;
   }
 }
@@ -313,9 +310,7 @@ class Hdf5Source final : public ArraySource {
                            void*) -> herr_t { return -1; };
     H5Pset_elink_cb(*links_, refuse, nullptr);
     const Hdf5Handle access(H5Pcreate(H5P_FILE_ACCESS));
-#if H5_VERSION_GE(1, 10, 7)
     H5Pset_file_locking(*access, false, true);  // A notebook may still have the file open.
-#endif
     file_ = Hdf5Handle(H5Fopen(path.c_str(), H5F_ACC_RDONLY, *access));
     growing_ = !file_ && is_open_for_writing(path);
     if (growing_)

@@ -1,4 +1,3 @@
-#include <fmt/format.h>
 #include <fmt/ranges.h>
 
 #include <algorithm>
@@ -6,8 +5,8 @@
 #include <limits>
 
 #include "core/io/arrays/source.hpp"
+#include "core/io/refusal.hpp"
 #include "core/io/text/strings.hpp"
-#include "gpscan/error.hpp"
 
 namespace gpscan {
 namespace {
@@ -35,9 +34,9 @@ ArrayInfo info_of(const NamedArray& given) {
   const std::size_t size = array.text ? given.texts.size() : given.numbers.size();
   if (array.dimensions.size() != array.shape.size() ||
       static_cast<double>(size) != cells_in(array.shape)) {
-    throw InputError(fmt::format(
+    throw refusal(
         "has an array {} whose {} values and {} names of dimensions do not fit its shape ({})",
-        in_quotes(given.name), size, given.dimensions.size(), fmt::join(array.shape, " x ")));
+        in_quotes(given.name), size, given.dimensions.size(), fmt::join(array.shape, " x "));
   }
   array.real = !array.text;
   array.bits = were_single(given.numbers) ? 32 : 64;
@@ -56,7 +55,7 @@ class MemorySource final : public ArraySource {
     all[0].name = "/";
     for (const NamedArray& given : arrays_) {
       if (&named(given.name) != &given)
-        throw InputError(fmt::format("has two arrays named {}", in_quotes(given.name)));
+        throw refusal("has two arrays named {}", in_quotes(given.name));
       all.push_back(info_of(given));
     }
     return all;

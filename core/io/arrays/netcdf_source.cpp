@@ -1,4 +1,3 @@
-#include <fmt/format.h>
 #include <netcdf.h>
 #include <netcdf_mem.h>
 

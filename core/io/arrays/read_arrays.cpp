@@ -1,20 +1,19 @@
 #include "core/io/arrays/read_arrays.hpp"
 
-#include <fmt/format.h>
 #include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>
 #include <map>
-#include <numeric>
 
 #include "core/io/arrays/cell_filter.hpp"
 #include "core/io/grid_file.hpp"
 #include "core/io/limits.hpp"
+#include "core/io/lists.hpp"
+#include "core/io/refusal.hpp"
 #include "core/io/rows/survey.hpp"
 #include "core/io/table/number_column.hpp"
 #include "core/io/text/strings.hpp"
-#include "gpscan/error.hpp"
 
 namespace gpscan {
 namespace {
@@ -93,10 +92,10 @@ class ArrayReader {
     constexpr double kLargestShape = 20e6;
     shape_ = cells_in(frame_.shape) > kLargestShape ? box_ : whole_of(frame_);
     if (shape_.count != frame_.shape) {
-      input_.report.notes.push_back(
-          fmt::format("Results, and the numbers of cells in them, cover only the part kept: from "
-                      "index ({}), of shape ({}).",
-                      fmt::join(shape_.start, ", "), fmt::join(shape_.count, ", ")));
+      input_.report.note(
+          "Results, and the numbers of cells in them, cover only the part kept: from index ({}), "
+          "of shape ({}).",
+          fmt::join(shape_.start, ", "), fmt::join(shape_.count, ", "));
     }
     for (int d = 0; d < std::ssize(frame_.shape); ++d) {
       if (d != stream_dimension_) input_.shape.push_back(dimension(d));
@@ -105,10 +104,8 @@ class ArrayReader {
 
   [[nodiscard]] Dimension dimension(int d) const {
     const Placement own = named_placement(file_, frame_, std::to_string(d), "a dimension");
-    std::vector<const ArrayField*> lists;
-    for (const ArrayField* field : coordinates()) {
-      if (field->dimensions == std::vector{d}) lists.push_back(field);
-    }
+    auto lists =
+        those_of(coordinates(), [d](auto* field) { return field->dimensions == std::vector{d}; });
     // The time stands for its dimension even where that has a scale, such as a forecast's issue.
     const auto is_own = [&](const ArrayField* field) {
       return field->name == own.name || (lists.size() == 1 && time_ && field == &time_->field);
@@ -143,9 +140,8 @@ class ArrayReader {
   [[nodiscard]] int time_dimension() const {
     if (!time_ || time_->field.dimensions.size() != 1) return -1;
     const int d = time_->field.dimensions[0];
-    const auto fields = coordinates();
-    const auto along = std::count_if(fields.begin(), fields.end(),
-                                     [d](const ArrayField* field) { return field->spans(d); });
+    const auto along =
+        std::ranges::count_if(coordinates(), [d](auto* field) { return field->spans(d); });
     return along == 1 && frame_.shape.size() > 1 && !(site_ && site_->spans(d)) ? d : -1;
   }
 
@@ -154,8 +150,8 @@ class ArrayReader {
     if (roles_.stream_axis) labels.emplace(file_, *roles_.stream_axis, box_).make_labels();
     for (const ArrayField* field : coordinates()) {
       if (field->spans(stream_dimension_))
-        throw InputError(fmt::format("‹stream_axis› is the dimension of {}, which is a coordinate",
-                                     in_quotes(field->name)));
+        throw refusal("‹stream_axis› is the dimension of {}, which is a coordinate",
+                      in_quotes(field->name));
     }
     Position position = box_.start;
     for (std::size_t i = 0; i < (labels ? box_.count[stream_dimension_] : 1); ++i) {
@@ -174,9 +170,9 @@ class ArrayReader {
         input_.data.streams.push_back({name, {}, values_[f].array->text_of("units")});
       }
       if (streams_.size() > kMaxStreams) {
-        throw InputError(fmt::format(
+        throw refusal(
             "‹stream_axis› gives more streams than the limit of {}; keep a few with ‹where›",
-            kMaxStreams));
+            kMaxStreams);
       }
     }
   }
@@ -197,16 +193,15 @@ class ArrayReader {
     repeats_.resize(frame_.shape[d]);
     bool summed = false;
     for (ArrayField& field : values_) {
-      const bool counts = std::all_of(field.values.begin(), field.values.end(),
-                                      [](double x) { return std::isnan(x) || is_count(x); });
+      const bool counts = ValueSurvey(field.values).are_counts();
       summed = options_.aggregate.empty() ? counts : options_.aggregate == "sum";
       for (const auto& entry : slices) combine(field, d, entry.second, summed);
     }
-    input_.report.warnings.push_back(
-        fmt::format("{} times come more than once, first {}. Their slices were {}; ‹aggregate={}› "
-                    "changes that.",
-                    slices.size(), time_text(slices.begin()->first, time_->dated),
-                    summed ? "summed" : "averaged", summed ? "mean" : "sum"));
+    input_.report.warn(
+        "{} times come more than once, first {}. Their slices were {}; ‹aggregate={}› changes "
+        "that.",
+        slices.size(), time_text(slices.begin()->first, time_->dated),
+        summed ? "summed" : "averaged", summed ? "mean" : "sum");
   }
 
   void combine(ArrayField& field, int d, const std::vector<std::size_t>& indices, bool summed) {
@@ -237,7 +232,7 @@ class ArrayReader {
       data.covariates.push_back({covariate.name, {}});
     if (site_) data.sites.names = site_->labels;
     if (block_) data.blocks.names = block_->labels;
-    for (const ArrayField* field : coordinates()) required_.push_back(field);
+    required_ = coordinates();
     for (const ArrayField& term : terms_) required_.push_back(&term);
     row_.resize(streams_.size());
   }
@@ -271,9 +266,8 @@ class ArrayReader {
     if (!globe_.empty()) {
       const double latitude = globe_[0].at(position);
       if (std::abs(latitude) > 90) {
-        throw InputError(fmt::format(
-            "{}: {} holds {}, which is no latitude; name projected places with ‹coords›",
-            file_.name(), in_quotes(globe_[0].name), latitude));
+        throw refusal("{}: {} holds {}, which is no latitude; name projected places with ‹coords›",
+                      file_.name(), in_quotes(globe_[0].name), latitude);
       }
       input_.latitude.push_back(latitude);
       input_.longitude.push_back(wrap_longitude(globe_[1].at(position)));
@@ -296,8 +290,8 @@ class ArrayReader {
 
   void finish_report() {
     InputReport& report = input_.report;
-    report.notes.insert(report.notes.end(), file_.notes().begin(), file_.notes().end());
-    report.warnings.insert(report.warnings.end(), file_.warnings().begin(), file_.warnings().end());
+    extend(report.notes, file_.notes());
+    extend(report.warnings, file_.warnings());
     report.rows_read = std::llround(cells_in(frame_.shape));
     for (const auto& [reason, cells] : reasons_) report.dropped[reason] += cells;
     for (const auto& [field, cells] : missing_)
@@ -306,14 +300,11 @@ class ArrayReader {
     for (const auto& entry : report.dropped) other_streams -= entry.second;
     if (other_streams > 0) report.dropped[Condition::kUnmet] += other_streams;
     if (input_.cells.empty()) {
-      throw InputError(fmt::format("{}: none of its {} cells can be used ({})", file_.name(),
-                                   report.rows_read, reasons_text(report)));
+      throw refusal("{}: none of its {} cells can be used ({})", file_.name(), report.rows_read,
+                    reasons_text(report));
     }
     for (const Variable& stream : input_.data.streams) {
-      const auto lower = [](double low, double x) { return x < low ? x : low; };
-      warn_of_gap_mark(stream.name,
-                       std::accumulate(stream.values.begin(), stream.values.end(), HUGE_VAL, lower),
-                       report);
+      warn_of_gap_mark(stream.name, ValueSurvey(stream.values).lowest, report);
     }
   }
 
@@ -323,8 +314,7 @@ class ArrayReader {
       const auto map = root.numbers_of("gpscan_map");
       if (map.size() != 4 ||
           !(std::abs(map[0]) <= 90 && std::abs(map[1]) <= 360 && map[2] >= 0 && map[3] >= 0)) {
-        throw InputError(fmt::format("{}: the attribute gpscan_map is damaged; make the grid again",
-                                     file_.name()));
+        throw refusal("{}: the attribute gpscan_map is damaged; make the grid again", file_.name());
       }
       const bool flat = root.text_of("gpscan_projection") == "equirectangular";
       input_.projection = Projection(
@@ -376,12 +366,6 @@ class ArrayReader {
 
 }  // namespace
 
-Input read_arrays(const Bytes& bytes, const ReadOptions& options) {
-  ArrayOrigin origin = file_of_arrays(bytes);
-  origin.encoding = options.encoding;
-  return read_arrays(std::move(origin), options);
-}
-
 Input read_arrays(const std::string& name, std::span<const NamedArray> arrays,
                   const ReadOptions& options) {
   return read_arrays(ArrayOrigin{name, [arrays] { return open_in_memory(arrays); }}, options);
@@ -389,23 +373,21 @@ Input read_arrays(const std::string& name, std::span<const NamedArray> arrays,
 
 Input read_arrays(ArrayOrigin origin, const ReadOptions& options) {
   if (!options.stream_by.empty()) {
-    throw InputError(fmt::format(
-        "{} holds arrays, and ‹stream_by› is for tables; use ‹stream_axis›", origin.name));
+    throw refusal("{} holds arrays, and ‹stream_by› is for tables; use ‹stream_axis›", origin.name);
   }
   for (const auto& [given, option] :
        {std::pair(!options.places.empty(), "‹places›"), std::pair(!options.wide.empty(), "‹wide›"),
         std::pair(options.cumulative.value_or(false), "‹cumulative›"),
         std::pair(!options.strata.empty(), "‹strata›"), std::pair(!options.id.empty(), "‹id›"),
         std::pair(!options.point.empty(), "‹point›")}) {
-    if (given)
-      throw InputError(fmt::format("{} holds arrays, and {} is for tables", origin.name, option));
+    if (given) throw refusal("{} holds arrays, and {} is for tables", origin.name, option);
   }
+  if (origin.bytes > 0) origin.encoding = options.encoding;
   ArrayFile file(std::move(origin));
   for (const double version : file.root().numbers_of("gpscan_grid_version")) {
     if (version <= kGridFormatVersion) continue;
-    throw InputError(
-        fmt::format("{} has format version {}, and this gpscan reads up to {}; use a newer gpscan",
-                    file.name(), version, kGridFormatVersion));
+    throw refusal("{} has format version {}, and this gpscan reads up to {}; use a newer gpscan",
+                  file.name(), version, kGridFormatVersion);
   }
   return ArrayReader(file, options).read();
 }

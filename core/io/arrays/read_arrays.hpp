@@ -6,10 +6,7 @@
 
 namespace gpscan {
 
-/// `read_input` for an HDF5 or NetCDF file.
-Input read_arrays(const Bytes& bytes, const ReadOptions& options);
-
-/// The same for arrays in memory, which messages call `name`.
+/// `read_input` for arrays in memory, which messages call `name`.
 Input read_arrays(const std::string& name, std::span<const NamedArray> arrays,
                   const ReadOptions& options);
 

@@ -1,17 +1,17 @@
 #include "core/io/arrays/roles.hpp"
 
-#include <fmt/format.h>
 #include <fmt/ranges.h>
 
 #include <algorithm>
 #include <set>
 
 #include "core/io/arrays/unfolding.hpp"
+#include "core/io/lists.hpp"
+#include "core/io/refusal.hpp"
 #include "core/io/text/strings.hpp"
 #include "core/io/text/time_units.hpp"
 #include "core/io/text/units.hpp"
 #include "core/io/usual_names.hpp"
-#include "gpscan/error.hpp"
 
 namespace gpscan {
 namespace {
@@ -118,9 +118,9 @@ const ArrayInfo& only_values(const ArrayFile& file, const ReadOptions& options) 
   }
   if (candidates.size() == 1 || all.size() == 1)
     return *(candidates.empty() ? all : candidates).front();
-  if (all.empty()) throw InputError(fmt::format("{} holds no arrays", file.name()));
-  throw InputError(fmt::format("{}: choose what to scan with ‹value›; it has {}", file.name(),
-                               listed_arrays(candidates.empty() ? all : candidates)));
+  if (all.empty()) throw refusal("{} holds no arrays", file.name());
+  throw refusal("{}: choose what to scan with ‹value›; it has {}", file.name(),
+                listed_arrays(candidates.empty() ? all : candidates));
 }
 
 class RoleFinder {
@@ -141,8 +141,7 @@ class RoleFinder {
     find_gathered_axes();
     find_other_axes();
     find_site();
-    if (!found_.empty())
-      report_.notes.push_back(fmt::format("Taking {}.", fmt::join(found_, "; ")));
+    if (!found_.empty()) report_.note("Taking {}.", fmt::join(found_, "; "));
     list_roles();
     return roles_;
   }
@@ -178,15 +177,13 @@ class RoleFinder {
       const auto group = [](const ArrayInfo* array) {
         return array->name.substr(0, array->name.rfind('/') + 1);
       };
-      std::vector<const ArrayInfo*> near = best;
-      std::erase_if(near,
-                    [&](const ArrayInfo* array) { return group(array) != group(roles_.frame); });
+      const auto near =
+          those_of(best, [&](auto* array) { return group(array) == group(roles_.frame); });
       if (near.size() == 1) best = near;
     }
     if (best.size() > 1 && role != Role::site) {
-      throw InputError(
-          fmt::format("{0} has several arrays that could be {1}: {2}; choose one with {1}",
-                      file_.name(), flag, listed_arrays(best)));
+      throw refusal("{0} has several arrays that could be {1}: {2}; choose one with {1}",
+                    file_.name(), flag, listed_arrays(best));
     }
     return best.size() == 1 ? place_on(*roles_.frame, *best.front(), preferred) : std::nullopt;
   }
@@ -195,9 +192,9 @@ class RoleFinder {
     roles_.frame = options_.values.empty() ? &only_values(file_, options_)
                                            : &file_.array(options_.values.front(), "‹value›");
     const ArrayInfo& frame = *roles_.frame;
-    if (!frame.refusal.empty()) file_.fail(frame, frame.refusal);
+    if (!frame.refusal.empty()) file_.fail(frame, "{}", frame.refusal);
     if (frame.shape.empty() || cells_in(frame.shape) == 0)
-      file_.fail(frame, frame.shape.empty() ? "is a single value, not an array" : "is empty");
+      file_.fail(frame, "is {}", frame.shape.empty() ? "a single value, not an array" : "empty");
     unfold_onto(frame, file_);
     if (options_.values.empty()) {
       options_.values = {frame.name};
@@ -205,12 +202,10 @@ class RoleFinder {
     }
     for (const std::string& name : options_.values) {
       const ArrayInfo& array = file_.array(name, "‹value›");
-      if (taken_.contains(&array))
-        throw InputError(fmt::format("‹value› names {} twice", in_quotes(name)));
+      if (taken_.contains(&array)) throw refusal("‹value› names {} twice", in_quotes(name));
       if (array.shape.size() != frame.shape.size()) {
-        file_.fail(array, fmt::format(
-                              "has other dimensions than {}, so they cannot be streams of one scan",
-                              in_quotes(frame.name)));
+        file_.fail(array, "has other dimensions than {}, so they cannot be streams of one scan",
+                   in_quotes(frame.name));
       }
       roles_.values.push_back(named(name, "‹value›"));
     }
@@ -220,8 +215,8 @@ class RoleFinder {
     if (options_.stream_axis.empty()) return;
     roles_.stream_axis = named(options_.stream_axis, "‹stream_axis›");
     if (roles_.stream_axis->dimensions.size() != 1 || rank() == 1) {
-      throw InputError(fmt::format("‹stream_axis› must be one dimension of several that {} has",
-                                   in_quotes(roles_.frame->name)));
+      throw refusal("‹stream_axis› must be one dimension of several that {} has",
+                    in_quotes(roles_.frame->name));
     }
   }
 
@@ -249,15 +244,14 @@ class RoleFinder {
                                           : named(options_.lat, "‹lat›", rank() - 2);
     const auto lon = options_.lon.empty() ? recognized(Role::longitude, "‹lon›", rank() - 1)
                                           : named(options_.lon, "‹lon›", rank() - 1);
-    if (given && !(lat && lon))
-      throw InputError(fmt::format("{}: give both ‹lat› and ‹lon›", file_.name()));
+    if (given && !(lat && lon)) throw refusal("{}: give both ‹lat› and ‹lon›", file_.name());
     if (!lat || !lon) return warn_of_unfit_places();
     const bool lattice = lat->dimensions.size() == 1 && lat->dimensions != lon->dimensions;
     if (!given && lattice && evidence(*lat->array, Role::latitude) == kByNameAlone) {
-      report_.notes.push_back(
-          fmt::format("{0} and {1} have no units, so they are plain axes; ‹lat={0}› ‹lon={1}› puts "
-                      "them on a map.",
-                      in_quotes(lat->name), in_quotes(lon->name)));
+      report_.note(
+          "{0} and {1} have no units, so they are plain axes; ‹lat={0}› ‹lon={1}› puts them on a "
+          "map.",
+          in_quotes(lat->name), in_quotes(lon->name));
       return;
     }
     roles_.globe = {*lat, *lon};
@@ -276,10 +270,10 @@ class RoleFinder {
       if (evidence(array, Role::latitude) == 0 || is_scale(array) || cells_in(array.shape) < 2 ||
           !belongs_to(*roles_.frame, array) || place_on(*roles_.frame, array, rank() - 2))
         continue;
-      report_.warnings.push_back(fmt::format(
+      report_.warn(
           "{} is among the coordinates of {}, but does not fit its shape, so the places are not "
           "used. A ragged array needs the attribute sample_dimension or instance_dimension.",
-          in_quotes(array.name), in_quotes(roles_.frame->name)));
+          in_quotes(array.name), in_quotes(roles_.frame->name));
     }
   }
 
@@ -291,8 +285,8 @@ class RoleFinder {
       });
       const bool found = given != options_.coords.end();
       if (!found && file_.find(usual) == nullptr) {
-        throw InputError(fmt::format(
-            "{}: name the two arrays that are in the system ‹crs› with ‹coords›", file_.name()));
+        throw refusal("{}: name the two arrays that are in the system ‹crs› with ‹coords›",
+                      file_.name());
       }
       roles_.projected.push_back(named(found ? *given : usual, "‹coords›", rank() - back));
       if (found) options_.coords.erase(given);
@@ -314,7 +308,7 @@ class RoleFinder {
 
   [[nodiscard]] bool dimension_is_stored_in(const std::string& name, const ArrayInfo& array) const {
     const Folding* fold = file_.folding(array);
-    return fold != nullptr && std::ranges::count(fold->stored.dimensions, name) > 0;
+    return fold != nullptr && contains(fold->stored.dimensions, name);
   }
 
   void list_roles() const {
@@ -358,8 +352,7 @@ class RoleFinder {
     for (int d = 0; d < rank(); ++d) {
       if (has_axis(d) || (roles_.frame->shape[d] == 1 && cells_in(roles_.frame->shape) > 1))
         continue;
-      if (std::any_of(others.begin(), others.end(),
-                      [d](const Placement& axis) { return axis.spans(d); }))
+      if (std::ranges::any_of(others, [d](const Placement& axis) { return axis.spans(d); }))
         continue;
       const std::size_t before = others.size();
       const Placement own = named_placement(file_, *roles_.frame, std::to_string(d), "a dimension");
@@ -372,11 +365,11 @@ class RoleFinder {
     if (roles_.time && roles_.globe.empty() && roles_.projected.empty() &&
         options_.coords.empty() && !roles_.time->dimensions.empty()) {
       roles_.time_position =
-          static_cast<int>(std::count_if(others.begin(), others.end(), [&](const Placement& axis) {
+          static_cast<int>(std::ranges::count_if(others, [&](const Placement& axis) {
             return axis.dimensions[0] < roles_.time->dimensions[0];
           }));
     }
-    roles_.plain.insert(roles_.plain.end(), others.begin(), others.end());
+    extend(roles_.plain, others);
   }
 
   /// Where lengths leave it open, latitude and longitude come last, and x, y and z are not used.
@@ -409,10 +402,9 @@ class RoleFinder {
     const auto spans = [dimension](const Placement& axis) { return axis.spans(dimension); };
     return (roles_.time && spans(*roles_.time)) ||
            (roles_.stream_axis && spans(*roles_.stream_axis)) ||
-           std::any_of(roles_.globe.begin(), roles_.globe.end(), spans) ||
-           std::any_of(roles_.projected.begin(), roles_.projected.end(), spans) ||
-           std::any_of(roles_.map.begin(), roles_.map.end(), spans) ||
-           std::any_of(roles_.plain.begin(), roles_.plain.end(), spans);
+           std::ranges::any_of(
+               std::array{&roles_.globe, &roles_.projected, &roles_.map, &roles_.plain},
+               [&](auto* axes) { return std::ranges::any_of(*axes, spans); });
   }
 
   ArrayFile& file_;
@@ -427,8 +419,7 @@ class RoleFinder {
 
 Placement named_placement(const ArrayFile& file, const ArrayInfo& frame, const std::string& name,
                           std::string_view flag, int preferred) {
-  const bool numbered =
-      !name.empty() && std::all_of(name.begin(), name.end(), is_digit) && flag != "‹value›";
+  const bool numbered = is_digits(name) && flag != "‹value›";
   for (int d = 0; d < std::ssize(frame.shape) && (numbered || file.find(name) == nullptr); ++d) {
     Placement indices = indices_along(frame, d);
     if (name != std::to_string(d) && !same_letters(name, indices.name)) continue;
@@ -438,11 +429,9 @@ Placement named_placement(const ArrayFile& file, const ArrayInfo& frame, const s
   }
   const ArrayInfo& array = file.array(name, flag);
   if (auto placement = place_on(frame, array, preferred)) return *placement;
-  file.fail(
-      array,
-      fmt::format("({}) has the shape ({}), which does not fit that of {} ({}) in just one way",
-                  flag, fmt::join(array.shape, " x "), in_quotes(frame.name),
-                  fmt::join(frame.shape, " x ")));
+  file.fail(array, "({}) has the shape ({}), which does not fit that of {} ({}) in just one way",
+            flag, fmt::join(array.shape, " x "), in_quotes(frame.name),
+            fmt::join(frame.shape, " x "));
 }
 
 Roles choose_roles(ArrayFile& file, const ReadOptions& options, InputReport& report) {

@@ -12,6 +12,7 @@
 
 #include "core/io/arrays/slab.hpp"
 #include "core/io/text/bytes.hpp"
+#include "core/io/text/strings.hpp"
 #include "gpscan/source.hpp"
 
 namespace gpscan {
@@ -38,7 +39,7 @@ struct ArrayInfo {
   int bits = 0;
   /// What cells never written hold in a plain HDF5 file, if that is not zero; else NaN.
   double creation_fill = std::numeric_limits<double>::quiet_NaN();
-  std::string refusal;  ///< Why it cannot be read, if it cannot.
+  std::string refusal = {};  ///< Why it cannot be read, if it cannot.
 
   /// Of an attribute; empty if there is none.
   [[nodiscard]] std::string text_of(const std::string& attribute) const {
@@ -51,6 +52,7 @@ struct ArrayInfo {
   }
   /// The name without its groups.
   [[nodiscard]] std::string leaf() const { return std::string(without_groups(name)); }
+  [[nodiscard]] std::string quoted() const { return in_quotes(as_utf8(name)); }
 };
 
 inline Slab whole_of(const ArrayInfo& array) {

@@ -1,7 +1,5 @@
 #include "core/io/arrays/unfolding.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <cmath>
 #include <set>
@@ -41,7 +39,7 @@ Fold fold_of_counts(const ArrayFile& file, const ArrayInfo& counts, const ArrayI
   for (double count : file.numbers(counts, whole_of(counts))) {
     if (std::isnan(count)) count = 0;
     if (count < 0 || count > static_cast<double>(samples - fold.cells.size()))
-      file.fail(counts, fmt::format("does not count the {} samples of its ragged array", samples));
+      file.fail(counts, "does not count the {} samples of its ragged array", samples);
     fold.cells.insert(fold.cells.end(), static_cast<std::size_t>(count), station++);
   }
   fold.cells.resize(samples, NAN);
@@ -58,8 +56,8 @@ Fold fold_of_indices(const ArrayFile& file, const ArrayInfo& list, const ArrayIn
     const auto other = std::ranges::find_if(
         file.arrays(), [&](const ArrayInfo& array) { return dimension_named(array, name) >= 0; });
     if (other == file.arrays().end()) {
-      file.fail(list, fmt::format("places ragged or gathered values along {}, which no array has",
-                                  in_quotes(name)));
+      file.fail(list, "places ragged or gathered values along {}, which no array has",
+                in_quotes(name));
     }
     fold.names.emplace_back(name);
     fold.lengths.push_back(other->shape[dimension_named(*other, name)]);
@@ -67,8 +65,8 @@ Fold fold_of_indices(const ArrayFile& file, const ArrayInfo& list, const ArrayIn
   fold.cells = file.numbers(list, whole_of(list));
   for (const double cell : fold.cells) {
     if (cell < 0 || cell >= std::min(cells_in(fold.lengths), 0x1p53)) {
-      file.fail(list, fmt::format("holds {}, outside the {} places of its ragged or gathered array",
-                                  cell, cells_in(fold.lengths)));
+      file.fail(list, "holds {}, outside the {} places of its ragged or gathered array", cell,
+                cells_in(fold.lengths));
     }
   }
   return fold;

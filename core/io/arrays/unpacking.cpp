@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <array>
-#include <charconv>
 #include <cmath>
 #include <limits>
 
@@ -126,9 +125,7 @@ void add_default_fill(ArrayInfo& array, bool is_signed) {
 
 double as_typed(double x) {
   if (!fits_float(x)) return x;
-  std::array<char, 32> text{};
-  const char* end = std::to_chars(text.begin(), text.end(), static_cast<float>(x)).ptr;
-  return plain_number({text.data(), end}).value_or(x);
+  return plain_number(fmt::format("{}", static_cast<float>(x))).value_or(x);
 }
 
 }  // namespace gpscan

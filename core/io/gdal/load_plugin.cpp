@@ -1,10 +1,9 @@
 #include <dlfcn.h>
-#include <fmt/format.h>
 
 #include <cstdlib>
 
 #include "core/io/gdal/gdal.hpp"
-#include "gpscan/error.hpp"
+#include "core/io/refusal.hpp"
 
 namespace gpscan {
 namespace {
@@ -26,11 +25,10 @@ const GdalPlugin& gdal_plugin(std::string_view need) {
   void* library = dlopen(plugin_path().c_str(), RTLD_LAZY | RTLD_LOCAL);
   if (void* plugin = library == nullptr ? nullptr : dlsym(library, "gpscan_gdal_plugin"))
     return *static_cast<const GdalPlugin*>(plugin);
-  throw InputError(
-      fmt::format("{}, which needs GDAL and gpscan's plug-in for it ({}). Install GDAL, with its "
-                  "headers if you "
-                  "build gpscan, or read the data in Python with pandas, geopandas or rioxarray",
-                  need, dlerror()));
+  throw refusal(
+      "{}, which needs GDAL and gpscan's plug-in for it ({}). Install GDAL, with its headers if "
+      "you build gpscan, or read the data in Python with pandas, geopandas or rioxarray",
+      need, dlerror());
 }
 
 }  // namespace gpscan

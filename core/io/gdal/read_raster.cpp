@@ -1,4 +1,3 @@
-#include <fmt/format.h>
 
 #include "core/io/arrays/read_arrays.hpp"
 #include "core/io/gdal/gdal.hpp"
@@ -25,10 +24,10 @@ std::optional<Input> read_raster(const Bytes& bytes, const ReadOptions& options)
         std::filesystem::path(bytes.name() + ".msk"),
         std::filesystem::path(bytes.name()).replace_extension(".tfw")}) {
     if (std::error_code absent; !exists(beside, absent)) continue;
-    input.report.notes.push_back(fmt::format(
+    input.report.note(
         "{} is not read. If it has the image's place, nodata or names, `gdal_translate` puts them "
         "into a new GeoTIFF.",
-        in_quotes(beside.filename().string())));
+        in_quotes(beside.filename().string()));
   }
   return input;
 }

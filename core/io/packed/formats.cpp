@@ -14,14 +14,12 @@ const FileFormat* json_format_of(std::string_view start) {
   take_prefix(start, "\x1e");  // RFC 8142 puts it before each feature.
   start = trim(start);
   if (!start.starts_with('{')) return nullptr;
-  const auto has = [](std::string_view text, std::string_view word) {
-    return text.find(word) != std::string_view::npos;
-  };
-  if (has(start, "\"FeatureCollection\"")) return &kGeoJson;
-  if (has(start, "\"Topology\"") || has(start, "\"arcs\"")) return &kTopoJson;
-  if (has(start, "\"esriGeometry") || has(start, "\"esriFieldType")) return &kEsriJson;
-  if (!has(start, "\"Feature\"") && !has(start, "\"features\"")) return nullptr;
-  const bool lines = !has(start, "\"features\"") && (has(start, "\n{") || has(start, "\n\x1e"));
+  if (has_text(start, "\"FeatureCollection\"")) return &kGeoJson;
+  if (has_text(start, "\"Topology\"") || has_text(start, "\"arcs\"")) return &kTopoJson;
+  if (has_text(start, "\"esriGeometry") || has_text(start, "\"esriFieldType")) return &kEsriJson;
+  if (!has_text(start, "\"Feature\"") && !has_text(start, "\"features\"")) return nullptr;
+  const bool lines =
+      !has_text(start, "\"features\"") && (has_text(start, "\n{") || has_text(start, "\n\x1e"));
   return lines ? &kGeoJsonLines : &kGeoJson;
 }
 

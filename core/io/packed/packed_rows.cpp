@@ -1,16 +1,14 @@
 #include "core/io/packed/packed_rows.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <functional>
 
 #include "core/io/gdal/gdal.hpp"
+#include "core/io/refusal.hpp"
 #include "core/io/text/byte_stream.hpp"
 #include "core/io/text/strings.hpp"
 #include "core/io/usual_names.hpp"
 #include "core/io/workbook/workbook.hpp"
-#include "gpscan/error.hpp"
 
 namespace gpscan {
 namespace {
@@ -35,10 +33,10 @@ void add_parts(GdalFile& file, const std::function<std::optional<Bytes>(const ch
     if (const std::optional<Bytes> part = open(ending)) {
       file.parts.emplace(ending, *part);
     } else if (is_one_of(ending, {".shx", ".dbf"})) {
-      throw InputError(fmt::format(
+      throw refusal(
           "is one part of a shapefile, and its {} is missing; keep the .shp, .shx, .dbf and .prj "
           "together",
-          ending));
+          ending);
     }
   }
 }
@@ -154,16 +152,15 @@ class PackedReader {
         stems.push_back(sets.emplace_back(name).stem());
     }
     if (sets.empty()) {
-      throw InputError(
-          fmt::format("is a zip archive with no shapefile, GeoJSON or GeoPackage in it; unpack the "
-                      "file to read, "
-                      "or convert it with ogr2ogr. It holds {}",
-                      quoted_list(zip.names())));
+      throw refusal(
+          "is a zip archive with no shapefile, GeoJSON or GeoPackage in it; unpack the "
+          "file to read, "
+          "or convert it with ogr2ogr. It holds {}",
+          quoted_list(zip.names()));
     }
     const std::vector<int> chosen =
         sets.size() == 1 ? std::vector{0} : matching(stems, options_.layer);
-    if (chosen.size() != 1)
-      throw InputError(fmt::format("holds {}; choose one with ‹layer›", quoted_list(stems)));
+    if (chosen.size() != 1) throw refusal("holds {}; choose one with ‹layer›", quoted_list(stems));
     rows_.notes.push_back(fmt::format("Reading {} from the archive.", in_quotes(stems[chosen[0]])));
     const auto unpacked = [&](const std::filesystem::path& name) {
       Bytes member(name);
@@ -174,7 +171,7 @@ class PackedReader {
     const FileFormat* format =
         member.holds("\x1f\x8b") ? nullptr : format_of(member, member.name());
     if (format == nullptr || *format == kZip || *format == kXls || *format == kGeoTiff)
-      throw InputError(fmt::format("holds {}, which is damaged", in_quotes(member.name())));
+      throw refusal("holds {}, which is damaged", in_quotes(member.name()));
     read_layer(*format, member, [&](const char* ending) {
       const std::filesystem::path part =
           std::filesystem::path(member.name()).replace_extension(ending);

@@ -1,13 +1,12 @@
 #include "core/io/packed/stored_rows.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <tuple>
 
 #include "core/io/input.hpp"
+#include "core/io/lists.hpp"
+#include "core/io/refusal.hpp"
 #include "core/io/text/strings.hpp"
-#include "gpscan/error.hpp"
 
 namespace gpscan {
 namespace {
@@ -134,14 +133,14 @@ void StoredRows::add(std::int64_t number, std::span<const StoredField> fields,
   rows_.append(size);
   rows_.append(record_);
   if (static_cast<double>(rows_.size()) <= most_bytes_) return;
-  throw InputError(fmt::format(
+  throw refusal(
       "gives more than {:.0f} MB of rows, the limit for a file of its size; save a part, or the "
       "table as CSV",
-      most_bytes_ / 1e6));
+      most_bytes_ / 1e6);
 }
 
 void StoredRows::report_to(InputReport& report) const {
-  report.notes.insert(report.notes.end(), notes.begin(), notes.end());
+  extend(report.notes, notes);
   for (const std::string& warning : warnings) report.warnings.push_back(name() + warning);
 }
 
@@ -154,10 +153,9 @@ std::string require_one_part(const char* noun, const std::vector<std::string>& n
                              const std::vector<int>& fitting, const std::string& wanted) {
   if (fitting.size() == 1)
     return fmt::format("Reading the {} {}.", noun, in_quotes(names[fitting[0]]));
-  throw InputError(
-      fmt::format("has {0}the {1}s {2}; choose one with ‹{1}›",
-                  wanted.empty() ? "" : fmt::format("no {} {}, but ", noun, in_quotes(wanted)),
-                  noun, quoted_list(names)));
+  throw refusal("has {0}the {1}s {2}; choose one with ‹{1}›",
+                wanted.empty() ? "" : fmt::format("no {} {}, but ", noun, in_quotes(wanted)), noun,
+                quoted_list(names));
 }
 
 }  // namespace gpscan

@@ -1,12 +1,11 @@
 #include "core/io/packed/zip_archive.hpp"
 
-#include <fmt/format.h>
 #include <zip.h>
 
 #include <algorithm>
 
+#include "core/io/refusal.hpp"
 #include "core/io/text/strings.hpp"
-#include "gpscan/error.hpp"
 
 namespace gpscan {
 namespace {
@@ -23,10 +22,10 @@ UnpackingBudget::UnpackingBudget(std::uint64_t packed)
 void UnpackingBudget::spend(std::uint64_t bytes) {
   spent_ += static_cast<double>(bytes);
   if (spent_ <= limit_) return;
-  throw InputError(fmt::format(
+  throw refusal(
       "unpacks to more than {:.0f} MB, the limit for a file of its size; unpack it first, or save "
       "the table as CSV",
-      limit_ / 1e6));
+      limit_ / 1e6);
 }
 
 ZipArchive::ZipArchive(const Bytes& bytes, UnpackingBudget& budget)
@@ -39,8 +38,7 @@ ZipArchive::ZipArchive(const Bytes& bytes, UnpackingBudget& budget)
   require_sound_zip(opened != nullptr);
   zip_ = {opened, zip_discard};
   if (zip_get_num_entries(opened, 0) > kMostMembers) {
-    throw InputError(
-        fmt::format("holds more than the limit of {} files; unpack the one to read", kMostMembers));
+    throw refusal("holds more than the limit of {} files; unpack the one to read", kMostMembers);
   }
   for (int i = 0; const char* name = zip_get_name(opened, i, 0); ++i) {
     std::string text = name;

@@ -1,4 +1,3 @@
-#include <fmt/format.h>
 
 #include <algorithm>
 #include <limits>
@@ -7,12 +6,12 @@
 #include <utility>
 
 #include "core/io/limits.hpp"
+#include "core/io/refusal.hpp"
 #include "core/io/rows/assemble.hpp"
-#include "core/io/rows/pile_finder.hpp"
+#include "core/io/rows/repairs.hpp"
 #include "core/io/rows/tally.hpp"
 #include "core/io/text/dates.hpp"
 #include "core/io/text/strings.hpp"
-#include "gpscan/error.hpp"
 
 namespace gpscan {
 namespace {
@@ -29,7 +28,7 @@ class Binner {
         tally_(rows, survey, periods, places),
         area_(places.study_area()) {
     input_.report = std::move(report);
-    input_.data.streams = rows.empty_streams();
+    input_.data = rows.empty_data();
     choose_sums(options.aggregate);
     judge_absent_rows();
     find_partial_periods(options.ends_matter);
@@ -41,16 +40,12 @@ class Binner {
 
   Input assemble() {
     start_input();
-    const std::int64_t cells =
-        std::accumulate(area_.shape.begin(), area_.shape.end(), std::int64_t{1},
-                        [](std::int64_t size, const Dimension& dimension) {
-                          return size * static_cast<std::int64_t>(dimension.size);
-                        });
+    const auto cells = static_cast<std::int64_t>(cells_of(area_.shape));
     std::vector<double> values(summed_.size());
     for (std::int64_t period = first_; period < end_; ++period) {
       for (const StudyArea::Place& place : area_.places) {
         for (int s = 0; s < std::ssize(values); ++s) values[s] = value(place.id, period, s);
-        if (std::all_of(values.begin(), values.end(), [](double x) { return std::isnan(x); })) {
+        if (std::ranges::all_of(values, [](double x) { return std::isnan(x); })) {
           leave_out(input_.report, "in a period whose sum would lack some rows",
                     tally_.rows_in(place.id, period));
           continue;
@@ -70,14 +65,14 @@ class Binner {
         summed_.push_back(true);
         continue;
       }
-      const bool counts = survey_.columns[layout_.first_value + s % values].counts ||
+      const bool counts = survey_.columns[layout_.first_value + s % values].are_counts() ||
                           layout_.values[s % values].counts;
       summed_.push_back(aggregate.empty() ? counts : aggregate == "sum");
       if (!summed_.back()) input_.data.streams[s].counts = false;
       if (!aggregate.empty() || s >= values) continue;
-      note(fmt::format("{} is {}; ‹aggregate={}› changes that.", in_quotes(layout_.values[s].name),
-                       counts ? "summed, as it holds counts" : "averaged",
-                       counts ? "mean" : "sum"));
+      input_.report.note(
+          "{} is {}; ‹aggregate={}› changes that.", in_quotes(layout_.values[s].name),
+          counts ? "summed, as it holds counts" : "averaged", counts ? "mean" : "sum");
     }
   }
 
@@ -100,7 +95,8 @@ class Binner {
     absent_is_zero_ =
         !layout_.lists_gaps && sparse && bare && (filled < 0.95 || area_.cell_size > 0);
     if (absent_is_zero_) {
-      note("The table lists no zeros, so a place and period with no row counts as zero.");
+      input_.report.note(
+          "The table lists no zeros, so a place and period with no row counts as zero.");
     } else if (area_.cell_size == 0 && (filled >= 0.5 || layout_.lists_gaps) && layout_.time >= 0) {
       times_in_period_.resize(periods_.size());
       for (const double time : survey_.times) ++times_in_period_[periods_.index(time)];
@@ -117,10 +113,10 @@ class Binner {
       most = std::max(most, times_in_period_[period]);
     }
     if (static_cast<double>(fewest) >= 0.9 * static_cast<double>(most)) return;
-    input_.report.warnings.push_back(fmt::format(
+    input_.report.warn(
         "Periods hold from {} to {} of the table's times, so some sums are low for that reason "
         "alone. ‹aggregate=mean› avoids that.",
-        fewest, most));
+        fewest, most);
   }
 
   /// An end period is partial if a flag cuts into it, or if the hours and days that it lacks hold a
@@ -138,20 +134,20 @@ class Binner {
     }
     if (periods_.size() <= (partial_[0] ? 1 : 0) + (partial_[1] ? 1 : 0)) {
       if (periods_.size() > 1) {
-        throw InputError(fmt::format("{} covers no whole period of {}; use a shorter ‹period›",
-                                     rows_.source(), periods_.name()));
+        throw refusal("{} covers no whole period of {}; use a shorter ‹period›", rows_.source(),
+                      periods_.name());
       }
       partial_ = {false, false};
     }
     if (ends_matter && partial_[1] && !periods_.last_is_cut()) judge_last_period();
-    const bool all_summed = std::all_of(summed_.begin(), summed_.end(), std::identity());
+    const bool all_summed = std::ranges::all_of(summed_, std::identity());
     for (const bool last : {false, true}) {
       if (!partial_[last]) continue;
       const std::int64_t period = last ? periods_.size() - 1 : 0;
       const char* which = last ? "last" : "first";
-      note(fmt::format(
+      input_.report.note(
           "The {} period, from {}, is covered only in part, so its counts are left out.", which,
-          time_text(periods_.start(period), layout_.dated)));
+          time_text(periods_.start(period), layout_.dated));
       if (!all_summed) continue;
       leave_out(input_.report, fmt::format("in the partial {} period", which),
                 tally_.rows_by_period()[period]);
@@ -166,10 +162,10 @@ class Binner {
     partial_[1] = lacking >= kAllButWhole;
     if (!partial_[1] || lacking > 0.5) return;
     const double start = periods_.start(periods_.size() - 1);
-    throw InputError(fmt::format(
+    throw refusal(
         "{}: the last period, from {}, is covered only in part, so ‹last› would pass over its {} "
         "rows; use a shorter ‹period›, or end before it with ‹to›",
-        rows_.source(), time_text(start, layout_.dated), tally_.rows_by_period().back()));
+        rows_.source(), time_text(start, layout_.dated), tally_.rows_by_period().back());
   }
 
   /// Clocks go back in the small hours of a Sunday, so that times without offsets come twice.
@@ -187,11 +183,10 @@ class Binner {
           !(rows_a_time(period) > 1.3 * std::max(rows_a_time(period - 1), rows_a_time(period + 1))))
         continue;
       doubled_.insert(period);
-      input_.report.warnings.push_back(
-          fmt::format("The clock shows the hour after {} twice, as when summer time ends, so its "
-                      "sums are gaps. "
-                      "Times with their offsets from UTC keep both hours.",
-                      date_text(start)));
+      input_.report.warn(
+          "The clock shows the hour after {} twice, as when summer time ends, so its sums are "
+          "gaps. Times with their offsets from UTC keep both hours.",
+          date_text(start));
     }
   }
 
@@ -208,11 +203,11 @@ class Binner {
     if (static_cast<double>(longest * rows_.size()) <
         kImplausibleEvents * static_cast<double>(periods_.size()))
       return;
-    input_.report.warnings.push_back(fmt::format(
+    input_.report.warn(
         "No event at all is dated from {} until {}. That counts as zeros; if the file has a hole "
         "there, keep one side of it with ‹from› or ‹to›.",
         time_text(periods_.start(end - longest + 1), layout_.dated),
-        time_text(periods_.start(end + 1), layout_.dated)));
+        time_text(periods_.start(end + 1), layout_.dated));
   }
 
   /// Counts of events differ between periods by at least chance; those of a table of values do not.
@@ -230,10 +225,9 @@ class Binner {
       previous = count;
     }
     if (pairs < kFewestPairs || 4 * steady < 3 * pairs) return;
-    input_.report.warnings.emplace_back(
+    input_.report.warn(
         "Rows were counted as events, but nearly every period has the same number of them, as in a "
-        "table of values. "
-        "If it is one, name the column to scan with ‹value›.");
+        "table of values. If it is one, name the column to scan with ‹value›.");
   }
 
   double value(int place, std::int64_t period, int stream) {
@@ -252,21 +246,11 @@ class Binner {
   }
 
   void start_input() {
-    Dataset& data = input_.data;
     const std::size_t points = area_.places.size() * (end_ - first_);
     const std::size_t columns = layout_.width + summed_.size() + 3;
     check_cells(static_cast<double>(points), static_cast<double>(columns * sizeof(double)),
                 rows_.source() + ": its places and periods", "use a larger ‹cell› or ‹period›");
-    data.axes = place_axes(layout_);
-    for (const std::string& name : layout_.covariate_names) data.covariates.push_back({name, {}});
-    if (layout_.site >= 0) data.sites.names = rows_.sites.names();
-    data.blocks.names = rows_.blocks.names();
-    if (!absent_is_zero_) return;
-    for (Axis& axis : data.axes) axis.coordinates.reserve(points);
-    for (Variable& stream : data.streams) stream.values.reserve(points);
-    for (auto* column : {&time_.coordinates, &input_.latitude, &input_.longitude})
-      column->reserve(points);
-    input_.cells.reserve(points);
+    if (absent_is_zero_) reserve_points(points, input_, time_);
   }
 
   void add_point(const StudyArea::Place& place, std::int64_t period,
@@ -300,16 +284,16 @@ class Binner {
 
   Input finish_input() {
     if (input_.cells.empty()) {
-      throw InputError(
-          fmt::format("{}: every period of {} lacks some rows, so none has a sum; use "
-                      "‹aggregate=mean› or a shorter ‹period›",
-                      rows_.source(), periods_.name()));
+      throw refusal(
+          "{}: every period of {} lacks some rows, so none has a sum; use ‹aggregate=mean› or a "
+          "shorter ‹period›",
+          rows_.source(), periods_.name());
     }
     if (short_sums_ > 0) {
-      input_.report.warnings.push_back(
-          fmt::format("{} sums lack some of their rows and would look low, so they are gaps. "
-                      "‹aggregate=mean› keeps them.",
-                      short_sums_));
+      input_.report.warn(
+          "{} sums lack some of their rows and would look low, so they are gaps. ‹aggregate=mean› "
+          "keeps them.",
+          short_sums_);
     }
     input_.shape = area_.shape;
     if (layout_.time >= 0) {
@@ -330,10 +314,7 @@ class Binner {
     return std::move(input_);
   }
 
-  [[nodiscard]] bool any_summed() const {
-    return std::any_of(summed_.begin(), summed_.end(), std::identity());
-  }
-  void note(std::string text) { input_.report.notes.push_back(std::move(text)); }
+  [[nodiscard]] bool any_summed() const { return std::ranges::any_of(summed_, std::identity()); }
 
   const Rows& rows_;
   const RowLayout& layout_;
@@ -362,7 +343,7 @@ Input bin_rows(const Rows& rows, const ReadOptions& options, InputReport report)
       layout.places() > 0 && (!options.cell.empty() || (layout.events() && layout.site < 0));
   const std::string far_places = survey.stray_places(layout);
   for (const std::string& strays : {survey.stray_times(layout), gridded ? far_places : ""}) {
-    if (!strays.empty()) throw InputError(fmt::format("{}: {}", rows.source(), strays));
+    if (!strays.empty()) throw refusal("{}: {}", rows.source(), strays);
   }
   if (options.ends_matter && !layout.counts_of_events) survey.refuse_late_strays(rows);
   survey.add_warnings(layout, report);

@@ -1,11 +1,8 @@
 #include "core/io/rows/counts.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 
 #include "core/io/rows/assemble.hpp"
-#include "core/io/rows/survey.hpp"
 #include "core/io/text/dates.hpp"
 #include "core/io/text/strings.hpp"
 #include "core/io/usual_names.hpp"
@@ -30,17 +27,7 @@ std::vector<CountSurvey> judge_counts(Rows& rows, bool exposed, bool steps) {
   RowLayout& layout = rows.layout;
   std::vector<CountSurvey> surveys(layout.values.size());
   rows.for_each([&](Row row) {
-    for (std::size_t v = 0; v < surveys.size(); ++v) {
-      const double x = row[layout.first_value + v];
-      CountSurvey& survey = surveys[v];
-      ++(std::isnan(x) ? survey.gaps : survey.values);
-      if (std::isnan(x)) continue;
-      survey.negatives += x < 0 ? 1 : 0;
-      survey.whole = survey.whole && x == std::floor(x);
-      survey.has_zero = survey.has_zero || x == 0;
-      survey.has_one = survey.has_one || x == 1;
-      survey.lowest = std::min(survey.lowest, x);
-    }
+    for (std::size_t v = 0; v < surveys.size(); ++v) surveys[v].add(row[layout.first_value + v]);
   });
   // Beside whole counts, which explain the population, fractions are more likely a measurement.
   const bool any_whole = std::ranges::any_of(surveys, &CountSurvey::whole);
@@ -62,15 +49,15 @@ void report_odd_counts(const Rows& rows, const std::vector<CountSurvey>& surveys
     if (!survey.counts) continue;
     const std::string name = in_quotes(rows.layout.values[v].name);
     if (!survey.whole) {
-      report.notes.push_back(fmt::format(
-          "{} has fractions and a population, so it is scanned as counts, unrounded.", name));
+      report.note("{} has fractions and a population, so it is scanned as counts, unrounded.",
+                  name);
     }
     if (survey.negatives == 0) continue;
-    report.warnings.push_back(fmt::format(
+    report.warn(
         "{} is negative in {} of its {} values, down to {}. They are taken for corrections of "
         "earlier counts, and kept. If they mark gaps, list them in ‹missing›; if the values are "
         "not counts, add ‹family=measurements›.",
-        name, survey.negatives, survey.values, survey.lowest));
+        name, survey.negatives, survey.values, survey.lowest);
   }
 }
 
@@ -90,18 +77,17 @@ void judge_omitted_zeros(Rows& rows, const ReadOptions& options, InputReport& re
   }
   if ((layout.stratum < 0 && options.places.empty()) || rows.without_value > 0) {
     if (wants_bins(layout, options)) return;
-    report.warnings.emplace_back(
+    report.warn(
         "The table has ones but no zeros, and many sites and times have no row. Those are gaps; if "
         "they are zeros, add ‹period›.");
     return;
   }
   layout.counts_of_events = true;
-  report.notes.emplace_back(
-      "The table lists no zeros, so a place and period with no row counts as zero.");
+  report.note("The table lists no zeros, so a place and period with no row counts as zero.");
   bool weekly = layout.dated && times.size() > 2;
   for (int id = 0; id < times.size(); ++id)
     weekly = weekly && std::fmod(times.key(id)[0] - times.key(0)[0], 7 * kSecondsPerDay) == 0;
-  if (weekly) layout.week_start = times.key(times.sorted().front())[0];
+  if (weekly) layout.week_start = times.sorted_values().front();
 }
 
 }  // namespace gpscan

@@ -1,18 +1,12 @@
 #pragma once
 
 #include "core/io/rows/rows.hpp"
+#include "core/io/rows/survey.hpp"
 
 namespace gpscan {
 
 /// What a column of values holds.
-struct CountSurvey {
-  std::int64_t values = 0;
-  std::int64_t gaps = 0;
-  std::int64_t negatives = 0;
-  bool whole = true;
-  bool has_zero = false;
-  bool has_one = false;
-  double lowest = HUGE_VAL;
+struct CountSurvey : ValueSurvey {
   bool counts = false;  ///< Whether they are counts, perhaps shared out or corrected.
 
   /// Whether a place and period with no case seems to have no row.

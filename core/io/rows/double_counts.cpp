@@ -1,6 +1,4 @@
-#include "core/io/rows/double_counts.hpp"
-
-#include <fmt/format.h>
+#include "core/io/rows/repairs.hpp"
 
 #include <algorithm>
 #include <utility>
@@ -54,10 +52,10 @@ void drop_copies(Rows& rows, InputReport& report) {
     });
   }
   leave_out(report, "a copy of another row", list.rows() - rows.size());
-  report.warnings.push_back(fmt::format(
+  report.warn(
       "{} rows repeat the place, the time and the count of another, so they are counted once. If "
       "they are different sites, name those with ‹site›.",
-      list.rows() - rows.size()));
+      list.rows() - rows.size());
 }
 
 }  // namespace gpscan

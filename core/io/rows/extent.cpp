@@ -11,7 +11,7 @@ void NumberExtent::End::prune() {
 }
 
 void NumberExtent::finish() {
-  for (End& end : ends_) std::sort(end.smallest.begin(), end.smallest.end());
+  for (End& end : ends_) std::ranges::sort(end.smallest);
 }
 
 NumberExtent::Bulk NumberExtent::bulk(double factor, double least_gap) const {

@@ -3,9 +3,10 @@
 #include <algorithm>
 #include <bit>
 #include <cstdint>
-#include <numeric>
 #include <span>
 #include <vector>
+
+#include "core/io/lists.hpp"
 
 namespace gpscan {
 
@@ -42,9 +43,9 @@ class KeyIndex {
     int& slot = slots_[slot_of(added)];
     if (slot >= 0) return slot;
     slot = size_++;
-    keys_.insert(keys_.end(), added.begin(), added.end());
+    extend(keys_, added);
     if (size_ > std::ssize(slots_) / (size_ < kFewKeys ? 16 : 2)) {
-      slots_.assign(2 * slots_.size(), -1);
+      slots_.assign(4 * slots_.size(), -1);
       for (int id = 0; id < size_; ++id) slots_[slot_of(key(id))] = id;
     }
     return size_ - 1;
@@ -52,12 +53,15 @@ class KeyIndex {
 
   /// The numbers, in the order of their keys.
   [[nodiscard]] std::vector<int> sorted() const {
-    std::vector<int> ids(size_);
-    std::iota(ids.begin(), ids.end(), 0);
-    std::sort(ids.begin(), ids.end(), [this](int a, int b) {
-      return std::ranges::lexicographical_compare(key(a), key(b));
-    });
+    std::vector<int> ids = positions_in(*this);
+    std::ranges::sort(
+        ids, [this](int a, int b) { return std::ranges::lexicographical_compare(key(a), key(b)); });
     return ids;
+  }
+
+  /// Keys of one number, ascending.
+  [[nodiscard]] std::vector<double> sorted_values() const {
+    return mapped(sorted(), [this](int id) { return keys_[id]; });
   }
 
  private:

@@ -1,19 +1,15 @@
 #include "core/io/rows/periods.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 
 #include "core/io/limits.hpp"
+#include "core/io/refusal.hpp"
 #include "core/io/text/dates.hpp"
 #include "core/io/text/numbers.hpp"
 #include "core/io/text/strings.hpp"
-#include "gpscan/error.hpp"
 
 namespace gpscan {
 namespace {
-
-constexpr double kFirstMonday = 4 * kSecondsPerDay;
 
 double seconds_in_period(std::string_view unit) {
   if (is_one_of(unit, {"s", "sec", "second", "seconds"})) return 1;
@@ -32,7 +28,7 @@ double months_in_period(std::string_view unit) {
 /// Whether there are several distinct times, all a multiple of `step` apart.
 template <class Measure>
 bool on_steps(const std::vector<double>& times, double step, Measure measure) {
-  return times.size() > 2 && std::all_of(times.begin(), times.end(), [&](double t) {
+  return times.size() > 2 && std::ranges::all_of(times, [&](double t) {
            return std::fmod(static_cast<double>(measure(t) - measure(times.front())), step) == 0;
          });
 }
@@ -66,9 +62,9 @@ void refuse_long_silence(const Rows& rows, const Survey& survey) {
   for (std::size_t i = 1; rows.layout.dated && i < times.size(); ++i) {
     const double gap = times[i] - times[i - 1];
     if (gap < kDecade || gap < 0.75 * survey.time.length()) continue;
-    throw InputError(fmt::format(
+    throw refusal(
         "{0}: no row is dated between {1} and {2}; keep one side with ‹to={1}› or ‹from={2}›",
-        rows.source(), date_text(times[i - 1]), date_text(times[i])));
+        rows.source(), date_text(times[i - 1]), date_text(times[i]));
   }
 }
 
@@ -98,8 +94,7 @@ PeriodBins::PeriodBins(const Rows& rows, const Survey& survey, const ReadOptions
   if (rows.layout.time < 0) return;
   if (name_.empty()) {
     name_ = default_period(rows, survey);
-    report.notes.push_back(
-        fmt::format("Periods are {} long by default; ‹period› changes that.", name_));
+    report.note("Periods are {} long by default; ‹period› changes that.", name_);
   }
   range_ = TimeRange(options, rows.layout.dated);
   read_length(rows.layout, survey);
@@ -109,7 +104,7 @@ PeriodBins::PeriodBins(const Rows& rows, const Survey& survey, const ReadOptions
 void PeriodBins::read_length(const RowLayout& layout, const Survey& survey) {
   const auto [count, unit] = read_size(name_);
   const auto refuse = [&](std::string_view cause) {
-    throw InputError(fmt::format("‹period› is {}, but {}", in_quotes(name_), cause));
+    throw refusal("‹period› is {}, but {}", in_quotes(name_), cause);
   };
   if (!layout.dated) {
     if (!unit.empty() || std::isnan(count)) {
@@ -131,7 +126,7 @@ void PeriodBins::read_length(const RowLayout& layout, const Survey& survey) {
     refuse("it must be at most 1000y");
   }
   if (kind_ == AxisKind::months) return;
-  origin_ = layout.week_start.value_or(kFirstMonday);
+  origin_ = layout.week_start.value_or(some_week_start(false));
   if (survey.monthly && survey.times.size() > 2)
     refuse("the dates are months apart; use 1mo or more");
   if (survey.whole_times && std::fmod(length_, kSecondsPerDay) != 0) {

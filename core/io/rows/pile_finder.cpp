@@ -1,6 +1,5 @@
-#include "core/io/rows/pile_finder.hpp"
+#include "core/io/rows/repairs.hpp"
 
-#include <fmt/format.h>
 #include <fmt/ranges.h>
 
 #include <algorithm>
@@ -39,11 +38,11 @@ void warn_of_piles(const Rows& rows, InputReport& report) {
         rows.layout.places_are_columns
             ? fmt::format("‹where={}!={}›", literal(rows.layout.place_names[0]), place[0])
             : "‹where› on a column that marks them";
-    report.warnings.push_back(fmt::format(
+    report.warn(
         "{} events ({:.1f}%) lie at exactly ({}), which may be a default geocode. To leave them "
         "out, add {}.",
         count, 100 * static_cast<double>(count) / static_cast<double>(rows.size()),
-        fmt::join(place, ", "), remedy));
+        fmt::join(place, ", "), remedy);
   }
 }
 

@@ -1,15 +1,15 @@
 #include "core/io/rows/places.hpp"
 
-#include <fmt/format.h>
 #include <fmt/ranges.h>
 
 #include <algorithm>
 #include <utility>
 
 #include "core/io/limits.hpp"
+#include "core/io/lists.hpp"
+#include "core/io/refusal.hpp"
 #include "core/io/rows/periods.hpp"
 #include "core/io/text/strings.hpp"
-#include "gpscan/error.hpp"
 
 namespace gpscan {
 namespace {
@@ -25,18 +25,15 @@ double read_cell_size(const std::string& text, bool geographic) {
   const auto [count, unit] = read_size(text);
   const double size = geographic ? count * kilometres_in(unit) : unit.empty() ? count : kNoValue;
   if (geographic ? size >= 1e-6 && size <= 1e5 : size > 0) return size;
-  throw InputError(fmt::format("‹cell› is {}; {}", in_quotes(text),
-                               geographic
-                                   ? "it must be a length with its unit, like 500m, 1km or 0.5mi"
-                                   : "the places are plain numbers, so give a bare positive number "
-                                     "in their own unit, or name degrees with ‹lat› and ‹lon›"));
+  throw refusal("‹cell› is {}; {}", in_quotes(text),
+                geographic ? "it must be a length with its unit, like 500m, 1km or 0.5mi"
+                           : "the places are plain numbers, so give a bare positive number in "
+                             "their own unit, or name degrees with ‹lat› and ‹lon›");
 }
 
 /// The sides of the box around the rows: roughly, in km, for geographic ones.
 std::vector<double> sides_of(const Survey& survey, bool geographic) {
-  std::vector<double> sides;
-  sides.reserve(survey.places.size());
-  for (const NumberExtent& extent : survey.places) sides.push_back(extent.length());
+  std::vector<double> sides = mapped(survey.places, &NumberExtent::length);
   if (!geographic) return sides;
   const Projection flat(Projection::Kind::equirectangular,
                         {survey.projection.centre().latitude, 0});
@@ -104,8 +101,7 @@ class GridCells final : public PlaceFinder {
   [[nodiscard]] StudyArea study_area() const override {
     StudyArea area{.shape = {}, .places = {}, .cell_size = size_};
     const std::vector<double> corner = lay_out(area.shape);
-    std::size_t size = 1;
-    for (const Dimension& dimension : area.shape) size *= dimension.size;
+    const std::size_t size = cells_of(area.shape);
     refuse_empty_box(static_cast<double>(size));
     if (by_default_) refuse_whole_towns();
     std::vector<int> ids(size, -1);
@@ -142,10 +138,10 @@ class GridCells final : public PlaceFinder {
     constexpr double kLargeGrid = 2e7;
     constexpr double kLeastShare = 1e-3;
     if (cells * layers_ < kLargeGrid || cells_.size() >= kLeastShare * cells) return;
-    throw InputError(
-        fmt::format("{}: the rows lie in only {} of the {:.0f} cells around them; leave out far "
-                    "places with ‹bbox› or ‹where›, or use a larger ‹cell›",
-                    rows_.source(), cells_.size(), cells));
+    throw refusal(
+        "{}: the rows lie in only {} of the {:.0f} cells around them; leave out far places with "
+        "‹bbox› or ‹where›, or use a larger ‹cell›",
+        rows_.source(), cells_.size(), cells);
   }
 
   /// Cells that suit the box around distant towns put each town in one.
@@ -159,27 +155,24 @@ class GridCells final : public PlaceFinder {
       if (places.size() < many) places.insert(row.first(key_.size()));
     });
     if (places.size() < many) return;
-    throw InputError(fmt::format(
+    throw refusal(
         "{}: the rows lie in groups far apart, and would fill only {} cells of the default size, "
         "{:g}{}; scan each group by itself with ‹bbox› or ‹where›, or choose a size with ‹cell›",
-        rows_.source(), cells_.size(), size_, rows_.layout.geographic ? " km" : ""));
+        rows_.source(), cells_.size(), size_, rows_.layout.geographic ? " km" : "");
   }
 
   /// Makes the dimensions of the box around the cells, and returns its lowest key.
   std::vector<double> lay_out(std::vector<Dimension>& shape) const {
-    std::vector<double> low(key_.size(), HUGE_VAL);
-    std::vector<double> lengths(key_.size(), 0);
+    std::vector<Extremes> keys(key_.size());
     for (std::size_t d = 0; d < key_.size(); ++d) {
-      for (int id = 0; id < cells_.size(); ++id) low[d] = std::min(low[d], cells_.key(id)[d]);
-      for (int id = 0; id < cells_.size(); ++id) {
-        lengths[d] = std::max(lengths[d], cells_.key(id)[d] - low[d] + 1);
-      }
+      for (int id = 0; id < cells_.size(); ++id) keys[d].add(cells_.key(id)[d]);
     }
+    const auto lengths = mapped(keys, [](Extremes key) { return key.length() + 1; });
     check_shape(lengths);
     const bool geographic = rows_.layout.geographic;
     for (std::size_t d = 0; d < key_.size(); ++d) {
       std::vector<double> centres(static_cast<std::size_t>(lengths[d]));
-      const double origin = (low[d] + 0.5) * size_;
+      const double origin = (keys[d].low + 0.5) * size_;
       for (std::size_t i = 0; i < centres.size(); ++i)
         centres[i] = origin + static_cast<double>(i) * size_;
       const std::string name = !geographic ? rows_.layout.place_names[d]
@@ -187,7 +180,7 @@ class GridCells final : public PlaceFinder {
                                            : "east";
       shape.push_back({name, centres.size(), centres, geographic ? "km" : ""});
     }
-    return low;
+    return mapped(keys, &Extremes::low);
   }
 
   static std::vector<bool> enclosed(const std::vector<int>& ids,
@@ -245,17 +238,14 @@ class DistinctSites final : public PlaceFinder {
   int find(Row row) override {
     const Row place = row.first(layout_.places());
     key_[0] = layout_.site < 0 ? -1 : row[layout_.site];
-    if (!layout_.events()) std::copy(place.begin(), place.end(), key_.begin() + 1);
+    if (!layout_.events()) std::ranges::copy(place, key_.begin() + 1);
     const int id = sites_.insert(key_);
-    if (ranges_.size() < sites_.size() * place.size())
-      ranges_.resize(ranges_.size() + place.size(), {HUGE_VAL, -HUGE_VAL});
+    ranges_.resize(sites_.size() * place.size());
     for (std::size_t d = 0; d < place.size(); ++d) {
-      auto& [low, high] = ranges_[id * place.size() + d];
-      double x = place[d];
+      Extremes& range = ranges_[id * place.size() + d];
       // A site may straddle the 180th meridian.
-      if (layout_.geographic && d == 1 && low <= high) x += 360 * std::round((low - x) / 360);
-      low = std::min(low, x);
-      high = std::max(high, x);
+      const bool turns = layout_.geographic && d == 1 && range.length() >= 0;
+      range.add(turns ? place[d] + 360 * std::round((range.low - place[d]) / 360) : place[d]);
     }
     return id;
   }
@@ -286,7 +276,7 @@ class DistinctSites final : public PlaceFinder {
   Projection projection_;
   std::vector<double> key_;
   KeyIndex sites_;
-  std::vector<std::pair<double, double>> ranges_;
+  std::vector<Extremes> ranges_;
 };
 
 }  // namespace
@@ -297,8 +287,7 @@ std::unique_ptr<PlaceFinder> grid_cells(const Rows& rows, const Survey& survey,
   const bool geographic = rows.layout.geographic;
   std::vector<double> sides = sides_of(survey, geographic);
   const std::string text = cell.empty() ? default_cell(sides, rows.size(), geographic) : cell;
-  if (cell.empty())
-    report.notes.push_back(fmt::format("Cells are {} wide by default; ‹cell› changes that.", text));
+  if (cell.empty()) report.note("Cells are {} wide by default; ‹cell› changes that.", text);
   const double size = read_cell_size(text, geographic);
   auto cells = std::make_unique<GridCells>(rows, survey, size, layers, cell.empty());
   for (double& side : sides) side = std::floor(side / size) + 1;
@@ -310,12 +299,12 @@ std::unique_ptr<PlaceFinder> distinct_sites(const Rows& rows, const Survey& surv
   return std::make_unique<DistinctSites>(rows, survey);
 }
 
-std::vector<Axis> place_axes(const RowLayout& layout) {
-  if (layout.geographic) return {{"east", AxisKind::east, {}}, {"north", AxisKind::north, {}}};
-  std::vector<Axis> axes;
-  axes.reserve(layout.place_names.size() + 1);
-  for (const std::string& name : layout.place_names) axes.push_back({name, AxisKind::plain, {}});
-  return axes;
+void reserve_points(std::size_t points, Input& input, Axis& time) {
+  for (Axis& axis : input.data.axes) axis.coordinates.reserve(points);
+  for (Variable& stream : input.data.streams) stream.values.reserve(points);
+  for (auto* column : {&time.coordinates, &input.latitude, &input.longitude})
+    column->reserve(points);
+  input.cells.reserve(points);
 }
 
 void insert_time_axis(const RowLayout& layout, Axis time, Dataset& data) {

@@ -44,8 +44,8 @@ std::unique_ptr<PlaceFinder> grid_cells(const Rows& rows, const Survey& survey,
 /// Sites: the distinct places and names. Events gather by name alone, at the middle of their range.
 std::unique_ptr<PlaceFinder> distinct_sites(const Rows& rows, const Survey& survey);
 
-/// Axes without points: east and north, or the columns of place.
-std::vector<Axis> place_axes(const RowLayout& layout);
+/// Makes room in the columns of `input`, and on an axis of time that is still apart from them.
+void reserve_points(std::size_t points, Input& input, Axis& time);
 
 /// Adds the axis of time at its position.
 void insert_time_axis(const RowLayout& layout, Axis time, Dataset& data);

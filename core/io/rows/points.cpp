@@ -1,12 +1,14 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <boost/sort/pdqsort/pdqsort.hpp>
 #include <utility>
 
 #include "core/io/limits.hpp"
+#include "core/io/lists.hpp"
 #include "core/io/rows/assemble.hpp"
 #include "core/io/rows/places.hpp"
-#include "core/io/rows/repeated_events.hpp"
+#include "core/io/rows/repairs.hpp"
 
 namespace gpscan {
 namespace {
@@ -16,22 +18,11 @@ class PointList {
  public:
   PointList(const Rows& rows, const Survey& survey, Input& input)
       : layout_(rows.layout), survey_(survey), input_(input), data_(input.data) {
-    data_.axes = place_axes(layout_);
-    data_.streams = rows.empty_streams();
-    for (const std::string& name : layout_.covariate_names) data_.covariates.push_back({name, {}});
-    data_.sites.names = rows.sites.names();
-    data_.blocks.names = rows.blocks.names();
+    data_ = rows.empty_data();
     if (layout_.stream >= 0) input_.stream_cells.resize(data_.streams.size());
   }
 
-  void reserve(std::size_t points) {
-    for (Axis& axis : data_.axes) axis.coordinates.reserve(points);
-    for (Variable& stream : data_.streams) stream.values.reserve(points);
-    for (auto* column : {&input_.latitude, &input_.longitude})
-      column->reserve(layout_.geographic ? points : 0);
-    time_.coordinates.reserve(layout_.time >= 0 ? points : 0);
-    input_.cells.reserve(points);
-  }
+  void reserve(std::size_t points) { reserve_points(points, input_, time_); }
 
   void add_point(Row row) {
     if (layout_.geographic) {
@@ -102,7 +93,7 @@ void merge_streams(const Rows& rows, PointList& points) {
     order.push_back(layout.first_value + static_cast<int>(v));
 
   std::vector<double> all;
-  rows.for_each([&](Row row) { all.insert(all.end(), row.begin(), row.end()); });
+  rows.for_each([&](Row row) { extend(all, row); });
   std::vector<Row> sorted;
   for (std::size_t i = 0; i < all.size(); i += layout.width)
     sorted.emplace_back(&all[i], layout.width);
@@ -110,9 +101,9 @@ void merge_streams(const Rows& rows, PointList& points) {
     const auto differs = [&](int i) {
       return a[i] != b[i] && !(std::isnan(a[i]) && std::isnan(b[i]));
     };
-    return std::find_if(order.begin(), order.end(), differs) - order.begin();
+    return std::ranges::find_if(order, differs) - order.begin();
   };
-  std::stable_sort(sorted.begin(), sorted.end(), [&](Row a, Row b) {
+  std::ranges::stable_sort(sorted, [&](Row a, Row b) {
     const std::size_t at = first_difference(a, b);
     return at < order.size() && (a[order[at]] < b[order[at]] || std::isnan(b[order[at]]));
   });
@@ -137,8 +128,7 @@ void merge_streams(const Rows& rows, PointList& points) {
 void note_shared_points(Input& input) {
   const Dataset& data = input.data;
   const bool named = !data.sites.names.empty();
-  if (!named && std::none_of(data.axes.begin(), data.axes.end(), std::mem_fn(&Axis::is_time)))
-    return;
+  if (!named && time_axis_of(data) == nullptr) return;
   std::vector<double> key(data.axes.size() + 1);
   std::vector<std::uint64_t> hashes(data.size());
   for (std::size_t point = 0; point < data.size(); ++point) {
@@ -146,7 +136,7 @@ void note_shared_points(Input& input) {
     key.back() = named ? data.sites.index[point] : 0;
     hashes[point] = wide_hash_of(key);
   }
-  std::sort(hashes.begin(), hashes.end());
+  boost::sort::pdqsort(hashes.begin(), hashes.end());
   const auto shared = hashes.end() - std::unique(hashes.begin(), hashes.end());
   if (shared == 0) return;
   (named ? input.report.warnings : input.report.notes)

@@ -1,9 +1,10 @@
-#include "core/io/rows/repeated_events.hpp"
+#include "core/io/rows/repairs.hpp"
 
 #include <algorithm>
 #include <functional>
 
 #include "core/io/limits.hpp"
+#include "core/io/lists.hpp"
 #include "core/io/rows/key_index.hpp"
 
 namespace gpscan {
@@ -36,9 +37,9 @@ void keep_one_row_per_id(Rows& rows, InputReport& report) {
         width *
         ids.insert(std::array{id, row[layout.id + 1], layout.stream < 0 ? 0 : row[layout.stream]});
     if (at == kept.size()) {
-      kept.insert(kept.end(), row.begin(), row.end());
+      extend(kept, row);
     } else if (earlier(row, {&kept[at], width})) {
-      std::copy(row.begin(), row.end(), &kept[at]);
+      std::ranges::copy(row, &kept[at]);
     }
   });
   leave_out(report, "another row of the same ‹id›", rows.size() - ids.size());

@@ -1,13 +1,13 @@
 #include "core/io/rows/rows.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <numeric>
 #include <utility>
 
+#include "core/io/lists.hpp"
+#include "core/io/refusal.hpp"
 #include "core/io/text/strings.hpp"
-#include "gpscan/error.hpp"
+#include "core/wording.hpp"
 
 namespace gpscan {
 
@@ -18,10 +18,8 @@ int LabelSet::insert(std::string_view text) {
 }
 
 std::vector<std::string> LabelSet::names() const {
-  std::vector<std::string> names;
-  names.reserve(ids_.size());
-  for (const auto& entry : ids_) names.push_back(entry.first);
-  std::sort(names.begin(), names.end());
+  auto names = mapped(ids_, [](const auto& entry) { return entry.first; });
+  std::ranges::sort(names);
   return names;
 }
 
@@ -44,8 +42,7 @@ void Rows::add(Row row) {
     return;
   }
   for (const int axis : {0, 1}) {
-    lowest_[axis] = std::min(lowest_[axis], row[axis]);
-    highest_[axis] = std::max(highest_[axis], row[axis]);
+    box_[axis].add(row[axis]);
     on_axis_[axis] = on_axis_[axis] || row[axis] == 0;
   }
   nearest_ = std::min(nearest_, std::max(std::abs(row[0]), std::abs(row[1])));
@@ -57,11 +54,11 @@ void Rows::warn_of_look_alikes(InputReport& report) const {
     for (const std::string& name : labels->names()) {
       const auto [other, fresh] =
           by_words.try_emplace(words_of(lower_case(plain_letters(name))), name);
-      if (fresh || std::none_of(name.begin(), name.end(), is_letter)) continue;
-      report.warnings.push_back(
-          fmt::format("{} and {} differ only in case, accents or punctuation, but count as two; if "
-                      "they are one, write them alike.",
-                      in_quotes(other->second), in_quotes(name)));
+      if (fresh || std::ranges::none_of(name, is_letter)) continue;
+      report.warn(
+          "{} and {} differ only in case, accents or punctuation, but count as two; if they are "
+          "one, write them alike.",
+          in_quotes(other->second), in_quotes(name));
       break;
     }
   }
@@ -72,13 +69,13 @@ bool Rows::origin_is_far() const {
   // Projected places are in metres or feet, and their systems put the origin outside the map.
   constexpr double kNearUnits = 1000;
   constexpr double kNearShareOfMap = 0.05;
-  const double gap = std::max({lowest_[0], lowest_[1], -highest_[0], -highest_[1]});
+  const double gap = std::max({box_[0].low, box_[1].low, -box_[0].high, -box_[1].high});
   // Places all over the globe surround the origin. Only a lattice has a node there, in open sea.
   constexpr double kOpenSeaDegrees = 3;
   if (layout.geographic)
     return gap > kNearDegrees || (nearest_ > kOpenSeaDegrees && !(on_axis_[0] && on_axis_[1]));
   if (layout.counts_of_events) return false;  // Its sites were listed, each with its place.
-  const double side = std::max(highest_[0] - lowest_[0], highest_[1] - lowest_[1]);
+  const double side = std::max(box_[0].length(), box_[1].length());
   return gap > kNearUnits && gap > kNearShareOfMap * side;
 }
 
@@ -110,15 +107,14 @@ void Rows::finish(InputReport& report) {
   if (skip_origin_) {
     size_ -= at_origin_;
     report.dropped["the place is (0, 0)"] = at_origin_;
-    report.warnings.push_back(fmt::format(
-        "Rows at (0, 0), far from all others, were taken to have no place: {} left out.",
-        at_origin_));
+    report.warn("Rows at (0, 0), far from all others, were taken to have no place: {} left out.",
+                at_origin_);
   }
   report.rows_used = size_;
-  if (report.rows_read == 0) throw InputError(fmt::format("{} has no rows of data", source()));
+  if (report.rows_read == 0) throw refusal("{} has no rows of data", source());
   if (size_ == 0) {
-    throw InputError(fmt::format("{}: none of its {} rows can be used ({})", source(),
-                                 report.rows_read, reasons_text(report)));
+    throw refusal("{}: none of its {} rows can be used ({})", source(), report.rows_read,
+                  reasons_text(report));
   }
 }
 
@@ -153,17 +149,27 @@ std::vector<Variable> Rows::empty_streams() const {
   return all;
 }
 
+Dataset Rows::empty_data() const {
+  Dataset data;
+  data.axes = mapped(layout.place_names, [](auto name) { return Axis{name, AxisKind::plain, {}}; });
+  if (layout.geographic) data.axes = {{"east", AxisKind::east, {}}, {"north", AxisKind::north, {}}};
+  data.streams = empty_streams();
+  data.covariates = mapped(layout.covariate_names, [](auto name) { return Variable{name, {}}; });
+  data.sites.names = sites.names();
+  data.blocks.names = blocks.names();
+  return data;
+}
+
 void leave_out(InputReport& report, std::string_view reason, std::int64_t rows) {
   if (rows > 0) report.dropped[std::string(reason)] += rows;
   report.rows_used -= rows;
 }
 
 std::string reasons_text(const InputReport& report) {
-  std::string text;
-  for (const auto& [reason, count] : report.dropped) {
-    text += fmt::format("{}{}: {}", text.empty() ? "" : "; ", reason, count);
-  }
-  return text;
+  const auto text = [](const auto& entry) {
+    return fmt::format("{}: {}", entry.first, entry.second);
+  };
+  return joined(mapped(report.dropped, text), "; ");
 }
 
 }  // namespace gpscan

@@ -4,7 +4,6 @@
 #include <cmath>
 #include <cstdint>
 #include <functional>
-#include <map>
 #include <optional>
 #include <span>
 #include <string>
@@ -13,6 +12,7 @@
 #include <vector>
 
 #include "core/io/input.hpp"
+#include "core/io/lists.hpp"
 #include "core/io/selection.hpp"
 #include "core/io/text/bytes.hpp"
 
@@ -110,6 +110,8 @@ class Rows {
 
   /// A stream for each value of each stream label, with no values yet.
   [[nodiscard]] std::vector<Variable> empty_streams() const;
+  /// Those, the covariates, the names, and the axes other than time, with no points yet.
+  [[nodiscard]] Dataset empty_data() const;
 
   RowLayout layout;
   LabelSet sites;
@@ -130,8 +132,7 @@ class Rows {
   std::array<std::vector<int>, 4> ranks_;
   // Exports write (0, 0) for an unknown place. It is a real one only if other rows are near it.
   std::int64_t at_origin_ = 0;
-  std::array<double, 2> lowest_ = {HUGE_VAL, HUGE_VAL};
-  std::array<double, 2> highest_ = {-HUGE_VAL, -HUGE_VAL};
+  std::array<Extremes, 2> box_;
   double nearest_ = HUGE_VAL;
   std::array<bool, 2> on_axis_ = {false, false};
   bool skip_origin_ = false;

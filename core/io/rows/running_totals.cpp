@@ -1,15 +1,12 @@
-#include "core/io/rows/running_totals.hpp"
-
-#include <fmt/format.h>
+#include "core/io/rows/repairs.hpp"
 
 #include <algorithm>
-#include <utility>
 
+#include "core/io/refusal.hpp"
 #include "core/io/rows/key_index.hpp"
 #include "core/io/text/strings.hpp"
 #include "core/io/time_axis.hpp"
 #include "core/io/usual_names.hpp"
-#include "gpscan/error.hpp"
 
 namespace gpscan {
 namespace {
@@ -61,17 +58,14 @@ class StepTaker {
   void run() {
     rows_.clear();
     for (std::size_t s = 0; s < list_.size(); ++s) take(list_[s]);
-    for (const auto& [reason, count] : left_out_) leave_out(report_, reason, count);
-    report_.notes.emplace_back(
+    report_.note(
         "The values are running totals, so each period gets the step from the total before it.");
     if (restarts_ > 0) {
-      report_.notes.push_back(
-          fmt::format("The totals start again from zero at {} of the times.", restarts_));
+      report_.note("The totals start again from zero at {} of the times.", restarts_);
     }
     if (rows_.size() > 0) return;
-    throw InputError(
-        fmt::format("{}: ‹cumulative› needs two totals of a site, at different times ({})",
-                    rows_.source(), reasons_text(report_)));
+    throw refusal("{}: ‹cumulative› needs two totals of a site, at different times ({})",
+                  rows_.source(), reasons_text(report_));
   }
 
  private:
@@ -110,7 +104,7 @@ class StepTaker {
       }
     }
     shared_times_ = 2 * skips <= steps;
-    restarts_ = std::count_if(levels_.begin(), levels_.end(), std::mem_fn(&Level::restarts));
+    restarts_ = std::ranges::count_if(levels_, &Level::restarts);
   }
 
   [[noreturn]] void refuse_repeat(const double* row) const {
@@ -118,10 +112,10 @@ class StepTaker {
         layout_.site < 0
             ? "one place"
             : in_quotes(rows_.sites.names()[static_cast<std::size_t>(row[layout_.site])]);
-    throw InputError(fmt::format(
+    throw refusal(
         "{}: {} has two running totals at {}; name the columns that tell them apart with ‹site› or "
         "‹strata›, or keep one with ‹where›",
-        rows_.source(), site, time_text(row[layout_.time], layout_.dated)));
+        rows_.source(), site, time_text(row[layout_.time], layout_.dated));
   }
 
   /// A site that enters the table late does so with its first cases, or else with a backlog.
@@ -153,12 +147,14 @@ class StepTaker {
         known = known || !std::isnan(row[v]);
       }
       if (!range_.contains(row[layout_.time])) {
-        ++left_out_[TimeRange::kOutside];
+        leave_out(report_, TimeRange::kOutside, 1);
       } else if (known || layout_.keeps_gaps()) {
         rows_.add(row);
       } else {
-        ++left_out_[i == 0 ? "a first running total, which is a starting level"
-                           : "a running total after a missing one, so its step spans periods"];
+        leave_out(report_,
+                  i == 0 ? "a first running total, which is a starting level"
+                         : "a running total after a missing one, so its step spans periods",
+                  1);
       }
     }
   }
@@ -173,7 +169,6 @@ class StepTaker {
   std::vector<Level> levels_;  ///< By rank of time, for the first column of values.
   bool shared_times_ = true;
   std::int64_t restarts_ = 0;
-  std::map<std::string_view, std::int64_t> left_out_;
 };
 
 }  // namespace
@@ -198,9 +193,9 @@ void refuse_running_totals(const Rows& rows, const SeriesList& sample, InputRepo
         "{} looks like running totals: from one time to the next it rises {} times and falls {}",
         in_quotes(layout.values[v].name), moves.rises, moves.falls);
     if (moves.whole || (layout.exposure >= 0 && layout.values.size() == 1)) {
-      throw InputError(fmt::format(
+      throw refusal(
           "{}: {}. Add ‹cumulative› to scan its steps, or ‹cumulative=false› to scan it as it is",
-          rows.source(), cause));
+          rows.source(), cause);
     }
     report.warnings.push_back(cause + ". If it is, add ‹cumulative›.");
   }

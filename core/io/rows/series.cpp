@@ -2,9 +2,9 @@
 
 #include <algorithm>
 #include <bit>
-#include <numeric>
 
 #include "core/io/limits.hpp"
+#include "core/io/lists.hpp"
 #include "core/io/rows/key_index.hpp"
 
 namespace gpscan {
@@ -18,8 +18,7 @@ SeriesList::SeriesList(const Rows& rows, Strata strata, std::int64_t most)
   check_cells(static_cast<double>(expected), static_cast<double>((width + 2) * sizeof(double)),
               rows.source() + ": its series", "keep a part of it with ‹where›, ‹to› or ‹bbox›");
 
-  std::vector<int> parts(layout.places());
-  std::iota(parts.begin(), parts.end(), 0);
+  std::vector<int> parts = positions_in(layout.place_names);
   for (const int label :
        {layout.site, layout.stream, strata == Strata::apart ? layout.stratum : -1}) {
     if (label >= 0) parts.push_back(label);
@@ -32,7 +31,7 @@ SeriesList::SeriesList(const Rows& rows, Strata strata, std::int64_t most)
     for (std::size_t i = 0; i < key.size(); ++i) key[i] = row[parts[i]];
     if (hash_of(key) % one_in != 0) return;
     series_of.push_back(index.insert(key));
-    numbers_.insert(numbers_.end(), row.begin(), row.end());
+    extend(numbers_, row);
   });
 
   std::vector<std::size_t> next(index.size());

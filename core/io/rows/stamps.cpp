@@ -1,4 +1,4 @@
-#include "core/io/rows/stamps.hpp"
+#include "core/io/rows/repairs.hpp"
 
 #include <fmt/format.h>
 
@@ -53,8 +53,8 @@ bool align_stamps(Rows& rows, const SeriesList& sample, InputReport& report) {
   if (step == 0) return false;
 
   std::complex<double> direction;
-  for (const int id : stamps.sorted())
-    direction += std::polar(1.0, kTurn * std::fmod(stamps.key(id)[0], step) / step);
+  for (const double stamp : stamps.sorted_values())
+    direction += std::polar(1.0, kTurn * std::fmod(stamp, step) / step);
   if (std::abs(direction) < kLeastAgreement * stamps.size()) return false;
   const double phase = std::round(step * std::arg(direction) / kTurn);
   const auto aligned = [&](double stamp) {
@@ -72,10 +72,10 @@ bool align_stamps(Rows& rows, const SeriesList& sample, InputReport& report) {
   }
   if (kOneRowIn * shared > sample.rows() || 3 * periods.size() > 2 * stamps.size()) return false;
   rows.rewrite([&](std::span<double> row) { row[time] = aligned(row[time]); });
-  report.notes.push_back(fmt::format(
+  report.note(
       "The sites' readings are stamped a little apart, so each is dated {}; ‹period› changes that.",
       step == kSecondsPerDay ? "by its day"
-                             : fmt::format("to the nearest {:g} minutes", step / 60)));
+                             : fmt::format("to the nearest {:g} minutes", step / 60));
   return true;
 }
 

@@ -1,13 +1,11 @@
 #include "core/io/rows/strata.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
-#include <numeric>
 #include <utility>
 
+#include "core/io/lists.hpp"
+#include "core/io/refusal.hpp"
 #include "core/io/rows/series.hpp"
-#include "gpscan/error.hpp"
 
 namespace gpscan {
 namespace {
@@ -36,20 +34,17 @@ class StrataCombiner {
     leave_out(report, "in a sum over strata that lacks a value", lacking_);
     leave_out(report, "only strata without a case live there", unexposed_);
     if (rows_.size() == 0) {
-      throw InputError(fmt::format("{}: no sum over ‹strata› is whole ({})", rows_.source(),
-                                   reasons_text(report)));
+      throw refusal("{}: no sum over ‹strata› is whole ({})", rows_.source(), reasons_text(report));
     }
-    report.notes.push_back(
-        fmt::format("The rows of {} strata are {} for each place and time{}.", people_.size(),
-                    summed_.front() ? "summed" : "averaged",
-                    layout_.exposure < 0 ? "" : ", and the population is standardized over them"));
+    report.note("The rows of {} strata are {} for each place and time{}.", people_.size(),
+                summed_.front() ? "summed" : "averaged",
+                layout_.exposure < 0 ? "" : ", and the population is standardized over them");
     if (incomplete_ == 0 || (!has_zero_ && layout_.exposure < 0)) return;
-    report.warnings.push_back(fmt::format(
-        "{} places and times lack some of the {} strata. {}", incomplete_, people_.size(),
-        layout_.exposure < 0 ? "They are combined from the rows that they have."
-        : has_zero_          ? "Those strata add neither cases nor people there."
-                             : "Their people are not counted there, so if those strata had no "
-                               "cases, add rows of zeros, or give the populations in ‹places›."));
+    report.warn("{} places and times lack some of the {} strata. {}", incomplete_, people_.size(),
+                layout_.exposure < 0 ? "They are combined from the rows that they have."
+                : has_zero_          ? "Those strata add neither cases nor people there."
+                            : "Their people are not counted there, so if those strata had no "
+                              "cases, add rows of zeros, or give the populations in ‹places›.");
   }
 
  private:
@@ -165,7 +160,7 @@ std::vector<double> stratum_weights(const std::vector<double>& cases,
   double all_cases = 0;
   for (std::size_t s = 0; s < cases.size(); ++s)
     all_cases += people[s] > 0 ? std::max(0.0, cases[s]) : 0;
-  const double all_people = std::accumulate(people.begin(), people.end(), 0.0);
+  const double all_people = sum_of(people);
   std::vector<double> weights(cases.size(), 1);
   for (std::size_t s = 0; s < cases.size() && all_cases > 0; ++s)
     weights[s] = people[s] > 0 ? std::max(0.0, cases[s]) / all_cases * (all_people / people[s]) : 0;

@@ -1,12 +1,10 @@
 #include "core/io/rows/survey.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 
+#include "core/io/refusal.hpp"
 #include "core/io/text/dates.hpp"
 #include "core/io/text/strings.hpp"
-#include "gpscan/error.hpp"
 
 namespace gpscan {
 namespace {
@@ -15,14 +13,6 @@ constexpr int kMostDistinctTimes = 1 << 18;
 // How many times the range of the bulk a gap must be to make strays.
 constexpr double kStrayPlaceFactor = 10;
 constexpr double kStrayTimeFactor = 2;
-
-void note_value(double x, ValueSurvey& column) {
-  if (std::isnan(x)) return void(++column.gaps);
-  column.counts = column.counts && is_count(x);
-  column.has_zero = column.has_zero || x == 0;
-  column.lowest = std::min(column.lowest, x);
-  column.largest = std::max(column.largest, std::abs(x));
-}
 
 /// Rounded, so that the cells of a city stay where they are when its file grows.
 double map_centre(const NumberExtent& degrees) {
@@ -33,6 +23,10 @@ double map_centre(const NumberExtent& degrees) {
 
 Survey::Survey(const Rows& rows) : places(rows.layout.places()), columns(rows.layout.width) {
   const RowLayout& layout = rows.layout;
+  const auto end_of_numbers =
+      layout.exposure >= 0
+          ? layout.exposure + 1
+          : layout.first_value + std::ssize(layout.values) + std::ssize(layout.covariate_names);
   NumberExtent eastward;
   KeyIndex distinct(1);
   const auto note_place = [&](Row row) {
@@ -49,13 +43,11 @@ Survey::Survey(const Rows& rows) : places(rows.layout.places()), columns(rows.la
       if (distinct.size() < kMostDistinctTimes) distinct.insert(row.subspan(layout.time, 1));
     }
     if (layout.events()) return;
-    for (int i = layout.places(); i < layout.width; ++i) note_value(row[i], columns[i]);
+    for (int i = layout.first_value; i < end_of_numbers; ++i) columns[i].add(row[i]);
   });
   for (NumberExtent& extent : places) extent.finish();
   time.finish();
-  if (distinct.size() < kMostDistinctTimes) {
-    for (const int id : distinct.sorted()) times.push_back(distinct.key(id)[0]);
-  }
+  if (distinct.size() < kMostDistinctTimes) times = distinct.sorted_values();
   monthly = layout.dated && are_months(times);
   if (!layout.geographic) return;
   eastward.finish();
@@ -107,10 +99,10 @@ void Survey::refuse_late_strays(const Rows& rows) const {
   const double step = time.length() / static_cast<double>(times.size());
   const auto bulk = time.bulk(0, std::max(kLongestStep * step, dated ? 7 * kSecondsPerDay : 0));
   if (bulk.high == time.high()) return;
-  throw InputError(fmt::format(
+  throw refusal(
       "{0}: a few rows are dated as late as {1}, long after the others, so ‹last› would scan only "
       "those; correct them, or leave them out with ‹to={2}›",
-      rows.source(), time_text(time.high(), dated), time_text(bulk.high, dated)));
+      rows.source(), time_text(time.high(), dated), time_text(bulk.high, dated));
 }
 
 void Survey::add_warnings(const RowLayout& layout, InputReport& report) const {
@@ -119,35 +111,35 @@ void Survey::add_warnings(const RowLayout& layout, InputReport& report) const {
     if (!strays.empty()) report.warnings.push_back(strays + ".");
   }
   if (layout.geographic && std::max(places[0].length(), places[1].length()) > kWideDegrees) {
-    report.warnings.emplace_back(
+    report.warn(
         "The places span much of the globe, so distances on their flat map err by a tenth or more "
         "near its edge. ‹bbox› keeps a region.");
   }
   constexpr double kAntarctic = -60;
   if (layout.geographic && places[0].high() < kAntarctic && places[1].low() > 0 &&
       places[1].high() < -kAntarctic) {
-    report.warnings.emplace_back(
+    report.warn(
         "All places lie in the Antarctic. If they should not, latitude and longitude are swapped.");
   }
   for (std::size_t v = 0; v < layout.values.size(); ++v) {
     const ValueSurvey& column = columns[layout.first_value + v];
     warn_of_gap_mark(layout.values[v].name, column.lowest, report);
     if (column.gaps == 0 || layout.lists_gaps) continue;
-    report.notes.push_back(fmt::format("{} is missing in {} rows that have another value.",
-                                       in_quotes(layout.values[v].name), column.gaps));
+    report.note("{} is missing in {} rows that have another value.",
+                in_quotes(layout.values[v].name), column.gaps);
   }
 }
 
 bool is_gap_mark(double x) {
   constexpr std::array kMarks = {-999.0, -9999.0, -99999.0, -999.9, -9999.9, -32768.0};
-  return std::any_of(kMarks.begin(), kMarks.end(),
-                     [x](double mark) { return x == mark || x == static_cast<float>(mark); });
+  return std::ranges::any_of(
+      kMarks, [x](double mark) { return x == mark || x == static_cast<float>(mark); });
 }
 
 void warn_of_gap_mark(const std::string& name, double lowest, InputReport& report) {
   if (!is_gap_mark(lowest)) return;
-  report.warnings.push_back(fmt::format(
-      "{0} holds {1:g}. If that marks a gap, add ‹missing={1:g}›.", in_quotes(name), lowest));
+  report.warn("{0} holds {1:g}. If that marks a gap, add ‹missing={1:g}›.", in_quotes(name),
+              lowest);
 }
 
 }  // namespace gpscan

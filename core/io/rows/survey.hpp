@@ -12,11 +12,31 @@ namespace gpscan {
 
 /// What the numbers of one column are like.
 struct ValueSurvey {
-  bool counts = true;  ///< Whether all are whole and not negative.
-  bool has_zero = false;
+  ValueSurvey() = default;
+  explicit ValueSurvey(std::span<const double> column) {
+    for (const double x : column) add(x);
+  }
+
+  void add(double x) {
+    if (std::isnan(x)) return void(++gaps);
+    ++values;
+    negatives += x < 0 ? 1 : 0;
+    whole = whole && x == std::floor(x);
+    has_zero = has_zero || x == 0;
+    has_one = has_one || x == 1;
+    lowest = std::min(lowest, x);
+    highest = std::max(highest, x);
+  }
+  [[nodiscard]] bool are_counts() const { return whole && negatives == 0; }
+
+  std::int64_t values = 0;
   std::int64_t gaps = 0;
+  std::int64_t negatives = 0;
+  bool whole = true;
+  bool has_zero = false;
+  bool has_one = false;
   double lowest = HUGE_VAL;
-  double largest = 0;  ///< In magnitude.
+  double highest = -HUGE_VAL;
 };
 
 /// What one pass over the rows finds out. None of it depends on their order.
@@ -44,10 +64,6 @@ struct Survey {
 
   std::vector<ValueSurvey> columns;  ///< By offset in the row; for values, covariates and exposure.
 };
-
-inline bool is_count(double x) {
-  return x >= 0 && x == std::floor(x);
-}
 
 /// Whether a number is a usual mark of a gap, such as -999.
 bool is_gap_mark(double x);

@@ -19,7 +19,8 @@ CellSums::CellSums(const Rows& rows, const Survey& survey, const PeriodBins& per
     offsets_.push_back(layout.first_covariate + c);
   if (layout.exposure >= 0) offsets_.push_back(layout.exposure);
   for (const int offset : offsets_) {
-    const double largest = layout.events() ? 0 : survey.columns[offset].largest;
+    const ValueSurvey column = layout.events() ? ValueSurvey() : survey.columns[offset];
+    const double largest = std::max(column.highest, -column.lowest);
     exponents_.push_back(largest > 0 ? 93 - std::ilogb(largest) : 0);
   }
 

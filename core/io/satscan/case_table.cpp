@@ -1,14 +1,12 @@
 #include "core/io/satscan/case_table.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <cmath>
 #include <utility>
 
+#include "core/io/refusal.hpp"
 #include "core/io/selection.hpp"
 #include "core/io/text/strings.hpp"
-#include "gpscan/error.hpp"
 
 namespace gpscan {
 
@@ -56,9 +54,9 @@ std::vector<double> CaseTable::add_controls(const CaseLines& controls) {
     by_site[point % sites_] += people[point] += cases[point];
   }
   study_.has_controls = true;
-  input_.report.notes.push_back(
-      fmt::format("Controls come from {}, so the population at risk is the cases and the controls.",
-                  controls.file));
+  input_.report.note(
+      "Controls come from {}, so the population at risk is the cases and the controls.",
+      controls.file);
   return by_site;
 }
 
@@ -70,9 +68,9 @@ std::vector<double> CaseTable::add_population(const CaseLines& cases, const Cens
     for (const auto& [covariates, stratum] : cases.strata) {
       strata[stratum] = censuses.stratum(covariates);
       if (strata[stratum] >= 0) continue;
-      throw InputError(fmt::format(
+      throw refusal(
           "{}, {}: no line of {} has the covariates {}; correct them, or add their population",
-          cases.file, cases.first_lines[stratum], file, in_quotes(covariates)));
+          cases.file, cases.first_lines[stratum], file, in_quotes(covariates));
     }
     by_stratum.resize(censuses.strata());
     for (const CaseLines::Line& line : cases.lines) {
@@ -84,12 +82,11 @@ std::vector<double> CaseTable::add_population(const CaseLines& cases, const Cens
   const auto& exposure = study_.exposures.emplace_back(censuses.exposures(bounds_, by_stratum));
   for (std::size_t point = 0; point < exposure.size(); ++point) {
     if (exposure[point] > 0 || counted[point] == 0) continue;
-    throw InputError(fmt::format("{} gives {} no population, but it has cases; add a line for it",
-                                 file, in_quotes(data.sites.names[point % sites_])));
+    throw refusal("{} gives {} no population, but it has cases; add a line for it", file,
+                  in_quotes(data.sites.names[point % sites_]));
   }
-  input_.report.notes.push_back(
-      fmt::format("Populations come from {}{}.", file,
-                  standardized && censuses.strata() > 1 ? ", adjusted for its covariates" : ""));
+  input_.report.note("Populations come from {}{}.", file,
+                     standardized && censuses.strata() > 1 ? ", adjusted for its covariates" : "");
   return censuses.populations(bounds_.front(), bounds_.back());
 }
 
@@ -117,8 +114,7 @@ void CaseTable::finish(Null null) {
   std::ranges::replace(data.exposure, 0.0, 1.0);
   if (empty == 0 && study_.exposures.size() == 1) study_.exposures.clear();
   if (empty == 0 || null != Null::learned) return;
-  input_.report.warnings.push_back(
-      fmt::format("{} places and periods have no population, and are gaps.", empty));
+  input_.report.warn("{} places and periods have no population, and are gaps.", empty);
 }
 
 }  // namespace gpscan

@@ -1,13 +1,11 @@
 #include "core/io/satscan/censuses.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
-#include <numeric>
 
 #include "core/io/limits.hpp"
+#include "core/io/lists.hpp"
+#include "core/io/refusal.hpp"
 #include "core/io/text/strings.hpp"
-#include "gpscan/error.hpp"
 
 namespace gpscan {
 
@@ -22,7 +20,7 @@ Censuses::Censuses(const SatscanFile& file, const SiteNumbers& sites, bool stric
     const std::string_view text = field_of(record, 1);
     const auto date =
         same_letters(text, "unspecified") ? SatscanDate{study_start, study_start} : date_of(text);
-    if (!date) record.fail(fmt::format("{} is not a date like 1990 or 1990/7/1", in_quotes(text)));
+    if (!date) record.fail("{} is not a date like 1990 or 1990/7/1", in_quotes(text));
     const auto [census, is_new] = by_day.try_emplace(date->census_day(), censuses_);
     if (is_new) {
       ++censuses_;
@@ -33,7 +31,7 @@ Censuses::Censuses(const SatscanFile& file, const SiteNumbers& sites, bool stric
     const Id site = strict ? sites.at(record, 0) : sites.find(record.fields()[0]);
     if (site >= 0) lines_.push_back({site, stratum, census->second, people});
   }
-  if (lines_.empty()) throw InputError(fmt::format("{} has none of the sites", file.name()));
+  if (lines_.empty()) throw refusal("{} has none of the sites", file.name());
   check_cells(static_cast<double>(sites_) * censuses_, sizeof(double),
               file.name() + ": its sites and censuses", "give the sites the same dates");
   for (const auto& [day, census] : by_day) {
@@ -84,12 +82,11 @@ std::vector<double> Censuses::populations(double start, double after) const {
 std::vector<double> Censuses::exposures(const std::vector<double>& bounds,
                                         const std::vector<double>& cases) const {
   std::vector<double> rates(strata_.size(), 1);
-  if (const double all_cases = std::accumulate(cases.begin(), cases.end(), 0.0);
-      all_cases > 0 && rates.size() > 1) {
+  if (const double all_cases = sum_of(cases); all_cases > 0 && rates.size() > 1) {
     std::map<Id, double> days = weights(bounds.front(), bounds.back());
     std::vector<double> lived(strata_.size());
     for (const Line& line : lines_) lived[line.stratum] += line.people * days[line.census];
-    const double all_lived = std::accumulate(lived.begin(), lived.end(), 0.0);
+    const double all_lived = sum_of(lived);
     for (std::size_t s = 0; s < rates.size(); ++s) {
       rates[s] = lived[s] > 0 ? cases[s] * all_lived / (lived[s] * all_cases) : 0;
     }

@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <array>
 #include <charconv>
-#include <chrono>
 #include <cmath>
 
 #include "core/io/text/dates.hpp"
@@ -83,8 +82,7 @@ std::optional<SatscanDate> satscan_time(std::string_view text, TimeUnit precisio
 }
 
 int year_of_day(double day) {
-  const std::chrono::sys_days date{std::chrono::days(static_cast<int>(day))};
-  return static_cast<int>(std::chrono::year_month_day(date).year());
+  return civil_date(day * kSecondsPerDay)[0];
 }
 
 int earliest_short_year(double start, double end) {
@@ -94,10 +92,8 @@ int earliest_short_year(double start, double end) {
 
 std::string satscan_time_text(double time, TimeUnit precision) {
   if (precision == TimeUnit::generic) return fmt::format("{:.0f}", time);
-  const std::chrono::year_month_day date(
-      std::chrono::sys_days{std::chrono::days(static_cast<int>(time))});
-  return fmt::format("{}/{}/{}", static_cast<int>(date.year()), static_cast<unsigned>(date.month()),
-                     static_cast<unsigned>(date.day()));
+  const auto [year, month, day] = civil_date(time * kSecondsPerDay);
+  return fmt::format("{}/{}/{}", year, month, day);
 }
 
 std::vector<double> period_bounds(double start, double after, TimeUnit unit, int length) {

@@ -1,6 +1,5 @@
 #include "core/io/satscan/job.hpp"
 
-#include <fmt/format.h>
 #include <fmt/ranges.h>
 
 #include <cmath>
@@ -150,10 +149,9 @@ class JobReader {
         "multinomial", "rank",        "uniform time", "batched"};
     const int model = in_.whole("ModelType", 0, 0, 2 + static_cast<int>(kOtherModels.size()));
     if (model > 2) {
-      in_.refuse("ModelType",
-                 fmt::format("the {} model is not supported, only Poisson (0), Bernoulli (1) and "
-                             "space-time permutation (2)",
-                             kOtherModels[model - 3]));
+      in_.refuse("ModelType", fmt::format("the {} model is not supported, only Poisson (0), "
+                                          "Bernoulli (1) and space-time permutation (2)",
+                                          kOtherModels[model - 3]));
     }
     job_.null = model == 0 ? Null::poisson : model == 1 ? Null::bernoulli : Null::permutation;
     set("null", name_of(job_.null));
@@ -205,10 +203,7 @@ class JobReader {
         in_.refuse(name, dated ? "it must be like 2024/1/31" : "it must be a whole number");
       return found.value_or(SatscanDate{});
     };
-    ReadOptions given;
-    given.from = from;
-    given.to = to;
-    const TimeRange range(given, dated);
+    const TimeRange range({.from = from, .to = to}, dated);
     const double day = dated ? kSecondsPerDay : 1;
     in_.pass_over({"StartDate", "EndDate"});
     start_ = from.empty() ? date("StartDate", "2000/1/1").first : std::floor(range.from / day);
@@ -262,8 +257,7 @@ class JobReader {
   /// folder.
   [[nodiscard]] std::filesystem::path located(std::string name) const {
     std::ranges::replace(name, '\\', '/');
-    return name.find('/') == std::string::npos ? path_.parent_path() / name
-                                               : std::filesystem::path(name);
+    return !has_text(name, '/') ? path_.parent_path() / name : std::filesystem::path(name);
   }
 
   /// An input that is not there may lie below the parameter file's folder.
@@ -523,7 +517,7 @@ class JobReader {
         name.replace(at, field.size(), text.data());
       }
     }
-    if (name.find('<') != std::string::npos)
+    if (has_text(name, '<'))
       in_.refuse(key, "gpscan fills in only parts of today's date, such as <year><0m><0d>");
     return name;
   }

@@ -1,15 +1,15 @@
 #include "core/io/satscan/parameters.hpp"
 
-#include <fmt/format.h>
 #include <fmt/ranges.h>
 
 #include <cmath>
 
+#include "core/io/refusal.hpp"
 #include "core/io/satscan/job.hpp"
 #include "core/io/text/numbers.hpp"
 #include "core/io/text/strings.hpp"
 #include "core/io/text/text_stream.hpp"
-#include "gpscan/error.hpp"
+#include "core/wording.hpp"
 
 namespace gpscan {
 namespace {
@@ -20,11 +20,7 @@ constexpr std::size_t kMostParameterBytes = 1 << 20;
 /// Without the spaces at their ends.
 std::vector<std::string> parameter_lines(std::string_view text) {
   std::vector<std::string> lines;
-  const char end = text.find('\n') == std::string::npos ? '\r' : '\n';
-  for (std::string_view line : split(text, end)) {
-    take_suffix(line, "\r");
-    lines.emplace_back(trim(line));
-  }
+  while (!text.empty()) lines.emplace_back(trim(take_line(text)));
   return lines;
 }
 
@@ -60,7 +56,7 @@ Parameters::Parameters(const Bytes& bytes, const std::string& encoding) : file_(
   std::string content;
   for (TextStream stream(bytes, encoding); stream.append_to(content);) {
     if (content.size() > kMostParameterBytes)
-      throw InputError(fmt::format("{} is over 1 MB, too long for a parameter file", file_));
+      throw refusal("{} is over 1 MB, too long for a parameter file", file_);
   }
   int number = 0;
   for (const std::string& line : parameter_lines(content)) {
@@ -68,8 +64,7 @@ Parameters::Parameters(const Bytes& bytes, const std::string& encoding) : file_(
     if (is_remark(line) || is_section(line)) continue;
     const std::size_t equals = line.find('=');
     if (equals == std::string::npos) {
-      throw InputError(
-          fmt::format("{}, line {}: {} is not like Name=value", file_, number, in_quotes(line)));
+      throw refusal("{}, line {}: {} is not like Name=value", file_, number, in_quotes(line));
     }
     std::string_view value = trim(std::string_view(line).substr(equals + 1));
     if (value.size() > 1 && value.starts_with('"') && take_suffix(value, "\""))
@@ -156,7 +151,7 @@ void Parameters::throw_faults() const {
   constexpr std::size_t kMostShown = 20;
   if (faults_.empty()) return;
   const auto shown = std::span(faults_).first(std::min(faults_.size(), kMostShown));
-  throw InputError(fmt::format("{} cannot be run:\n  {}", file_, fmt::join(shown, "\n  ")));
+  throw refusal("{} cannot be run:\n  {}", file_, fmt::join(shown, "\n  "));
 }
 
 }  // namespace gpscan

@@ -1,10 +1,11 @@
-#include <fmt/format.h>
 
 #include <cmath>
 #include <set>
 #include <utility>
 
 #include "core/calendar.hpp"
+#include "core/io/lists.hpp"
+#include "core/io/refusal.hpp"
 #include "core/io/rows/assemble.hpp"
 #include "core/io/satscan/case_table.hpp"
 #include "core/io/satscan/parameters.hpp"
@@ -12,7 +13,6 @@
 #include "core/io/table/time_column.hpp"
 #include "core/io/text/numbers.hpp"
 #include "core/io/text/strings.hpp"
-#include "gpscan/error.hpp"
 
 namespace gpscan {
 namespace {
@@ -47,10 +47,10 @@ bool heed_parameter_file(const std::filesystem::path& cases, const std::string& 
   }
   if (const std::string model = parameters.text("ModelType");
       !is_one_of(model, {"", "0", "1", "2"})) {
-    throw InputError(fmt::format(
+    throw refusal(
         "{} has ModelType={}, so {} holds categories or measurements, not just counts; give them "
         "as a table with a header, and name its columns",
-        bytes.name(), in_quotes(model), cases.string()));
+        bytes.name(), in_quotes(model), cases.string());
   }
   notes.push_back(
       fmt::format("{} is a job for this file; scan that to use its settings.", bytes.name()));
@@ -87,7 +87,7 @@ class CaseTimes {
     if (!dated_ || units_ || order_ || all_in_satscan_form(files.cases)) return;
     order_ = DateOrder::mdy;
     if (numbers) return;
-    report.notes.emplace_back(
+    report.note(
         "Some dates are in none of SaTScan's forms, so the month is taken to come before the day, "
         "and a short year last; ‹date_order› changes that.");
   }
@@ -110,7 +110,7 @@ class CaseTimes {
       seconds = date->first * kSecondsPerDay;
     }
     if (!seconds || !is_in_calendar(*seconds)) {
-      record.fail(fmt::format("{} is not a date like 2024/1/31", in_quotes(text)));
+      record.fail("{} is not a date like 2024/1/31", in_quotes(text));
     }
     return *seconds;
   }
@@ -166,10 +166,9 @@ class CaseReader {
     Input input = bin_rows(*rows_, options_, std::move(report_));
     const SiteNumbers sites(input.data.sites.names);
     Study study;
-    for (const std::string& name : input.data.sites.names) {
-      const std::vector<double>& place = places_.at(name);
-      study.geography.positions.push_back(input.geographic() ? on_sphere(place) : place);
-    }
+    study.geography.positions = mapped(input.data.sites.names, [&](const std::string& name) {
+      return input.geographic() ? on_sphere(places_.at(name)) : places_.at(name);
+    });
     std::vector<double> bounds = bounds_of(input);
     std::optional<Censuses> censuses;
     if (files_.population) {
@@ -186,13 +185,12 @@ class CaseReader {
       const bool in_censuses = censuses->stratum("") < 0;
       table.add_population(cases, *censuses, files_.population.name(), has_strata && in_censuses);
       if (has_strata != in_censuses && (cases.strata.size() > 1 || censuses->strata() > 1)) {
-        input.report.warnings.push_back(
-            fmt::format("Only {} has covariates, so the scan is not adjusted for them.",
-                        has_strata ? cases.file : files_.population.name()));
+        input.report.warn("Only {} has covariates, so the scan is not adjusted for them.",
+                          has_strata ? cases.file : files_.population.name());
       }
     } else if (cases.strata.size() > 1) {
       table.add_strata(0, cases);
-      input.report.notes.emplace_back(
+      input.report.note(
           "The further fields of the cases are covariates, for which only a permutation scan is "
           "adjusted.");
     }
@@ -206,8 +204,8 @@ class CaseReader {
     const std::size_t width = places_.begin()->second.size();
     const std::string& file = files_.coordinates.name();
     if (!options_.coords.empty() && options_.coords.size() != width) {
-      throw InputError(fmt::format("{} has {} coordinates, but ‹coords› names {}", file, width,
-                                   options_.coords.size()));
+      throw refusal("{} has {} coordinates, but ‹coords› names {}", file, width,
+                    options_.coords.size());
     }
     RowLayout layout;
     layout.geographic =
@@ -216,10 +214,10 @@ class CaseReader {
     layout.place_names = layout.geographic         ? std::vector<std::string>{"lat", "lon"}
                          : options_.coords.empty() ? cartesian_names(width)
                                                    : options_.coords;
-    report_.notes.push_back(fmt::format(
-        "Places come from {}{}.", file,
-        layout.geographic ? ", as latitude and longitude; ‹coords=x,y› reads them as Cartesian"
-                          : ""));
+    report_.note("Places come from {}{}.", file,
+                 layout.geographic
+                     ? ", as latitude and longitude; ‹coords=x,y› reads them as Cartesian"
+                     : "");
     layout.add(layout.places());
     if (times_.present()) {
       layout.time = layout.add();
@@ -250,8 +248,8 @@ class CaseReader {
     for (SatscanRecords record(file); record.next(); ++report_.rows_read) {
       const std::string_view name = record.fields()[0];
       if (!places_.contains(name)) {
-        record.fail(fmt::format("{} has no place in {}; add a line for it", in_quotes(name),
-                                files_.coordinates.name()));
+        record.fail("{} has no place in {}; add a line for it", in_quotes(name),
+                    files_.coordinates.name());
       }
       const double time = times_.read(record);
       const auto site = numbers_.find(name);
@@ -316,9 +314,8 @@ CaseFiles files_beside(const std::filesystem::path& path, const ReadOptions& opt
   };
   CaseFiles files = {{}, open(options.geo_file, {".geo", ".GEO"})};
   if (!files.coordinates) {
-    throw InputError(
-        fmt::format("{} has no .geo file beside it; name SaTScan's coordinates file with ‹geo›",
-                    path.string()));
+    throw refusal("{} has no .geo file beside it; name SaTScan's coordinates file with ‹geo›",
+                  path.string());
   }
   files.undated = heed_parameter_file(path, options.encoding, notes);
   if (options.null == Null::permutation) return files;
@@ -355,26 +352,26 @@ std::optional<Input> read_satscan_files(const std::filesystem::path& path, Bytes
   }
   if (!is_case_file(path, options)) {
     if (!is_one_of(satscan_ending(path), {".geo", ".pop", ".ctl"})) return std::nullopt;
-    throw InputError(fmt::format(
+    throw refusal(
         "{} is one of SaTScan's files; name the case file (.cas), and this one is read with it",
-        bytes.name()));
+        bytes.name());
   }
   std::vector<std::string> notes;
   CaseFiles files = files_beside(path, options, notes);
   files.cases = SatscanFile(std::move(bytes));
   files.cases.encoding = options.encoding;
   Input input = read_satscan(files, options);
-  input.report.notes.insert(input.report.notes.end(), notes.begin(), notes.end());
+  extend(input.report.notes, notes);
   return input;
 }
 
 Input read_satscan(const CaseFiles& files, const ReadOptions& options) {
   if (!(options.cell + options.stream_by + options.block + options.population).empty() ||
       !options.where.empty() || !options.covariates.empty()) {
-    throw InputError(
-        fmt::format("{} is a SaTScan file, which has sites and no named columns; of the options "
-                    "that select and bin, only ‹period›, ‹from›, ‹to› and ‹bbox› apply",
-                    files.cases.name()));
+    throw refusal(
+        "{} is a SaTScan file, which has sites and no named columns; of the options that select "
+        "and bin, only ‹period›, ‹from›, ‹to› and ‹bbox› apply",
+        files.cases.name());
   }
   return CaseReader(files, options).read();
 }

@@ -1,19 +1,19 @@
-#include <fmt/format.h>
 #include <fmt/ranges.h>
 
 #include <cmath>
 #include <numbers>
-#include <numeric>
 #include <utility>
 
 #include "core/io/limits.hpp"
+#include "core/io/lists.hpp"
+#include "core/io/refusal.hpp"
+#include "core/io/rows/survey.hpp"
 #include "core/io/satscan/case_table.hpp"
 #include "core/io/satscan/read_satscan.hpp"
 #include "core/io/text/dates.hpp"
 #include "core/io/text/strings.hpp"
 #include "core/io/time_axis.hpp"
 #include "core/names.hpp"
-#include "gpscan/error.hpp"
 
 namespace gpscan {
 namespace {
@@ -50,9 +50,9 @@ class JobInput {
     const auto has_strata = [](const CaseLines& cases) { return cases.strata.size() > 1; };
     if (job_.null == Null::permutation && std::ranges::any_of(all_cases, has_strata)) {
       for (Id s = 0; s < std::ssize(all_cases); ++s) table.add_strata(s, all_cases[s]);
-      note("A permutation scan is adjusted for the covariates after the dates.");
+      input_.report.note("A permutation scan is adjusted for the covariates after the dates.");
     } else if (job_.null == Null::bernoulli && std::ranges::any_of(all_cases, has_strata)) {
-      note(
+      input_.report.note(
           "The Bernoulli model has no covariates, so the further fields of the cases are not "
           "used.");
     }
@@ -60,7 +60,7 @@ class JobInput {
     if (job_.null == Null::permutation && options_.null == Null::learned) expose_by_length();
     if (options_.null == Null::learned) note_classical_rules();
     if (options_.null == Null::poisson && study_.rules.weekday_rates) {
-      input_.report.warnings.emplace_back(
+      input_.report.warn(
           "With the Poisson model, AdjustForWeeklyTrends expects a quarter too few cases on the "
           "first and the last day, as SaTScan's does. That favors clusters on those days.");
     }
@@ -70,8 +70,6 @@ class JobInput {
   }
 
  private:
-  void note(std::string text) { input_.report.notes.push_back(std::move(text)); }
-
   void note_classical_rules() {
     using Rules = ClassicalRules;
     const Rules& rules = study_.rules;
@@ -89,8 +87,8 @@ class JobInput {
     }
     if (rules.streams_offset) unused.emplace_back("offsets between data sets");
     if (unused.empty()) return;
-    note(fmt::format("The learned null does not use the job's {}.",
-                     fmt::join(unused, "; nor its ")));
+    input_.report.note("The learned null does not use the job's {}.",
+                       fmt::join(unused, "; nor its "));
   }
 
   [[nodiscard]] std::string stream_name(const SatscanJob::DataSet& set) const {
@@ -109,7 +107,8 @@ class JobInput {
       input_.data.sites.names.push_back(name);
       if (job_.coordinates) job_.places.push_back(std::move(place));
     }
-    if (!job_.coordinates) note("The sites have no coordinates, so they are laid out in a row.");
+    if (!job_.coordinates)
+      input_.report.note("The sites have no coordinates, so they are laid out in a row.");
   }
 
   void read_geography(const SiteNumbers& sites) {
@@ -186,8 +185,7 @@ class JobInput {
       input_.latitude = repeated([&](std::size_t site) { return job_.places[site][0]; });
       input_.longitude = repeated([&](std::size_t site) { return job_.places[site][1]; });
     }
-    input_.cells.resize(points);
-    std::iota(input_.cells.begin(), input_.cells.end(), 0);
+    input_.cells = positions_in<std::int64_t>(data.sites.index);
     input_.binned = true;
     input_.shape = {{"site", places.size(), {}, ""}};
     if (job_.unit != TimeUnit::none) add_time_axis(places.size());
@@ -200,8 +198,7 @@ class JobInput {
     if (job_.unit == TimeUnit::generic) {
       input_.shape.insert(input_.shape.begin(), {"time", starts.size(), starts, ""});
     } else {
-      std::vector<double> seconds = starts;
-      for (double& start : seconds) start *= kSecondsPerDay;
+      const auto seconds = mapped(starts, [](double day) { return day * kSecondsPerDay; });
       const bool monthly = job_.unit != TimeUnit::day && std::ranges::all_of(seconds, [](double s) {
                              return month_start(month_of(s)) == s;
                            });
@@ -244,24 +241,23 @@ class JobInput {
     for (SatscanRecords record(file); record.next(); ++report.rows_read) {
       const Id site = sites.find(record.fields()[0]);
       if (site < 0 && job_.strict_sites) {
-        record.fail(fmt::format(
+        record.fail(
             "{} is none of the sites; add it to them, or set GeographicalCoordinatesCheckType=1",
-            in_quotes(record.fields()[0])));
+            in_quotes(record.fields()[0]));
       }
       const std::string_view text = field_of(record, 2);
       const auto date = dated ? satscan_time(text, job_.precision, earliest) : SatscanDate{start};
       if (!date || date->precision < job_.precision) {
-        record.fail(
-            fmt::format("{} is not {}, as PrecisionCaseTimes says it is", in_quotes(text),
-                        std::array{"", "a year", "a month like 2024/1", "a day like 2024/1/31",
-                                   "a whole number"}[static_cast<int>(job_.precision)]));
+        record.fail("{} is not {}, as PrecisionCaseTimes says it is", in_quotes(text),
+                    std::array{"", "a year", "a month like 2024/1", "a day like 2024/1/31",
+                               "a whole number"}[static_cast<int>(job_.precision)]);
       }
       const bool outside = date->first < start || date->first > end;
       if (outside && job_.strict_dates && site >= 0) {
-        record.fail(fmt::format(
+        record.fail(
             "{} is outside the study, from {} to {}; StudyPeriodCheckType=1 leaves such lines out",
             in_quotes(text), satscan_time_text(start, job_.precision),
-            satscan_time_text(end, job_.precision)));
+            satscan_time_text(end, job_.precision));
       }
       if (site < 0 || outside) {
         ++report.dropped[site < 0 ? "at none of the sites" : "outside the study period"];
@@ -282,11 +278,9 @@ class JobInput {
 }  // namespace
 
 std::vector<std::string> cartesian_names(std::size_t count) {
-  std::vector<std::string> names;
-  names.reserve(count);
-  for (std::size_t d = 0; d < count; ++d) {
-    names.push_back(d < 3 ? std::string(1, "xyz"[d]) : fmt::format("z{}", d - 1));
-  }
+  std::vector<std::string> names = {"x", "y", "z"};
+  while (names.size() < count) names.push_back(fmt::format("z{}", names.size() - 1));
+  names.resize(count);
   return names;
 }
 
@@ -298,22 +292,22 @@ Input read_satscan_job(SatscanJob job, const ReadOptions& options) {
            .empty() ||
       !o.where.empty() || !o.covariates.empty() || !o.values.empty() || !o.coords.empty() ||
       !o.strata.empty() || o.cumulative || o.ellipses) {
-    throw InputError(fmt::format(
+    throw refusal(
         "{} is a parameter file, which says how its data are read; of the options for reading, "
         "only ‹from›, ‹to› and ‹encoding› apply",
-        job.name));
+        job.name);
   }
   if (options.null != Null::learned && options.null != job.null) {
-    throw InputError(fmt::format(
+    throw refusal(
         "{} gives the files for ‹null={}›; for another classical null, change its ModelType",
-        job.name, name_of(job.null)));
+        job.name, name_of(job.null));
   }
   Input input = JobInput(std::move(job), options).read();
   const auto has_cases = [](const Variable& stream) {
-    return std::ranges::any_of(stream.values, [](double x) { return x > 0; });
+    return ValueSurvey(stream.values).highest > 0;
   };
   if (std::ranges::none_of(input.data.streams, has_cases)) {
-    input.report.warnings.emplace_back("There is no case in the study period.");
+    input.report.warn("There is no case in the study period.");
   }
   return input;
 }

@@ -1,6 +1,4 @@
-#include <fmt/format.h>
 
-#include <cmath>
 
 #include "core/io/satscan/read_satscan.hpp"
 #include "core/io/satscan/sites.hpp"

@@ -1,7 +1,8 @@
 #include "core/io/satscan/records.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
+#include <algorithm>
 #include <utility>
 
 #include "core/io/text/numbers.hpp"
@@ -72,16 +73,13 @@ double SatscanRecords::number(int column, std::string_view what) const {
   const std::string_view field = field_of(*this, column);
   const auto value = plain_number(field);
   if (!value) {
-    fail(fmt::format("field {} is {}, but it must be {}", column + 1, in_quotes(field), what));
+    fail("field {} is {}, but it must be {}", column + 1, in_quotes(field), what);
   }
   return *value;
 }
 
 std::string SatscanRecords::stratum(std::size_t column) const {
-  std::string text;
-  for (std::size_t i = column; i < fields_.size(); ++i)
-    (text += i > column ? " " : "") += fields_[i];
-  return text;
+  return fmt::format("{}", fmt::join(fields().subspan(std::min(column, fields_.size())), " "));
 }
 
 }  // namespace gpscan

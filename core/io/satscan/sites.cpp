@@ -1,21 +1,19 @@
 #include "core/io/satscan/sites.hpp"
 
-#include <fmt/format.h>
-
 #include <cmath>
 #include <numbers>
 #include <set>
 
+#include "core/io/lists.hpp"
+#include "core/io/refusal.hpp"
 #include "core/io/text/strings.hpp"
-#include "gpscan/error.hpp"
 
 namespace gpscan {
 namespace {
 
 std::vector<double> place_in(const SatscanRecords& record, int first, int count, bool geographic) {
-  std::vector<double> place;
-  place.reserve(count);
-  for (int d = 0; d < count; ++d) place.push_back(record.number(first + d, "a coordinate"));
+  std::vector<double> place(count);
+  for (int d = 0; d < count; ++d) place[d] = record.number(first + d, "a coordinate");
   if (geographic && !are_degrees(place)) {
     record.fail("these are not a latitude and a longitude; Cartesian ones need CoordinatesType=0");
   }
@@ -23,7 +21,7 @@ std::vector<double> place_in(const SatscanRecords& record, int first, int count,
 }
 
 void require_records(const SatscanFile& file, bool found) {
-  if (!found) throw InputError(fmt::format("{} is empty", file.name()));
+  if (!found) throw refusal("{} is empty", file.name());
 }
 
 }  // namespace
@@ -49,7 +47,7 @@ SitePlaces read_coordinates(const SatscanFile& file, bool geographic) {
       record.fail("the number of coordinates differs from that of the lines before");
     }
     if (places.try_emplace(std::string(record.fields()[0]), place).first->second != place) {
-      record.fail(fmt::format("{} already has another place", in_quotes(record.fields()[0])));
+      record.fail("{} already has another place", in_quotes(record.fields()[0]));
     }
   }
   require_records(file, !places.empty());
@@ -67,16 +65,14 @@ void add_named_sites(const SatscanFile& file, std::size_t columns, SitePlaces& p
 
 std::vector<std::vector<double>> read_centers(const SatscanFile& file, std::size_t dimensions,
                                               bool geographic) {
-  std::set<std::vector<double>> seen;
   std::vector<std::vector<double>> centers;
   for (SatscanRecords record(file); record.next();) {
     if (record.fields().size() != dimensions) {
-      record.fail(
-          fmt::format("a center must have {} coordinates, and no name or dates", dimensions));
+      record.fail("a center must have {} coordinates, and no name or dates", dimensions);
     }
-    const std::vector<double> place = place_in(record, 0, static_cast<int>(dimensions), geographic);
-    if (seen.insert(place).second) centers.push_back(place);
+    centers.push_back(place_in(record, 0, static_cast<int>(dimensions), geographic));
   }
+  drop_repeats(centers);
   require_records(file, !centers.empty());
   return centers;
 }
@@ -93,7 +89,7 @@ Id SiteNumbers::find(std::string_view name) const {
 Id SiteNumbers::at(const RowCursor& record, int column) const {
   const Id site = find(field_of(record, column));
   if (site < 0) {
-    record.fail(fmt::format("{} is none of the sites", in_quotes(field_of(record, column))));
+    record.fail("{} is none of the sites", in_quotes(field_of(record, column)));
   }
   return site;
 }
@@ -129,7 +125,7 @@ IndexSets read_neighbors(const SatscanFile& file, const SiteNumbers& sites) {
     for (int column = 0; column < std::ssize(record.fields()); ++column) {
       row.push_back(sites.at(record, column));
       if (!seen.insert(row.back()).second) {
-        record.fail(fmt::format("{} is named twice", in_quotes(record.fields()[column])));
+        record.fail("{} is named twice", in_quotes(record.fields()[column]));
       }
     }
     rows.push_back(row);

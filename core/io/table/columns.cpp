@@ -1,16 +1,16 @@
 #include "core/io/table/columns.hpp"
 
-#include <fmt/format.h>
 #include <fmt/ranges.h>
 
 #include <algorithm>
 
+#include "core/io/lists.hpp"
+#include "core/io/refusal.hpp"
 #include "core/io/selection.hpp"
 #include "core/io/table/places/place_column.hpp"
 #include "core/io/table/time_column.hpp"
 #include "core/io/text/strings.hpp"
 #include "core/io/usual_names.hpp"
-#include "gpscan/error.hpp"
 
 namespace gpscan {
 namespace {
@@ -59,18 +59,14 @@ std::vector<std::string> early_sample(const Table& table, int column) {
 template <class Holds>
 std::vector<int> columns_where(const Table& table, const std::vector<std::string>& names,
                                Holds holds) {
-  std::vector<int> columns;
-  for (int c = 0; c < std::ssize(names); ++c) {
-    if (!names[c].empty() && holds(early_sample(table, c), names[c])) columns.push_back(c);
-  }
-  return columns;
+  return those_of(named_positions(names),
+                  [&](int c) { return holds(early_sample(table, c), names[c]); });
 }
 
 bool holds_dates(std::vector<std::string> sample, const std::string& name) {
   // Only a telling name makes bare digits a date rather than an identifier.
   for (std::string& field : sample) {
-    if (std::all_of(field.begin(), field.end(), is_digit) && fitness(name, Role::time) == 0)
-      field = "0";
+    if (is_digits(field) && fitness(name, Role::time) == 0) field = "0";
   }
   return are_dates(sample, name, false);
 }
@@ -79,9 +75,8 @@ std::vector<int> time_in_dates(const Table& table, const std::vector<std::string
                                std::vector<int> dates) {
   const auto usual = [&](int c) { return fitness(names[c], Role::time) == 2; };
   auto exact = columns_called(names, {"date"});
-  if (std::any_of(dates.begin(), dates.end(), usual))
-    std::erase_if(dates, [&](int c) { return !usual(c); });
-  if (!exact.empty() && std::find(dates.begin(), dates.end(), exact[0]) != dates.end()) {
+  if (std::ranges::any_of(dates, usual)) std::erase_if(dates, [&](int c) { return !usual(c); });
+  if (!exact.empty() && contains(dates, exact[0])) {
     auto both = columns_called(names, {"date", "time"});
     const auto clocks = both.empty() ? std::vector<std::string>() : table.sample(both[1]);
     if (!clocks.empty() && clocks.front().find(':') <= 2) return both;
@@ -124,7 +119,7 @@ std::vector<int> calendar_parts(const std::vector<std::string>& names) {
   const auto add = [&](std::initializer_list<std::string_view> spellings) {
     return std::ranges::any_of(spellings, [&](std::string_view spelling) {
       const std::vector<int> found = columns_called(names, {spelling});
-      parts.insert(parts.end(), found.begin(), found.end());
+      extend(parts, found);
       return !found.empty();
     });
   };
@@ -172,9 +167,8 @@ std::vector<int> recognize_site(const Table& table, const Columns& columns,
 void check_parts(const Table& table, const ReadOptions& options, const Columns& columns) {
   const auto need = [&](bool met, std::string_view what, std::string_view flags) {
     if (met) return;
-    throw InputError(
-        fmt::format("{} has no column with a usual name for {}; name it with {}. Its header has {}",
-                    table.name(), what, flags, quoted_list(table.header())));
+    throw refusal("{} has no column with a usual name for {}; name it with {}. Its header has {}",
+                  table.name(), what, flags, quoted_list(table.header()));
   };
   const bool placed = columns.placed() || !options.places.empty();
   need(placed || !columns.time.empty(), "a place or a time",
@@ -200,10 +194,11 @@ void check_parts(const Table& table, const ReadOptions& options, const Columns& 
 }  // namespace
 
 std::vector<std::string> names_at(const Table& table, const std::vector<int>& columns) {
-  std::vector<std::string> names;
-  names.reserve(columns.size());
-  for (const int column : columns) names.push_back(table.header()[column]);
-  return names;
+  return mapped(columns, [&](int column) { return table.header()[column]; });
+}
+
+std::vector<int> named_positions(const std::vector<std::string>& names) {
+  return those_of(positions_in(names), [&](int c) { return !names[c].empty(); });
 }
 
 std::vector<std::string> free_names(const Table& table, const Columns& columns) {
@@ -228,8 +223,8 @@ std::vector<int> named_columns(const Table& table, const std::vector<std::string
   std::vector<int> columns;
   for (const std::string& name : names) {
     const int column = table.column(name, flag);
-    if (std::find(columns.begin(), columns.end(), column) != columns.end()) {
-      throw InputError(fmt::format("{} names {} twice", flag, in_quotes(name)));
+    if (contains(columns, column)) {
+      throw refusal("{} names {} twice", flag, in_quotes(name));
     }
     columns.push_back(column);
   }
@@ -252,8 +247,8 @@ bool has_columns(const Table& table, const std::string& name) {
 
 int only_candidate(const Table& table, const std::vector<int>& candidates, const char* flag) {
   if (candidates.size() <= 1) return candidates.empty() ? -1 : candidates.front();
-  throw InputError(fmt::format("{} has several columns that could be {}: {}; choose one with {}",
-                               table.name(), flag, quoted_list(names_at(table, candidates)), flag));
+  throw refusal("{} has several columns that could be {}: {}; choose one with {}", table.name(),
+                flag, quoted_list(names_at(table, candidates)), flag);
 }
 
 void choose_time_columns(const Table& table, const ReadOptions& options, Columns& columns) {
@@ -296,16 +291,15 @@ void check_columns(const Table& table, const ReadOptions& options, const Columns
   mention(!options.point.empty(), "place", {columns.point});
   mention(!options.time.empty() || columns.time_position >= 0, "time", columns.time);
   mention(!options.site.empty() || !options.places.empty(), "site's name", columns.site);
-  if (!found.empty()) report.notes.push_back(fmt::format("Taking {}.", fmt::join(found, "; ")));
+  if (!found.empty()) report.note("Taking {}.", fmt::join(found, "; "));
   if (columns.values.empty()) {
-    report.notes.push_back(fmt::format("With no ‹value›, each {} counts as one event.",
-                                       columns.id < 0 ? "row" : "‹id›"));
+    report.note("With no ‹value›, each {} counts as one event.", columns.id < 0 ? "row" : "‹id›");
   }
   if (columns.time.empty() && options.coords.empty()) {
-    report.notes.emplace_back("No time was recognized (see ‹time›), so only places are compared.");
+    report.note("No time was recognized (see ‹time›), so only places are compared.");
   }
   if (!columns.placed() && options.places.empty() && options.coords.empty()) {
-    report.notes.emplace_back(
+    report.note(
         "No place was recognized (see ‹lat›, ‹lon› and ‹coords›), so the rows are one series.");
   }
 
@@ -315,8 +309,8 @@ void check_columns(const Table& table, const ReadOptions& options, const Columns
     if (!roles.ends_with(role)) roles += (roles.empty() ? "" : ", ") + std::string(role);
   };
   for_each_role(columns, add_role);
-  for (const std::string& written : options.where)
-    add_role(table.column(Condition(written).name, "‹where›"), "filter");
+  for (const Condition& condition : conditions_in(options.where))
+    add_role(table.column(condition.name, "‹where›"), "filter");
 }
 
 }  // namespace gpscan

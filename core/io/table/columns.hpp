@@ -44,6 +44,9 @@ void check_columns(const Table& table, const ReadOptions& options, const Columns
 /// The header, with blanks for the columns that already have a part.
 std::vector<std::string> free_names(const Table& table, const Columns& columns);
 
+/// The columns that are not blank in such a header.
+std::vector<int> named_positions(const std::vector<std::string>& names);
+
 std::vector<std::string> names_at(const Table& table, const std::vector<int>& columns);
 
 /// The columns with all of these names, or none.

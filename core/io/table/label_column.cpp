@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <unordered_set>
 
+#include "core/io/table/columns.hpp"
 #include "core/io/table/row_filter.hpp"
 #include "core/io/text/point_text.hpp"
 #include "core/io/text/strings.hpp"
@@ -17,12 +18,10 @@ int merit_as_name(const Table& table, int column) {
   const std::vector<std::string_view> fields = table.first_fields(column);
   if (fields.empty() || suggests(name, Hint::stratum) || read_point(fields.front())) return 0;
   const bool place = suggests(name, Hint::place);
-  if (std::any_of(fields.front().begin(), fields.front().end(), is_letter))
-    return fitness(name, Role::site) > 0 || name_key(name).find("name") != std::string::npos ? 4
-           : place                                                                           ? 3
-                                                                                             : 2;
+  if (std::ranges::any_of(fields.front(), is_letter))
+    return fitness(name, Role::site) > 0 || has_text(name_key(name), "name") ? 4 : place ? 3 : 2;
   const bool code = place || suggests(name, Hint::event_id) || name_key(name).ends_with("code");
-  return code && fields.front().find('.') == std::string_view::npos ? 1 : 0;
+  return code && !has_text(fields.front(), '.') ? 1 : 0;
 }
 
 }  // namespace
@@ -57,11 +56,10 @@ std::vector<int> naming_columns(const Table& table, const std::vector<std::strin
   constexpr std::size_t kMostSingles = 16;
   constexpr std::size_t kMostInPairs = 4;
   std::vector<std::pair<int, int>> ranked;  // The lack of merit, and the column.
-  for (int c = 0; c < std::ssize(free); ++c) {
-    if (const int merit = free[c].empty() ? 0 : merit_as_name(table, c); merit > 0)
-      ranked.emplace_back(-merit, c);
+  for (const int c : named_positions(free)) {
+    if (const int merit = merit_as_name(table, c); merit > 0) ranked.emplace_back(-merit, c);
   }
-  std::sort(ranked.begin(), ranked.end());
+  std::ranges::sort(ranked);
   ranked.resize(std::min(ranked.size(), kMostSingles));
   std::vector<std::vector<int>> candidates;
   std::vector<int> places;

@@ -1,13 +1,12 @@
 #include "core/io/table/misreads.hpp"
 
-#include <fmt/format.h>
-#include <fmt/ranges.h>
-
 #include <algorithm>
 #include <functional>
 #include <map>
 #include <set>
 
+#include "core/io/lists.hpp"
+#include "core/io/refusal.hpp"
 #include "core/io/rows/assemble.hpp"
 #include "core/io/rows/key_index.hpp"
 #include "core/io/table/label_column.hpp"
@@ -16,7 +15,7 @@
 #include "core/io/text/strings.hpp"
 #include "core/io/usual_names.hpp"
 #include "core/markup.hpp"
-#include "gpscan/error.hpp"
+#include "core/wording.hpp"
 
 namespace gpscan {
 namespace {
@@ -88,17 +87,18 @@ Splits find_splits(const Table& table, const std::vector<std::string>& free, con
 template <class Test>
 bool mostly(const Table& table, int column, Test test) {
   const std::vector<std::string_view> fields = table.first_fields(column);
-  return 2 * std::count_if(fields.begin(), fields.end(), test) > std::ssize(fields);
+  return 2 * std::ranges::count_if(fields, test) > std::ssize(fields);
 }
 
 /// Other columns of values differ too, but they split nothing.
 bool holds_labels(const Table& table, int column) {
-  const std::string& name = table.header()[column];
-  if (suggests(name, Hint::stratum)) return true;
-  return mostly(table, column, [](std::string_view field) {
-    const NumberReadings number = read_number(field);
-    return !number.with_point && !number.with_comma && !read_date(field);
-  });
+  if (suggests(table.header()[column], Hint::stratum)) return true;
+  return mostly(table, column,
+                [](auto field) { return !read_number(field).either() && !read_date(field); });
+}
+
+std::vector<int> with_labels(const Table& table, const std::vector<int>& among) {
+  return those_of(among, [&](int c) { return holds_labels(table, c); });
 }
 
 /// Degrees have several decimals, and metres or feet many digits.
@@ -106,20 +106,19 @@ bool holds_coordinates(const Table& table, int column) {
   const std::string& name = table.header()[column];
   if (suggests(name, Hint::event_id) || suggests(name, Hint::row_number)) return false;
   return mostly(table, column, [](std::string_view field) {
-    const NumberReadings readings = read_number(field);
-    const double x = std::abs(readings.with_point.value_or(readings.with_comma.value_or(0)));
+    const double x = std::abs(read_number(field).either().value_or(0));
     return (x <= 360 && std::abs(std::remainder(100 * x, 1.0)) > 1e-6) || (x >= 1e5 && x < 3e7);
   });
 }
 
+std::vector<int> hinting(const Table& table, const std::vector<int>& among, Hint hint) {
+  return those_of(among, [&](int c) { return suggests(table.header()[c], hint); });
+}
+
 /// Those of some columns that look like places: by their names, or as a pair of coordinates.
 std::vector<int> place_like(const Table& table, const std::vector<int>& among) {
-  std::vector<int> named;
-  std::vector<int> numbers;
-  for (const int c : among) {
-    if (suggests(table.header()[c], Hint::place)) named.push_back(c);
-    if (holds_coordinates(table, c)) numbers.push_back(c);
-  }
+  const auto named = hinting(table, among, Hint::place);
+  const auto numbers = those_of(among, [&](int c) { return holds_coordinates(table, c); });
   return named.empty() && numbers.size() > 1 ? numbers : named;
 }
 
@@ -128,23 +127,17 @@ double day_of(const RowLayout& layout) {
 }
 
 std::string as_value(const Table& table, const std::vector<int>& columns) {
-  return literal(fmt::format("{}", fmt::join(names_at(table, columns), ",")));
+  return literal(joined(names_at(table, columns), ","));
 }
 
 [[noreturn]] void refuse_one_series(const Table& table, const Columns& columns,
                                     const std::vector<int>& signs) {
-  throw InputError(fmt::format(
+  throw refusal(
       "{0} seems to hold several places, in {1}, but no coordinates were recognized. Name them "
       "with ‹lat› and ‹lon›, ‹coords› or ‹point›, or give a file of the sites with ‹places› and "
-      "‹site›. "
-      "If the rows are one series, add ‹time={2}› ‹coords={2}›, and any ‹strata› that split them",
-      table.name(), quoted_list(names_at(table, signs)), as_value(table, columns.time)));
-}
-
-template <class Test>
-std::vector<int> those_of(std::vector<int> columns, Test test) {
-  std::erase_if(columns, std::not_fn(test));
-  return columns;
+      "‹site›. If the rows are one series, add ‹time={2}› ‹coords={2}›, and any ‹strata› that "
+      "split them",
+      table.name(), quoted_list(names_at(table, signs)), as_value(table, columns.time));
 }
 
 /// A series of values may have other measures beside it, such as "hospitalized". So there a place
@@ -160,32 +153,25 @@ bool surely_places(const Table& table, int column) {
 /// For rows without a place that seldom share a time: events, tracks, lists of rare counts.
 void refuse_varying_places(const Table& table, const Columns& columns, const ReadOptions& options) {
   const bool events = columns.values.empty();
-  for (const std::string& written : options.where) {
-    const Condition condition(written);
+  for (const Condition& condition : conditions_in(options.where)) {
     if (condition.relation == Condition::Relation::equal &&
         (!events || suggests(condition.name, Hint::place)))
       return;  // One place was chosen.
   }
-  const std::vector<std::string> free = free_names(table, columns);
-  std::vector<int> varying;
-  for (int c = 0; c < std::ssize(free); ++c) {
-    const std::vector<std::string_view> fields = table.first_fields(c);
-    if (!free[c].empty() && (events || surely_places(table, c)) &&
-        std::adjacent_find(fields.begin(), fields.end(), std::not_equal_to()) != fields.end())
-      varying.push_back(c);
-  }
+  const auto varying = those_of(named_positions(free_names(table, columns)), [&](int c) {
+    return (events || surely_places(table, c)) && table.varies(c);
+  });
   if (const std::vector<int> signs = place_like(table, varying); !signs.empty())
     refuse_one_series(table, columns, signs);
 }
 
 /// Rows of one time that strata do not explain come from different places.
 void refuse_split_series(const Table& table, const Columns& columns, const Splits& splits) {
-  const auto is_stratum = [&](int c) { return suggests(table.header()[c], Hint::stratum); };
   std::vector<int> signs = place_like(table, splits.columns);
   if (signs.empty() && columns.strata.empty()) {
-    signs = those_of(splits.columns, [&](int c) { return holds_labels(table, c); });
+    signs = with_labels(table, splits.columns);
     if (signs.empty()) signs = splits.columns;
-    if (std::ranges::all_of(signs, is_stratum)) signs.clear();
+    if (hinting(table, signs, Hint::stratum) == signs) signs.clear();
   }
   if (!signs.empty()) refuse_one_series(table, columns, signs);
 }
@@ -196,32 +182,30 @@ void refuse_split_map(const Table& table, const Splits& splits) {
     return suggests(name, Hint::time) || suggests(name, Hint::week) || names_years(name);
   });
   if (signs.empty()) return;
-  throw InputError(fmt::format(
+  throw refusal(
       "{} has several rows for a place, which differ in {}, but no time was recognized. Name it "
       "with ‹time›, or to scan them as one map, name what splits them with ‹strata›",
-      table.name(), quoted_list(names_at(table, signs))));
+      table.name(), quoted_list(names_at(table, signs)));
 }
 
 [[noreturn]] void refuse_totals(const Table& table, const Columns& columns, const Splits& splits) {
   std::vector<int> strata = columns.strata;
-  strata.insert(strata.end(), splits.with_totals.begin(), splits.with_totals.end());
-  throw InputError(fmt::format(
+  extend(strata, splits.with_totals);
+  throw refusal(
       "{} has rows of totals beside their parts, in {}, which would count twice. Add ‹strata={}› "
       "to combine the parts alone, or keep the totals with ‹where›",
-      table.name(), quoted_list(names_at(table, splits.with_totals)), as_value(table, strata)));
+      table.name(), quoted_list(names_at(table, splits.with_totals)), as_value(table, strata));
 }
 
 void refuse_strata(const Table& table, const Splits& splits) {
-  std::vector<int> labels =
-      those_of(splits.columns, [&](int c) { return suggests(table.header()[c], Hint::stratum); });
-  if (labels.empty())
-    labels = those_of(splits.columns, [&](int c) { return holds_labels(table, c); });
+  std::vector<int> labels = hinting(table, splits.columns, Hint::stratum);
+  if (labels.empty()) labels = with_labels(table, splits.columns);
   if (labels.empty()) return;
-  throw InputError(fmt::format(
+  throw refusal(
       "{} has several rows for a place and time, split by {}. Add ‹strata={}› to combine them, "
       "‹stream_by› to scan them apart or ‹where› to keep a part; if they are different sites, name "
       "those with ‹site›",
-      table.name(), quoted_list(names_at(table, labels)), as_value(table, labels)));
+      table.name(), quoted_list(names_at(table, labels)), as_value(table, labels));
 }
 
 }  // namespace
@@ -251,7 +235,7 @@ void refuse_coded_totals(const Table& table, const Columns& columns, const RowLa
   std::vector<int> splits = columns.strata;
   if (splits.empty()) {
     splits = find_splits(table, free_names(table, columns), {sample, layout}, layout).columns;
-    const auto labels = those_of(splits, [&](int c) { return holds_labels(table, c); });
+    const auto labels = with_labels(table, splits);
     if (!labels.empty()) splits = labels;
   }
   const auto row = table.rows();
@@ -260,10 +244,10 @@ void refuse_coded_totals(const Table& table, const Columns& columns, const RowLa
   for (const int c : splits)
     remedy += fmt::format(" ‹where={}!={}›", as_value(table, {c}),
                           literal(std::string(field_of(*row, c))));
-  row->fail(fmt::format(
+  row->fail(
       "this row is the sum of others at its place and time, and nearly all have such a row, which "
       "would count twice; leave out the totals with{}",
-      remedy.empty() ? " ‹where›" : remedy));
+      remedy.empty() ? " ‹where›" : remedy);
 }
 
 RepeatedIds::RepeatedIds(const Table& table, const Columns& columns, const ReadOptions& options)
@@ -283,8 +267,7 @@ void RepeatedIds::watch(const RowCursor& record, Row row, const RowLayout& layou
   if (candidates_.empty() || watched_ == kWatched) return;
   ++watched_;
   const First own = {wide_hash_of(row.first(layout.places())), row[layout.time]};
-  earliest_ = std::min(earliest_, own.time);
-  latest_ = std::max(latest_, own.time);
+  times_.add(own.time);
   // An event counts once in each stream.
   const auto stream = static_cast<std::size_t>(layout.stream < 0 ? 0 : row[layout.stream]);
   for (Candidate& candidate : candidates_) {
@@ -315,8 +298,8 @@ void RepeatedIds::judge(const RowLayout& layout, InputReport& report) const {
         candidate.close_repeats, watched_, in_quotes(table_.header()[candidate.column]),
         as_value(table_, {candidate.column}));
     if (kOneRowIn * candidate.close_repeats >= watched_ &&
-        latest_ - earliest_ >= kFewestDays * day_of(layout))
-      throw InputError(fmt::format("{}: {}", table_.name(), cause));
+        times_.length() >= kFewestDays * day_of(layout))
+      throw refusal("{}: {}", table_.name(), cause);
     report.warnings.push_back(cause + ", as was done.");
     return;
   }

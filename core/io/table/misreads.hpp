@@ -1,9 +1,9 @@
 #pragma once
 
-#include <string>
 #include <unordered_map>
 #include <vector>
 
+#include "core/io/lists.hpp"
 #include "core/io/rows/series.hpp"
 #include "core/io/table/columns.hpp"
 
@@ -47,8 +47,7 @@ class RepeatedIds {
   const Table& table_;
   std::vector<Candidate> candidates_;
   std::int64_t watched_ = 0;
-  double earliest_ = HUGE_VAL;
-  double latest_ = -HUGE_VAL;
+  Extremes times_;
 };
 
 }  // namespace gpscan

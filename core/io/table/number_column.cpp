@@ -1,15 +1,14 @@
 #include "core/io/table/number_column.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <cmath>
 
+#include "core/io/lists.hpp"
+#include "core/io/refusal.hpp"
 #include "core/io/selection.hpp"
 #include "core/io/text/numbers.hpp"
 #include "core/io/text/strings.hpp"
 #include "core/io/usual_names.hpp"
-#include "gpscan/error.hpp"
 
 namespace gpscan {
 namespace {
@@ -44,11 +43,11 @@ MissingMarks::MissingMarks(const std::vector<std::string>& listed) : texts_(list
 
 bool MissingMarks::search(std::string_view text) const {
   const auto same = [&](const std::string& mark) { return same_letters(text, mark); };
-  if (std::any_of(texts_.begin(), texts_.end(), same)) return true;
+  if (std::ranges::any_of(texts_, same)) return true;
   if (numbers_.empty()) return false;
   auto number = plain_number(text);
   if (!number) number = read_number(text).with_comma;
-  return std::find(numbers_.begin(), numbers_.end(), number) != numbers_.end();
+  return contains(numbers_, number);
 }
 
 bool MissingMarks::covers(std::string_view text) const {
@@ -61,17 +60,17 @@ bool MissingMarks::covers(std::string_view text) const {
 void MissingMarks::blank(std::span<double> values) const {
   for (const double mark : numbers_) {
     const double single = std::abs(mark) < 3e38 ? static_cast<float>(mark) : mark;
-    std::replace_if(
-        values.begin(), values.end(), [&](double x) { return x == mark || x == single; }, kNoValue);
+    std::ranges::replace_if(
+        values, [&](double x) { return x == mark || x == single; }, kNoValue);
   }
 }
 
 void refuse_field(const Table& table, const RowCursor& record, int column,
                   std::string_view expected) {
   const std::string field = in_quotes(field_of(record, column));
-  record.fail(fmt::format(
-      "{} is {}, which is not {}; correct it, or if it marks a gap add ‹missing={}›",
-      in_quotes(table.header()[column]), field, expected, field.substr(1, field.size() - 2)));
+  record.fail("{} is {}, which is not {}; correct it, or if it marks a gap add ‹missing={}›",
+              in_quotes(table.header()[column]), field, expected,
+              field.substr(1, field.size() - 2));
 }
 
 NumberColumn::NumberColumn(const Table& table, int column, const ReadOptions& options,
@@ -79,8 +78,7 @@ NumberColumn::NumberColumn(const Table& table, int column, const ReadOptions& op
     : table_(&table), column_(column), kind_(kind), missing_(options.missing), report_(&report) {
   if (options.decimal.empty()) return;
   if (!is_one_of(options.decimal, {"point", ".", "comma", ","})) {
-    throw InputError(
-        fmt::format("‹decimal› is {}; it must be point or comma", in_quotes(options.decimal)));
+    throw refusal("‹decimal› is {}; it must be point or comma", in_quotes(options.decimal));
   }
   mark_ = is_one_of(options.decimal, {"point", "."}) ? '.' : ',';
 }
@@ -89,7 +87,7 @@ double NumberColumn::read(const RowCursor& record) {
   const std::string_view text = field_of(record, column_);
   if (missing_.lists(text)) return kNoValue;
   if (kind_ > Kind::value) return read_angle(text, record);
-  if (mark_ == '.' || text.find('.') == std::string_view::npos || record.typed(column_)) {
+  if (mark_ == '.' || !has_text(text, '.') || record.typed(column_)) {
     if (const auto number = plain_number(text)) return *number;
   }
   return read_unusual(text, record);
@@ -115,8 +113,7 @@ double NumberColumn::read_unusual(std::string_view text, const RowCursor& record
     return read_dash();
   if (missing_.covers(text)) return kNoValue;
   const NumberReadings readings = read_number(text);
-  if (!readings.with_point && !readings.with_comma)
-    refuse_field(*table_, record, column_, "a number");
+  if (!readings.either()) refuse_field(*table_, record, column_, "a number");
   if (readings.with_point == readings.with_comma) return *readings.with_point;
   if (mark_ == 0) mark_ = mark_shown_by(readings);
   if (mark_ == 0) settle_mark(text, record);
@@ -138,16 +135,14 @@ double NumberColumn::read_dash() {
   for (const auto row = table_->rows(); counts && row->next();) {
     const NumberReadings number = read_number(field_of(*row, column_));
     const auto positive = [](std::optional<double> x) { return x > 0 && *x == std::floor(*x); };
-    if (missing_.lists(field_of(*row, column_)) || !(number.with_point || number.with_comma))
-      continue;
+    if (missing_.lists(field_of(*row, column_)) || !number.either()) continue;
     ones = ones || number.with_point == 1;
     counts = positive(number.with_point) || positive(number.with_comma);
   }
   if (ones && counts) {
     report_->warnings.push_back(
         fmt::format("{} has ones but no zeros, so its dashes are read as zeros. If they mark gaps, "
-                    "list them in "
-                    "‹missing›.",
+                    "list them in ‹missing›.",
                     in_quotes(table_->header()[column_])));
   }
   return dash_.emplace(ones && counts ? 0 : kNoValue);
@@ -173,7 +168,7 @@ void NumberColumn::settle_mark(std::string_view text, const RowCursor& record) {
   // Decimals of a fixed width would be written for 950 too, and those of a free width would vary.
   const bool grouped =
       largest_bare < 1000 && (largest_bare > 0 || suggests(table_->header()[column_], Hint::count));
-  const bool has_comma = text.find(',') != std::string_view::npos;
+  const bool has_comma = has_text(text, ',');
   const bool commas = std::ranges::count(marks, ',') > 0;
   const bool points = std::ranges::count(marks, '.') > 0 || (has_comma && grouped && !commas);
   const bool european = table_->source().delimiter() == ';';
@@ -184,9 +179,9 @@ void NumberColumn::settle_mark(std::string_view text, const RowCursor& record) {
   // Coordinates keep their points even in files whose other numbers have commas.
   if (points == commas || (points && (european || !has_comma))) {
     record.fail(
-        fmt::format("{} is {}, and nothing in the file shows whether that mark is decimal or "
-                    "groups thousands; add ‹decimal=point› or ‹decimal=comma›",
-                    in_quotes(table_->header()[column_]), in_quotes(text)));
+        "{} is {}, and nothing in the file shows whether that mark is decimal or groups thousands; "
+        "add ‹decimal=point› or ‹decimal=comma›",
+        in_quotes(table_->header()[column_]), in_quotes(text));
   }
   mark_ = points ? '.' : ',';
   report_->notes.push_back(

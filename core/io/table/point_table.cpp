@@ -1,16 +1,14 @@
-#include <fmt/format.h>
 
 #include <algorithm>
-#include <utility>
 
 #include "core/io/bins.hpp"
+#include "core/io/refusal.hpp"
 #include "core/io/rows/survey.hpp"
 #include "core/io/table/read_table.hpp"
 #include "core/io/table/row_filter.hpp"
 #include "core/io/table/row_parser.hpp"
 #include "core/io/text/strings.hpp"
 #include "core/io/usual_names.hpp"
-#include "gpscan/error.hpp"
 
 namespace gpscan {
 namespace {
@@ -47,14 +45,14 @@ Columns point_columns(const Table& table, const ReadOptions& options, const Inpu
       columns.time = {table.column(axis.name, "the axis of time")};
     }
   }
-  const bool timed = std::any_of(data.axes.begin(), data.axes.end(), std::mem_fn(&Axis::is_time));
+  const bool timed = time_axis_of(data) != nullptr;
   if (timed && columns.time.empty()) choose_time_columns(table, options, columns);
   const bool unplaced = input.geographic() && !columns.geographic && columns.point < 0 &&
                         !columns.geometry && (options.crs.empty() || !columns.placed());
   if ((timed && columns.time.empty()) || unplaced) {
-    throw InputError(fmt::format("{} needs {}, as the data have; its header has {}", table.name(),
-                                 unplaced ? "the columns lat and lon" : "a column time",
-                                 quoted_list(table.header())));
+    throw refusal("{} needs {}, as the data have; its header has {}", table.name(),
+                  unplaced ? "the columns lat and lon" : "a column time",
+                  quoted_list(table.header()));
   }
   if (!data.sites.names.empty()) {
     const std::vector<int> usual = fittest(table.header(), Role::site);
@@ -92,8 +90,7 @@ PointTable points_in(const Table& table, const ReadOptions& given, const Input& 
   InputReport unused;
   RowParser parser(table, columns, options, unused);
   if (parser.layout().geographic != input.geographic())
-    throw InputError(
-        fmt::format("{} needs places in degrees, as the data have; see ‹crs›", table.name()));
+    throw refusal("{} needs places in degrees, as the data have; see ‹crs›", table.name());
 
   PointTable result{table.header(), {}, {}};
   Dataset& points = result.points;
@@ -108,16 +105,16 @@ PointTable points_in(const Table& table, const ReadOptions& given, const Input& 
     const RowCursor& record = *cursor;
     if (kinds.why_not_data(record) != nullptr) continue;
     if (const RowParser::Lack lack = parser.parse(record, row)) {
-      record.fail(fmt::format(
+      record.fail(
           "{} is missing, so there is no point to predict at; fill it in, or delete the row",
-          lack.column < 0 ? "the geometry" : in_quotes(table.header()[lack.column])));
+          lack.column < 0 ? "the geometry" : in_quotes(table.header()[lack.column]));
     }
     add_point(row, parser.layout(), input.projection, points);
     if (!columns.site.empty()) points.sites.index.push_back(sites.insert(site_name.read(record)));
     result.rows.emplace_back(record.fields().begin(), record.fields().end())
         .resize(result.header.size());
   }
-  if (result.rows.empty()) throw InputError(fmt::format("{} has no rows of data", table.name()));
+  if (result.rows.empty()) throw refusal("{} has no rows of data", table.name());
 
   points.sites.names = sites.names();
   const std::vector<int> ranks = sites.ranks();
@@ -126,9 +123,8 @@ PointTable points_in(const Table& table, const ReadOptions& given, const Input& 
     if (!axis.is_time()) continue;
     const bool dated = axis.kind != AxisKind::time;
     if (dated != parser.layout().dated) {
-      throw InputError(fmt::format("{}: {} must hold {}, as the data's times do", table.name(),
-                                   in_quotes(parser.layout().time_name),
-                                   dated ? "dates" : "numbers"));
+      throw refusal("{}: {} must hold {}, as the data's times do", table.name(),
+                    in_quotes(parser.layout().time_name), dated ? "dates" : "numbers");
     }
     if (dated) to_calendar(axis, axis.kind == AxisKind::months);
   }

@@ -1,24 +1,19 @@
 #include "core/io/table/read_table.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <optional>
-#include <set>
 #include <utility>
 
+#include "core/io/lists.hpp"
 #include "core/io/packed/packed_rows.hpp"
+#include "core/io/refusal.hpp"
 #include "core/io/rows/assemble.hpp"
 #include "core/io/rows/counts.hpp"
-#include "core/io/rows/double_counts.hpp"
-#include "core/io/rows/repeated_events.hpp"
-#include "core/io/rows/running_totals.hpp"
-#include "core/io/rows/stamps.hpp"
+#include "core/io/rows/repairs.hpp"
 #include "core/io/rows/strata.hpp"
 #include "core/io/table/table_reader.hpp"
 #include "core/io/table/wide_table.hpp"
 #include "core/io/text/strings.hpp"
-#include "gpscan/error.hpp"
 
 namespace gpscan {
 namespace {
@@ -52,8 +47,7 @@ class PlacesTable {
 
 void check_table_options(const Table& table, const ReadOptions& options) {
   if (!options.stream_axis.empty()) {
-    throw InputError(fmt::format("{} is a table, and ‹stream_axis› is for arrays; use ‹stream_by›",
-                                 table.name()));
+    throw refusal("{} is a table, and ‹stream_axis› is for arrays; use ‹stream_by›", table.name());
   }
   check_aggregate(options);
   if (options.places.empty() && !(options.places_key + options.places_encoding).empty())
@@ -61,7 +55,7 @@ void check_table_options(const Table& table, const ReadOptions& options) {
 }
 
 void require_rows(const Table& table) {
-  if (!table.rows()->next()) throw InputError(fmt::format("{} has no rows of data", table.name()));
+  if (!table.rows()->next()) throw refusal("{} has no rows of data", table.name());
 }
 
 /// Mends the rows that are not what they seem, where that is sure, and else refuses them.
@@ -98,15 +92,13 @@ void refine_values(Rows& rows, const ReadOptions& options, Gazetteer* gazetteer,
   if (options.aggregate != "mean") report_odd_counts(rows, surveys, report);
   if (gazetteer != nullptr) gazetteer->standardize(rows);
   if (rows.layout.stratum >= 0) {
-    std::vector<bool> summed;
-    summed.reserve(surveys.size());
-    for (const CountSurvey& survey : surveys)
-      summed.push_back(options.aggregate.empty() ? survey.counts || steps
-                                                 : options.aggregate == "sum");
-    combine_strata(rows, summed, report);
+    const auto is_summed = [&](const CountSurvey& survey) {
+      return options.aggregate.empty() ? survey.counts || steps : options.aggregate == "sum";
+    };
+    combine_strata(rows, mapped(surveys, is_summed), report);
   }
   if (!steps && options.aggregate != "mean" &&
-      std::ranges::all_of(surveys, std::mem_fn(&CountSurvey::omits_zeros)))
+      std::ranges::all_of(surveys, &CountSurvey::omits_zeros))
     judge_omitted_zeros(rows, options, report);
 }
 
@@ -155,8 +147,7 @@ Input read_rows(const Table& table, ReadOptions options, const RowSource* places
   InputReport report;
   table.source().report_to(report);
   if (table.titles() > 0)
-    report.notes.push_back(
-        fmt::format("Lines above the header were passed over: {}.", table.titles()));
+    report.note("Lines above the header were passed over: {}.", table.titles());
   const auto listed =
       options.places.empty() ? nullptr : std::make_unique<PlacesTable>(options, places);
   const Table* file = listed ? &listed->table() : nullptr;
@@ -167,9 +158,7 @@ Input read_rows(const Table& table, ReadOptions options, const RowSource* places
                                        std::move(report))
                      : read_long_table(table, options, nullptr, file, std::move(report));
   if (wide) wide->fold(input);
-  std::set<std::string> seen;
-  std::erase_if(input.report.warnings,
-                [&](const std::string& warning) { return !seen.insert(warning).second; });
+  drop_repeats(input.report.warnings);
   return input;
 }
 

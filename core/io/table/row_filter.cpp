@@ -1,23 +1,21 @@
 #include "core/io/table/row_filter.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 
+#include "core/io/refusal.hpp"
 #include "core/io/text/dates.hpp"
 #include "core/io/text/numbers.hpp"
 #include "core/io/text/strings.hpp"
 #include "core/io/usual_names.hpp"
-#include "gpscan/error.hpp"
 
 namespace gpscan {
 namespace {
 
 /// Whether a field that stands alone on its line is words, and not the start of a row.
 bool is_prose(std::string_view field, bool terminated) {
-  const bool words = field.find(' ') != std::string_view::npos;
+  const bool words = has_text(field, ' ');
   if (!is_digit(field.front())) return terminated || words;
-  return words && std::any_of(field.begin(), field.end(), is_letter) && !read_date(field);
+  return words && std::ranges::any_of(field, is_letter) && !read_date(field);
 }
 
 std::optional<double> number_or_truth(std::string_view text) {
@@ -67,17 +65,16 @@ const char* RowKinds::why_not_data(const RowCursor& row) {
   if (fields.size() > header.size() &&
       !std::all_of(fields.begin() + std::ssize(header), fields.end(), blank)) {
     const char delimiter = table_.source().delimiter();
-    row.fail(fmt::format(
-        "the row has {} fields and the header {}; {}", fields.size(), header.size(),
-        delimiter == 0 ? "give each column a name"
-                       : "put quotes around any field that holds " +
-                             (delimiter == '\t' ? "a tab" : in_quotes({&delimiter, 1}))));
+    row.fail("the row has {} fields and the header {}; {}", fields.size(), header.size(),
+             delimiter == 0 ? "give each column a name"
+                            : "put quotes around any field that holds " +
+                                  (delimiter == '\t' ? "a tab" : in_quotes({&delimiter, 1})));
   }
   if (fields.size() < header.size() && !row.terminated() && !header[fields.size()].empty()) {
     row.fail(
-        fmt::format("the file ends after {} of the row's {} fields, so it was cut short; get "
-                    "a whole copy, or delete the line",
-                    fields.size(), header.size()));
+        "the file ends after {} of the row's {} fields, so it was cut short; get a whole copy, or "
+        "delete the line",
+        fields.size(), header.size());
   }
   return nullptr;
 }
@@ -86,8 +83,7 @@ RowFilter::RowFilter(const Table& table, const ReadOptions& options, InputReport
     : table_(table),
       decimal_comma_(options.decimal.empty() ? table.source().delimiter() == ';'
                                              : is_one_of(options.decimal, {"comma", ","})) {
-  for (const std::string& written : options.where) {
-    const Condition condition(written);
+  for (const Condition& condition : conditions_in(options.where)) {
     const int column = table.column(condition.name, "‹where›");
     Test& test = tests_[column];
     if (condition.orders()) test.ordered.emplace(table, column, options, report);
@@ -126,9 +122,8 @@ bool RowFilter::accepts(const RowCursor& row) {
 void RowFilter::require_match() const {
   for (const auto& [column, test] : tests_) {
     if (test.matched || test.seen.size() == 0) continue;
-    throw InputError(fmt::format("{}: ‹where› leaves no row; {} holds texts such as {}",
-                                 table_.name(), in_quotes(table_.header()[column]),
-                                 quoted_list(test.seen.names())));
+    throw refusal("{}: ‹where› leaves no row; {} holds texts such as {}", table_.name(),
+                  in_quotes(table_.header()[column]), quoted_list(test.seen.names()));
   }
 }
 

@@ -1,12 +1,10 @@
 #include "core/io/table/row_parser.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 
-#include "core/io/rows/repeated_events.hpp"
+#include "core/io/refusal.hpp"
+#include "core/io/rows/repairs.hpp"
 #include "core/io/text/strings.hpp"
-#include "gpscan/error.hpp"
 
 namespace gpscan {
 
@@ -24,16 +22,16 @@ RowParser::RowParser(const Table& table, const Columns& columns, const ReadOptio
   layout_.in_areas = gazetteer != nullptr && gazetteer->by_area();
   if (layout_.in_areas &&
       (place_.geographic() != layout_.geographic || place_.names().size() != 2)) {
-    throw InputError(fmt::format(
+    throw refusal(
         "of {} and the areas of ‹places›, only one is in degrees; name the system of the other "
         "with ‹crs›, or columns of degrees with ‹lat› and ‹lon›",
-        table.name()));
+        table.name());
   }
   if (!layout_.geographic && !options.bbox.empty()) {
-    throw InputError(fmt::format(
+    throw refusal(
         "‹bbox› selects degrees, but the places of {} are the plain numbers {}; name their system "
         "with ‹crs›, or columns of degrees with ‹lat› and ‹lon›",
-        table.name(), quoted_list(layout_.place_names)));
+        table.name(), quoted_list(layout_.place_names));
   }
   layout_.add(layout_.places());
   if (!columns.time.empty()) {
@@ -81,7 +79,7 @@ RowParser::Lack RowParser::parse_place(const RowCursor& record, std::span<double
     listed_ = listed;
     place = listed->centre;
   }
-  std::copy(place.begin(), place.end(), row.begin());
+  std::ranges::copy(place, row.begin());
   if (layout_.geographic && !(box_.has_latitude(row[0]) && box_.has_longitude(row[1])))
     return {.reason = GlobeBox::kOutside};
   return {};
@@ -98,7 +96,7 @@ RowParser::Lack RowParser::parse(const RowCursor& record, std::span<double> row)
     row[layout_.first_value + v] = values_[v].read(record);
   const auto values = row.subspan(layout_.first_value, values_.size());
   if (!values.empty() && !layout_.keeps_gaps() &&
-      std::all_of(values.begin(), values.end(), [](double x) { return std::isnan(x); })) {
+      std::ranges::all_of(values, [](double x) { return std::isnan(x); })) {
     return {values_.front().column()};
   }
   for (std::size_t t = 0; t < terms_.size(); ++t) {

@@ -1,7 +1,5 @@
 #include "core/io/table/table.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <exception>
 #include <map>
@@ -9,10 +7,11 @@
 #include <tuple>
 #include <utility>
 
+#include "core/io/lists.hpp"
+#include "core/io/refusal.hpp"
 #include "core/io/text/numbers.hpp"
 #include "core/io/text/strings.hpp"
 #include "core/io/usual_names.hpp"
-#include "gpscan/error.hpp"
 
 namespace gpscan {
 namespace {
@@ -95,7 +94,7 @@ std::set<std::string> wanted_keys(const ReadOptions& options) {
 }
 
 int count_known_names(const Line& line, const std::set<std::string>& wanted) {
-  return static_cast<int>(std::count_if(line.begin(), line.end(), [&](const std::string& name) {
+  return static_cast<int>(std::ranges::count_if(line, [&](const std::string& name) {
     if (std::ranges::all_of(name, is_digit)) return wanted.contains(name);
     return wanted.contains(name_key(name)) || fitness(name, Role::time) == 2 ||
            fitness(name, Role::latitude) == 2 || fitness(name, Role::longitude) == 2;
@@ -110,9 +109,7 @@ bool plain_number_in(const std::string& field) {
 std::size_t usual_width(const std::vector<Line>& lines) {
   std::map<std::size_t, std::size_t> votes;
   for (std::size_t i = 0; i < lines.size(); ++i) votes[lines[i].size()] += i + 1;
-  return std::max_element(votes.begin(), votes.end(),
-                          [](auto a, auto b) { return a.second < b.second; })
-      ->first;
+  return std::ranges::max_element(votes, {}, [](auto vote) { return vote.second; })->first;
 }
 
 Layout find_layout(const RowSource& source, const ReadOptions& options) {
@@ -142,7 +139,7 @@ Layout find_layout(const RowSource& source, const ReadOptions& options) {
   std::pair<int, bool> best(-1, false);
   for (int i = 0; i < std::ssize(lines); ++i) {
     const Line& line = lines[i];
-    const std::size_t filled = line.size() - std::count(line.begin(), line.end(), "");
+    const std::size_t filled = line.size() - std::ranges::count(line, "");
     const bool wide = line.size() + 1 >= width && 2 * filled > width;
     const int known = count_known_names(line, wanted);
     // A line of data may hold a word such as "day", but it holds numbers too.
@@ -167,25 +164,22 @@ std::string candidate_delimiters(const std::string& given) {
   if (given.size() == 1 && given.find_first_of("\"\r\n") == std::string::npos &&
       (given[0] & 0x80) == 0)
     return given;
-  throw InputError(
-      fmt::format("‹delimiter› is {}; it must be one character, tab or space", in_quotes(given)));
+  throw refusal("‹delimiter› is {}; it must be one character, tab or space", in_quotes(given));
 }
 
 }  // namespace
 
 Table::Table(const Bytes& bytes, const ReadOptions& options) : name_(bytes.name()) {
-  std::vector<Layout> layouts;
-  for (const char delimiter : candidate_delimiters(options.delimiter)) {
-    layouts.push_back(find_layout(DelimitedText(bytes, options.encoding, delimiter), options));
-  }
+  const auto layouts = mapped(candidate_delimiters(options.delimiter), [&](char delimiter) {
+    return find_layout(DelimitedText(bytes, options.encoding, delimiter), options);
+  });
   const Layout& best =
-      *std::max_element(layouts.begin(), layouts.end(),
-                        [](const Layout& a, const Layout& b) { return a.merit() < b.merit(); });
+      *std::ranges::max_element(layouts, {}, [](auto& one) { return one.merit(); });
   for (const Layout& layout : layouts) {
     if (best.names.size() <= 1 && layout.names.empty() && layout.failure)
       std::rethrow_exception(layout.failure);
   }
-  if (best.names.empty()) throw InputError(fmt::format("{} is empty", name()));
+  if (best.names.empty()) throw refusal("{} is empty", name());
   const bool packed = std::ranges::any_of(layouts, [](const Layout& layout) {
     return layout.delimiter == '\t' && layout.names.size() > 1 &&
            PackedRecords::suits(layout.names);
@@ -203,7 +197,7 @@ Table::Table(const RowSource& source, const ReadOptions& options)
   if (!header_.empty()) return;
   Layout layout = find_layout(source, options);
   if (layout.failure) std::rethrow_exception(layout.failure);
-  if (layout.names.empty()) throw InputError(fmt::format("{} is empty", name()));
+  if (layout.names.empty()) throw refusal("{} is empty", name());
   skipped_ = layout.header + 1;
   header_ = std::move(layout.names);
 }
@@ -255,11 +249,11 @@ int Table::column(const std::string& name, std::string_view flag) const {
   const std::vector<int> found = matching(header_, name);
   if (found.size() == 1) return found.front();
   if (!found.empty()) {
-    throw InputError(fmt::format("{} has {} columns named {} ({}); rename all but one",
-                                 this->name(), found.size(), in_quotes(name), flag));
+    throw refusal("{} has {} columns named {} ({}); rename all but one", this->name(), found.size(),
+                  in_quotes(name), flag);
   }
-  throw InputError(fmt::format("{} has no column {} ({}); its header has {}", this->name(),
-                               in_quotes(name), flag, quoted_list(header_)));
+  throw refusal("{} has no column {} ({}); its header has {}", this->name(), in_quotes(name), flag,
+                quoted_list(header_));
 }
 
 }  // namespace gpscan

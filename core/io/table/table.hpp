@@ -35,6 +35,11 @@ class Table {
   /// The fields of a column that are not empty, in the first few hundred rows. Those are read once.
   [[nodiscard]] std::vector<std::string_view> first_fields(int column) const;
 
+  [[nodiscard]] bool varies(int column) const {
+    const auto fields = first_fields(column);
+    return std::ranges::adjacent_find(fields, std::not_equal_to()) != fields.end();
+  }
+
   /// The fields of a column in the first rows that have a digit in it.
   [[nodiscard]] std::vector<std::string> sample(int column) const;
 

@@ -1,15 +1,13 @@
 #include "core/io/table/table_reader.hpp"
 
-#include <fmt/format.h>
-
 #include <utility>
 
 #include "core/io/limits.hpp"
+#include "core/io/refusal.hpp"
 #include "core/io/rows/assemble.hpp"
-#include "core/io/rows/repeated_events.hpp"
+#include "core/io/rows/repairs.hpp"
 #include "core/io/text/strings.hpp"
 #include "core/io/time_axis.hpp"
-#include "gpscan/error.hpp"
 
 namespace gpscan {
 
@@ -55,22 +53,21 @@ Rows TableReader::read() {
   for (; record->next(); ++report_.rows_read) take(*record);
   filter_.require_match();
   if (rows_.size() > 0 && latest_lack_.first > latest_) {
-    throw InputError(
-        fmt::format("{0}: {1} is missing in all rows after {2}, so ‹last› would not scan them; "
-                    "fill it in, leave "
-                    "it out of the model, or end with ‹to={2}›",
-                    table_.name(), in_quotes(table_.header()[latest_lack_.second]),
-                    time_text(latest_, rows_.layout.dated)));
+    throw refusal(
+        "{0}: {1} is missing in all rows after {2}, so ‹last› would not scan them; fill it in, "
+        "leave it out of the model, or end with ‹to={2}›",
+        table_.name(), in_quotes(table_.header()[latest_lack_.second]),
+        time_text(latest_, rows_.layout.dated));
   }
   report_reasons();
   if (short_rows_ > 0) {
-    report_.warnings.push_back(
-        fmt::format("{} of the rows have fewer fields than the header, first on {}. Their "
-                    "last fields were taken to be empty.",
-                    short_rows_, first_short_row_));
+    report_.warn(
+        "{} of the rows have fewer fields than the header, first on {}. Their last fields were "
+        "taken to be empty.",
+        short_rows_, first_short_row_);
   }
   if (areas_share_names_) {
-    report_.warnings.emplace_back(
+    report_.warn(
         "Some areas share a name, so all are drawn as points; name a column of codes with ‹site›.");
   }
   repeated_ids_.judge(rows_.layout, report_);
@@ -111,14 +108,13 @@ void TableReader::take(const RowCursor& record) {
   if (layout.id >= 0) write_id(field_of(record, columns_.id), std::span(row_).subspan(layout.id));
   if (layout.number >= 0) row_[layout.number] = static_cast<double>(report_.rows_read);
   if (rows_.streams.size() > kMaxStreams) {
-    record.fail(
-        fmt::format("‹stream_by› gives more streams than the limit of {}; keep a few with ‹where›",
-                    kMaxStreams));
+    record.fail("‹stream_by› gives more streams than the limit of {}; keep a few with ‹where›",
+                kMaxStreams);
   }
   if (rows_.strata.size() > kMaxStrata) {
-    record.fail(fmt::format(
+    record.fail(
         "‹strata› gives more strata than the limit of {}; name fewer columns, or coarser ones",
-        kMaxStrata));
+        kMaxStrata);
   }
   repeated_ids_.watch(record, row_, layout);
   rows_.add(row_);

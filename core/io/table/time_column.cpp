@@ -1,7 +1,5 @@
 #include "core/io/table/time_column.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <cmath>
 #include <cstring>
@@ -9,11 +7,12 @@
 #include <set>
 #include <utility>
 
+#include "core/io/lists.hpp"
+#include "core/io/refusal.hpp"
 #include "core/io/rows/periods.hpp"
 #include "core/io/selection.hpp"
 #include "core/io/text/numbers.hpp"
 #include "core/io/text/strings.hpp"
-#include "gpscan/error.hpp"
 
 namespace gpscan {
 namespace {
@@ -23,13 +22,11 @@ constexpr std::array kOrderWords = {"month, day, year", "day, month, year", "yea
 /// How the dates of a column fare when read in one order.
 struct OrderTrial {
   bool possible = true;
-  double first = HUGE_VAL;
-  double last = -HUGE_VAL;
+  Extremes dates;
 
   void add(std::optional<double> seconds) {
     possible = possible && seconds;
-    first = std::min(first, seconds.value_or(first));
-    last = std::max(last, seconds.value_or(last));
+    dates.add(seconds.value_or(NAN));
   }
 };
 
@@ -38,18 +35,17 @@ void rule_out_scattered(std::array<OrderTrial, 3>& trials) {
   constexpr double kDecade = 3652 * kSecondsPerDay;
   double shortest = HUGE_VAL;
   for (const OrderTrial& trial : trials) {
-    if (trial.possible) shortest = std::min(shortest, trial.last - trial.first);
+    if (trial.possible) shortest = std::min(shortest, trial.dates.length());
   }
   for (OrderTrial& trial : trials) {
-    if (trial.last - trial.first > 3 * shortest + kDecade / 2) trial.possible = false;
+    if (trial.dates.length() > 3 * shortest + kDecade / 2) trial.possible = false;
   }
 }
 
 /// Whether nine in ten fields are numbers in a range.
 bool mostly_between(const std::vector<std::string>& fields, double low, double high) {
-  const auto within = std::count_if(fields.begin(), fields.end(), [&](const std::string& field) {
-    const NumberReadings readings = read_number(field);
-    const double number = readings.with_point.value_or(readings.with_comma.value_or(0));
+  const auto within = std::ranges::count_if(fields, [&](const std::string& field) {
+    const double number = read_number(field).either().value_or(0);
     return number >= low && number <= high;
   });
   return !fields.empty() && 10 * within >= 9 * std::ssize(fields);
@@ -68,13 +64,13 @@ std::string_view epoch_units(const std::vector<std::string>& fields) {
 }
 
 bool are_dates(const std::vector<std::string>& fields, std::string_view name, bool years) {
-  const bool weeks = name_key(name).find("week") != std::string::npos;
+  const bool weeks = has_text(name_key(name), "week");
   std::size_t dates = 0;
   std::size_t bare_dates = 0;
   std::size_t dotted_months = 0;
   for (const std::string& field : fields) {
     const auto date = read_date(field);
-    const bool bare = std::all_of(field.begin(), field.end(), is_digit);
+    const bool bare = std::ranges::all_of(field, is_digit);
     if (!bare && date && !plain_number(field) && !read_number(field).with_comma) ++dates;
     if (!date || date->parts[0] < 1800 || date->parts[0] > 2200 || !date->seconds(DateOrder::ymd))
       continue;
@@ -88,8 +84,8 @@ bool are_dates(const std::vector<std::string>& fields, std::string_view name, bo
 std::optional<TimeUnits> given_time_units(const ReadOptions& options) {
   if (options.time_units.empty()) return std::nullopt;
   if (auto units = TimeUnits::read(options.time_units, "")) return units;
-  throw InputError(fmt::format("‹time_units› is {}; it must be like \"seconds since 1970-01-01\"",
-                               in_quotes(options.time_units)));
+  throw refusal("‹time_units› is {}; it must be like \"seconds since 1970-01-01\"",
+                in_quotes(options.time_units));
 }
 
 TimeColumn::TimeColumn(const Table& table, std::vector<int> columns, bool years,
@@ -107,14 +103,12 @@ TimeColumn::TimeColumn(const Table& table, std::vector<int> columns, bool years,
   if (weeks_) return;
   if (columns_.size() == 2) {
     const std::string part = name_key(table.header()[columns_[1]]);
-    quarters_ = is_one_of(part, {"q", "qtr"}) || part.find("quart") != std::string::npos;
+    quarters_ = is_one_of(part, {"q", "qtr"}) || has_text(part, "quart");
   }
   std::vector<std::string> sample = table.sample(column());
   std::erase_if(sample, [this](const std::string& field) { return missing_.covers(field); });
-  const auto numbers = std::count_if(sample.begin(), sample.end(), [](const std::string& field) {
-    const NumberReadings readings = read_number(field);
-    return readings.with_point || readings.with_comma;
-  });
+  const auto numbers = std::ranges::count_if(
+      sample, [](auto& text) { return read_number(text).either().has_value(); });
   written_ = columns_.size() > 1 || 2 * numbers < std::ssize(sample) ||
              are_dates(sample, table.header()[column()], years);
   if (!written_) judge_numbers(sample, options);
@@ -147,9 +141,8 @@ std::string_view TimeColumn::text_of(const RowCursor& record, std::string& joine
   if (columns_.size() == 1) return first;
   // A date that is followed by its time of day often carries a midnight of its own.
   const bool whole_date = first.size() > 4;
-  joined = first.substr(0, whole_date && first.find(':') != std::string_view::npos
-                               ? first.find_first_of(" T")
-                               : first.size());
+  joined = first.substr(
+      0, whole_date && has_text(first, ':') ? first.find_first_of(" T") : first.size());
   for (std::size_t i = 1; i < columns_.size(); ++i) {
     const std::string_view part = field_of(record, columns_[i]);
     if (first.empty() || part.empty() || (i + (whole_date ? 2 : 0) > 1 && missing_.covers(part)))
@@ -218,9 +211,7 @@ void TimeColumn::visit_dates(Visit visit) const {
 
 void TimeColumn::settle_order(const RowCursor& record) {
   std::array<OrderTrial, 3> trials;
-  const auto possible = [&] {
-    return std::count_if(trials.begin(), trials.end(), [](auto t) { return t.possible; });
-  };
+  const auto possible = [&] { return std::ranges::count_if(trials, &OrderTrial::possible); };
   bool dotted = true;
   bool dashed = true;
   visit_dates([&](const WrittenDate& date) {
@@ -231,7 +222,7 @@ void TimeColumn::settle_order(const RowCursor& record) {
     for (const DateOrder order : kDateOrders)
       after[static_cast<int>(order)].add(date.seconds(order));
     // A date that no order can read is reported when its row is reached.
-    if (std::any_of(after.begin(), after.end(), [](auto t) { return t.possible; })) trials = after;
+    if (std::ranges::any_of(after, &OrderTrial::possible)) trials = after;
     return possible() > 1;
   });
   auto& [mdy, dmy, ymd] = trials;
@@ -241,9 +232,9 @@ void TimeColumn::settle_order(const RowCursor& record) {
   if (!dashed && possible() > 1) ymd.possible = false;
   if (possible() > 1) {
     record.fail(
-        fmt::format("{} is {}, and no date in the column shows which number is the day; add "
-                    "‹date_order=mdy› (month first), dmy (day first) or ymd",
-                    in_quotes(table_->header()[column()]), in_quotes(field_of(record, column()))));
+        "{} is {}, and no date in the column shows which number is the day; add ‹date_order=mdy› "
+        "(month first), dmy (day first) or ymd",
+        in_quotes(table_->header()[column()]), in_quotes(field_of(record, column())));
   }
   order_ = mdy.possible ? DateOrder::mdy : dmy.possible ? DateOrder::dmy : DateOrder::ymd;
   if (proven) return;

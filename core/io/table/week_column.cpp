@@ -1,23 +1,19 @@
 #include "core/io/table/week_column.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <cmath>
 #include <utility>
 
+#include "core/io/refusal.hpp"
 #include "core/io/selection.hpp"
-#include "core/io/text/dates.hpp"
 #include "core/io/text/numbers.hpp"
 #include "core/io/text/strings.hpp"
 #include "core/io/usual_names.hpp"
-#include "gpscan/error.hpp"
 
 namespace gpscan {
 namespace {
 
 constexpr int kLastWeek = 53;
-constexpr double kSecondsPerWeek = 7 * kSecondsPerDay;
 
 /// A spreadsheet may have written 2014 as 2014.0 or 2,014.
 std::optional<int> whole_number_in(std::string_view text, int low, int high) {
@@ -37,7 +33,7 @@ std::optional<int> year_in(std::string_view text) {
 
 /// The number may follow W, KW or Week.
 std::optional<int> week_in(std::string_view text) {
-  const std::string_view before(text.begin(), std::find_if(text.begin(), text.end(), is_digit));
+  const std::string_view before(text.begin(), std::ranges::find_if(text, is_digit));
   const std::string word = name_key(before);
   if (!is_one_of(word, {"", "w", "s", "ew"}) && !suggests(word, Hint::week)) return std::nullopt;
   return whole_number_in(text.substr(before.size()), 0, kLastWeek);
@@ -51,21 +47,6 @@ std::optional<std::pair<int, int>> year_week_in(std::string_view text) {
   const auto week = week_in(text.substr(kYearDigits));
   if (!year || !week) return std::nullopt;
   return std::pair(*year, *week);
-}
-
-/// 4 January 1970 was a Sunday.
-double some_week_start(bool mmwr) {
-  return (mmwr ? 3 : 4) * kSecondsPerDay;
-}
-
-std::optional<double> start_of_week(int year, int week, bool mmwr) {
-  const auto first_week = [origin = some_week_start(mmwr)](int of) {
-    return origin + kSecondsPerWeek * std::floor((civil_seconds(of, 1, 4).value_or(0) - origin) /
-                                                 kSecondsPerWeek);
-  };
-  const double start = first_week(year) + (week - 1) * kSecondsPerWeek;
-  if (week < 1 || start >= first_week(year + 1)) return std::nullopt;
-  return start;
 }
 
 /// Whether all fields are like 202414 or 2024-14, and some end in a number that no month has.
@@ -82,9 +63,8 @@ bool are_no_months(const std::vector<std::string>& fields) {
 
 template <class Read>
 bool mostly_read_by(const std::vector<std::string>& fields, Read read) {
-  const auto good = std::count_if(fields.begin(), fields.end(), [&](const std::string& field) {
-    return read(field).has_value();
-  });
+  const auto good = std::ranges::count_if(
+      fields, [&](const std::string& field) { return read(field).has_value(); });
   return 2 * good > std::ssize(fields);
 }
 
@@ -109,8 +89,7 @@ std::optional<WeekColumn> WeekColumn::of(const Table& table, std::vector<int> co
                                          const ReadOptions& options, InputReport& report) {
   const std::string system = lower_case(options.week_system);
   if (!is_one_of(system, {"", "iso", "mmwr"})) {
-    throw InputError(
-        fmt::format("‹week_system› is {}; it must be iso or mmwr", in_quotes(options.week_system)));
+    throw refusal("‹week_system› is {}; it must be iso or mmwr", in_quotes(options.week_system));
   }
   const auto named = [&](int column) { return suggests(table.header()[column], Hint::week); };
   if (columns.size() > 2) return std::nullopt;
@@ -123,8 +102,7 @@ std::optional<WeekColumn> WeekColumn::of(const Table& table, std::vector<int> co
   const std::vector<std::string> sample = table.sample(columns.back());
   if (columns.size() == 1 ? !are_year_weeks(sample) : !are_week_numbers(sample)) {
     if (!system.empty())
-      report.notes.emplace_back(
-          "The time holds no numbers of weeks, so ‹week_system› is not used.");
+      report.note("The time holds no numbers of weeks, so ‹week_system› is not used.");
     return std::nullopt;
   }
 
@@ -139,17 +117,16 @@ std::optional<WeekColumn> WeekColumn::of(const Table& table, std::vector<int> co
       sample.front().find_first_of("Ww") != std::string::npos)
     mmwr = false;
   weeks.mmwr_ = mmwr ? *mmwr : weeks.system_of_long_years();
-  report.notes.push_back(fmt::format("Weeks are read as {}; ‹week_system› changes that.",
-                                     weeks.mmwr_ ? "MMWR's, from Sunday" : "ISO's, from Monday"));
+  report.note("Weeks are read as {}; ‹week_system› changes that.",
+              weeks.mmwr_ ? "MMWR's, from Sunday" : "ISO's, from Monday");
   return weeks;
 }
 
 std::optional<bool> WeekColumn::system_of_names() const {
   for (const int column : columns_) {
     const std::string key = name_key(table_->header()[column]);
-    if (key.find("mmwr") != std::string::npos || key.starts_with("cdc")) return true;
-    if (key.starts_with("iso") || key.ends_with("iso") || key.find("woche") != std::string::npos)
-      return false;
+    if (has_text(key, "mmwr") || key.starts_with("cdc")) return true;
+    if (key.starts_with("iso") || key.ends_with("iso") || has_text(key, "woche")) return false;
   }
   return std::nullopt;
 }
@@ -164,10 +141,10 @@ bool WeekColumn::system_of_long_years() const {
     mmwr = mmwr && start_of_week(parts->first, kLastWeek, true);
   }
   if (iso != mmwr) return mmwr;
-  throw InputError(fmt::format(
+  throw refusal(
       "{}: {} numbers weeks, and nothing shows in which way; add ‹week_system=iso› (from Monday) "
       "or ‹week_system=mmwr› (from Sunday, as the CDC does)",
-      table_->name(), in_quotes(table_->header()[columns_.back()])));
+      table_->name(), in_quotes(table_->header()[columns_.back()]));
 }
 
 std::optional<std::pair<int, int>> WeekColumn::year_and_week(const RowCursor& row) const {
@@ -192,14 +169,10 @@ double WeekColumn::read(const RowCursor& row) const {
   }
   const auto start = start_of_week(parts->first, parts->second, mmwr_);
   if (!start) {
-    row.fail(fmt::format("{} has no week {} among {} weeks; check ‹week_system›", parts->first,
-                         parts->second, mmwr_ ? "MMWR" : "ISO"));
+    row.fail("{} has no week {} among {} weeks; check ‹week_system›", parts->first, parts->second,
+             mmwr_ ? "MMWR" : "ISO");
   }
   return *start;
-}
-
-double WeekColumn::origin() const {
-  return some_week_start(mmwr_);
 }
 
 }  // namespace gpscan

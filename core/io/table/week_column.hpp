@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "core/io/table/number_column.hpp"
+#include "core/io/text/dates.hpp"
 
 namespace gpscan {
 
@@ -24,7 +25,7 @@ class WeekColumn {
   [[nodiscard]] double read(const RowCursor& row) const;
 
   /// The start of some week.
-  [[nodiscard]] double origin() const;
+  [[nodiscard]] double origin() const { return some_week_start(mmwr_); }
 
  private:
   WeekColumn(const Table& table, std::vector<int> columns, const ReadOptions& options);

@@ -1,7 +1,5 @@
 #include "core/io/table/wide_table.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <map>
 #include <optional>
@@ -9,6 +7,8 @@
 #include <utility>
 
 #include "core/io/limits.hpp"
+#include "core/io/lists.hpp"
+#include "core/io/refusal.hpp"
 #include "core/io/table/label_column.hpp"
 #include "core/io/table/row_filter.hpp"
 #include "core/io/table/week_column.hpp"
@@ -16,7 +16,6 @@
 #include "core/io/text/numbers.hpp"
 #include "core/io/text/strings.hpp"
 #include "core/io/usual_names.hpp"
-#include "gpscan/error.hpp"
 
 namespace gpscan {
 namespace {
@@ -27,18 +26,14 @@ struct DatedName {
   std::string date;
 };
 
-bool is_bare_number(std::string_view text) {
-  return !text.empty() && std::all_of(text.begin(), text.end(), is_digit);
-}
-
 bool names_a_date(const std::string& text) {
   constexpr int kFirstYear = 1800;  // Other digits are codes.
   constexpr int kLastYear = 2200;
   const auto date = read_date(text);
   if (!date || (date->ordered && (date->parts[0] < kFirstYear || date->parts[0] > kLastYear)))
     return false;
-  return std::any_of(kDateOrders.begin(), kDateOrders.end(),
-                     [&](DateOrder order) { return date->seconds(order).has_value(); });
+  return std::ranges::any_of(kDateOrders,
+                             [&](DateOrder order) { return date->seconds(order).has_value(); });
 }
 
 bool names_a_week(const std::string& text) {
@@ -59,8 +54,8 @@ std::optional<DatedName> dated_name(std::string name, bool (*is_time)(const std:
     if (is_digit(before)) break;
     if (!is_digit(name[at]) && (is_letter(before) || !is_letter(name[at]))) continue;
     std::string date = name.substr(at);
-    std::replace(date.begin(), date.end(), '_', '-');
-    if (name.starts_with('X') && at == 1) std::replace(date.begin(), date.end(), '.', '-');
+    std::ranges::replace(date, '_', '-');
+    if (name.starts_with('X') && at == 1) std::ranges::replace(date, '.', '-');
     if (!is_time(date)) continue;
     const std::size_t end = at == 0 ? std::string::npos : name.find_last_not_of(" _-.:", at - 1);
     const std::string kind = name.substr(0, end + 1);
@@ -94,8 +89,7 @@ std::size_t column_count(const DatedColumns& kinds) {
 bool looks_wide(const Table& table, const DatedColumns& kinds) {
   const std::vector<std::string>& header = table.header();
   const std::size_t dated = column_count(kinds);
-  const auto bare =
-      static_cast<std::size_t>(std::count_if(header.begin(), header.end(), is_bare_number));
+  const auto bare = static_cast<std::size_t>(std::ranges::count_if(header, is_digits));
   return bare <= dated && (kinds.contains("") || 2 * dated > header.size());
 }
 
@@ -103,10 +97,10 @@ bool looks_wide(const Table& table, const DatedColumns& kinds) {
 void refuse_unnamed_weeks(const Table& table, const DatedColumns& dates, bool asked) {
   const DatedColumns weeks = dated_columns(table, 2, names_a_week);
   if (column_count(weeks) <= column_count(dates) || !(asked || looks_wide(table, weeks))) return;
-  throw InputError(fmt::format(
+  throw refusal(
       "{} seems to have a column for each week, such as {}; add ‹week_system=iso› (from Monday) or "
       "‹week_system=mmwr› (from Sunday, as the CDC does), or if they are sites, ‹wide=sites›",
-      table.name(), in_quotes(weeks.begin()->second.back().first)));
+      table.name(), in_quotes(weeks.begin()->second.back().first));
 }
 
 /// Rows with no time and mostly numbered columns are no events: 43891, 43892 or week 1, week 2.
@@ -118,11 +112,11 @@ void refuse_numbered_columns(const Table& table, const ReadOptions& options) {
   Columns columns;
   if (options.time.empty()) choose_time_columns(table, options, columns);
   if (!columns.time.empty()) return;
-  throw InputError(fmt::format(
+  throw refusal(
       "{} has no column of times, but many numbered ones, such as {}. If they are periods, add "
       "‹wide=dates›, and for a spreadsheet's dates ‹time_units=days since 1899-12-30›; else name "
       "one with ‹value›, or count the rows with ‹cell›. A file without a header needs one",
-      table.name(), in_quotes(table.header()[numbered.begin()->second.front().second])));
+      table.name(), in_quotes(table.header()[numbered.begin()->second.front().second]));
 }
 
 /// A mistyped date must not leave a hole unnoticed.
@@ -134,17 +128,16 @@ void refuse_false_dates(const Table& table, const DatedColumns& kinds) {
   for (int c = *dated.begin(); c < *dated.rbegin(); ++c) {
     const std::string& name = table.header()[c];
     if (dated.contains(c) || !has_digit(name) || std::ranges::any_of(name, is_letter)) continue;
-    throw InputError(fmt::format(
+    throw refusal(
         "{}: the column {} stands among dates, but is none; correct its name, or delete it",
-        table.name(), in_quotes(name)));
+        table.name(), in_quotes(name));
   }
 }
 
 /// The kinds that ‹value› names. Where there is no choice, it only names the values.
 std::vector<std::string> chosen_kinds(const Table& table, const ReadOptions& options,
                                       const DatedColumns& kinds) {
-  std::vector<std::string> names;
-  for (const auto& kind : kinds) names.push_back(kind.first);
+  const auto names = mapped(kinds, [](const auto& kind) { return kind.first; });
   std::vector<std::string> chosen;
   for (const std::string& value : options.values) {
     if (const std::vector<int> found = matching(names, value); found.size() == 1)
@@ -154,12 +147,11 @@ std::vector<std::string> chosen_kinds(const Table& table, const ReadOptions& opt
   if (options.values.size() <= 1 && (names.size() == 1 || names.front().empty()))
     return {names.front()};
   if (names.size() == 1) {
-    throw InputError(fmt::format(
-        "{} has one value for each date, so ‹value› can have only one name", table.name()));
+    throw refusal("{} has one value for each date, so ‹value› can have only one name",
+                  table.name());
   }
-  throw InputError(
-      fmt::format("{} has several values for each date: {}; choose among them with ‹value›",
-                  table.name(), quoted_list(names)));
+  throw refusal("{} has several values for each date: {}; choose among them with ‹value›",
+                table.name(), quoted_list(names));
 }
 
 std::unique_ptr<WideTable> unfold_dates(const Table& table, ReadOptions options) {
@@ -176,10 +168,10 @@ std::unique_ptr<WideTable> unfold_dates(const Table& table, ReadOptions options)
   }
   if (kinds.empty()) kinds = dated_columns(table, 2, names_a_number);
   if (kinds.empty()) {
-    throw InputError(
-        fmt::format("{} has no columns named by dates, like 2020-03-04 or 3/4/20 (‹wide=dates›); "
-                    "its header has {}",
-                    table.name(), quoted_list(table.header())));
+    throw refusal(
+        "{} has no columns named by dates, like 2020-03-04 or 3/4/20 (‹wide=dates›); its header "
+        "has {}",
+        table.name(), quoted_list(table.header()));
   }
   refuse_false_dates(table, kinds);
   std::vector<std::string> chosen = chosen_kinds(table, options, kinds);
@@ -190,8 +182,8 @@ std::unique_ptr<WideTable> unfold_dates(const Table& table, ReadOptions options)
       const auto [at, fresh] = slot_of.emplace(date, slots.size());
       if (fresh) slots.push_back({date, std::vector(chosen.size(), -1)});
       if (std::exchange(slots[at->second].columns[k], column) < 0) continue;
-      throw InputError(fmt::format("{} has two columns for {}; delete or rename one", table.name(),
-                                   in_quotes(date)));
+      throw refusal("{} has two columns for {}; delete or rename one", table.name(),
+                    in_quotes(date));
     }
   }
   if (!options.values.empty()) chosen = options.values;
@@ -209,22 +201,19 @@ std::unique_ptr<WideTable> unfold_sites(const Table& table, ReadOptions options)
   other.covariates = named_columns(table, options.covariates, "‹covariates›");
   other.strata = named_columns(table, options.strata, "‹strata›");
   std::vector<std::string> names = {options.stream_by, options.block, options.population};
-  for (const std::string& written : options.where) names.push_back(Condition(written).name);
+  extend(names, mapped(conditions_in(options.where), &Condition::name));
   for (const std::string& name : names) {
     if (has_columns(table, name)) other.site.push_back(table.column(name, "‹wide›"));
   }
   choose_time_columns(table, options, other);
   const std::vector<std::string> free = free_names(table, other);
   std::vector<WideTable::Slot> slots;
-  for (int c = 0; c < std::ssize(free); ++c) {
-    const std::vector<std::string_view> fields = table.first_fields(c);
-    const bool words = std::ranges::none_of(fields, has_digit) &&
-                       std::ranges::adjacent_find(fields, std::not_equal_to()) != fields.end();
-    if (!free[c].empty() && !words) slots.push_back({free[c], {c}});
+  for (const int c : named_positions(free)) {
+    const bool words = std::ranges::none_of(table.first_fields(c), has_digit) && table.varies(c);
+    if (!words) slots.push_back({free[c], {c}});
   }
   if (slots.empty())
-    throw InputError(
-        fmt::format("{} has no column left to be a site (‹wide=sites›)", table.name()));
+    throw refusal("{} has no column left to be a site (‹wide=sites›)", table.name());
   if (options.places_key.empty()) options.places_key = options.site;
   const std::vector<std::string> values = {options.values.empty() ? "" : options.values.front()};
   return std::make_unique<WideTable>(table, std::move(options), false, std::move(slots), values);
@@ -282,7 +271,7 @@ class WideTable::Cursor final : public RowCursor {
 std::unique_ptr<WideTable> WideTable::of(const Table& table, const ReadOptions& options) {
   if (options.wide == "sites") return unfold_sites(table, options);
   if (is_one_of(options.wide, {"", "dates"})) return unfold_dates(table, options);
-  throw InputError(fmt::format("‹wide› is {}; it must be dates or sites", in_quotes(options.wide)));
+  throw refusal("‹wide› is {}; it must be dates or sites", in_quotes(options.wide));
 }
 
 WideTable::WideTable(const Table& table, ReadOptions options, bool of_dates,
@@ -303,10 +292,10 @@ WideTable::WideTable(const Table& table, ReadOptions options, bool of_dates,
   }
   const std::string& label = slots_.front().label;
   if (of_dates) {
-    options_.time = add_column(!options_.week_system.empty()                ? "week"
-                               : !names_a_date(label)                       ? "period"
-                               : label.size() == 4 && is_bare_number(label) ? "year"
-                                                                            : "date");
+    options_.time = add_column(!options_.week_system.empty()           ? "week"
+                               : !names_a_date(label)                  ? "period"
+                               : label.size() == 4 && is_digits(label) ? "year"
+                                                                       : "date");
   } else {
     options_.site = add_column("site");
   }
@@ -337,7 +326,7 @@ void WideTable::count_rows() {
 }
 
 std::string WideTable::add_column(std::string name) {
-  while (std::find(header_.begin(), header_.end(), name) != header_.end()) name += '_';
+  while (contains(header_, name)) name += '_';
   return header_.emplace_back(std::move(name));
 }
 

@@ -1,11 +1,10 @@
 #include "core/io/text/byte_stream.hpp"
 
-#include <fmt/format.h>
 #include <zlib.h>
 
 #include <new>
 
-#include "gpscan/error.hpp"
+#include "core/io/refusal.hpp"
 
 namespace gpscan {
 namespace {
@@ -53,9 +52,8 @@ std::size_t ByteStream::inflate_into(std::span<char> block) {
     }
     const int status = inflate(gzip_.get(), Z_NO_FLUSH);
     if (status != Z_OK && status != Z_STREAM_END) {
-      throw InputError(fmt::format("{}: the gzip data are {}; get a new copy of the file",
-                                   bytes_->name(),
-                                   status == Z_BUF_ERROR ? "cut short" : "corrupt"));
+      throw refusal("{}: the gzip data are {}; get a new copy of the file", bytes_->name(),
+                    status == Z_BUF_ERROR ? "cut short" : "corrupt");
     }
     inside_member_ = status != Z_STREAM_END;
     if (!inside_member_) inflateReset(gzip_.get());  // Files joined by cat have several members.

@@ -1,6 +1,5 @@
 #include "core/io/text/bytes.hpp"
 
-#include <fmt/format.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -12,16 +11,13 @@
 #include <utility>
 
 #include "core/io/descriptor.hpp"
-#include "gpscan/error.hpp"
+#include "core/io/refusal.hpp"
+#include "core/io/text/strings.hpp"
 
 namespace gpscan {
 namespace {
 
 constexpr std::size_t kBytesInMemory = std::size_t{8} << 20;
-
-[[noreturn]] void fail_to_read(const std::string& name) {
-  throw InputError(fmt::format("cannot read {}: {}", name, last_system_error()));
-}
 
 Bytes drain(std::FILE* pipe, const std::string& name) {
   Bytes bytes(name);
@@ -29,7 +25,7 @@ Bytes drain(std::FILE* pipe, const std::string& name) {
   while (const std::size_t size = std::fread(block.data(), 1, block.size(), pipe)) {
     bytes.append({block.data(), size});
   }
-  if (std::ferror(pipe) != 0) fail_to_read(name);
+  if (std::ferror(pipe) != 0) throw InputError(cannot("read", name));
   return bytes;
 }
 
@@ -41,15 +37,14 @@ Bytes Bytes::open(const std::filesystem::path& path) {
   if (path == "-") return drain(stdin, "standard input");
   Bytes bytes(path.string());
   bytes.file_.reset(std::fopen(path.c_str(), "rbe"));
-  if (!bytes.file_ && bytes.name_.find("://") != std::string::npos) {
-    throw InputError(
-        fmt::format("{} is a URL, and only local files are read; download it first", bytes.name_));
+  if (!bytes.file_ && has_text(bytes.name_, "://")) {
+    throw refusal("{} is a URL, and only local files are read; download it first", bytes.name_);
   }
   struct stat status {};
-  if (!bytes.file_ || fstat(fileno(bytes.file_.get()), &status) != 0) fail_to_read(bytes.name_);
+  if (!bytes.file_ || fstat(fileno(bytes.file_.get()), &status) != 0)
+    throw InputError(cannot("read", bytes.name_));
   if (S_ISCHR(status.st_mode) || S_ISBLK(status.st_mode)) {
-    throw InputError(
-        fmt::format("{} is a device; name a file, or - for standard input", bytes.name_));
+    throw refusal("{} is a device; name a file, or - for standard input", bytes.name_);
   }
   if (!S_ISREG(status.st_mode)) return drain(bytes.file_.get(), bytes.name_);
   bytes.file_size_ = status.st_size;
@@ -87,8 +82,8 @@ std::size_t Bytes::read(std::uint64_t offset, std::span<char> buffer) const {
     const ssize_t size =
         pread(fileno(file_.get()), &buffer[done], wanted, static_cast<off_t>(offset));
     if (size < 0 && errno == EINTR) continue;
-    if (size < 0) fail_to_read(name_);
-    if (size == 0) throw InputError(fmt::format("{} shrank while it was being read", name_));
+    if (size < 0) throw InputError(cannot("read", name_));
+    if (size == 0) throw refusal("{} shrank while it was being read", name_);
     done += size;
     offset += size;
   }
@@ -114,7 +109,7 @@ MappedBytes::MappedBytes(const Bytes& bytes, std::size_t padding)
   if (bytes.file_size_ > 0 && mmap(start, bytes.file_size_, kAccess, kPrivate | MAP_FIXED,
                                    fileno(bytes.file_.get()), 0) == MAP_FAILED)
     throw InputError("cannot be mapped into memory; copy it to a local disk");
-  std::copy(bytes.tail_.begin(), bytes.tail_.end(), start_.get() + bytes.file_size_);
+  std::ranges::copy(bytes.tail_, start_.get() + bytes.file_size_);
 }
 
 void MappedBytes::Unmap::operator()(char* start) const {

@@ -1,14 +1,12 @@
 #include "core/io/text/dates.hpp"
 
-#include <fmt/format.h>
-
 #include <chrono>
 #include <cmath>
 #include <tuple>
 
 #include "core/calendar.hpp"
+#include "core/io/refusal.hpp"
 #include "core/io/text/strings.hpp"
-#include "gpscan/error.hpp"
 
 namespace gpscan {
 namespace {
@@ -80,7 +78,7 @@ class DateScanner {
     return count;
   }
   [[nodiscard]] std::string_view word_ahead() const {
-    return {rest_.begin(), std::find_if_not(rest_.begin(), rest_.end(), is_letter)};
+    return {rest_.begin(), std::ranges::find_if_not(rest_, is_letter)};
   }
   /// Takes up to `most` digits.
   DatePart number(int most) {
@@ -113,21 +111,14 @@ class DateScanner {
     return set(year, month, number(2).value, DatePrecision::day);
   }
 
-  /// ISO 8601: the first week is the one with 4 January.
   bool week_date(int year) {
-    namespace chrono = std::chrono;
     const int week = number(2).value;
     const bool with_day = take('-');
     const int day = with_day ? number(1).value : 1;
-    const chrono::sys_days anchor = chrono::year(year) / 1 / 4;
-    const auto monday =
-        anchor - (chrono::weekday(anchor) - chrono::Monday) + chrono::weeks(week - 1);
-    const chrono::year_month_day thursday(monday + chrono::days(3));
-    if (thursday.year() != chrono::year(year) || day < 1 || day > 7) return false;
-    const chrono::year_month_day date(monday + chrono::days(day - 1));
-    return set(static_cast<int>(date.year()), static_cast<int>(static_cast<unsigned>(date.month())),
-               static_cast<int>(static_cast<unsigned>(date.day())),
-               with_day ? DatePrecision::day : DatePrecision::week);
+    const auto monday = start_of_week(year, week, false);
+    if (!monday || day < 1 || day > 7) return false;
+    const auto date = civil_date(*monday + (day - 1) * kSecondsPerDay);
+    return set(date[0], date[1], date[2], with_day ? DatePrecision::day : DatePrecision::week);
   }
 
   std::optional<DatePart> part() {
@@ -287,7 +278,7 @@ std::optional<DateOrder> date_order_named(const std::string& name) {
   if (same_letters(name, "mdy")) return DateOrder::mdy;
   if (same_letters(name, "dmy")) return DateOrder::dmy;
   if (same_letters(name, "ymd")) return DateOrder::ymd;
-  throw InputError(fmt::format("‹date_order› is {}; it must be mdy, dmy or ymd", in_quotes(name)));
+  throw refusal("‹date_order› is {}; it must be mdy, dmy or ymd", in_quotes(name));
 }
 
 std::optional<double> civil_seconds(int year, int month, int day) {
@@ -300,11 +291,24 @@ std::optional<double> civil_seconds(int year, int month, int day) {
 }
 
 std::int64_t month_of(double seconds) {
-  namespace chrono = std::chrono;
-  const chrono::days days(static_cast<std::int64_t>(std::floor(seconds / kSecondsPerDay)));
-  const chrono::year_month_day date{chrono::sys_days(days)};
-  return 12 * (static_cast<int>(date.year()) - 1970) +
-         static_cast<int>(static_cast<unsigned>(date.month())) - 1;
+  const auto [year, month, day] = civil_date(seconds);
+  return 12 * (year - 1970) + month - 1;
+}
+
+std::array<int, 3> civil_date(double seconds) {
+  const std::chrono::days days(static_cast<std::int64_t>(std::floor(seconds / kSecondsPerDay)));
+  const std::chrono::year_month_day date{std::chrono::sys_days(days)};
+  return {static_cast<int>(date.year()), static_cast<int>(static_cast<unsigned>(date.month())),
+          static_cast<int>(static_cast<unsigned>(date.day()))};
+}
+
+std::optional<double> start_of_week(int year, int week, bool mmwr) {
+  constexpr double kWeek = 7 * kSecondsPerDay;
+  const auto first_week = [origin = some_week_start(mmwr)](int of) {
+    return origin + kWeek * std::floor((civil_seconds(of, 1, 4).value_or(NAN) - origin) / kWeek);
+  };
+  const double start = first_week(year) + (week - 1) * kWeek;
+  return week >= 1 && start < first_week(year + 1) ? std::optional(start) : std::nullopt;
 }
 
 double month_start(std::int64_t month) {

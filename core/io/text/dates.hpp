@@ -43,6 +43,16 @@ std::optional<DateOrder> date_order_named(const std::string& name);
 
 /// The start of a day; nothing if the calendar lacks it.
 std::optional<double> civil_seconds(int year, int month, int day);
+/// The year, the month and the day.
+std::array<int, 3> civil_date(double seconds);
+
+/// A Monday, or for the CDC's MMWR weeks a Sunday, as 4 January 1970 was.
+constexpr double some_week_start(bool mmwr) {
+  return (mmwr ? 3 : 4) * kSecondsPerDay;
+}
+
+/// The first week of a year is the one with 4 January. Nothing if the year has no such week.
+std::optional<double> start_of_week(int year, int week, bool mmwr);
 
 /// Whole months since 1970-01, and the start of such a month.
 std::int64_t month_of(double seconds);

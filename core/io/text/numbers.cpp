@@ -9,8 +9,7 @@ namespace gpscan {
 namespace {
 
 bool take_any_prefix(std::string_view& text, std::initializer_list<std::string_view> prefixes) {
-  return std::any_of(prefixes.begin(), prefixes.end(),
-                     [&](auto p) { return take_prefix(text, p); });
+  return std::ranges::any_of(prefixes, [&](auto p) { return take_prefix(text, p); });
 }
 
 bool take_minus(std::string_view& text) {
@@ -18,7 +17,7 @@ bool take_minus(std::string_view& text) {
 }
 
 std::string_view take_digits(std::string_view& text) {
-  const std::string_view digits(text.begin(), std::find_if_not(text.begin(), text.end(), is_digit));
+  const std::string_view digits(text.begin(), std::ranges::find_if_not(text, is_digit));
   text.remove_prefix(digits.size());
   return digits;
 }
@@ -77,7 +76,7 @@ std::optional<double> read_degrees(std::string_view text, std::string_view hemis
   for (text = trim(text); !text.empty() || parts_per_degree == 1; parts_per_degree *= 60) {
     std::string digits(text.substr(0, text.find_first_not_of("0123456789.,")));
     text.remove_prefix(digits.size());
-    std::replace(digits.begin(), digits.end(), ',', '.');
+    std::ranges::replace(digits, ',', '.');
     const auto part = plain_number(digits);
     if (!part || parts_per_degree > 3600 || (parts_per_degree > 1 && *part >= 60))
       return std::nullopt;

@@ -19,6 +19,10 @@ inline std::optional<double> plain_number(std::string_view text) {
 struct NumberReadings {
   std::optional<double> with_point;
   std::optional<double> with_comma;
+
+  [[nodiscard]] std::optional<double> either() const {
+    return with_point ? with_point : with_comma;
+  }
 };
 
 /// Reads a number as people write it: with groups of digits (1,234.5, 1.234,5, 1 234, 1'234), a

@@ -26,8 +26,7 @@ std::optional<WrittenPoint> east_and_north(std::string_view text, char separator
 std::optional<WrittenPoint> bare_pair(std::string_view text) {
   std::size_t middle = text.find(';');
   if (middle == std::string_view::npos) middle = text.find(", ");
-  if (middle == std::string_view::npos && text.find('.') != std::string_view::npos)
-    middle = text.find_first_of(", ");
+  if (middle == std::string_view::npos && has_text(text, '.')) middle = text.find_first_of(", ");
   if (middle == std::string_view::npos) return std::nullopt;
   const auto first = read_degrees(trim(text.substr(0, middle)), "NS");
   const auto second = read_degrees(trim(text.substr(middle + 1)), "EW");
@@ -62,12 +61,11 @@ bool take_list(std::string_view& text, std::vector<Item>& items) {
 
 std::optional<Outline> read_outline(std::string_view text) {
   const std::string kind = lower_case(text.substr(0, text.find('(')));
-  if (kind.find("polygon") == std::string::npos) return std::nullopt;
+  if (!has_text(kind, "polygon")) return std::nullopt;
   text.remove_prefix(std::min(text.find('('), text.size()));
   Outline outline;
-  const bool whole = kind.find("multipolygon") != std::string::npos
-                         ? take_list(text, outline)
-                         : take_list(text, outline.emplace_back());
+  const bool whole = has_text(kind, "multipolygon") ? take_list(text, outline)
+                                                    : take_list(text, outline.emplace_back());
   if (!whole || !text.empty()) return std::nullopt;
   return outline;
 }
@@ -80,14 +78,13 @@ std::optional<WrittenPoint> read_point(std::string_view text) {
   const std::string_view inside = trim(text.substr(open + 1, close - open - 1));
   const std::string before = lower_case(trim(text.substr(0, open)));
   if (text[open] == '[') {
-    const bool geojson = before.find("coordinates") != std::string::npos && !has_digit(before);
+    const bool geojson = has_text(before, "coordinates") && !has_digit(before);
     return geojson ? east_and_north(inside, ',') : std::nullopt;
   }
   if (before == "c") return east_and_north(inside, ',');
-  if (before.find('(') != std::string::npos && before.find(')') == std::string::npos)
+  if (has_text(before, '(') && !has_text(before, ')'))
     return std::nullopt;  // The end of a line or a polygon.
-  const bool well_known_text =
-      before.find("point") != std::string::npos && inside.find(',') == std::string_view::npos;
+  const bool well_known_text = has_text(before, "point") && !has_text(inside, ',');
   return well_known_text ? east_and_north(inside, ' ') : bare_pair(inside);
 }
 

@@ -30,7 +30,7 @@ bool Records::next() {
     }
     next_line_ += 1 + quoted_breaks_;
     collapse_doubled_quotes();
-    if (std::any_of(fields_.begin(), fields_.end(), [](auto field) { return !field.empty(); })) {
+    if (!std::ranges::all_of(fields_, std::ranges::empty)) {
       return true;
     }
   }
@@ -42,8 +42,8 @@ void Records::read_more() {
   buffer_.erase(0, position_);
   position_ = 0;
   if (buffer_.size() > kMaxLineBytes) {
-    fail(fmt::format("the line is longer than the limit of {} MB; is a closing quote missing?",
-                     kMaxLineBytes >> 20));
+    fail("the line is longer than the limit of {} MB; is a closing quote missing?",
+         kMaxLineBytes >> 20);
   }
   const std::size_t wanted = std::min(2 * buffer_.size(), kMaxLineBytes);
   while (!exhausted_ && buffer_.size() <= wanted) exhausted_ = !text_.append_to(buffer_);
@@ -78,7 +78,7 @@ bool Records::split_record() {
         fields_.push_back(has_visible_ends(field) ? field : trim(field));
     }
     if (fields_.size() > kMaxColumns) {
-      fail(fmt::format("there are more columns than the limit of {}", kMaxColumns));
+      fail("there are more columns than the limit of {}", kMaxColumns);
     }
     if (*at == '\n' || *at == '\r' || *at == '\0') break;
   }
@@ -100,7 +100,7 @@ const char* Records::split_quoted(const char* quote) {
     return nullptr;
   }
   const std::string_view inside(quote + 1, close);
-  const auto breaks = std::count(inside.begin(), inside.end(), '\n');
+  const auto breaks = std::ranges::count(inside, '\n');
   const char* after = delimiter_ == ' ' ? close + 1 : skip_padding(close + 1);
   const char* end = field_end(after);
   if (trim({after, end}).empty()) {

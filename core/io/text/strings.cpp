@@ -6,7 +6,9 @@
 #include <array>
 #include <utility>
 
+#include "core/io/lists.hpp"
 #include "core/markup.hpp"
+#include "core/wording.hpp"
 
 namespace gpscan {
 namespace {
@@ -36,13 +38,13 @@ constexpr char ascii_lower(char c) {
   return is_letter(c) ? static_cast<char>(c | 0x20) : c;
 }
 
-}  // namespace
-
 bool is_ascii(std::string_view text) {
   unsigned char all = 0;
   for (const char c : text) all |= static_cast<unsigned char>(c);
   return all < 0x80;
 }
+
+}  // namespace
 
 std::size_t utf8_prefix(std::string_view text) {
   constexpr std::size_t kRun = 8;
@@ -76,13 +78,15 @@ std::string_view trim(std::string_view text) {
 }
 
 std::string_view plain_spaces(std::string_view text, std::string& buffer) {
-  const auto printable = [](char c) { return c >= ' ' && c <= '~'; };
-  if (std::all_of(text.begin(), text.end(), printable) && text.find("  ") == std::string_view::npos)
-    return text;
+  // Only these bytes can start white space other than the plain one.
+  const auto suspect = [](unsigned char c) {
+    return c < ' ' || c == 0xc2 || c == 0xe2 || c == 0xe3 || c == 0xef;
+  };
+  if (std::ranges::none_of(text, suspect) && !has_text(text, "  ")) return text;
   buffer.clear();
   while (!text.empty()) {
     if (take_prefix(text, "\u200b") || take_prefix(text, "\ufeff")) continue;  // No width.
-    if (std::any_of(kSpaces.begin(), kSpaces.end(), [&](auto s) { return take_prefix(text, s); })) {
+    if (std::ranges::any_of(kSpaces, [&](auto s) { return take_prefix(text, s); })) {
       if (!buffer.ends_with(' ')) buffer += ' ';
     } else {
       buffer += text.front();
@@ -152,9 +156,7 @@ std::vector<std::string> words_of(std::string_view name) {
 }
 
 std::string name_key(std::string_view name) {
-  std::string key;
-  for (const std::string& word : words_of(name)) key += word;
-  return key;
+  return joined(words_of(name), "");
 }
 
 std::vector<std::string_view> split(std::string_view text, char separator) {
@@ -172,17 +174,14 @@ std::string in_quotes(std::string_view text) {
   std::size_t size = std::min(text.size(), kShown);
   while (size > 0 && size < text.size() && (text[size] & 0xc0) == 0x80) --size;
   std::string shown(text.substr(0, size));
-  std::replace_if(
-      shown.begin(), shown.end(), [](unsigned char c) { return c < ' ' || c == 0x7f; }, ' ');
+  std::ranges::replace_if(
+      shown, [](unsigned char c) { return c < ' ' || c == 0x7f; }, ' ');
   return fmt::format("'{}{}'", literal(shown), size < text.size() ? "..." : "");
 }
 
 std::string quoted_list(std::span<const std::string> texts) {
   constexpr std::size_t kShown = 40;
-  std::string list;
-  for (std::size_t i = 0; i < std::min(texts.size(), kShown); ++i) {
-    list += (i == 0 ? "" : ", ") + in_quotes(texts[i]);
-  }
+  std::string list = joined(mapped(texts.first(std::min(texts.size(), kShown)), in_quotes), ", ");
   return texts.size() > kShown ? fmt::format("{} and {} more", list, texts.size() - kShown) : list;
 }
 

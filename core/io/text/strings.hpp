@@ -7,6 +7,8 @@
 #include <string_view>
 #include <vector>
 
+#include "core/io/lists.hpp"
+
 namespace gpscan {
 
 constexpr bool is_digit(char c) {
@@ -18,11 +20,19 @@ constexpr bool is_letter(char c) {
 }
 
 inline bool has_digit(std::string_view text) {
-  return std::any_of(text.begin(), text.end(), is_digit);
+  return std::ranges::any_of(text, is_digit);
+}
+
+inline bool is_digits(std::string_view text) {
+  return !text.empty() && std::ranges::all_of(text, is_digit);
+}
+
+inline bool has_text(std::string_view text, auto part) {
+  return text.find(part) != std::string_view::npos;
 }
 
 inline bool is_one_of(std::string_view text, std::initializer_list<std::string_view> choices) {
-  return std::find(choices.begin(), choices.end(), text) != choices.end();
+  return contains(choices, text);
 }
 
 /// Removes `prefix` from the front of `text`, and says whether it was there.
@@ -49,8 +59,6 @@ std::string_view trim(std::string_view text);
 /// `text` with one plain space for each run of white space, as in a name copied from a web page.
 /// The result may lie in `buffer`.
 std::string_view plain_spaces(std::string_view text, std::string& buffer);
-
-bool is_ascii(std::string_view text);
 
 /// The size of the longest start of `text` that is UTF-8.
 std::size_t utf8_prefix(std::string_view text);

@@ -1,14 +1,13 @@
 #include "core/io/text/text_stream.hpp"
 
-#include <fmt/format.h>
 #include <iconv.h>
 
 #include <array>
 #include <utility>
 
+#include "core/io/refusal.hpp"
 #include "core/io/text/strings.hpp"
 #include "core/stop.hpp"
-#include "gpscan/error.hpp"
 
 namespace gpscan {
 namespace {
@@ -57,14 +56,12 @@ TextStream::TextStream(const Bytes& bytes, std::string encoding)
     : bytes_(&bytes), stream_(bytes), encoding_(std::move(encoding)) {
   stream_.append_to(pending_);
   for (const auto& [signature, what] : kOtherFormats) {
-    if (pending_.starts_with(signature))
-      throw InputError(fmt::format("{} is {}", bytes.name(), what));
+    if (pending_.starts_with(signature)) throw refusal("{} is {}", bytes.name(), what);
   }
   if (encoding_.empty()) return;
   iconv_t converter = iconv_open("UTF-8", encoding_.c_str());
   if (reinterpret_cast<std::intptr_t>(converter) == -1) {
-    throw InputError(
-        fmt::format("‹encoding› {} is unknown; `iconv -l` lists the names", in_quotes(encoding_)));
+    throw refusal("‹encoding› {} is unknown; `iconv -l` lists the names", in_quotes(encoding_));
   }
   converter_ = {converter, iconv_close};
 }
@@ -77,15 +74,15 @@ bool TextStream::append_to(std::string& target) {
     decode(target, last);
     const std::string_view text = std::string_view(target).substr(start);
     if (text.find('\0') != std::string_view::npos) {
-      throw InputError(fmt::format(
+      throw refusal(
           "{} holds zero bytes, so it is corrupt, not a table, or needs ‹encoding=utf-16›; the "
           "formats read are delimited text, workbooks, GeoJSON, shapefiles, GeoPackage, GeoTIFF, "
           "HDF5, NetCDF and SaTScan's",
-          bytes_->name()));
+          bytes_->name());
     }
     if (pending_.size() > (last ? 0 : kLongestCharacter)) {
-      throw InputError(fmt::format("{}, line {}: the text {}", bytes_->name(), faulty_line(),
-                                   encoding_fault(encoding_)));
+      throw refusal("{}, line {}: the text {}", bytes_->name(), faulty_line(),
+                    encoding_fault(encoding_));
     }
     if (!std::exchange(started_, true) && text.starts_with("\ufeff")) target.erase(start, 3);
   }
@@ -128,8 +125,7 @@ void TextStream::decode(std::string& target, bool last) {
 std::string decoded(std::string_view text, const std::string& encoding) {
   if (utf8_prefix(text) == text.size()) return std::string(text);
   if (encoding.empty()) {
-    throw InputError(
-        fmt::format("has the text {}, which {}", in_quotes(as_utf8(text)), encoding_fault("")));
+    throw refusal("has the text {}, which {}", in_quotes(as_utf8(text)), encoding_fault(""));
   }
   const Bytes bytes(in_quotes(as_utf8(text)), text);
   std::string all;

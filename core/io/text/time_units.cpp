@@ -92,7 +92,7 @@ std::optional<TimeUnits> TimeUnits::read(std::string_view units, std::string_vie
 }
 
 bool TimeUnits::have_origin(std::string_view units) {
-  return lower_case(units).find(" since ") != std::string::npos || read(units, "");
+  return has_text(lower_case(units), " since ") || read(units, "");
 }
 
 bool TimeUnits::set_calendar(const std::string& name) {
@@ -186,7 +186,7 @@ bool TimeUnits::are_whole_months(const std::vector<double>& counts) const {
     if (step < 0.5 || std::abs(step - std::round(step)) > kMonthSlack) return false;
   }
   const std::vector<double> dates = dates_of(counts);
-  return std::adjacent_find(dates.begin(), dates.end()) == dates.end();
+  return std::ranges::adjacent_find(dates) == dates.end();
 }
 
 std::vector<std::string> TimeUnits::settle(std::span<const double> all) {
@@ -201,7 +201,7 @@ std::vector<std::string> TimeUnits::settle(std::span<const double> all) {
   if (const int offset = std::exchange(offset_, 0); offset != 0) {
     const std::vector<double> local = dates_of(counts);
     const auto midnight = [](double time) { return std::fmod(time, kSecondsPerDay) == 0; };
-    if (!std::all_of(local.begin(), local.end(), midnight) && !are_months(local)) offset_ = offset;
+    if (!std::ranges::all_of(local, midnight) && !are_months(local)) offset_ = offset;
     notes.push_back(
         fmt::format("The file's clock is UTC{:+g}, and {}.", offset / 3600.0,
                     offset_ == 0 ? "its dates are kept" : "its times are given in UTC"));

@@ -80,7 +80,7 @@ std::optional<double> udunits_size(std::string_view unit, const char* wanted,
   const std::string_view name =
       unit.substr(std::min(unit.find_first_not_of("0123456789. "), unit.size()));
   const auto in_name = [](char c) { return is_letter(c) || c == '_' || (c & 0x80) != 0; };
-  if (name.empty() || unit.size() > kLongestUnit || !std::all_of(name.begin(), name.end(), in_name))
+  if (name.empty() || unit.size() > kLongestUnit || !std::ranges::all_of(name, in_name))
     return std::nullopt;
   const UdunitsSession session;
   const auto size = session.size_of(std::string(unit), wanted, base);

@@ -1,15 +1,13 @@
 #include "core/io/workbook/workbook.hpp"
 
-#include <fmt/format.h>
-
 #include <cmath>
 
 #include "core/io/limits.hpp"
+#include "core/io/refusal.hpp"
 #include "core/io/text/dates.hpp"
 #include "core/io/text/numbers.hpp"
 #include "core/io/text/strings.hpp"
 #include "core/io/usual_names.hpp"
-#include "gpscan/error.hpp"
 
 namespace gpscan {
 namespace {
@@ -26,7 +24,7 @@ double without_drift(double seconds) {
 bool Sheets::open(const std::string& name) {
   constexpr std::size_t kMostSheets = 10'000;
   if (names_.size() == kMostSheets)
-    throw InputError(fmt::format("has more sheets than the limit of {}; save one", kMostSheets));
+    throw refusal("has more sheets than the limit of {}; save one", kMostSheets);
   // Of the sheets that the user did not name, only the first and those with data can be chosen.
   if (options_.sheet.empty() && sheets_.size() > 1 && sheets_.back().wide_rows < 2)
     sheets_.back().rows = model_.empty_copy();
@@ -41,10 +39,10 @@ void Sheets::set(std::size_t column, StoredField cell, std::size_t count) {
   if (!has_visible_ends(cell.text)) cell.text = std::string(trim(cell.text));
   if (cell.text.empty() || count == 0) return;
   if (column + count > kMaxColumns)
-    throw InputError(fmt::format("has more columns than the limit of {}", kMaxColumns));
+    throw refusal("has more columns than the limit of {}", kMaxColumns);
   row_bytes_ += cell.text.size() * count;
   if (row_bytes_ > kMaxLineBytes)
-    throw InputError(fmt::format("has a row past the limit of {} MB", kMaxLineBytes >> 20));
+    throw refusal("has a row past the limit of {} MB", kMaxLineBytes >> 20);
   row_.resize(std::max(row_.size(), column + count));
   for (std::size_t i = 1; i < count; ++i) row_[column + i] = cell;
   row_[column] = std::move(cell);

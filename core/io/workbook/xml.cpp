@@ -1,15 +1,14 @@
 #include "core/io/workbook/xml.hpp"
 
 #include <expat.h>
-#include <fmt/format.h>
 
 #include <exception>
 
 #include "core/io/limits.hpp"
+#include "core/io/refusal.hpp"
 #include "core/io/text/numbers.hpp"
 #include "core/io/text/strings.hpp"
 #include "core/stop.hpp"
-#include "gpscan/error.hpp"
 
 namespace gpscan {
 namespace {
@@ -57,7 +56,7 @@ void on_xml_text(void* data, const char* text, int size) {
   XmlWalk::step(data, [&](XmlWalk& walk) {
     if (walk.passed_from > 0 || walk.visitor.text == nullptr) return;
     if (walk.visitor.text->append(text, size).size() > kMaxLineBytes)
-      throw InputError(fmt::format("has a cell past the limit of {} MB", kMaxLineBytes >> 20));
+      throw refusal("has a cell past the limit of {} MB", kMaxLineBytes >> 20);
   });
 }
 
@@ -86,9 +85,8 @@ void visit_xml(ZipArchive& zip, const std::string& member, const XmlVisitor& vis
     if (XML_Parse(walk.parser, block.data(), static_cast<int>(block.size()), block.empty()) != 0)
       return;
     if (walk.failure) std::rethrow_exception(walk.failure);
-    throw InputError(fmt::format("is damaged or cut short ({}: {}); save it anew",
-                                 in_quotes(member),
-                                 XML_ErrorString(XML_GetErrorCode(walk.parser))));
+    throw refusal("is damaged or cut short ({}: {}); save it anew", in_quotes(member),
+                  XML_ErrorString(XML_GetErrorCode(walk.parser)));
   });
 }
 

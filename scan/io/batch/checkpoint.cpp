@@ -1,13 +1,12 @@
 #include "scan/io/batch/checkpoint.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <cmath>
 
 #include "core/io/files.hpp"
+#include "core/io/lists.hpp"
+#include "core/io/refusal.hpp"
 #include "core/wording.hpp"
-#include "gpscan/error.hpp"
 #include "gpscan/model.hpp"
 #include "scan/io/json.hpp"
 
@@ -72,16 +71,15 @@ Checkpoint parse_header(std::string_view line, const std::string& source) {
     const Document header = Document::parse(line);
     const int version = header.at("format_version");
     if (version > kCheckpointFormatVersion) {
-      throw InputError(fmt::format(
-          "{} has format version {}, and this gpscan reads up to {}; use a newer gpscan", source,
-          version, kCheckpointFormatVersion));
+      throw refusal("{} has format version {}, and this gpscan reads up to {}; use a newer gpscan",
+                    source, version, kCheckpointFormatVersion);
     }
     if (header.at("format") == kCheckpointFormat && is_intact(line)) return from_header(header);
   } catch (const Document::exception&) {
     // Whatever is wrong with the JSON, the remedy is the same.
   }
-  throw InputError(fmt::format(
-      "{} is damaged or is not a checkpoint; run that scan again without ‹resume›", source));
+  throw refusal("{} is damaged or is not a checkpoint; run that scan again without ‹resume›",
+                source);
 }
 
 }  // namespace
@@ -131,16 +129,14 @@ std::string outdated_text(const Checkpoint& checkpoint, const std::string& place
 }
 
 std::vector<Index> Checkpoint::pending() const {
-  std::vector<Index> numbers = shard.batches(replicates);
-  std::erase_if(numbers, [&](Index number) { return batches.contains(number); });
-  return numbers;
+  return those_of(shard.batches(replicates), [&](Index batch) { return !batches.contains(batch); });
 }
 
 std::vector<double> Checkpoint::leading_maxima() const {
   std::vector<double> maxima;
   for (const auto& [number, batch] : batches) {
     if (number * kLanes != std::ssize(maxima)) break;
-    maxima.insert(maxima.end(), batch.maxima.begin(), batch.maxima.end());
+    extend(maxima, batch.maxima);
   }
   maxima.resize(std::min<std::size_t>(maxima.size(), replicates));
   return maxima;
@@ -170,9 +166,8 @@ std::string Checkpoint::text() const {
 Checkpoint Checkpoint::parse(std::string_view text, const std::string& source) {
   Checkpoint checkpoint = parse_header(take_line(text), source);
   while (!text.empty()) {
-    if (const auto batch = Batch::parse(take_line(text))) {
+    if (const auto batch = Batch::parse(take_line(text)))
       checkpoint.batches[batch->number] = *batch;
-    }
   }
   return checkpoint;
 }
@@ -180,22 +175,17 @@ Checkpoint Checkpoint::parse(std::string_view text, const std::string& source) {
 CheckpointLog::CheckpointLog(const std::filesystem::path& path, const Checkpoint& checkpoint)
     : path_(path) {
   replace_file(path, checkpoint.text());
-  if (!file_.emplace(path, O_WRONLY | O_APPEND).is_open()) fail();
+  if (!file_.emplace(path, O_WRONLY | O_APPEND).is_open()) throw Error(cannot("write", path_));
 }
 
 void CheckpointLog::append(const Batch& batch) {
-  if (!file_->write(batch.line())) fail();
+  if (!file_->write(batch.line())) throw Error(cannot("write", path_));
   if (since_sync_.seconds() > kSecondsBetweenSyncs) sync();
 }
 
 void CheckpointLog::sync() {
-  if (::fsync(file_->number()) != 0) fail();
+  if (::fsync(file_->number()) != 0) throw Error(cannot("write", path_));
   since_sync_ = {};
-}
-
-void CheckpointLog::fail() const {
-  const std::string cause = last_system_error();
-  throw Error(fmt::format("cannot write {}: {}", path_.string(), cause));
 }
 
 }  // namespace gpscan

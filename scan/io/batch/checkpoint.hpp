@@ -86,8 +86,6 @@ class CheckpointLog {
   void sync();
 
  private:
-  [[noreturn]] void fail() const;
-
   std::filesystem::path path_;
   std::optional<Descriptor> file_;
   Stopwatch since_sync_;

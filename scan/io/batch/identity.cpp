@@ -9,6 +9,7 @@
 #include <limits>
 #include <set>
 
+#include "core/io/lists.hpp"
 #include "core/study.hpp"
 
 namespace gpscan {
@@ -25,21 +26,17 @@ std::uint32_t axis_checksum(const Axis& axis, std::uint32_t so_far) {
   if (axis.kind != AxisKind::east && axis.kind != AxisKind::north) {
     return checksum_of(axis.coordinates, so_far);
   }
-  std::vector<std::int64_t> millimetres;
-  millimetres.reserve(axis.coordinates.size());
-  for (const double km : axis.coordinates) millimetres.push_back(std::llround(km * 1e6));
-  return checksum_of(millimetres, so_far);
+  return checksum_of(mapped(axis.coordinates, [](double km) { return std::llround(km * 1e6); }),
+                     so_far);
 }
 
 std::uint32_t variables_checksum(const std::vector<Variable>& variables) {
   std::uint32_t sum = 0;
-  for (const Variable& variable : variables) {
-    std::vector<double> values = variable.values;
-    for (double& value : values) {
-      if (std::isnan(value)) value = std::numeric_limits<double>::quiet_NaN();
-    }
-    sum = checksum_of(values, sum);
-  }
+  const auto one_nan = [](double x) {
+    return std::isnan(x) ? std::numeric_limits<double>::quiet_NaN() : x;
+  };
+  for (const Variable& variable : variables)
+    sum = checksum_of(mapped(variable.values, one_nan), sum);
   return sum;
 }
 

@@ -5,6 +5,8 @@
 #include <set>
 #include <utility>
 
+#include "core/io/lists.hpp"
+
 namespace gpscan {
 namespace {
 
@@ -132,7 +134,7 @@ ScanResult tested_result(const ScanJob& job, const ScanOptions& options,
     warnings.insert(batch.warnings.begin(), batch.warnings.end());
   }
   result.warnings.assign(warnings.begin(), warnings.end());
-  result.warnings.insert(result.warnings.end(), of_test.begin(), of_test.end());
+  extend(result.warnings, of_test);
   return result;
 }
 

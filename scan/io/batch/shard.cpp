@@ -1,11 +1,9 @@
 #include "scan/io/batch/shard.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <charconv>
 
-#include "gpscan/error.hpp"
+#include "core/io/refusal.hpp"
 
 namespace gpscan {
 
@@ -15,7 +13,7 @@ Shard Shard::parse(std::string_view text) {
   const char* slash = std::from_chars(text.data(), end, shard.number).ptr;
   if (slash == end || *slash != '/' || std::from_chars(slash + 1, end, shard.count).ptr != end ||
       shard.number < 1 || shard.number > shard.count) {
-    throw InputError(fmt::format("takes I/N with I from 1 to N, such as 1/4, not '{}'", text));
+    throw refusal("takes I/N with I from 1 to N, such as 1/4, not '{}'", text);
   }
   return shard;
 }

@@ -1,13 +1,12 @@
 #include "scan/io/options/config_file.hpp"
 
-#include <fmt/format.h>
 #include <toml++/toml.h>
 
 #include <algorithm>
 #include <sstream>
 
+#include "core/io/refusal.hpp"
 #include "core/markup.hpp"
-#include "gpscan/error.hpp"
 
 namespace gpscan {
 namespace {
@@ -49,10 +48,9 @@ std::vector<ConfigEntry> parse_config(std::string_view text, const std::string& 
   try {
     add_entries(toml::parse(text), "", file, entries);
   } catch (const toml::parse_error& error) {
-    throw InputError(
-        fmt::format(R"({}: this is not TOML ({}); write a text in quotes, as name = "value", give )"
-                    "each name once, and save the file in UTF-8",
-                    place_in(file, error.source()), literal(std::string(error.description()))));
+    throw refusal(R"({}: this is not TOML ({}); write a text in quotes, as name = "value", give )"
+                  "each name once, and save the file in UTF-8",
+                  place_in(file, error.source()), literal(std::string(error.description())));
   }
   std::stable_partition(entries.begin(), entries.end(),
                         [](const ConfigEntry& entry) { return entry.section.empty(); });

@@ -1,13 +1,11 @@
 #include "scan/io/options/field.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <charconv>
 #include <cstdint>
 
+#include "core/io/refusal.hpp"
 #include "core/io/text/strings.hpp"
-#include "gpscan/error.hpp"
 
 namespace gpscan {
 
@@ -30,7 +28,7 @@ bool parse_switch(std::string_view text) {
   const std::string word = lower_case(text);
   if (is_one_of(word, {"true", "yes", "on", "enable", "t", "y", "1"})) return true;
   if (is_one_of(word, {"false", "no", "off", "disable", "f", "n", "0"})) return false;
-  throw InputError(fmt::format("takes true or false, not {}", in_quotes(text)));
+  throw refusal("takes true or false, not {}", in_quotes(text));
 }
 
 std::size_t parse_choice(std::string_view text, std::span<const std::string_view> choices) {
@@ -38,8 +36,7 @@ std::size_t parse_choice(std::string_view text, std::span<const std::string_view
   std::ranges::replace(word, '_', '-');
   const auto found = std::ranges::find(choices, word);
   if (found != choices.end()) return found - choices.begin();
-  throw InputError(fmt::format("takes {}, not {}", joined({choices.begin(), choices.end()}, "|"),
-                               in_quotes(text)));
+  throw refusal("takes {}, not {}", joined({choices.begin(), choices.end()}, "|"), in_quotes(text));
 }
 
 template <class Number>
@@ -48,28 +45,19 @@ Number parse_number(std::string_view text, const OptionRange& range) {
   const char* end = text.data() + text.size();
   const auto [stop, error] = std::from_chars(text.data(), end, value);
   if (error == std::errc::result_out_of_range) {
-    throw InputError(fmt::format("cannot hold {}", in_quotes(text)));
+    throw refusal("cannot hold {}", in_quotes(text));
   }
   const auto number = static_cast<double>(value);
   if (error != std::errc() || stop != end || !(number >= range.least && number <= range.most)) {
-    throw InputError(fmt::format("takes a {}number {}, not {}",
-                                 std::is_integral_v<Number> ? "whole " : "", range.words,
-                                 in_quotes(text)));
+    throw refusal("takes a {}number {}, not {}", std::is_integral_v<Number> ? "whole " : "",
+                  range.words, in_quotes(text));
   }
   return value;
-}
-
-template <class Number>
-std::string number_text(Number number) {
-  return fmt::format("{}", number);
 }
 
 template int parse_number(std::string_view, const OptionRange&);
 template std::uint64_t parse_number(std::string_view, const OptionRange&);
 template double parse_number(std::string_view, const OptionRange&);
-template std::string number_text(int);
-template std::string number_text(std::uint64_t);
-template std::string number_text(double);
 
 OptionField OptionField::repeated(Texts& target) {
   OptionField field(target);

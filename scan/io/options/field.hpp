@@ -9,6 +9,8 @@
 #include <type_traits>
 #include <vector>
 
+#include "core/io/lists.hpp"
+#include "core/io/refusal.hpp"
 #include "core/names.hpp"
 #include "core/wording.hpp"
 #include "gpscan/settings.hpp"
@@ -33,13 +35,9 @@ std::vector<std::string> split_list(std::string_view text);
 // Each throws InputError with the words that follow the option's name in the message.
 bool parse_switch(std::string_view text);
 std::size_t parse_choice(std::string_view text, std::span<const std::string_view> choices);
-/// For int, std::uint64_t and double, as is number_text.
+/// For int, std::uint64_t and double.
 template <class Number>
 Number parse_number(std::string_view text, const OptionRange& range);
-
-/// The fewest digits that read back as the same number.
-template <class Number>
-std::string number_text(Number number);
 
 /// The member of a struct that holds an option, set from text and read back as text. It may be a
 /// bool, a number, an enumeration with kNames, a string, or an optional or a vector of those.
@@ -48,8 +46,8 @@ struct OptionField {
 
   template <class Value>
   requires(!std::is_same_v<std::remove_const_t<Value>, OptionField>) OptionField(Value& target)
-      : type(type_of(&target)),
-        choices(choices_of(&target)),
+      : type(type_of<Value>()),
+        choices(joined({kNames<Bare<Value>>.begin(), kNames<Bare<Value>>.end()}, "|")),
         set([&target](std::string_view text, const OptionRange& range) {
           parse(text, range, target);
         }),
@@ -66,27 +64,23 @@ struct OptionField {
 
  private:
   template <class Value>
-  static OptionType type_of(const Value* /*kind*/) {
-    if (std::is_same_v<Value, bool>) return OptionType::boolean;
-    if (std::is_integral_v<Value>) return OptionType::integer;
-    return std::is_floating_point_v<Value> ? OptionType::number : OptionType::text;
-  }
+  static Value bare(const Value&);
   template <class Value>
-  static OptionType type_of(const std::optional<Value>* /*kind*/) {
-    return type_of(static_cast<const Value*>(nullptr));
-  }
+  static Value bare(const std::optional<Value>&);
+  /// Without std::optional.
   template <class Value>
-  static OptionType type_of(const std::vector<Value>* /*kind*/) {
-    return std::is_arithmetic_v<Value> ? OptionType::number_list : OptionType::text_list;
-  }
+  using Bare = decltype(bare(std::declval<Value>()));
 
   template <class Value>
-  static std::string choices_of(const Value* /*kind*/) {
-    return joined({kNames<Value>.begin(), kNames<Value>.end()}, "|");
-  }
-  template <class Value>
-  static std::string choices_of(const std::optional<Value>* /*kind*/) {
-    return choices_of(static_cast<const Value*>(nullptr));
+  static OptionType type_of() {
+    using Type = Bare<Value>;
+    if constexpr (requires { Type().emplace_back(); }) {
+      return std::is_arithmetic_v<typename Type::value_type> ? OptionType::number_list
+                                                             : OptionType::text_list;
+    }
+    if (std::is_same_v<Type, bool>) return OptionType::boolean;
+    if (std::is_integral_v<Type>) return OptionType::integer;
+    return std::is_floating_point_v<Type> ? OptionType::number : OptionType::text;
   }
 
   template <class Value>
@@ -120,7 +114,7 @@ struct OptionField {
     } else if constexpr (std::is_enum_v<Value>) {
       return {std::string(name_of(value))};
     } else if constexpr (std::is_arithmetic_v<Value>) {
-      return {number_text(value)};
+      return {fmt::format("{}", value)};
     } else {
       return value.empty() ? Texts() : Texts{value};
     }
@@ -131,9 +125,8 @@ struct OptionField {
   }
   template <class Value>
   static Texts texts_of(const std::vector<Value>& values) {
-    Texts items;
-    items.reserve(values.size());
-    for (const Value& value : values) items.push_back(list_item(joined(texts_of(value), "")));
+    const Texts items =
+        mapped(values, [](auto& one) { return list_item(joined(texts_of(one), "")); });
     return std::is_arithmetic_v<Value> && !items.empty() ? Texts{joined(items, ",")} : items;
   }
 

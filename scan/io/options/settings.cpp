@@ -1,16 +1,15 @@
 #include "gpscan/settings.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <array>
 #include <set>
 
 #include "core/io/files.hpp"
+#include "core/io/lists.hpp"
+#include "core/io/refusal.hpp"
 #include "core/io/text/strings.hpp"
 #include "core/markup.hpp"
 #include "gpscan/client.hpp"
-#include "gpscan/error.hpp"
 #include "scan/io/options/config_file.hpp"
 #include "scan/io/options/table.hpp"
 
@@ -54,13 +53,10 @@ class BoundOptions {
 
   [[nodiscard]] const Option& at(const std::string& name) const {
     if (const Option* option = find(name)) return *option;
-    std::vector<std::string> names;
-    for (const OptionInfo& option : options_of(task_)) names.push_back(option.name);
-    const std::string near = nearest_word(name, names);
-    throw InputError(
-        fmt::format("`{}` has no option {}{}", kTaskNames[static_cast<std::size_t>(task_)],
-                    is_option_of_any_task(name) ? fmt::format("‹{}›", name) : in_quotes(name),
-                    near.empty() ? "" : fmt::format("; did you mean ‹{}›?", near)));
+    const std::string near = nearest_word(name, mapped(options_of(task_), &OptionInfo::name));
+    throw refusal("`{}` has no option {}{}", kTaskNames[static_cast<std::size_t>(task_)],
+                  is_option_of_any_task(name) ? fmt::format("‹{}›", name) : in_quotes(name),
+                  near.empty() ? "" : fmt::format("; did you mean ‹{}›?", near));
   }
 
   void set(const Setting& setting) const {
@@ -68,7 +64,7 @@ class BoundOptions {
     try {
       option.field.set(setting.value, option.range);
     } catch (const InputError& error) {
-      throw InputError(fmt::format("‹{}› {}", option.name, error.what()));
+      throw refusal("‹{}› {}", option.name, error.what());
     }
   }
 
@@ -119,7 +115,7 @@ Settings fill_request(Task task, const Settings& settings, Request& request) {
         if (!given.contains(setting.name)) options.set(used.emplace_back(setting));
       }
     } catch (const InputError& error) {
-      throw InputError(fmt::format("{}: {}", entry.place, error.what()));
+      throw refusal("{}: {}", entry.place, error.what());
     }
   }
   return used;
@@ -132,9 +128,9 @@ Task task_named(std::string_view name) {
   if (found != kTaskNames.end()) return static_cast<Task>(found - kTaskNames.begin());
   const std::vector<std::string> names(kTaskNames.begin(), kTaskNames.end());
   const std::string near = nearest_word(name, names);
-  throw InputError(fmt::format("there is no command {}; {}", in_quotes(name),
-                               near.empty() ? "the commands are " + joined(names, ", ")
-                                            : fmt::format("did you mean {}?", near)));
+  throw refusal("there is no command {}; {}", in_quotes(name),
+                near.empty() ? "the commands are " + joined(names, ", ")
+                             : fmt::format("did you mean {}?", near));
 }
 
 std::vector<OptionInfo> options_of(Task task) {
@@ -191,12 +187,10 @@ Settings settings_of(const OptionValues& options) {
 }
 
 std::string markup_of(const Settings& settings) {
-  std::vector<std::string> marks;
-  marks.reserve(settings.size());
-  for (const auto& [name, value] : settings) {
-    marks.push_back(fmt::format("‹{}{}{}›", name, value.empty() ? "" : "=", value));
-  }
-  return joined(marks, " ");
+  const auto mark = [](const Setting& one) {
+    return fmt::format("‹{}{}{}›", one.name, one.value.empty() ? "" : "=", one.value);
+  };
+  return joined(mapped(settings, mark), " ");
 }
 
 std::vector<RecordedOption> recorded_options(Request request) {

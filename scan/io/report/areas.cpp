@@ -6,19 +6,17 @@
 #include <unordered_map>
 #include <utility>
 
+#include "core/io/lists.hpp"
+
 namespace gpscan::report {
 namespace {
 
 using Loop = gpscan::Ring;
 
-bool same_vertex(Vertex a, Vertex b) {
-  return a.x == b.x && a.y == b.y;
-}
-
 /// Without repeated vertices, the last included.
 Loop without_repeats(Loop loop) {
-  loop.erase(std::unique(loop.begin(), loop.end(), same_vertex), loop.end());
-  if (loop.size() > 1 && same_vertex(loop.front(), loop.back())) loop.pop_back();
+  loop.erase(std::unique(loop.begin(), loop.end()), loop.end());
+  if (loop.size() > 1 && loop.front() == loop.back()) loop.pop_back();
   return loop;
 }
 
@@ -51,8 +49,8 @@ Areas draw_areas(const Input& input, std::span<const int> sites, std::size_t mos
   constexpr double kCoarsening = 1.3;
   std::vector<std::vector<Loop>> areas;
   std::size_t vertices = 0;
-  Vertex low = {HUGE_VAL, HUGE_VAL};
-  Vertex high = {-HUGE_VAL, -HUGE_VAL};
+  Extremes across;
+  Extremes up;
   for (const int site : sites) {
     std::vector<Loop>& loops = areas.emplace_back();
     for (const gpscan::Polygon& polygon : input.outlines[site]) {
@@ -62,15 +60,15 @@ Areas draw_areas(const Input& input, std::span<const int> sites, std::size_t mos
             const MapPoint point = input.projection.to_map({vertex.y, vertex.x});
             vertex = {point.east, point.north};
           }
-          low = {std::min(low.x, vertex.x), std::min(low.y, vertex.y)};
-          high = {std::max(high.x, vertex.x), std::max(high.y, vertex.y)};
+          across.add(vertex.x);
+          up.add(vertex.y);
           ++vertices;
         }
       }
     }
   }
   Areas drawn;
-  double side = kFinestShare * std::max(high.x - low.x, high.y - low.y);
+  double side = kFinestShare * std::max(across.length(), up.length());
   if (!(side > 0)) return drawn;
   for (; vertices > most_vertices; side *= kCoarsening) {
     vertices = cluster_vertices(side, areas);

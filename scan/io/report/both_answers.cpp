@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 
+#include "core/io/lists.hpp"
 #include "scan/io/report/html.hpp"
 #include "scan/io/report/phrases.hpp"
 
@@ -68,8 +69,7 @@ std::vector<std::string> both_answers(const Narrator& narrator) {
   for (const Cluster& cluster : classical) {
     if (!cluster.significant) break;
     if (const std::size_t twin = learned_twin(narrator, cluster); twin > 0) {
-      if (std::ranges::count(agreed, std::to_string(twin)) == 0)
-        agreed.push_back(std::to_string(twin));
+      if (!contains(agreed, std::to_string(twin))) agreed.push_back(std::to_string(twin));
     } else if (std::ssize(only) < kMostOnlyIfIndependent) {
       only.push_back(fmt::format("Unusual only if places are independent: {}.",
                                  classical_finding(narrator, cluster)));
@@ -80,16 +80,16 @@ std::vector<std::string> both_answers(const Narrator& narrator) {
                                      agreed.size() > 1 ? "s" : "", listed(agreed, agreed.size()));
   }
   if (only.empty()) return paragraphs;
-  paragraphs.insert(paragraphs.end(), only.begin(), only.end());
-  paragraphs.push_back(fmt::format(
-      "That is the answer of the {}, which takes any rise or fall that neighbors share for a "
-      "cluster. {}",
-      scan,
-      narrator.time_axis() < 0
-          ? "One map cannot tell a cluster from such correlation, so look into it if you expect "
-            "none."
-          : "Look into it if cases arise one by one, as those of a rare disease do; if your counts "
-            "often move together, it may be no event."));
+  extend(paragraphs, only);
+  paragraphs.push_back(
+      fmt::format("That is the answer of the {}, which takes any rise or fall that neighbors share "
+                  "for a cluster. {}",
+                  scan,
+                  narrator.time_axis() < 0
+                      ? "One map cannot tell a cluster from such correlation, so look into it if "
+                        "you expect none."
+                      : "Look into it if cases arise one by one, as those of a rare disease do; if "
+                        "your counts often move together, it may be no event."));
   return paragraphs;
 }
 

@@ -1,4 +1,3 @@
-#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
@@ -7,7 +6,7 @@
 #include <utility>
 
 #include "core/io/files.hpp"
-#include "gpscan/error.hpp"
+#include "core/io/refusal.hpp"
 #include "scan/io/report/limits.hpp"
 #include "scan/io/report/lines.hpp"
 #include "scan/io/report/polygons.hpp"
@@ -36,10 +35,10 @@ Path read_path(const nlohmann::json& positions) {
     const auto longitude = position[0].get<double>();
     const auto latitude = position[1].get<double>();
     if (std::abs(longitude) > 360 || std::abs(latitude) > 90) {
-      throw InputError(
-          fmt::format("({}, {}) is not a longitude and a latitude; convert the file with "
-                      "`ogr2ogr -t_srs EPSG:4326`",
-                      longitude, latitude));
+      throw refusal(
+          "({}, {}) is not a longitude and a latitude; convert the file with `ogr2ogr -t_srs "
+          "EPSG:4326`",
+          longitude, latitude);
     }
     path.push_back({longitude, latitude});
   }
@@ -63,10 +62,8 @@ void collect_paths(const nlohmann::json& value, int depth, std::vector<Path>& pa
 bool comes_near(const report::Line& line, const report::Box& box) {
   const double margin = std::max(box.high.east - box.low.east, box.high.north - box.low.north);
   const auto overlaps = [&](double MapPoint::*axis) {
-    const auto [low, high] = std::minmax_element(
-        line.points.begin(), line.points.end(),
-        [axis](const MapPoint& a, const MapPoint& b) { return a.*axis < b.*axis; });
-    return (*low).*axis <= box.high.*axis + margin && (*high).*axis >= box.low.*axis - margin;
+    const auto [low, high] = std::ranges::minmax(line.points, {}, axis);
+    return low.*axis <= box.high.*axis + margin && high.*axis >= box.low.*axis - margin;
   };
   return overlaps(&MapPoint::east) && overlaps(&MapPoint::north);
 }
@@ -80,8 +77,8 @@ std::size_t count_points(const std::vector<report::Line>& lines) {
 }  // namespace
 
 std::string read_boundary(const std::filesystem::path& path) {
-  const auto refusal = [&](std::string_view cause) {
-    return InputError(fmt::format("cannot use the boundary {}: {}", path.string(), cause));
+  const auto unusable = [&](std::string_view cause) {
+    return refusal("cannot use the boundary {}: {}", path.string(), cause);
   };
   const std::string text = read_file(path);
   std::vector<Path> paths;
@@ -89,15 +86,15 @@ std::string read_boundary(const std::filesystem::path& path) {
     collect_paths(nlohmann::json::parse(text), 0, paths);
   } catch (const nlohmann::json::parse_error& error) {
     const std::string_view read = std::string_view(text).substr(0, error.byte - 1);
-    throw refusal(
+    throw unusable(
         fmt::format("line {} is not JSON; convert other formats with `ogr2ogr -f GeoJSON`",
                     1 + std::ranges::count(read, '\n')));
   } catch (const nlohmann::json::out_of_range&) {
-    throw refusal("it has a number that is too large");
+    throw unusable("it has a number that is too large");
   } catch (const InputError& error) {
-    throw refusal(error.what());
+    throw unusable(error.what());
   }
-  if (paths.empty()) throw refusal("it has no GeoJSON polygon or line");
+  if (paths.empty()) throw unusable("it has no GeoJSON polygon or line");
   return nlohmann::json(paths).dump();
 }
 

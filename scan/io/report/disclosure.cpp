@@ -6,6 +6,8 @@
 #include <cmath>
 #include <numeric>
 
+#include "core/io/lists.hpp"
+#include "core/io/rows/survey.hpp"
 #include "scan/io/report/levels.hpp"
 #include "scan/io/report/limits.hpp"
 #include "scan/io/report/phrases.hpp"
@@ -156,11 +158,10 @@ Disclosure::Disclosure(const Input& input, const ScanResult& result, ReportDetai
     const Variable& variable = input.data.streams[stream];
     const bool counts = result.streams[stream].fit.family == Family::counts;
     // Counts stay counts, whatever family they were modelled by.
-    const auto is_count = [](double x) { return std::isnan(x) || (x >= 0 && x == std::round(x)); };
     const auto is_small = [](double x) { return std::abs(x) < kLeastCount; };
-    const bool rounded =
-        safe && (counts || variable.counts || std::ranges::all_of(variable.values, is_count)) &&
-        std::ranges::any_of(variable.values, is_small);
+    const bool rounded = safe &&
+                         (counts || variable.counts || ValueSurvey(variable.values).are_counts()) &&
+                         std::ranges::any_of(variable.values, is_small);
     streams_.push_back({.counts = counts || rounded, .rounded = rounded});
   }
   if (safe) hide_private_sites();
@@ -237,7 +238,7 @@ void Disclosure::censor(Cluster& cluster) const {
 }
 
 bool Disclosure::places_any() const {
-  return placed_.empty() || std::ranges::count(placed_, true) > 0;
+  return placed_.empty() || contains(placed_, true);
 }
 
 bool Disclosure::touches_private(std::span<const Member> members) const {
@@ -292,15 +293,15 @@ std::string Disclosure::notice() const {
     text += fmt::format(" Places are merged into cells{}.",
                         input_.geographic() ? fmt::format(" of {}\u00a0km", number(cell_)) : "");
   }
-  if (std::ranges::count(placed_, false) > 0) {
+  if (contains(placed_, false)) {
     text +=
         fmt::format(" Places with fewer than {} records in all are left off the map.", kLeastCount);
   }
-  text += rounds_any() ? fmt::format(
-                             " Counts below {0} are not shown, and enter totals only in "
-                             "steps of {0}.",
-                             kLeastCount)
-                       : fmt::format(" Values are given only for {} records or more.", kLeastCount);
+  text +=
+      rounds_any()
+          ? fmt::format(" Counts below {0} are not shown, and enter totals only in steps of {0}.",
+                        kLeastCount)
+          : fmt::format(" Values are given only for {} records or more.", kLeastCount);
   return text + " The tables beside the page are whole, and ‹report_detail=full› shows everything.";
 }
 

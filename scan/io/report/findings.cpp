@@ -7,6 +7,7 @@
 #include <map>
 #include <vector>
 
+#include "core/io/lists.hpp"
 #include "core/markup.hpp"
 #include "core/wording.hpp"
 #include "scan/io/report/html.hpp"
@@ -92,8 +93,7 @@ std::string event_html(const std::vector<std::size_t>& event, const Narrator& na
   std::vector<Member> members;
   std::vector<std::string> ranks;
   for (const std::size_t i : event) {
-    members.insert(members.end(), result.clusters[i].members.begin(),
-                   result.clusters[i].members.end());
+    extend(members, result.clusters[i].members);
     ranks.push_back(std::to_string(i + 1));
   }
   const std::string clusters = (ranks.size() == 1 ? "cluster " : "clusters ") + listed(ranks, 6);

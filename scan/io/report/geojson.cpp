@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "core/calendar.hpp"
+#include "core/io/lists.hpp"
 #include "scan/io/report/narrator.hpp"
 #include "scan/io/report/polygons.hpp"
 #include "scan/io/report/report.hpp"
@@ -17,7 +18,7 @@ constexpr int kGeoJsonVersion = 1;
 
 /// The cells that hold the members. Corners are counted from one cell, so that neighbors share them
 /// to the bit.
-std::vector<gpscan::Polygon> cells_of(Members members, const Input& input) {
+std::vector<gpscan::Polygon> squares_of(Members members, const Input& input) {
   const auto& east = input.data.axes[axis_of(input.data, AxisKind::east)].coordinates;
   const auto& north = input.data.axes[axis_of(input.data, AxisKind::north)].coordinates;
   const MapPoint origin = {east[members.front().point], north[members.front().point]};
@@ -32,12 +33,11 @@ std::vector<gpscan::Polygon> cells_of(Members members, const Input& input) {
                                    origin.north + (row - 0.5) * input.cell_height});
     return Vertex{point.longitude, std::clamp(point.latitude, -90.0, 90.0)};
   };
-  std::vector<gpscan::Polygon> squares;
-  squares.reserve(cells.size());
-  for (const auto& [i, j] : cells) {
-    squares.push_back({{corner(i, j), corner(i + 1, j), corner(i + 1, j + 1), corner(i, j + 1)}});
-  }
-  return squares;
+  return mapped(cells, [&](auto cell) {
+    const auto [i, j] = cell;
+    return gpscan::Polygon{
+        {corner(i, j), corner(i + 1, j), corner(i + 1, j + 1), corner(i, j + 1)}};
+  });
 }
 
 /// The shapes of the places that have one, and the points of any others.
@@ -45,7 +45,7 @@ nlohmann::json geometry_of(Members members, const Input& input) {
   std::vector<gpscan::Polygon> pieces;
   std::set<std::pair<double, double>> points;
   if (input.cell_width > 0 && !members.empty()) {
-    pieces = cells_of(members, input);
+    pieces = squares_of(members, input);
   } else {
     const auto rounded = [](double degrees) { return std::round(degrees * 1e6) / 1e6; };  // 10 cm.
     std::set<int> drawn;
@@ -55,7 +55,7 @@ nlohmann::json geometry_of(Members members, const Input& input) {
         points.emplace(rounded(input.longitude[member.point]),
                        rounded(input.latitude[member.point]));
       } else if (drawn.insert(site).second) {
-        pieces.insert(pieces.end(), input.outlines[site].begin(), input.outlines[site].end());
+        extend(pieces, input.outlines[site]);
       }
     }
   }

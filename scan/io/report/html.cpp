@@ -4,17 +4,15 @@
 
 #include <boost/algorithm/string/replace.hpp>
 
+#include "core/io/text/strings.hpp"
+
 namespace gpscan::report {
 
 std::string escape(std::string_view text) {
   constexpr std::string_view kSpecial = "&<>\"'";
   std::string html;
   for (const char c : text) {
-    if (kSpecial.find(c) == std::string_view::npos) {
-      html += c;
-    } else {
-      html += fmt::format("&#{};", static_cast<int>(c));
-    }
+    html += has_text(kSpecial, c) ? fmt::format("&#{};", static_cast<int>(c)) : std::string(1, c);
   }
   return html;
 }

@@ -1,12 +1,13 @@
 #include "scan/io/report/layout.hpp"
 
 #include <algorithm>
-#include <cctype>
 #include <cmath>
 #include <map>
 #include <set>
 #include <string>
 
+#include "core/io/lists.hpp"
+#include "core/io/text/strings.hpp"
 #include "scan/io/report/limits.hpp"
 
 namespace gpscan::report {
@@ -16,8 +17,7 @@ namespace {
 constexpr double kLeastPanelFill = 0.05;
 
 bool runs_upward(const Axis& axis) {
-  std::string name = axis.name;
-  for (char& c : name) c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
+  const std::string name = lower_case(axis.name);
   return name == "y" || name == "row" || name.starts_with("lat") || name.starts_with("north");
 }
 
@@ -37,9 +37,8 @@ void assign_axes(const Input& input, const std::vector<Levels>& levels, Layout& 
   const bool on_globe =
       input.geographic() && std::erase(space, east) + std::erase(space, north) > 0;
   if (layout.sequence_axis < 0 && !space.empty() && (on_globe || space.size() != 2)) {
-    layout.sequence_axis = *std::min_element(space.rbegin(), space.rend(), [&](int a, int b) {
-      return levels[a].size() < levels[b].size();
-    });
+    layout.sequence_axis = *std::ranges::min_element(space.rbegin(), space.rend(), {},
+                                                     [&](int a) { return levels[a].size(); });
     std::erase(space, layout.sequence_axis);
   }
   if (on_globe) space.insert(space.begin(), {east, north});
@@ -88,9 +87,7 @@ Layout::Layout(const Narrator& narrator)
   for (std::size_t i = 0; i < std::min(found.size(), kMaxClusters); ++i) {
     if (narrator.disclosure().lists(found[i])) clusters.push_back(i);
   }
-  std::vector<Levels> levels;
-  levels.reserve(data.axes.size());
-  for (const Axis& axis : data.axes) levels.push_back(levels_of(axis.coordinates));
+  auto levels = mapped(data.axes, [](const Axis& axis) { return levels_of(axis.coordinates); });
   assign_axes(narrator.input(), levels, *this);
   if (!narrator.disclosure().places_any()) x_axis = y_axis = -1;
 
@@ -116,7 +113,7 @@ Layout::Layout(const Narrator& narrator)
 }
 
 int Layout::panel_of(std::size_t stream) const {
-  const auto found = std::find(streams.begin(), streams.end(), stream);
+  const auto found = std::ranges::find(streams, stream);
   return found == streams.end() ? -1 : static_cast<int>(found - streams.begin());
 }
 

@@ -3,6 +3,8 @@
 #include <boost/sort/pdqsort/pdqsort.hpp>
 #include <utility>
 
+#include "core/io/lists.hpp"
+
 namespace gpscan::report {
 namespace {
 
@@ -47,9 +49,8 @@ Levels combine(const Levels& major, const Levels& minor) {
 
 void coarsen(Levels& levels, const std::function<double(double)>& round) {
   std::vector<double> rounded;
-  std::vector<Id> successor;
-  successor.reserve(levels.values.size());
-  for (const double value : levels.values) successor.push_back(append_level(rounded, round(value)));
+  const auto successor =
+      mapped(levels.values, [&](double value) { return append_level(rounded, round(value)); });
   for (Id& level : levels.index) level = successor[level];
   levels.values = std::move(rounded);
 }

@@ -6,11 +6,12 @@
 #include <cmath>
 #include <functional>
 #include <map>
-#include <set>
 #include <utility>
 
 #include "core/calendar.hpp"
+#include "core/io/lists.hpp"
 #include "scan/io/report/phrases.hpp"
+#include "scan/io/results/columns.hpp"
 
 namespace gpscan::report {
 namespace {
@@ -18,11 +19,9 @@ namespace {
 constexpr std::size_t kNamesInSentence = 3;
 
 std::pair<double, double> span_on(const Axis& axis, Members members) {
-  const auto [low, high] =
-      std::minmax_element(members.begin(), members.end(), [&](const Member& a, const Member& b) {
-        return axis.coordinates[a.point] < axis.coordinates[b.point];
-      });
-  return {axis.coordinates[low->point], axis.coordinates[high->point]};
+  Extremes span;
+  for (const Member& member : members) span.add(axis.coordinates[member.point]);
+  return {span.low, span.high};
 }
 
 bool is_map_axis(const Axis& axis) {
@@ -32,8 +31,7 @@ bool is_map_axis(const Axis& axis) {
 }  // namespace
 
 int axis_of(const Dataset& data, AxisKind kind) {
-  const auto found = std::find_if(data.axes.begin(), data.axes.end(),
-                                  [kind](const Axis& axis) { return axis.kind == kind; });
+  const auto found = std::ranges::find(data.axes, kind, &Axis::kind);
   return found == data.axes.end() ? -1 : static_cast<int>(found - data.axes.begin());
 }
 
@@ -45,17 +43,16 @@ Narrator::Narrator(const Input& input, const ScanResult& result, ReportDetail de
     if (axis.is_time()) {
       time_axis_ = a;
       with_clock_ = needs_clock(axis);
-    } else if (std::adjacent_find(values.begin(), values.end(), std::not_equal_to()) !=
-               values.end()) {
+    } else if (std::ranges::adjacent_find(values, std::not_equal_to()) != values.end()) {
       space_axes_.push_back(a);
     }
   }
 }
 
 std::vector<Member> Narrator::placed(Members members) const {
-  std::vector<Member> shown(members.begin(), members.end());
-  std::erase_if(shown, [&](const Member& member) { return !disclosure_.is_placed(member.point); });
-  return shown;
+  return those_of<Member>({members.begin(), members.end()}, [&](const Member& member) {
+    return disclosure_.is_placed(member.point);
+  });
 }
 
 std::vector<std::vector<Member>> Narrator::by_site(Members members) const {
@@ -74,21 +71,15 @@ std::vector<std::vector<Member>> Narrator::by_site(Members members) const {
   double excess = 0;
   for (const Member& member : members) excess += member.observed - member.expected;
   for (auto& [point, site] : groups)
-    ranked.emplace(disclosure_.departure(site, excess < 0 ? -1 : 1), std::vector<Member>())
-        ->second.swap(site);
-  std::vector<std::vector<Member>> sites;
-  sites.reserve(ranked.size());
-  for (auto& entry : ranked) sites.push_back(std::move(entry.second));
-  return sites;
+    ranked.emplace(disclosure_.departure(site, excess < 0 ? -1 : 1), site);
+  return mapped(ranked, [](const auto& entry) { return entry.second; });
 }
 
 std::vector<std::string> Narrator::site_names(Members members, bool labelled) const {
-  std::vector<std::string> names;
-  std::set<std::string> seen = {""};
-  for (const auto& site : by_site(members)) {
-    std::string name = site_name(site.front().point, labelled);
-    if (seen.insert(name).second) names.push_back(std::move(name));
-  }
+  auto names =
+      mapped(by_site(members), [&](auto& site) { return site_name(site.front().point, labelled); });
+  std::erase(names, "");
+  drop_repeats(names);
   return names;
 }
 
@@ -106,16 +97,8 @@ std::string Narrator::position(std::size_t point) const {
   return ranges({&member, 1});
 }
 
-GlobePoint Narrator::centre(Members members) const {
-  std::vector<GlobePoint> points;
-  points.reserve(members.size());
-  for (const Member& member : members)
-    points.push_back({input_.latitude[member.point], input_.longitude[member.point]});
-  return mean_on_globe(points);
-}
-
 std::string Narrator::ranges(Members members) const {
-  std::string text = input_.geographic() ? position_text(centre(members)) : "";
+  std::string text = input_.geographic() ? position_text(mean_place(input_, members)) : "";
   for (const int a : space_axes_) {
     const Axis& axis = input_.data.axes[a];
     if (input_.geographic() && is_map_axis(axis)) continue;
@@ -169,7 +152,7 @@ std::string Narrator::coordinate(int axis, double value) const {
     return text.substr(0, whole_year ? 4 : 7);
   }
   if (with_clock_ && text.ends_with(":00")) text.resize(text.size() - 3);
-  std::replace(text.begin(), text.end(), 'T', ' ');
+  std::ranges::replace(text, 'T', ' ');
   return text;
 }
 
@@ -254,12 +237,8 @@ std::string Narrator::comparison(const Amount& amount) const {
 std::string Narrator::estimate(const Cluster& cluster) const {
   constexpr double kLeastNotedShare = 0.05;  // Of the cluster's own excess.
   if (!cluster.shift_interval) return "";
-  double observed = 0;
-  double expected = 0;
-  for (const StreamShare& share : cluster.streams) {
-    observed += share.observed;
-    expected += share.expected;
-  }
+  const double observed = sum_of(mapped(cluster.streams, &StreamShare::observed));
+  const double expected = sum_of(mapped(cluster.streams, &StreamShare::expected));
   const std::string& first = input_.data.streams[cluster.streams.front().stream].name;
   std::string text =
       cluster.ratio_interval && expected > 0

@@ -79,7 +79,6 @@ class Narrator {
 
  private:
   [[nodiscard]] std::string ranges(Members members) const;
-  [[nodiscard]] GlobePoint centre(Members members) const;
 
   Disclosure disclosure_;
   const Input& input_;

@@ -5,7 +5,8 @@
 #include <boost/archive/iterators/transform_width.hpp>
 #include <cmath>
 #include <cstdint>
-#include <limits>
+
+#include "core/io/rows/survey.hpp"
 
 namespace gpscan::report {
 namespace {
@@ -34,15 +35,9 @@ Packed encode(const std::vector<double>& values, double low, double step, int wi
 
 Packed pack(const std::vector<double>& values) {
   constexpr double kSteps = 0xfffe;
-  double low = std::numeric_limits<double>::infinity();
-  double high = -low;
-  bool whole = true;
-  for (const double value : values) {
-    if (!std::isfinite(value)) continue;
-    low = std::min(low, value);
-    high = std::max(high, value);
-    whole = whole && value == std::round(value);
-  }
+  ValueSurvey survey;
+  for (const double value : values) survey.add(std::isfinite(value) ? value : NAN);
+  const auto [low, high, whole] = std::tuple(survey.lowest, survey.highest, survey.whole);
   if (low > high) return encode(values, 0, 1, 2);
   if (low == high) return encode(values, low, whole ? 1 : std::abs(low) / kSteps, 2);
   return encode(values, low, whole && high - low <= kSteps ? 1 : (high - low) / kSteps, 2);

@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <boost/math/special_functions/erf.hpp>
-#include <cmath>
 #include <nlohmann/json.hpp>
 #include <numbers>
 #include <optional>
@@ -85,7 +84,7 @@ json quantiles_json(const ResidualCheck& check, double least_tail) {
 
 /// Evenly spaced order statistics, which keep the shape of the histogram.
 json null_maxima_json(std::vector<double> maxima) {
-  std::sort(maxima.begin(), maxima.end());
+  std::ranges::sort(maxima);
   const std::size_t count = std::min(maxima.size(), kMaxNullMaxima);
   json kept = json::array();
   for (std::size_t i = 0; i < count; ++i) {
@@ -192,8 +191,7 @@ class PayloadBuilder {
 
   [[nodiscard]] bool is_charted(const Cluster& cluster, std::size_t stream) const {
     return layout_.streams.size() <= kComparedStreams ||
-           std::any_of(cluster.streams.begin(), cluster.streams.end(),
-                       [stream](const StreamShare& share) { return share.stream == stream; });
+           std::ranges::count(cluster.streams, stream, &StreamShare::stream) > 0;
   }
 
   /// The readings that each chart of a cluster may have.
@@ -315,10 +313,10 @@ class PayloadBuilder {
                       number(atlas.cell_width), number(atlas.cell_height), unit, kPooling));
     }
     if (layout_.has_slider() && atlas.slices() < stops) {
-      omissions_.push_back(fmt::format(
-          "To keep this page small, the slider stops at {} of {}: first those of the clusters, "
-          "then evenly spaced ones. result.h5 has them all.",
-          number(static_cast<double>(atlas.slices())), counted(stops, "step")));
+      omissions_.push_back(
+          fmt::format("To keep this page small, the slider stops at {} of {}: first those of the "
+                      "clusters, then evenly spaced ones. result.h5 has them all.",
+                      number(static_cast<double>(atlas.slices())), counted(stops, "step")));
     }
     for (const int axis : layout_.pooled_axes) {
       omissions_.push_back(fmt::format("The map has no room for the axis {}; along it, {}.",

@@ -6,7 +6,6 @@
 #include <cmath>
 
 #include "core/names.hpp"
-#include "core/wording.hpp"
 
 namespace gpscan::report {
 
@@ -54,10 +53,6 @@ std::string effect_text(const Coefficient& coefficient, Family family) {
   if (family != Family::counts) return "coefficient " + interval_text(estimate, interval);
   return "each unit multiplies the rate by " +
          interval_text(std::exp(estimate), {std::exp(interval.low), std::exp(interval.high)});
-}
-
-std::string counted(std::size_t count, std::string_view noun) {
-  return count_of(static_cast<std::int64_t>(count), noun);
 }
 
 std::string listed(const std::vector<std::string>& items, std::size_t limit) {

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "core/io/projection.hpp"
+#include "core/wording.hpp"
 #include "gpscan/results.hpp"
 
 /// Numbers and lists as people write them.
@@ -27,7 +28,9 @@ std::string interval_text(double estimate, Bounds interval);
 std::string effect_text(const Coefficient& coefficient, Family family);
 
 /// "1 site", "1,200 sites".
-std::string counted(std::size_t count, std::string_view noun);
+std::string counted(std::integral auto count, std::string_view noun) {
+  return count_of(static_cast<std::int64_t>(count), noun);
+}
 
 /// "a, b and c", or past `limit` items, "a, b and 5 more".
 std::string listed(const std::vector<std::string>& items, std::size_t limit);

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <vector>
 
+#include "core/io/lists.hpp"
 #include "scan/io/report/assets.hpp"
 #include "scan/io/report/both_answers.hpp"
 #include "scan/io/report/findings.hpp"
@@ -44,7 +45,7 @@ std::string warnings_html(const Narrator& narrator) {
   std::vector<std::string> warnings = repeatable(of_input, narrator);
   const bool changed = warnings != of_input;
   for (const std::string& warning : narrator.result().warnings) {
-    if (std::ranges::count(of_input, warning) == 0) warnings.push_back(warning);
+    if (!contains(of_input, warning)) warnings.push_back(warning);
   }
   if (warnings.empty()) return "";
   return fmt::format("<section class=\"warnings\"><h2>{}</h2>{}{}</section>",

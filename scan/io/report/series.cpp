@@ -27,8 +27,7 @@ void thin(Series& series, std::size_t limit) {
   for (std::size_t run = 0; run < runs; ++run) {
     const Reading* begin = all.data() + run * all.size() / runs;
     const Reading* end = all.data() + (run + 1) * all.size() / runs;
-    auto [low, high] = std::minmax_element(
-        begin, end, [](const Reading& a, const Reading& b) { return a.observed < b.observed; });
+    auto [low, high] = std::ranges::minmax_element(begin, end, {}, &Reading::observed);
     const Reading* member = std::find_if(begin, end, [](const Reading& one) { return one.marked; });
     if (member != end && !low->marked && !high->marked) {
       (departure(*low) < departure(*high) ? low : high) = member;
@@ -168,7 +167,7 @@ Series Background::around(const Cluster& cluster, const Layout& layout, std::siz
 
   // A stream that carries no part of the cluster is shown at all of its sites, for comparison.
   const auto in_stream = [&](const Member& member) { return member.stream == stream_; };
-  const bool carries = std::any_of(cluster.members.begin(), cluster.members.end(), in_stream);
+  const bool carries = std::ranges::any_of(cluster.members, in_stream);
   std::vector<bool> sites(layout.sites.size());
   for (const Member& member : cluster.members) {
     if (in_stream(member) || !carries) sites[layout.sites.index[member.point]] = true;
@@ -192,7 +191,7 @@ Series Background::around(const Cluster& cluster, const Layout& layout, std::siz
   const double from = start_of(span.first - context);
   const double to = start_of(span.second + context);
 
-  const auto count = static_cast<std::size_t>(std::count(sites.begin(), sites.end(), true));
+  const auto count = std::ranges::count(sites, true);
   const char* noun = narrator_.input().cell_width > 0 ? "cell" : "site";
   const std::string over = narrator_.disclosure().touches_private(cluster.members)
                                ? "the cluster's area"

@@ -1,9 +1,8 @@
 #include <algorithm>
-#include <cmath>
 
-#include "core/calendar.hpp"
-#include "core/io/hdf5_writer.hpp"
 #include "core/io/selection.hpp"
+#include "core/io/shaped_arrays.hpp"
+#include "core/io/time_axis.hpp"
 #include "core/wording.hpp"
 #include "scan/io/results/columns.hpp"
 #include "scan/io/results/results.hpp"
@@ -14,57 +13,29 @@ namespace {
 /// Lays out values of points in the input's shape.
 class ShapedWriter {
  public:
-  ShapedWriter(Hdf5Writer& file, const Input& input) : file_(file), input_(input) {
-    for (Dimension dimension : input.shape) {
-      dimension.name = file.free_name(dimension.name);
-      file.add_dimension(dimension);
-      dimensions_.push_back(dimension.name);
-      cells_ *= dimension.size;
-    }
-  }
+  ShapedWriter(Hdf5Writer& file, const Input& input)
+      : file_(file), input_(input), shaped_(file, input) {}
 
   void add_coordinates();
   void add_stream(std::size_t stream, const ScanResult& result);
 
  private:
-  /// Calls visit(point, cell) for each point of a stream that has a cell.
-  void each_cell(std::size_t stream, auto visit) const {
-    for (std::size_t point = 0; point < input_.data.size(); ++point) {
-      if (const auto cell = input_.cell_of(stream, point); cell >= 0) visit(point, cell);
-    }
-  }
-
   void add_coordinate(const std::string& wanted, const std::vector<double>& values,
                       const std::string& units);
   void add_site_names();
 
-  template <class Value>
-  std::string add(const std::string& wanted, const std::vector<Value>& values,
-                  const std::string& units) {
-    std::string name = file_.free_name(wanted);
-    file_.add_array(name, values, dimensions_);
-    if (!units.empty()) file_.set_attribute(name, "units", units);
-    return name;
-  }
-
   Hdf5Writer& file_;
   const Input& input_;
-  Hdf5Writer::Names dimensions_;
+  ShapedArrays shaped_;
   Hdf5Writer::Names coordinates_;
-  std::size_t cells_ = 1;
 };
 
 /// Stores a coordinate on just those dimensions along which it varies, as the CF conventions allow.
 void ShapedWriter::add_coordinate(const std::string& wanted, const std::vector<double>& values,
                                   const std::string& units) {
-  std::vector<double> array(cells_, kNoValue);
-  for (std::size_t stream = 0; stream < input_.data.streams.size(); ++stream) {
-    each_cell(stream, [&](std::size_t point, std::int64_t cell) { array[cell] = values[point]; });
-  }
-  const Hdf5Writer::Names dimensions = collapse(array, input_.shape, dimensions_);
-  const std::string& name = coordinates_.emplace_back(file_.free_name(wanted));
-  file_.add_array(name, array, dimensions);
-  if (!units.empty()) file_.set_attribute(name, "units", units);
+  std::vector<double> array = shaped_.in_cells(values);
+  const Hdf5Writer::Names dimensions = shaped_.collapse(array);
+  coordinates_.push_back(shaped_.add(wanted, array, dimensions, units));
 }
 
 /// Sites are numbered, as a text for each cell would dwarf the rest of the file.
@@ -92,11 +63,9 @@ void ShapedWriter::add_coordinates() {
   }
   const Axis* time = coordinates.time;
   if (time != nullptr && !is_scale(coordinates.time_name, "") && !is_scale(time->name, "")) {
-    std::vector<double> times = time->coordinates;
     const bool dated = time->kind != AxisKind::time;
-    // Whole seconds, as a fraction of a day is not exactly an hour.
-    for (double& at : times) at = dated ? std::round(to_days(at, time->kind) * 86400) : at;
-    add_coordinate(coordinates.time_name, times, dated ? "seconds since 1970-01-01" : "");
+    add_coordinate(coordinates.time_name, stored_times(*time),
+                   dated ? "seconds since 1970-01-01" : "");
     if (dated) file_.set_attribute(coordinates_.back(), "calendar", "proleptic_gregorian");
   }
   if (!input_.data.sites.index.empty()) add_site_names();
@@ -105,23 +74,19 @@ void ShapedWriter::add_coordinates() {
 void ShapedWriter::add_stream(std::size_t stream, const ScanResult& result) {
   const Variable& observed = input_.data.streams[stream];
   const std::string suffix = result.streams.size() > 1 ? '_' + observed.name : "";
-  const auto describe = [&](const std::string& name, const std::string& meaning) {
+  const auto add = [&](const char* what, const auto& array, const std::string& units,
+                       const char* meaning) {
+    const std::string name = shaped_.add(what + suffix, array, shaped_.dimensions, units);
     file_.set_attribute(name, "long_name", observed.name + ": " + meaning);
     if (!coordinates_.empty()) file_.set_attribute(name, "coordinates", joined(coordinates_, " "));
   };
-  const auto shaped = [&](const std::vector<double>& values) {
-    std::vector<double> array(cells_, kNoValue);
-    each_cell(stream, [&](std::size_t point, std::int64_t cell) { array[cell] = values[point]; });
-    return array;
-  };
+  const auto shaped = [&](const auto& values) { return shaped_.in_cells(values, stream); };
   const StreamResult& fitted = result.streams[stream];
-  describe(add("observed" + suffix, shaped(observed.values), observed.unit), "observed value");
-  describe(add("expected" + suffix, shaped(fitted.expected), observed.unit),
-           "expected value, given every other observation");
-  describe(add("residual" + suffix, shaped(fitted.residual), "1"),
-           "held-out residual, in standard deviations");
-
-  std::vector<std::int32_t> labels(cells_);
+  add("observed", shaped(observed.values), observed.unit, "observed value");
+  add("expected", shaped(fitted.expected), observed.unit,
+      "expected value, given every other observation");
+  add("residual", shaped(fitted.residual), "1", "held-out residual, in standard deviations");
+  std::vector<std::int32_t> labels(cells_of(input_.shape));
   std::int32_t rank = 0;
   for (const Cluster& cluster : result.clusters) {
     ++rank;
@@ -129,7 +94,7 @@ void ShapedWriter::add_stream(std::size_t stream, const ScanResult& result) {
       if (member.stream == stream) labels[input_.cell_of(stream, member.point)] = rank;
     }
   }
-  describe(add("cluster" + suffix, labels, ""), "rank of the cluster, or 0");
+  add("cluster", labels, "", "rank of the cluster, or 0");
 }
 
 }  // namespace

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/io/lists.hpp"
 #include "core/wording.hpp"
 #include "scan/io/report/both_answers.hpp"
 #include "scan/io/report/narrator.hpp"
@@ -93,6 +94,7 @@ std::string cluster_lines(const Findings& findings) {
   const report::Narrator narrator(findings.input, findings.result);
   std::vector<TextRow> rows = {
       {"rank", "event", "score", "p", "size", "observed", "expected", "stream", "when", "where"}};
+  std::string estimates;
   int rank = 0;
   for (const Cluster& cluster : findings.result.clusters) {
     TextRow left = {std::to_string(++rank), cluster.event > 0 ? std::to_string(cluster.event) : "",
@@ -102,19 +104,14 @@ std::string cluster_lines(const Findings& findings) {
     for (const StreamShare& share : cluster.streams) {
       TextRow& row = rows.emplace_back();
       for (const TextRow& part : {left, share_cells(findings.result, share), right}) {
-        row.insert(row.end(), part.begin(), part.end());
+        extend(row, part);
       }
       left = TextRow(left.size());
       right = TextRow(right.size());
     }
-  }
-  std::string estimates;
-  rank = 0;
-  for (const Cluster& cluster : findings.result.clusters) {
     const std::string estimate = narrator.estimate(cluster);
-    ++rank;
-    if (!cluster.significant || estimate.empty()) continue;
-    estimates += wrapped(fmt::format("Cluster {}: {}.", rank, estimate));
+    if (cluster.significant && !estimate.empty())
+      estimates += wrapped(fmt::format("Cluster {}: {}.", rank, estimate));
   }
   return aligned(rows, 7) + (estimates.empty() ? "" : '\n' + estimates);
 }
@@ -184,9 +181,7 @@ std::string model_text(const std::vector<StreamFit>& streams, const Dataset& dat
 
 std::string closing_text(const Findings& findings) {
   const ScanResult& result = findings.result;
-  std::vector<StreamFit> fits;
-  fits.reserve(result.streams.size());
-  for (const StreamResult& stream : result.streams) fits.push_back(stream.fit);
+  const auto fits = mapped(result.streams, &StreamResult::fit);
   std::string text = findings.options.null == Null::learned
                          ? model_text(fits, findings.input.data)
                          : wrapped("Null: " + fits.front().description);
@@ -197,8 +192,8 @@ std::string closing_text(const Findings& findings) {
   for (const std::string& paragraph : answers) text += wrapped(paragraph);
   if (result.clusters.empty()) return text;
   const auto is_counted = [](const StreamFit& fit) { return fit.family == Family::counts; };
-  if (std::all_of(fits.begin(), fits.end(), is_counted)) return text;
-  const bool mixed = std::any_of(fits.begin(), fits.end(), is_counted);
+  if (std::ranges::all_of(fits, is_counted)) return text;
+  const bool mixed = std::ranges::any_of(fits, is_counted);
   return fmt::format("{}Observed and expected are means over each cluster{}.\n", text,
                      mixed ? ", but totals for counts" : "");
 }

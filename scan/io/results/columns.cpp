@@ -1,10 +1,9 @@
 #include "scan/io/results/columns.hpp"
 
-#include <cmath>
-#include <set>
 #include <string_view>
 
 #include "core/calendar.hpp"
+#include "core/io/lists.hpp"
 
 namespace gpscan {
 namespace {
@@ -16,14 +15,6 @@ std::string unreserved(const std::string& name) {
       "ratio",   "residual", "row",     "shift",    "site", "sites",    "size",
       "start",   "stream",   "streams", "p_value",  "usual"};
   return reserved.contains(name) ? name + "_" : name;
-}
-
-GlobePoint mean_place(const Input& input, const std::vector<Member>& members) {
-  std::vector<GlobePoint> points;
-  points.reserve(members.size());
-  for (const Member& member : members)
-    points.push_back({input.latitude[member.point], input.longitude[member.point]});
-  return mean_on_globe(points);
 }
 
 double mean_coordinate(const std::vector<double>& values, const std::vector<Member>& members) {
@@ -67,9 +58,9 @@ ClusterExtent::ClusterExtent(const Input& input, const Coordinates& coordinates,
   std::set<std::string> names;
   std::set<double> times;
   for (const Member& member : cluster.members) {
-    std::vector<double> site;
-    site.reserve(coordinates.place.size() + 1);
-    for (const auto& column : coordinates.place) site.push_back((*column.values)[member.point]);
+    auto site =
+        mapped(coordinates.place, [&](auto& column) { return (*column.values)[member.point]; });
+    if (!site.empty()) places.insert(site);
     if (!labels.index.empty()) {
       site.push_back(labels.index[member.point]);
       names.insert(labels.names[labels.index[member.point]]);
@@ -83,10 +74,14 @@ ClusterExtent::ClusterExtent(const Input& input, const Coordinates& coordinates,
     start = coordinates.time_text(*times.begin());
     end = coordinates.time_text(*times.rbegin());
   }
-  for (const StreamShare& share : cluster.streams) {
-    observed += share.observed;
-    expected += share.expected;
-  }
+  observed = sum_of(mapped(cluster.streams, &StreamShare::observed));
+  expected = sum_of(mapped(cluster.streams, &StreamShare::expected));
+}
+
+GlobePoint mean_place(const Input& input, std::span<const Member> members) {
+  return mean_on_globe(mapped(members, [&](const Member& member) {
+    return GlobePoint{input.latitude[member.point], input.longitude[member.point]};
+  }));
 }
 
 std::optional<double> ratio_of(double observed, double expected) {

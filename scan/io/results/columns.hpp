@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -33,12 +34,15 @@ struct ClusterExtent {
 
   std::vector<double> center;  ///< The mean of the members, for each column of place.
   std::size_t sites = 0;
-  std::vector<std::string> site_names;  ///< Sorted; empty if sites have no names.
-  std::string start;                    ///< Of the first period; empty without an axis of time.
-  std::string end;                      ///< The start of the last period.
+  std::set<std::vector<double>> places;  ///< The distinct ones.
+  std::vector<std::string> site_names;   ///< Sorted; empty if sites have no names.
+  std::string start;                     ///< Of the first period; empty without an axis of time.
+  std::string end;                       ///< The start of the last period.
   double observed = 0;
   double expected = 0;
 };
+
+GlobePoint mean_place(const Input& input, std::span<const Member> members);
 
 /// Observed over expected, where that means something.
 std::optional<double> ratio_of(double observed, double expected);

@@ -1,6 +1,5 @@
 #include "scan/io/results/folder.hpp"
 
-#include <fmt/format.h>
 #include <sys/file.h>
 #include <sys/stat.h>
 
@@ -8,7 +7,7 @@
 #include <vector>
 
 #include "core/io/files.hpp"
-#include "gpscan/error.hpp"
+#include "core/io/refusal.hpp"
 
 namespace gpscan {
 namespace {
@@ -48,8 +47,8 @@ OutputFolder::OutputFolder(std::filesystem::path path) : path_(std::move(path)) 
   std::error_code error;
   created_ = std::filesystem::create_directories(path_, error);
   if (error) {
-    throw InputError(fmt::format("cannot make the folder {}: {}; choose another ‹out›",
-                                 path_.string(), error.message()));
+    throw refusal("cannot make the folder {}: {}; choose another ‹out›", path_.string(),
+                  error.message());
   }
   lock();
   finish_publishing();
@@ -68,16 +67,13 @@ void OutputFolder::lock() {
   // A run that ends removes its lock file, perhaps just after we opened it.
   do {
     lock_file_.emplace(name, O_RDWR | O_CREAT | O_NOFOLLOW);
-    if (!lock_file_->is_open()) {
-      const std::string cause = last_system_error();
-      throw InputError(fmt::format("cannot write in the folder {}: {}; choose another ‹out›",
-                                   path_.string(), cause));
-    }
+    if (!lock_file_->is_open())
+      throw refusal("{}; choose another ‹out›", cannot("write in the folder", path_));
     locked_ = ::flock(lock_file_->number(), LOCK_EX | LOCK_NB) == 0;
     if (!locked_ && errno == EWOULDBLOCK) {
-      throw InputError(fmt::format(
+      throw refusal(
           "the folder {} is in use by another run of gpscan; wait for it, or choose another ‹out›",
-          path_.string()));
+          path_.string());
     }
   } while (!is_still_at(*lock_file_, name));
 }

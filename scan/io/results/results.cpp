@@ -1,14 +1,12 @@
 #include "scan/io/results/results.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <iterator>
 
 #include "core/io/files.hpp"
+#include "core/io/refusal.hpp"
 #include "core/io/text/strings.hpp"
 #include "core/wording.hpp"
-#include "gpscan/error.hpp"
 #include "scan/io/batch/identity.hpp"
 #include "scan/io/report/report.hpp"
 #include "scan/io/results/ownership.hpp"
@@ -97,7 +95,7 @@ void require_replaceable(const std::vector<ResultFile>& files, const FolderRules
     for (const auto& input : rules.inputs) require_distinct(path, input);
     const auto status = std::filesystem::symlink_status(path);
     if (std::filesystem::is_directory(status)) {
-      throw InputError(fmt::format("{} is a folder; choose another ‹out›", path.string()));
+      throw refusal("{} is a folder; choose another ‹out›", path.string());
     }
     if (!rules.overwrite && std::filesystem::exists(status) &&
         !ownership.scan_wrote(file.name, file.mark)) {
@@ -105,10 +103,10 @@ void require_replaceable(const std::vector<ResultFile>& files, const FolderRules
     }
   }
   if (foreign.empty()) return;
-  throw InputError(
-      fmt::format("{} holds {}, which no scan wrote, or which changed since; choose another ‹out›, "
-                  "or add ‹overwrite› to replace it",
-                  folder.path().string(), joined(foreign, ", ")));
+  throw refusal(
+      "{} holds {}, which no scan wrote, or which changed since; choose another ‹out›, "
+      "or add ‹overwrite› to replace it",
+      folder.path().string(), joined(foreign, ", "));
 }
 
 bool is_earlier_result(const ResultFile& file, const Ownership& ownership, const FolderRules& rules,
@@ -179,7 +177,7 @@ std::string result_file(const Findings& findings, const std::string& command,
   const auto* file = std::ranges::find(kResultFiles, name, &ResultFile::name);
   if (file == std::end(kResultFiles) ||
       !is_written(name, findings.input, !findings.provenance.model.empty())) {
-    throw InputError(fmt::format("this scan has no file {}", in_quotes(name)));
+    throw refusal("this scan has no file {}", in_quotes(name));
   }
   return file->bytes(findings, command);
 }
@@ -190,7 +188,7 @@ std::vector<TableColumn> result_table(const Findings& findings, std::string_view
   if (name == "observations") return observations_table(findings);
   if (name == "area_wide") return area_wide_table(findings);
   if (name == "outlines") return outlines_table(findings);
-  throw InputError(fmt::format("a scan has no table {}", in_quotes(name)));
+  throw refusal("a scan has no table {}", in_quotes(name));
 }
 
 }  // namespace gpscan

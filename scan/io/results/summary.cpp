@@ -1,9 +1,8 @@
-#include <fmt/format.h>
 #include <fmt/ranges.h>
 
 #include <optional>
-#include <set>
 
+#include "core/io/lists.hpp"
 #include "core/names.hpp"
 #include "scan/io/json.hpp"
 #include "scan/io/results/columns.hpp"
@@ -96,23 +95,9 @@ Document cluster_summary(const Input& input, const Coordinates& coordinates, con
 /// Their names, or else their coordinates.
 std::vector<std::string> site_list(const Input& input, const Coordinates& coordinates,
                                    const Cluster& cluster) {
-  const Labels& labels = input.data.sites;
-  std::set<std::string> names;
-  std::set<std::vector<double>> places;
-  std::vector<double> place(coordinates.place.size());
-  for (const Member& member : cluster.members) {
-    if (!labels.index.empty()) {
-      names.insert(labels.names[labels.index[member.point]]);
-      continue;
-    }
-    for (std::size_t c = 0; c < place.size(); ++c)
-      place[c] = (*coordinates.place[c].values)[member.point];
-    if (!place.empty()) places.insert(place);
-  }
-  std::vector<std::string> sites(names.begin(), names.end());
-  for (const std::vector<double>& at : places)
-    sites.push_back(fmt::format("{:.10g}", fmt::join(at, ",")));
-  return sites;
+  const ClusterExtent extent(input, coordinates, cluster);
+  if (!input.data.sites.index.empty()) return extent.site_names;
+  return mapped(extent.places, [](auto& at) { return fmt::format("{:.10g}", fmt::join(at, ",")); });
 }
 
 Document if_independent_summary(const Findings& findings, const Coordinates& coordinates) {
@@ -192,14 +177,10 @@ std::string summary_json(const Findings& findings, const std::string& command) {
   }
 
   std::vector<std::string> warnings = input.report.warnings;
-  warnings.insert(warnings.end(), result.warnings.begin(), result.warnings.end());
+  extend(warnings, result.warnings);
 
   std::size_t observations = 0;
-  Document streams = Document::array();
-  for (const StreamResult& stream : result.streams) {
-    observations += stream.observations;
-    streams.push_back(stream_summary(stream));
-  }
+  for (const StreamResult& stream : result.streams) observations += stream.observations;
 
   const Coordinates coordinates(input);
   Document clusters = Document::array();
@@ -220,7 +201,7 @@ std::string summary_json(const Findings& findings, const std::string& command) {
                             {"stopped_early", result.stopped_early},
                             {"threshold", or_null(result.threshold)},
                             {"warnings", warnings},
-                            {"streams", streams},
+                            {"streams", mapped(result.streams, stream_summary)},
                             {"seconds",
                              {{"read", provenance.read_seconds},
                               {"fit", result.seconds.fit},

@@ -1,5 +1,6 @@
 #include <algorithm>
 
+#include "core/io/lists.hpp"
 #include "core/wording.hpp"
 #include "scan/io/results/columns.hpp"
 #include "scan/io/results/results.hpp"
@@ -28,16 +29,13 @@ std::vector<std::string> cluster_header(const Dataset& data, const Coordinates& 
 }
 
 std::string carrying_streams(const Dataset& data, const Cluster& cluster) {
-  std::vector<std::string> names;
-  names.reserve(cluster.streams.size());
-  for (const StreamShare& share : cluster.streams) names.push_back(data.streams[share.stream].name);
-  return joined(names, " | ");
+  return joined(
+      mapped(cluster.streams, [&](auto& share) { return data.streams[share.stream].name; }), " | ");
 }
 
 void add_stream_shares(TableBuilder& table, const Dataset& data, const Cluster& cluster) {
   for (std::size_t stream = 0; stream < data.streams.size(); ++stream) {
-    const auto share = std::find_if(cluster.streams.begin(), cluster.streams.end(),
-                                    [&](const StreamShare& one) { return one.stream == stream; });
+    const auto share = std::ranges::find(cluster.streams, stream, &StreamShare::stream);
     if (share == cluster.streams.end()) {
       table.number({}).number({}).number({});
     } else {

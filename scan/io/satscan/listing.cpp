@@ -7,6 +7,7 @@
 #include <numeric>
 #include <set>
 
+#include "core/io/lists.hpp"
 #include "core/io/satscan/sites.hpp"
 #include "scan/classical/classical_analysis.hpp"
 #include "scan/classical/ranking.hpp"
@@ -58,7 +59,7 @@ void test(const Listing& listing, ListedCluster& cluster) {
   cluster.rank = 1 + above;
   if (!listing.has_p_values()) return;
   const auto count = static_cast<double>(maxima.size());
-  const double mean = std::accumulate(maxima.begin(), maxima.end(), 0.0) / count;
+  const double mean = sum_of(maxima) / count;
   double squares = 0;
   for (const double maximum : maxima) squares += (maximum - mean) * (maximum - mean);
   const bool has_tail = squares > 0 && listing.options.null != Null::learned;
@@ -84,7 +85,8 @@ class ClassicalLister {
       : listing_(listing),
         geometry_(listing.input.data),
         terrain_(listing.input.data, geometry_),
-        counts_(listing.input.data, geometry_, listing.options, all_streams()) {
+        counts_(listing.input.data, geometry_, listing.options,
+                positions_in<Index>(listing.input.data.streams)) {
     if (Fence::serves(counts_)) fence_ = std::make_unique<Fence>(counts_);
   }
 
@@ -107,12 +109,6 @@ class ClassicalLister {
   }
 
  private:
-  [[nodiscard]] std::vector<Index> all_streams() const {
-    std::vector<Index> streams(listing_.input.data.streams.size());
-    std::iota(streams.begin(), streams.end(), 0);
-    return streams;
-  }
-
   std::vector<ListedCluster> ranked(double share, Index most, Overlap overlap) {
     ZoneLimits limits = listed_limits(counts_, terrain_);
     limits.share = std::min(limits.share, share);
@@ -128,10 +124,7 @@ class ClassicalLister {
       windows =
           rank_windows(counts_, fence_.get(), terrain_, zones, {1, kLeastScore, overlap}, silent);
     }
-    std::vector<ListedCluster> clusters;
-    clusters.reserve(windows.size());
-    for (const ZoneInterval& window : windows) clusters.push_back(described(window));
-    return clusters;
+    return mapped(windows, [&](const ZoneInterval& window) { return described(window); });
   }
 
   [[nodiscard]] ListedCluster described(const ZoneInterval& window) const {
@@ -174,11 +167,7 @@ class ClassicalLister {
     WindowSums rest = {total, total};
     for (const ListedCluster& cluster : clusters) {
       if (!counts_for_gini(cluster)) continue;
-      WindowSums& part = parts.emplace_back();
-      for (const ListedSet& set : cluster.sets) {
-        part.observed += set.sums.observed;
-        part.expected += set.sums.expected;
-      }
+      const WindowSums& part = parts.emplace_back(total_of(mapped(cluster.sets, &ListedSet::sums)));
       rest.observed -= part.observed;
       rest.expected -= part.expected;
     }
@@ -267,8 +256,7 @@ ListedCluster from_learned(const Listing& listing, const Cluster& found) {
     ListedSet& set = cluster.sets.emplace_back(ListedSet{s});
     const auto& cases = listing.period_cases[s];
     for (const Id site : cluster.sites) {
-      set.sites.emplace_back(sums[{s, site}]).total =
-          std::accumulate(cases.begin(), cases.end(), 0.0);
+      set.sites.emplace_back(sums[{s, site}]).total = sum_of(cases);
     }
     set.sums = total_of(set.sites);
     set.carries = std::ranges::count(found.streams, s, &StreamShare::stream) > 0;
@@ -358,7 +346,7 @@ std::vector<WindowSums> Listing::site_sums(std::size_t stream, const std::vector
   const std::vector<double>& cases = period_cases[stream];
   const double total = job.study.rules.trend == ClassicalRules::Trend::within_periods
                            ? std::accumulate(cases.begin() + first, cases.begin() + end, 0.0)
-                           : std::accumulate(cases.begin(), cases.end(), 0.0);
+                           : sum_of(cases);
   std::vector<WindowSums> sums(sites.size(), {0, 0, total});
   for (std::size_t i = 0; i < sites.size(); ++i) {
     for (Index period = first; period < end; ++period) {

@@ -1,11 +1,10 @@
-#include <fmt/format.h>
 #include <fmt/ranges.h>
 
 #include <cmath>
 #include <functional>
-#include <numeric>
 #include <utility>
 
+#include "core/io/lists.hpp"
 #include "core/names.hpp"
 #include "scan/io/satscan/tables.hpp"
 
@@ -60,12 +59,9 @@ class MainText {
   }
 
   [[nodiscard]] double cases(std::size_t stream) const {
-    const std::vector<double>& counts = listing_.period_cases[stream];
-    return std::accumulate(counts.begin(), counts.end(), 0.0);
+    return sum_of(listing_.period_cases[stream]);
   }
-  [[nodiscard]] double people(std::size_t stream) const {
-    return std::accumulate(job_.populations[stream].begin(), job_.populations[stream].end(), 0.0);
-  }
+  [[nodiscard]] double people(std::size_t stream) const { return sum_of(job_.populations[stream]); }
   [[nodiscard]] bool has_annual_rates() const {
     return job_.null == Null::poisson && job_.precision != TimeUnit::generic;
   }
@@ -76,13 +72,9 @@ class MainText {
 
   void summary() {
     const auto each_set = [&](const std::string& label, int decimals, auto value) {
-      std::vector<std::string> values;
-      values.reserve(job_.data_sets.size());
-      for (std::size_t s = 0; s < job_.data_sets.size(); ++s) {
-        values.push_back(fmt::format("{:.{}f}", value(s), decimals));
-      }
+      const auto values = mapped(positions_in(job_.data_sets), value);
       total(values.size() > 1 ? label + " per data set" : label,
-            fmt::format("{}", fmt::join(values, ", ")));
+            fmt::format("{:.{}f}", fmt::join(values, ", "), decimals));
     };
     const auto [first, last] = listing_.dates(0, std::ssize(job_.bounds) - 1);
     total("Study period", first + " to " + last);

@@ -1,6 +1,5 @@
 #include "scan/io/satscan/maps.hpp"
 
-#include <fmt/format.h>
 #include <shapefil.h>
 
 #include <GeographicLib/Geodesic.hpp>
@@ -12,8 +11,9 @@
 #include <filesystem>
 
 #include "core/io/files.hpp"
+#include "core/io/lists.hpp"
+#include "core/io/refusal.hpp"
 #include "core/io/satscan/sites.hpp"
-#include "gpscan/error.hpp"
 #include "scan/io/report/html.hpp"
 
 namespace gpscan::satscan {
@@ -25,7 +25,7 @@ class TemporaryFolder {
   TemporaryFolder() {
     std::string name = std::filesystem::temp_directory_path() / "gpscan-XXXXXX";
     if (mkdtemp(name.data()) == nullptr) {
-      throw InputError(fmt::format("cannot make {}: {}", name, std::strerror(errno)));
+      throw refusal("cannot make {}: {}", name, std::strerror(errno));
     }
     folder_ = name;
   }
@@ -40,8 +40,7 @@ class TemporaryFolder {
 
   void require(bool written) const {
     if (written) return;
-    throw InputError(
-        fmt::format("cannot write in {}; is the disk full?", folder_.parent_path().string()));
+    throw refusal("cannot write in {}; is the disk full?", folder_.parent_path().string());
   }
 
  private:
@@ -154,11 +153,8 @@ std::string dbase_bytes(const OutputTable& table) {
 }
 
 Shapefile cluster_shapes(const Listing& listing) {
-  std::vector<Path> rings;
-  rings.reserve(listing.clusters.size());
-  for (const ListedCluster& cluster : listing.clusters)
-    rings.push_back(circle_around(listing, cluster));
-  return shapefile_of(SHPT_POLYGON, rings);
+  const auto ring = [&](const ListedCluster& cluster) { return circle_around(listing, cluster); };
+  return shapefile_of(SHPT_POLYGON, mapped(listing.clusters, ring));
 }
 
 Shapefile site_shapes(const Listing& listing) {

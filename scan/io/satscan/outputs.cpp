@@ -1,11 +1,10 @@
 #include "scan/io/satscan/outputs.hpp"
 
-#include <fmt/format.h>
-
 #include <functional>
 
 #include "core/io/files.hpp"
-#include "gpscan/error.hpp"
+#include "core/io/lists.hpp"
+#include "core/io/refusal.hpp"
 #include "scan/io/satscan/maps.hpp"
 
 namespace gpscan {
@@ -60,8 +59,8 @@ void check_satscan_outputs(const SatscanJob& job,
       require_writable(file.path);
     } catch (const InputError& error) {
       const std::string_view message = error.what();
-      throw InputError(fmt::format("{}; change ResultsFile in {}",
-                                   message.substr(0, message.rfind(';')), job.name));
+      throw refusal("{}; change ResultsFile in {}", message.substr(0, message.rfind(';')),
+                    job.name);
     }
   }
 }
@@ -70,9 +69,7 @@ void write_satscan_outputs(const Input& input, const ScanOptions& options,
                            const ScanResult& result) {
   const satscan::Listing listing(input, options, result);
   const std::vector<SatscanOutput> files = outputs_of(input.satscan->outputs);
-  std::vector<std::string> contents;
-  contents.reserve(files.size());
-  for (const SatscanOutput& file : files) contents.push_back(file.bytes(listing));
+  const auto contents = mapped(files, [&](const auto& file) { return file.bytes(listing); });
   for (std::size_t i = 0; i < files.size(); ++i) replace_file(files[i].path, contents[i]);
 }
 

@@ -5,8 +5,9 @@
 #include <cmath>
 #include <functional>
 #include <numbers>
-#include <numeric>
 #include <span>
+
+#include "core/io/lists.hpp"
 
 namespace gpscan::satscan {
 namespace {
@@ -25,14 +26,8 @@ struct Subject {
 void add_places(std::vector<Subject>& rows, const Listing& listing, const ListedCluster* cluster,
                 const ListedSet& set, const std::vector<Id>& sites) {
   for (const std::vector<std::size_t>& group : listing.by_place(sites)) {
-    Subject& row = rows.emplace_back(Subject{cluster, &set});
-    std::vector<WindowSums> parts;
-    parts.reserve(group.size());
-    for (const std::size_t i : group) {
-      row.sites.push_back(sites[i]);
-      parts.push_back(set.sites[i]);
-    }
-    row.sums = total_of(parts);
+    rows.push_back({cluster, &set, mapped(group, [&](std::size_t i) { return sites[i]; }),
+                    total_of(mapped(group, [&](std::size_t i) { return set.sites[i]; }))});
   }
 }
 
@@ -42,14 +37,11 @@ class TableMaker {
       : table{rows.size()}, listing_(listing), rows_(std::move(rows)) {}
 
   void add(std::string name, Kind kind, const std::function<double(const Subject&)>& value) {
-    OutputTable::Column& column =
-        table.columns.emplace_back(OutputTable::Column{std::move(name), kind});
-    for (const Subject& row : rows_) column.numbers.push_back(value(row));
+    table.columns.push_back({std::move(name), kind, {}, mapped(rows_, value)});
   }
 
   void add_text(std::string name, const std::function<std::string(const Subject&)>& value) {
-    OutputTable::Column& column = table.columns.emplace_back(OutputTable::Column{std::move(name)});
-    for (const Subject& row : rows_) column.texts.push_back(value(row));
+    table.columns.push_back({std::move(name), Kind::text, mapped(rows_, value)});
   }
 
   void add_site() {
@@ -173,12 +165,9 @@ double degrees_of(const Ellipse& ellipse) {
 }
 
 OutputTable cluster_table(const Listing& listing) {
-  std::vector<Subject> rows;
-  rows.reserve(listing.clusters.size());
-  for (const ListedCluster& cluster : listing.clusters) {
-    rows.push_back({&cluster, cluster.sets.data(), {cluster.sites.front()}});
-  }
-  TableMaker maker(listing, std::move(rows));
+  TableMaker maker(listing, mapped(listing.clusters, [](const ListedCluster& cluster) {
+                     return Subject{&cluster, cluster.sets.data(), {cluster.sites.front()}};
+                   }));
   const auto add = [&](const char* name, Kind kind, auto value) {
     maker.add(name, kind, [&](const Subject& row) { return std::invoke(value, *row.cluster); });
   };
@@ -261,17 +250,14 @@ OutputTable site_table(const Listing& listing) {
 /// Over the whole study. There a permutation scan expects just what it saw, so it takes the periods
 /// of the first cluster.
 OutputTable risk_table(const Listing& listing) {
-  std::vector<Id> sites(listing.input.data.sites.names.size());
-  std::iota(sites.begin(), sites.end(), 0);
+  const auto sites = positions_in<Id>(listing.input.data.sites.names);
   const bool in_cluster = listing.job.null == Null::permutation && !listing.clusters.empty();
   const Index first = in_cluster ? listing.clusters.front().first_period : 0;
   const Index end =
       in_cluster ? listing.clusters.front().end_period : std::ssize(listing.job.bounds) - 1;
-  std::vector<ListedSet> sets;
-  sets.reserve(listing.job.data_sets.size());
-  for (std::size_t s = 0; s < listing.job.data_sets.size(); ++s) {
-    sets.push_back({s, {}, listing.site_sums(s, sites, first, end)});
-  }
+  const auto sets = mapped(positions_in<std::size_t>(listing.job.data_sets), [&](std::size_t s) {
+    return ListedSet{s, {}, listing.site_sums(s, sites, first, end)};
+  });
   std::vector<Subject> rows;
   for (const ListedSet& set : sets) add_places(rows, listing, nullptr, set, sites);
   TableMaker maker(listing, std::move(rows));

@@ -1,12 +1,12 @@
-#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
 #include <cmath>
 
 #include "core/calendar.hpp"
+#include "core/io/lists.hpp"
 #include "core/io/projection.hpp"
-#include "gpscan/error.hpp"
+#include "core/io/refusal.hpp"
 #include "scan/io/results/csv_writer.hpp"
 #include "scan/io/simulate/draws.hpp"
 #include "scan/io/simulate/simulate.hpp"
@@ -71,7 +71,7 @@ std::string city_date(std::size_t day) {
 
 SimulatedFile simulate_city(const Simulation& simulation) {
   if (simulation.plant > kLargestPlant) {
-    throw InputError(fmt::format("with ‹city›, ‹plant› is at most {}", kLargestPlant));
+    throw refusal("with ‹city›, ‹plant› is at most {}", kLargestPlant);
   }
   const Draws draws(simulation, {kCitySide, kCitySide, kCityDays});
   const std::vector<CitySite> sites = city_sites(draws);
@@ -90,7 +90,7 @@ SimulatedFile simulate_city(const Simulation& simulation) {
     if (gaps[cell]) continue;
     const CitySite& site = sites[cell / kCityDays];
     const std::size_t day = cell % kCityDays;
-    const bool planted = std::ranges::count(event, cell) > 0;
+    const bool planted = contains(event, cell);
     double rate = site.rate * kWeekdayFactor[day % 7] * std::exp(kDriftSpread * drift[cell]);
     if (planted) rate = std::max(rate + simulation.plant * std::sqrt(rate), 0.0);
     csv.text(site.name).number(site.place.latitude).number(site.place.longitude);

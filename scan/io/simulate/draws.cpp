@@ -1,14 +1,12 @@
 #include "scan/io/simulate/draws.hpp"
 
-#include <fmt/format.h>
-
-#include <algorithm>
 #include <limits>
 #include <queue>
 #include <utility>
 
+#include "core/io/lists.hpp"
+#include "core/io/refusal.hpp"
 #include "core/random.hpp"
-#include "gpscan/error.hpp"
 #include "scan/io/simulate/field.hpp"
 
 namespace gpscan {
@@ -18,15 +16,15 @@ Draws::Draws(const Simulation& simulation, std::vector<std::size_t> shape)
   constexpr std::size_t kMostCells = std::numeric_limits<Id>::max();
   for (std::size_t axis = shape_.size(); axis-- > 0;) {
     if (shape_[axis] > kMostCells / cells_) {
-      throw InputError(fmt::format("‹shape› has more than the limit of {} cells", kMostCells));
+      throw refusal("‹shape› has more than the limit of {} cells", kMostCells);
     }
     strides_[axis] = cells_;
     cells_ *= shape_[axis];
   }
   const std::size_t given = simulation.lengthscale.size();
   if (given != 1 && given != shape_.size()) {
-    throw InputError(fmt::format(
-        "‹lengthscale› has {} values; give one, or one for each of {} axes", given, shape_.size()));
+    throw refusal("‹lengthscale› has {} values; give one, or one for each of {} axes", given,
+                  shape_.size());
   }
 }
 
@@ -52,12 +50,8 @@ std::vector<double> Draws::field() const {
 }
 
 std::vector<bool> Draws::gaps() const {
-  std::vector<bool> is_gap(cells_);
-  if (simulation_.missing == 0) return is_gap;
-  const std::vector<float> chance = uniform(kGaps, cells_);
-  for (std::size_t cell = 0; cell < cells_; ++cell)
-    is_gap[cell] = chance[cell] < simulation_.missing;
-  return is_gap;
+  if (simulation_.missing == 0) return std::vector<bool>(cells_);
+  return mapped(uniform(kGaps, cells_), [&](float chance) { return chance < simulation_.missing; });
 }
 
 std::vector<std::size_t> Draws::event(const std::vector<bool>& gaps) const {
@@ -79,8 +73,8 @@ std::vector<std::size_t> Draws::event(const std::vector<bool>& gaps) const {
     nearest.emplace(distance, cell);
   }
   if (nearest.size() < simulation_.plant_size) {
-    throw InputError(fmt::format("‹plant_size={}› is more than the {} cells that have a value",
-                                 simulation_.plant_size, nearest.size()));
+    throw refusal("‹plant_size={}› is more than the {} cells that have a value",
+                  simulation_.plant_size, nearest.size());
   }
   std::vector<std::size_t> cells(nearest.size());
   for (; !nearest.empty(); nearest.pop()) cells[nearest.size() - 1] = nearest.top().second;

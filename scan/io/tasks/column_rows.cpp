@@ -1,16 +1,15 @@
 #include "scan/io/tasks/column_rows.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <array>
 #include <charconv>
 #include <chrono>
 #include <cmath>
 
+#include "core/io/lists.hpp"
+#include "core/io/refusal.hpp"
 #include "core/io/text/strings.hpp"
 #include "core/stop.hpp"
-#include "gpscan/error.hpp"
 
 namespace gpscan {
 namespace {
@@ -128,12 +127,12 @@ ColumnRows::ColumnRows(const Source& source)
     : name_(source.name), size_(source.columns.front().size()) {
   for (const TableColumn& column : source.columns) {
     if (column.size() != size_) {
-      throw InputError(fmt::format("{}: {} has {} rows, and the first column has {}", name_,
-                                   in_quotes(column.name), column.size(), size_));
+      throw refusal("{}: {} has {} rows, and the first column has {}", name_,
+                    in_quotes(column.name), column.size(), size_);
     }
     if (!is_sound(column)) {
-      throw InputError(fmt::format("{}: {} has an index or a time that is out of range", name_,
-                                   in_quotes(column.name)));
+      throw refusal("{}: {} has an index or a time that is out of range", name_,
+                    in_quotes(column.name));
     }
     if (column.kind != TableColumn::Kind::shape) {
       columns_.push_back(&column);
@@ -144,9 +143,7 @@ ColumnRows::ColumnRows(const Source& source)
 }
 
 std::vector<std::string> ColumnRows::header() const {
-  std::vector<std::string> names;
-  names.reserve(columns_.size());
-  for (const TableColumn* column : columns_) names.emplace_back(trim(column->name));
+  auto names = mapped(columns_, [](auto* column) { return std::string(trim(column->name)); });
   if (names.empty()) names.push_back(shapes_->name);
   return names;
 }

@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 
 #include "core/io/grid_file.hpp"
+#include "core/io/lists.hpp"
 #include "core/parallel.hpp"
 #include "core/wording.hpp"
 #include "gpscan/job.hpp"
@@ -24,12 +25,9 @@ std::string run_grid(const Source& source, const Settings& settings, const Clien
   const Data data = read_and_report(source, request, TaskVoice(client, request.quiet));
   const Input& input = data.state().input;
   with_threads(request.options.run.threads, [&] { write_grid(request.out, input); });
-  std::vector<std::string> lengths;
-  lengths.reserve(input.shape.size());
-  for (const Dimension& dimension : input.shape) {
-    lengths.push_back(fmt::format("{} ({})", dimension.name,
-                                  with_commas(static_cast<std::int64_t>(dimension.size))));
-  }
+  const auto lengths = mapped(input.shape, [](const Dimension& one) {
+    return fmt::format("{} ({})", one.name, with_commas(static_cast<std::int64_t>(one.size)));
+  });
   return fmt::format("Wrote {}: {} on {}\n", request.out,
                      count_of(std::ssize(input.data.streams), "stream"), joined(lengths, " x "));
 }

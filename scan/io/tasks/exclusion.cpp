@@ -1,15 +1,14 @@
 #include "scan/io/tasks/exclusion.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <limits>
 
 #include "core/io/bins.hpp"
+#include "core/io/refusal.hpp"
 #include "core/io/selection.hpp"
 #include "core/io/text/dates.hpp"
 #include "core/io/text/strings.hpp"
-#include "gpscan/error.hpp"
+#include "core/io/time_axis.hpp"
 
 namespace gpscan {
 namespace {
@@ -24,9 +23,9 @@ TimeSpan excluded_span(const std::string& text, const ReadOptions& options, Axis
   const std::string to(dots == std::string::npos ? ""
                                                  : trim(std::string_view(text).substr(dots + 2)));
   if (dots == std::string::npos || (from.empty() && to.empty())) {
-    throw InputError(fmt::format(
+    throw refusal(
         "‹exclude› is {}; it must be FROM..TO, FROM.. or ..TO, such as 2020-03-01..2020-05-31",
-        in_quotes(text)));
+        in_quotes(text));
   }
   const auto covered = [&](const char* which, const std::string& end) {
     return span_of(which, end, options, kind != AxisKind::time);
@@ -34,7 +33,7 @@ TimeSpan excluded_span(const std::string& text, const ReadOptions& options, Axis
   TimeSpan span = {from.empty() ? -kOpenEnd : covered("the start of ‹exclude›", from).first,
                    to.empty() ? kOpenEnd : covered("the end of ‹exclude›", to).second};
   if (span.from >= span.end) {
-    throw InputError(fmt::format("‹exclude› is {}, which ends before it starts", in_quotes(text)));
+    throw refusal("‹exclude› is {}, which ends before it starts", in_quotes(text));
   }
   const auto on_axis = [&](double time) {
     if (kind == AxisKind::months) return static_cast<double>(month_of(time));
@@ -50,10 +49,8 @@ TimeSpan excluded_span(const std::string& text, const ReadOptions& options, Axis
 
 std::vector<TimeSpan> excluded_spans(const Request& request, Input& input) {
   if (request.exclude.empty()) return {};
-  const auto time = std::ranges::find_if(input.data.axes, &Axis::is_time);
-  if (time == input.data.axes.end()) {
-    throw InputError("‹exclude› needs an axis of time; name one with ‹time›");
-  }
+  const Axis* time = time_axis_of(input.data);
+  if (time == nullptr) throw InputError("‹exclude› needs an axis of time; name one with ‹time›");
   const AxisBins periods(input, *time);
   std::vector<TimeSpan> spans;
   for (const std::string& text : request.exclude) {
@@ -61,8 +58,7 @@ std::vector<TimeSpan> excluded_spans(const Request& request, Input& input) {
         spans.emplace_back(excluded_span(text, request.read, time->kind, periods));
     const auto is_inside = [&](double t) { return t >= span.from && t < span.end; };
     if (std::ranges::any_of(time->coordinates, is_inside)) continue;
-    input.report.warnings.push_back(
-        fmt::format("‹exclude› is {}, which holds none of the data's periods.", in_quotes(text)));
+    input.report.warn("‹exclude› is {}, which holds none of the data's periods.", in_quotes(text));
   }
   return spans;
 }

@@ -6,7 +6,9 @@
 #include <vector>
 
 #include "core/calendar.hpp"
+#include "core/io/lists.hpp"
 #include "core/io/rows/key_index.hpp"
+#include "core/io/rows/survey.hpp"
 #include "core/io/text/strings.hpp"
 #include "core/io/time_axis.hpp"
 #include "core/wording.hpp"
@@ -81,8 +83,8 @@ std::string sites_text(const Input& input) {
 }
 
 std::string periods_text(const Input& input) {
-  const auto time = std::ranges::find_if(input.data.axes, &Axis::is_time);
-  if (time == input.data.axes.end()) return labelled("periods", "none: one map");
+  const Axis* time = time_axis_of(input.data);
+  if (time == nullptr) return labelled("periods", "none: one map");
   const std::vector<double> times = distinct_values(time->coordinates);
   const double step = input.period_length;
   const bool in_hours = time->kind == AxisKind::days && step < 1;
@@ -103,25 +105,17 @@ std::string periods_text(const Input& input) {
 }
 
 std::string stream_text(const Variable& stream) {
-  std::int64_t count = 0;
-  double sum = 0;
-  std::vector<double> ends = {HUGE_VAL, -HUGE_VAL};
-  bool counts = true;
-  for (const double x : stream.values) {
-    if (std::isnan(x)) continue;
-    ++count;
-    sum += x;
-    ends[0] = std::min(ends[0], x);
-    ends[1] = std::max(ends[1], x);
-    counts = counts && x >= 0 && x == std::floor(x);
-  }
+  const ValueSurvey survey(stream.values);
+  const std::int64_t count = survey.values;
+  const double sum = sum_of(those_of(stream.values, [](double x) { return !std::isnan(x); }));
   std::string text = fmt::format("{}: {}", in_quotes(stream.name), count_of(count, "value"));
   if (count > 0) {
-    text += fmt::format(" from {}, ", range_text(ends, 4));
-    text += counts || stream.counts ? "total " + short_number(sum, 6)
-                                    : "mean " + short_number(sum / static_cast<double>(count));
+    text += fmt::format(" from {}, ", range_text({survey.lowest, survey.highest}, 4));
+    text += survey.are_counts() || stream.counts
+                ? "total " + short_number(sum, 6)
+                : "mean " + short_number(sum / static_cast<double>(count));
   }
-  const std::int64_t gaps = std::ssize(stream.values) - count;
+  const std::int64_t gaps = survey.gaps;
   return labelled("stream", gaps > 0 ? fmt::format("{}; {}", text, count_of(gaps, "gap")) : text);
 }
 
@@ -147,10 +141,9 @@ std::string Data::description() const {
   const Input& input = state_->input;
   const InputReport& report = input.report;
   const Voice& voice = state_->voice;
-  std::vector<std::string> left_out;
-  left_out.reserve(report.dropped.size());
-  for (const auto& [reason, rows] : report.dropped)
-    left_out.push_back(fmt::format("{:>10} {}", with_commas(rows), reason));
+  const auto left_out = mapped(report.dropped, [](const auto& entry) {
+    return fmt::format("{:>10} {}", with_commas(entry.second), entry.first);
+  });
   Settings settings = settings_of(changed_options(state_->request));
   settings.push_back({"out", "results"});
   return fmt::format("{}: {} of {} are used.\n",

@@ -1,8 +1,8 @@
-#include <fmt/format.h>
 
 #include <map>
 
 #include "core/io/files.hpp"
+#include "core/io/refusal.hpp"
 #include "core/io/satscan/read_satscan.hpp"
 #include "core/wording.hpp"
 #include "gpscan/job.hpp"
@@ -16,15 +16,15 @@ namespace {
 Checkpoint finished_shard(const std::string& folder, const Voice& voice) {
   const auto path = std::filesystem::path(folder) / kCheckpointFile;
   if (!std::filesystem::exists(path)) {
-    throw InputError(fmt::format("{} holds no shard: there is no {}", folder, path.string()));
+    throw refusal("{} holds no shard: there is no {}", folder, path.string());
   }
   Checkpoint shard = load_checkpoint(path, voice);
   if (shard.shard.is_whole()) {
-    throw InputError(fmt::format("{} holds a whole scan, not a shard; leave it out", folder));
+    throw refusal("{} holds a whole scan, not a shard; leave it out", folder);
   }
   if (!shard.pending().empty() && !shard.is_outdated()) {
-    throw InputError(fmt::format("shard {} in {} is unfinished; run it again with ‹resume›",
-                                 shard.shard.text(), folder));
+    throw refusal("shard {} in {} is unfinished; run it again with ‹resume›", shard.shard.text(),
+                  folder);
   }
   return shard;
 }
@@ -37,9 +37,8 @@ void require_every_shard(const std::map<int, std::string>& folders, int count) {
     missing.push_back(missing.size() < kMostNamed ? Shard{number, count}.text() : "...");
   }
   if (missing.empty()) return;
-  throw InputError(fmt::format("missing {}: {}; give the folder of every shard",
-                               count_of(count - std::ssize(folders), "shard"),
-                               joined(missing, ", ")));
+  throw refusal("missing {}: {}; give the folder of every shard",
+                count_of(count - std::ssize(folders), "shard"), joined(missing, ", "));
 }
 
 /// The checkpoint that one unbroken run would have left, less the replicates that are outdated.
@@ -58,12 +57,12 @@ Checkpoint join_shards(const std::vector<std::string>& folders, const Voice& voi
       found.push_back(fmt::format("{} shards there, {} here", whole.shard.count, part.shard.count));
     }
     if (!found.empty()) {
-      throw InputError(fmt::format("{} (here) is a shard of another scan than {} (there):\n  {}",
-                                   folder, folders.front(), joined(found, "\n  ")));
+      throw refusal("{} (here) is a shard of another scan than {} (there):\n  {}", folder,
+                    folders.front(), joined(found, "\n  "));
     }
     if (const auto [first, added] = folder_of.emplace(part.shard.number, folder); !added) {
-      throw InputError(fmt::format("shard {} is repeated, in {} and {}; give each once",
-                                   part.shard.text(), first->second, folder));
+      throw refusal("shard {} is repeated, in {} and {}; give each once", part.shard.text(),
+                    first->second, folder);
     }
     whole.batches.merge(part.batches);
     if (whole.identity.model.empty()) {
@@ -148,17 +147,15 @@ ScanOutput merge_task(const std::vector<std::string>& shards, const Source* give
   const Source& source = given != nullptr ? *given : named;
   if (given == nullptr && request.moved_input.empty() &&
       !std::filesystem::is_regular_file(source.name)) {
-    throw InputError(
-        fmt::format("the input of the shards is not at {}; name it with ‹input›", source.name));
+    throw refusal("the input of the shards is not at {}; name it with ‹input›", source.name);
   }
   const auto folder = hold_folder(request.out, voice);
   std::string boundary = boundary_in(scan.boundary_file);
   const Data data = read_and_report(source, scan, voice);
   const JobIdentity now = {whole.identity.options, data_checksums(data.dataset()), ""};
   if (const auto found = differences(whole.identity, now); !found.empty()) {
-    throw InputError(
-        fmt::format("{} is not what the shards scanned: {}; name their input with ‹input›",
-                    source.name, joined(found, ", ")));
+    throw refusal("{} is not what the shards scanned: {}; name their input with ‹input›",
+                  source.name, joined(found, ", "));
   }
   const Options options = without_replicate_progress(voice.reporting(data.state().request.options));
   check_and_report(data.dataset(), options, voice);

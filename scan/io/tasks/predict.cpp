@@ -1,8 +1,8 @@
-#include <fmt/format.h>
 
-#include <algorithm>
 
 #include "core/io/files.hpp"
+#include "core/io/lists.hpp"
+#include "core/io/refusal.hpp"
 #include "core/io/text/strings.hpp"
 #include "core/wording.hpp"
 #include "gpscan/job.hpp"
@@ -20,9 +20,8 @@ std::vector<std::string> predicted_header(const PointTable& table, const Dataset
   for (const Variable& stream : data.streams) {
     const std::string suffix = data.streams.size() > 1 ? '_' + stream.name : "";
     for (const std::string& name : {"mean" + suffix, "sd" + suffix}) {
-      if (std::ranges::count(header, name) > 0) {
-        throw InputError(
-            fmt::format("{} already has a column {}; rename it", file, in_quotes(name)));
+      if (contains(header, name)) {
+        throw refusal("{} already has a column {}; rename it", file, in_quotes(name));
       }
       header.push_back(name);
     }
@@ -51,7 +50,7 @@ Prediction predict_and_warn(const Dataset& data, const Model& model, const Datas
                             const Options& options, const Voice& voice) {
   Prediction prediction = predict(data, model, at, voice.reporting(options));
   for (std::string& warning : prediction.warnings) {
-    if (std::ranges::count(model.warnings(), warning) == 0) voice.warn(warning);
+    if (!contains(model.warnings(), warning)) voice.warn(warning);
     warning = voice.spelled(warning);
   }
   return prediction;

@@ -1,13 +1,12 @@
-#include <fmt/format.h>
 
 #include "core/io/files.hpp"
+#include "core/io/refusal.hpp"
 #include "core/wording.hpp"
 #include "gpscan/job.hpp"
 #include "scan/checks.hpp"
 #include "scan/io/batch/replicates.hpp"
 #include "scan/io/tasks/satscan_job.hpp"
 #include "scan/io/tasks/steps.hpp"
-#include "scan/job.hpp"
 
 namespace gpscan {
 namespace {
@@ -34,8 +33,7 @@ void require_same_scan(const Checkpoint& there, const Checkpoint& here, const st
     found.push_back(fmt::format("{} there, {} here", text(there.shard), text(here.shard)));
   }
   if (found.empty()) return;
-  throw InputError(
-      fmt::format("{} is of another scan:\n  {}\n{}", subject, joined(found, "\n  "), remedy));
+  throw refusal("{} is of another scan:\n  {}\n{}", subject, joined(found, "\n  "), remedy);
 }
 
 /// Copies an outdated checkpoint to a name beside it that nothing else has.
@@ -112,8 +110,8 @@ std::optional<ScanOutput> lead_scan(const Source& source, std::optional<Model> m
   if (folder) {
     if (const auto kept = request.resume ? std::nullopt : set_aside_unfinished(*folder, rules)) {
       voice.warn(
-          fmt::format("starting again, as ‹resume› was not given; the replicates of the "
-                      "earlier run are kept in {}",
+          fmt::format("starting again, as ‹resume› was not given; the replicates of the earlier "
+                      "run are kept in {}",
                       *kept));
     }
     log.emplace(path, checkpoint);

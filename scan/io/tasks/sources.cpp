@@ -1,13 +1,11 @@
 #include "scan/io/tasks/sources.hpp"
 
-#include <fmt/format.h>
-
 #include <optional>
 
 #include "core/io/arrays/read_arrays.hpp"
+#include "core/io/refusal.hpp"
 #include "core/io/satscan/read_satscan.hpp"
 #include "core/io/table/read_table.hpp"
-#include "gpscan/error.hpp"
 #include "scan/io/tasks/column_rows.hpp"
 
 namespace gpscan {
@@ -36,7 +34,7 @@ PointTable read_source_points(const Source& source, const ReadOptions& options,
                               const Input& input) {
   if (source.is_file()) return read_points(source.name, options, input);
   if (source.columns.empty()) {
-    throw InputError(fmt::format("{} must be a table, with a row for each point", source.name));
+    throw refusal("{} must be a table, with a row for each point", source.name);
   }
   return read_point_table(ColumnRows(source), options, input);
 }

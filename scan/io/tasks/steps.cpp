@@ -1,11 +1,10 @@
 #include "scan/io/tasks/steps.hpp"
 
-#include <fmt/format.h>
-
 #include <set>
 #include <utility>
 
 #include "core/io/files.hpp"
+#include "core/io/refusal.hpp"
 #include "core/io/satscan/job.hpp"
 #include "core/io/text/strings.hpp"
 #include "core/markup.hpp"
@@ -96,7 +95,7 @@ std::optional<Model> saved_model(const Request& request, const Voice& voice,
     try {
       given = Model::from_json(text);
     } catch (const InputError& error) {
-      throw InputError(fmt::format("{}: {}", request.model_file, error.what()));
+      throw refusal("{}: {}", request.model_file, error.what());
     }
   }
   Request of_model;
@@ -121,8 +120,8 @@ std::optional<Model> saved_model(const Request& request, const Voice& voice,
     const auto is_named = [&](const auto& term) { return lower_case(term) == lower_case(name); };
     if (std::ranges::any_of(terms, is_named)) continue;
     voice.warn(
-        fmt::format("the saved model has no term for {}, so ‹covariates› does not adjust "
-                    "for it; fit the model again with it",
+        fmt::format("the saved model has no term for {}, so ‹covariates› does not adjust for it; "
+                    "fit the model again with it",
                     in_quotes(name)));
   }
   return given;

@@ -1,13 +1,11 @@
 #include "core/io/gdal/plugin/crs.hpp"
 
-#include <fmt/format.h>
 #include <ogr_srs_api.h>
 
-#include <algorithm>
 #include <cmath>
 
+#include "core/io/refusal.hpp"
 #include "core/io/text/strings.hpp"
-#include "gpscan/error.hpp"
 
 namespace gpscan {
 namespace {
@@ -19,7 +17,7 @@ std::string authority_code(std::string_view text) {
   std::string_view number = key;
   const bool esri = take_prefix(number, "esri");
   if (!esri) take_prefix(number, "epsg");
-  if (number.empty() || !std::ranges::all_of(number, is_digit)) return "";
+  if (!is_digits(number)) return "";
   // Esri's own codes have six digits and start with 1; its programs call them EPSG's too.
   const bool of_esri = esri || (number.size() == 6 && number.front() == '1');
   return fmt::format("{}:{}", of_esri ? "ESRI" : "EPSG", number);
@@ -33,9 +31,8 @@ GdalHandle read_crs(const std::string& text) {
   int status = 1;
   if (definition.starts_with("+proj=")) {
     // Grids and lists of systems are files.
-    if (definition.find("grids=") == std::string::npos &&
-        definition.find("init=") == std::string::npos &&
-        definition.find("file=") == std::string::npos)
+    if (!has_text(definition, "grids=") && !has_text(definition, "init=") &&
+        !has_text(definition, "file="))
       status = OSRImportFromProj4(system.get(), definition.c_str());
   } else if (definition.ends_with(']')) {
     char* rest = definition.data();
@@ -44,10 +41,10 @@ GdalHandle read_crs(const std::string& text) {
     status = OSRSetFromUserInput(system.get(), code.c_str());
   }
   if (status != 0 || !is_on_globe(system.get())) {
-    throw InputError(fmt::format(
+    throw refusal(
         "‹crs› is {}, which is no known system of map coordinates; give a code like EPSG:2263, the "
         "text of a .prj file, or a +proj= string that names no file",
-        in_quotes(text)));
+        in_quotes(text));
   }
   return system;
 }
@@ -77,8 +74,7 @@ DegreesFrom projected_degrees(const std::string& crs) {
   const GdalSession session;
   const auto to_degrees = std::make_shared<const ToDegrees>(read_crs(crs).get());
   if (!*to_degrees)
-    throw InputError(
-        fmt::format("‹crs› is {}, which cannot be turned into degrees", in_quotes(crs)));
+    throw refusal("‹crs› is {}, which cannot be turned into degrees", in_quotes(crs));
   return [to_degrees](double x, double y) {
     // A whole session would cost more than the transformation. Grids are opened on demand.
     const int network = OSRGetPROJEnableNetwork();

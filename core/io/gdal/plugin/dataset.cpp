@@ -2,16 +2,16 @@
 
 #include <cpl_conv.h>
 #include <cpl_http.h>
-#include <fmt/format.h>
 #include <ogr_srs_api.h>
 
 #include <algorithm>
 #include <array>
 #include <atomic>
 
+#include "core/io/lists.hpp"
+#include "core/io/refusal.hpp"
 #include "core/io/text/strings.hpp"
 #include "core/markup.hpp"
-#include "gpscan/error.hpp"
 
 namespace gpscan {
 namespace {
@@ -82,12 +82,11 @@ void GdalSession::on_error(CPLErr severity, CPLErrorNum /*number*/, const char* 
   constexpr std::size_t kMostWarnings = 5;
   auto& session = *static_cast<GdalSession*>(CPLGetErrorHandlerUserData());
   // A system that PROJ does not know is no system, and ‹crs› can give one.
-  const bool unknown_system =
-      std::string_view(message).find("crs not found") != std::string_view::npos;
+  const bool unknown_system = has_text(std::string_view(message), "crs not found");
   if (severity >= CE_Failure && !unknown_system) {
     if (session.failure_.empty()) session.failure_ = message;
   } else if (severity >= CE_Warning && session.warnings_.size() < kMostWarnings &&
-             std::ranges::count(session.warnings_, gdal_words(message)) == 0) {
+             !contains(session.warnings_, gdal_words(message))) {
     session.warnings_.push_back(gdal_words(message));
   }
 }
@@ -99,9 +98,8 @@ void GdalSession::check(bool succeeded) {
         "that it stood for with ‹crs›");
   }
   if (failure_.empty() && succeeded) return;
-  throw InputError(
-      fmt::format("is damaged, cut short or past a limit of its format{}; save it anew",
-                  failure_.empty() ? "" : fmt::format(" (GDAL says: {})", gdal_words(failure_))));
+  throw refusal("is damaged, cut short or past a limit of its format{}; save it anew",
+                failure_.empty() ? "" : fmt::format(" (GDAL says: {})", gdal_words(failure_)));
 }
 
 GdalDataset::GdalDataset(const GdalFile& file, const std::string& encoding) {
@@ -129,8 +127,7 @@ void GdalDataset::open(const FileFormat& format, const std::string& name,
                        const std::string& option) {
   const std::string driver(format.driver);
   if (GDALGetDriverByName(driver.c_str()) == nullptr) {
-    throw InputError(
-        fmt::format("is {}, but the GDAL installed lacks the driver {}", format.noun, driver));
+    throw refusal("is {}, but the GDAL installed lacks the driver {}", format.noun, driver);
   }
   const std::array<const char*, 2> drivers = {driver.c_str(), nullptr};
   const std::array<const char*, 2> options = {option.empty() ? nullptr : option.c_str(), nullptr};

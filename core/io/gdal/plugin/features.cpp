@@ -7,31 +7,19 @@
 #include <cmath>
 
 #include "core/io/gdal/plugin/dataset.hpp"
+#include "core/io/lists.hpp"
 #include "core/io/text/strings.hpp"
 #include "core/io/text/text_stream.hpp"
 
 namespace gpscan {
 namespace {
 
-std::string time_field_text(void* feature, int field, int type) {
-  constexpr int kUtc = 100;  // Zones count quarter hours from here; 0 and 1 mean none.
-  int year = 0;
-  int month = 0;
-  int day = 0;
-  int hour = 0;
-  int minute = 0;
-  int zone = 0;
-  float second = 0;
-  OGR_F_GetFieldAsDateTimeEx(feature, field, &year, &month, &day, &hour, &minute, &second, &zone);
-  std::string date = fmt::format("{:04}-{:02}-{:02}", year, month, day);
-  if (type == OFTDate) return date;
-  std::string clock = fmt::format("{:02}:{:02}:{:06.3f}", hour, minute, second);
-  if (clock.ends_with(".000")) clock.resize(clock.size() - 4);
-  if (type == OFTTime) return clock;
-  const int minutes = 15 * std::abs(zone - kUtc);
-  if (zone > 1)
-    clock += fmt::format("{}{:02}:{:02}", zone < kUtc ? '-' : '+', minutes / 60, minutes % 60);
-  return date + 'T' + clock;
+/// GDAL writes 2024/03/01 13:00:00+02.
+std::string time_field_text(std::string text) {
+  std::ranges::replace(text, '/', '-');
+  std::ranges::replace(text, ' ', 'T');
+  const bool bare_zone = text.size() > 19 && text.find_last_of("+-") == text.size() - 3;
+  return bare_zone ? text + ":00" : text;
 }
 
 Ring vertices_of(void* line) {
@@ -44,11 +32,7 @@ Ring vertices_of(void* line) {
 void collect_parts(void* shape, Outline& polygons, Ring& others) {
   if (OGR_G_IsEmpty(shape) != 0) return;
   const unsigned type = OGR_GT_Flatten(OGR_G_GetGeometryType(shape));
-  if (type == wkbPoint || type == wkbLineString) {
-    const Ring vertices = vertices_of(shape);
-    others.insert(others.end(), vertices.begin(), vertices.end());
-    return;
-  }
+  if (type == wkbPoint || type == wkbLineString) return extend(others, vertices_of(shape));
   Polygon rings;
   for (int i = 0; i < OGR_G_GetGeometryCount(shape); ++i) {
     void* part = OGR_G_GetGeometryRef(shape, i);
@@ -65,7 +49,8 @@ StoredField stored_field(void* feature, int field, void* definition, const std::
   const OGRFieldType type = OGR_Fld_GetType(definition);
   const OGRFieldSubType kind = OGR_Fld_GetSubType(definition);
   if (type == OFTBinary || OGR_F_IsFieldSetAndNotNull(feature, field) == 0) return {};
-  if (type >= OFTDate && type <= OFTDateTime) return {time_field_text(feature, field, type)};
+  if (type >= OFTDate && type <= OFTDateTime)
+    return {time_field_text(OGR_F_GetFieldAsString(feature, field))};
   if (kind == OFSTBoolean && type == OFTInteger)
     return {OGR_F_GetFieldAsInteger(feature, field) == 0 ? "false" : "true"};
   if (type != OFTReal) return {decoded(trim(OGR_F_GetFieldAsString(feature, field)), encoding)};

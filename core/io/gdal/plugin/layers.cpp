@@ -1,4 +1,3 @@
-#include <fmt/format.h>
 #include <ogr_api.h>
 #include <ogr_srs_api.h>
 
@@ -10,10 +9,10 @@
 #include "core/io/gdal/plugin/features.hpp"
 #include "core/io/limits.hpp"
 #include "core/io/packed/stored_rows.hpp"
+#include "core/io/refusal.hpp"
 #include "core/io/text/strings.hpp"
 #include "core/io/text/text_stream.hpp"
 #include "core/io/usual_names.hpp"
-#include "gpscan/error.hpp"
 
 namespace gpscan {
 namespace {
@@ -47,7 +46,7 @@ class LayerReader {
     dataset_.session.check();
     const int count = OGR_FD_GetFieldCount(definition);
     if (static_cast<std::size_t>(count) > kMaxColumns)
-      throw InputError(fmt::format("has {} columns, and the limit is {}", count, kMaxColumns));
+      throw refusal("has {} columns, and the limit is {}", count, kMaxColumns);
     for (int i = 0; i < count; ++i) {
       definitions_.push_back(OGR_FD_GetFieldDefn(definition, i));
       const OGRFieldType type = OGR_Fld_GetType(definitions_.back());
@@ -68,7 +67,7 @@ class LayerReader {
     if (features_ == 0) throw InputError("has no features");
     for (const std::string& warning : dataset_.session.warnings()) {
       rows_.warnings.push_back(": GDAL says: " + warning);
-      if (warning.find("Several features with id") != std::string::npos) distrust_ids();
+      if (has_text(warning, "Several features with id")) distrust_ids();
     }
     const std::string id = id_column.empty() ? "id" : as_utf8(id_column);
     if (rows_.columns.empty() || (has_ids_ && matching(rows_.columns, id).empty()))
@@ -111,15 +110,15 @@ class LayerReader {
     if (OGR_L_GetGeomType(layer_) == wkbNone) return;
     void* own = OGR_L_GetSpatialRef(layer_);
     dataset_.session.check();
-    if (is_on_globe(own)) use_system(own, "its own system");
+    if (is_on_globe(own)) use_system(own);
     if (options_.crs.empty()) return;
     given_.emplace(read_crs(options_.crs).get());
     if (!*given_) throw InputError("cannot be turned into degrees from the system of ‹crs›");
   }
 
-  void use_system(void* system, const char* whose) {
+  void use_system(void* system) {
     own_.emplace(system);
-    if (!*own_) throw InputError(fmt::format("cannot be turned into degrees from {}", whose));
+    if (!*own_) throw InputError("cannot be turned into degrees from its own system");
     projected_ = OSRIsProjected(system) != 0;
     const char* name = OSRGetName(system);
     own_name_ = as_utf8(name == nullptr ? "" : name);
@@ -138,10 +137,6 @@ class LayerReader {
     rows_.add(++features_, fields_, geometry);
   }
 
-  static bool could_be_degrees(Vertex vertex) {
-    return std::abs(vertex.x) <= 360 && std::abs(vertex.y) <= 90;
-  }
-
   /// Besides what is not a number, the origin of a projection and a shapefile's "no data" stand for
   /// no place.
   [[nodiscard]] bool is_nowhere(Vertex point) const {
@@ -154,11 +149,7 @@ class LayerReader {
   void place(RowGeometry& geometry) {
     if (geometry.point && is_nowhere(*geometry.point)) geometry.point.reset();
     if (geometry.point) move_to_degrees(*geometry.point);
-    for (Polygon& polygon : geometry.outline) {
-      for (Ring& ring : polygon) {
-        for (Vertex& vertex : ring) move_to_degrees(vertex);
-      }
-    }
+    for_each_vertex(geometry.outline, [&](Vertex& vertex) { move_to_degrees(vertex); });
   }
 
   void move_to_degrees(Vertex& vertex) {
@@ -173,11 +164,11 @@ class LayerReader {
     all_like_degrees_ = all_like_degrees_ && could_be_degrees(vertex);
     if (transform_ != nullptr ? could_be_degrees(vertex) : std::isfinite(vertex.x + vertex.y))
       return;
-    throw InputError(
-        fmt::format("has feature {} at ({}, {}), which is no place in {}; if the numbers are in "
-                    "another system, name it with ‹crs›",
-                    features_ + 1, stored.x, stored.y,
-                    own_ && transform_ == &*own_ ? in_quotes(own_name_) : "its system"));
+    throw refusal(
+        "has feature {} at ({}, {}), which is no place in {}; if the numbers are in another "
+        "system, name it with ‹crs›",
+        features_ + 1, stored.x, stored.y,
+        own_ && transform_ == &*own_ ? in_quotes(own_name_) : "its system");
   }
 
   void finish_geometry() {

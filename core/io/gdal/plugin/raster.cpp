@@ -1,5 +1,4 @@
 #include <cpl_string.h>
-#include <fmt/format.h>
 #include <ogr_srs_api.h>
 
 #include <algorithm>
@@ -11,8 +10,9 @@
 #include "core/io/gdal/band_names.hpp"
 #include "core/io/gdal/plugin/crs.hpp"
 #include "core/io/gdal/plugin/dataset.hpp"
+#include "core/io/lists.hpp"
+#include "core/io/refusal.hpp"
 #include "core/io/text/strings.hpp"
-#include "gpscan/error.hpp"
 
 namespace gpscan {
 namespace {
@@ -26,10 +26,10 @@ class RasterSource final : public ArraySource {
   RasterSource(const Bytes& bytes, bool stacked) : file_(image_of(bytes)), dataset_(file_) {
     void* image = dataset_.handle();
     if (const int pages = CSLCount(GDALGetMetadata(image, "SUBDATASETS")) / 2; pages > 1) {
-      throw InputError(fmt::format(
+      throw refusal(
           "has {} pages, and only bands are read; save a page with `gdal_translate -sds`, or make "
           "bands of all with `gdalbuildvrt -separate` and `gdal_translate`",
-          pages));
+          pages);
     }
     shape_ = {static_cast<std::size_t>(GDALGetRasterYSize(image)),
               static_cast<std::size_t>(GDALGetRasterXSize(image))};
@@ -100,9 +100,7 @@ class RasterSource final : public ArraySource {
   }
 
   [[nodiscard]] std::vector<std::string> notes() const override {
-    std::vector<std::string> all;
-    for (const std::string& warning : dataset_.session.warnings())
-      all.push_back("GDAL says: " + warning);
+    auto all = mapped(dataset_.session.warnings(), [](auto text) { return "GDAL says: " + text; });
     if (has_alpha_) all.emplace_back("The image's alpha band is taken for a mask of the others.");
     if (degrees_) return all;
     all.emplace_back(
@@ -133,13 +131,7 @@ class RasterSource final : public ArraySource {
 
   static ArrayInfo numbers_named(std::string name, std::vector<std::size_t> shape,
                                  std::vector<std::string> dimensions) {
-    ArrayInfo array;
-    array.name = std::move(name);
-    array.shape = std::move(shape);
-    array.dimensions = std::move(dimensions);
-    array.real = true;
-    array.bits = 64;
-    return array;
+    return {std::move(name), std::move(shape), std::move(dimensions), {}, false, true, 64};
   }
 
   void find_bands() {
@@ -169,10 +161,10 @@ class RasterSource final : public ArraySource {
     const char* layout = GDALGetMetadataItem(dataset_.handle(), "INTERLEAVE", "IMAGE_STRUCTURE");
     const double together = layout != nullptr && same_letters(layout, "pixel") ? count : 1;
     if (together * width * height > kMostBlockCells) {
-      throw InputError(fmt::format(
+      throw refusal(
           "is stored in blocks of more than the limit of {:g} million values; save it with "
           "`gdal_translate -co TILED=YES -co INTERLEAVE=BAND`",
-          kMostBlockCells / 1e6));
+          kMostBlockCells / 1e6);
     }
   }
 

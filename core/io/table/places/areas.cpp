@@ -64,23 +64,22 @@ int AreaIndex::Bands::of(double x) const {
   return band > 0 ? static_cast<int>(std::min<double>(band, count - 1)) : 0;
 }
 
-AreaIndex::Part::Part(const Polygon& polygon, int its_area)
-    : area(its_area), across{HUGE_VAL, -HUGE_VAL}, up{HUGE_VAL, -HUGE_VAL} {
+AreaIndex::Part::Part(const Polygon& polygon, int its_area) : area(its_area) {
   std::vector<Edge> all;
   double climb = 0;
   for (const Ring& ring : polygon) {
     for (std::size_t i = 0; i < ring.size(); ++i) {
       const Vertex& a = ring[i];
       const Vertex& b = ring[(i + 1) % ring.size()];
-      across = {std::min(across.low, a.x), std::max(across.high, a.x)};
-      up = {std::min(up.low, a.y), std::max(up.high, a.y)};
+      across.add(a.x);
+      up.add(a.y);
       if (a.y < b.y) all.push_back({&a, &b});
       if (b.y < a.y) all.push_back({&b, &a});
       climb += std::abs(a.y - b.y);
     }
   }
   // With so many bands, the edges cross as many borders between bands as there are edges.
-  const double bands = static_cast<double>(all.size()) * (up.high - up.low) / climb;
+  const double bands = static_cast<double>(all.size()) * up.length() / climb;
   up.count = bands > 1 && std::isfinite(bands) ? static_cast<int>(bands) : 1;
   const auto for_each_listing = [&](auto visit) {
     for (const Edge& edge : all) {
@@ -110,18 +109,17 @@ bool AreaIndex::Part::holds(Vertex point) const {
   return inside;
 }
 
-AreaIndex::AreaIndex(const std::vector<const Outline*>& areas)
-    : columns_{HUGE_VAL, -HUGE_VAL}, rows_{HUGE_VAL, -HUGE_VAL} {
+AreaIndex::AreaIndex(const std::vector<const Outline*>& areas) {
   // Cells are many times smaller than the mean polygon, as cities crowd theirs into a few.
   constexpr double kCellsPerPart = 16;
   constexpr double kMostCells = 1 << 22;
   constexpr double kMostListingsPerPart = 128;
   for (int area = 0; area < std::ssize(areas); ++area) {
     for (const Polygon& polygon : *areas[area]) {
+      if (polygon.empty() || polygon.front().empty()) continue;
       const Part& part = parts_.emplace_back(polygon, area);
-      columns_ = {std::min(columns_.low, part.across.low),
-                  std::max(columns_.high, part.across.high)};
-      rows_ = {std::min(rows_.low, part.up.low), std::max(rows_.high, part.up.high)};
+      for (const double x : {part.across.low, part.across.high}) columns_.add(x);
+      for (const double y : {part.up.low, part.up.high}) rows_.add(y);
     }
   }
   const auto parts = static_cast<double>(parts_.size());

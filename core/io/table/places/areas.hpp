@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <vector>
 
+#include "core/io/lists.hpp"
 #include "core/io/outline.hpp"
 
 namespace gpscan {
@@ -26,12 +27,8 @@ class AreaIndex {
 
  private:
   /// Equal intervals that cover a range.
-  struct Bands {
-    double low = 0;
-    double high = 0;
+  struct Bands : Extremes {
     int count = 1;
-
-    [[nodiscard]] bool covers(double x) const { return x >= low && x <= high; }
     [[nodiscard]] int of(double x) const;
   };
 

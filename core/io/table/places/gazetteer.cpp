@@ -1,13 +1,12 @@
 #include "core/io/table/places/gazetteer.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
-#include <numeric>
 #include <unordered_map>
 #include <utility>
 
 #include "core/io/limits.hpp"
+#include "core/io/lists.hpp"
+#include "core/io/refusal.hpp"
 #include "core/io/rows/strata.hpp"
 #include "core/io/table/places/join.hpp"
 #include "core/io/table/places/place_column.hpp"
@@ -15,7 +14,6 @@
 #include "core/io/text/strings.hpp"
 #include "core/io/usual_names.hpp"
 #include "core/wording.hpp"
-#include "gpscan/error.hpp"
 
 namespace gpscan {
 namespace {
@@ -24,15 +22,13 @@ constexpr int kNoPlace = -1;
 constexpr int kSeveralPlaces = -2;
 
 bool has_all(const Table& table, const std::vector<std::string>& names) {
-  return std::all_of(names.begin(), names.end(),
-                     [&](const std::string& name) { return has_columns(table, name); });
+  return std::ranges::all_of(names,
+                             [&](const std::string& name) { return has_columns(table, name); });
 }
 
 /// A code is shown with its leading zeros, if either file has kept them.
 std::string shown_name(const std::string& text, const std::string& key) {
-  const auto digits = [](const std::string& code) {
-    return std::all_of(code.begin(), code.end(), is_digit) ? code.size() : 0;
-  };
+  const auto digits = [](const std::string& code) { return is_digits(code) ? code.size() : 0; };
   return digits(key) > digits(text) ? key : text;
 }
 
@@ -40,13 +36,8 @@ std::string shown_name(const std::string& text, const std::string& key) {
 /// unless they are too far apart to be one site.
 bool gather_points(Gazetteer::Place& place) {
   constexpr double kFarthestKm = 50;
-  std::ranges::sort(place.points, {},
-                    [](GlobePoint p) { return std::pair(p.latitude, p.longitude); });
-  const auto same = [](GlobePoint a, GlobePoint b) {
-    return a.latitude == b.latitude && a.longitude == b.longitude;
-  };
-  place.points.erase(std::unique(place.points.begin(), place.points.end(), same),
-                     place.points.end());
+  std::ranges::sort(place.points);
+  place.points.erase(std::unique(place.points.begin(), place.points.end()), place.points.end());
   const Projection map(Projection::Kind::azimuthal, mean_on_globe(place.points));
   place.centre = {map.centre().latitude, map.centre().longitude};
   place.scattered = std::ranges::any_of(place.points, [&](GlobePoint point) {
@@ -87,7 +78,7 @@ Gazetteer::Gazetteer(const Table& file, const Table& table, const ReadOptions& o
     parts_.exposure = file.column(options.population, "‹population›");
     if (has_all(file, options.strata))
       parts_.strata = named_columns(file, options.strata, "‹strata›");
-    report.notes.push_back(fmt::format("Populations come from {}.", file.name()));
+    report.note("Populations come from {}.", file.name());
   }
   if (!options.site_label.empty() && !has_columns(table, options.site_label))
     caption_ = named_parts(file, options.site_label, "‹site_label›");
@@ -95,10 +86,10 @@ Gazetteer::Gazetteer(const Table& file, const Table& table, const ReadOptions& o
   const ReadOptions own = options_for(file, table, options);
   choose_listed_place(file, own, parts_);
   if (!parts_.placed()) {
-    throw InputError(fmt::format(
+    throw refusal(
         "{} (‹places›) has no column with a usual name for a place; name it with ‹lat› and ‹lon›, "
         "‹coords› or ‹point›. Its header has {}",
-        file.name(), quoted_list(file.header())));
+        file.name(), quoted_list(file.header()));
   }
   std::vector<int> key;
   if (!options.places_key.empty()) {
@@ -109,21 +100,17 @@ Gazetteer::Gazetteer(const Table& file, const Table& table, const ReadOptions& o
   key_given_ = !key.empty();
   const bool in_areas = columns.site.empty() && columns.placed() && has_areas(file, parts_);
   if (with_cells_ && (in_areas || has_populations())) {
-    throw InputError(
-        fmt::format("‹cell› does not go with the {} of ‹places›; leave one of them out",
-                    in_areas ? "areas" : "populations"));
+    throw refusal("‹cell› does not go with the {} of ‹places›; leave one of them out",
+                  in_areas ? "areas" : "populations");
   }
 
   if (in_areas) {
     if (key.empty()) key = naming_columns(file, free_names(file, parts_));
     load(key, own, nullptr);
-    std::vector<const Outline*> outlines;
-    outlines.reserve(places_.size());
-    for (const Place& place : places_) outlines.push_back(&place.outline);
-    index_.emplace(outlines);
-    report.notes.push_back(fmt::format(
+    index_.emplace(mapped(places_, [](const Place& place) { return &place.outline; }));
+    report.note(
         "Each row belongs to the area of {} that holds it, named by {}; ‹places_key› changes that.",
-        file.name(), key.empty() ? "its number" : quoted_list(names_at(file, key))));
+        file.name(), key.empty() ? "its number" : quoted_list(names_at(file, key)));
     return;
   }
   Join join = find_join(table, free_names(table, columns), columns.site, file,
@@ -141,8 +128,8 @@ Gazetteer::Gazetteer(const Table& file, const Table& table, const ReadOptions& o
   for (const std::string& text : texts_.names()) wanted.insert(loose_key(text));
   load(join.key, own, &wanted);
   match_texts();
-  report.notes.push_back(fmt::format("The sites in {} are placed by {} of {}.", site_column_,
-                                     quoted_list(names_at(file, join.key)), file.name()));
+  report.note("The sites in {} are placed by {} of {}.", site_column_,
+              quoted_list(names_at(file, join.key)), file.name());
 }
 
 /// Areas with one code, or one key that the user chose, are the parts of one. A name that comes
@@ -177,7 +164,7 @@ void Gazetteer::load(const std::vector<int>& key, const ReadOptions& options,
     const bool moved = !place.centre.empty() && !std::ranges::equal(centre, place.centre);
     if (place.centre.empty() || moved) {
       count_vertices(*row, where.outline(), vertices);
-      place.outline.insert(place.outline.end(), where.outline().begin(), where.outline().end());
+      extend(place.outline, where.outline());
       place.centre.assign(centre.begin(), centre.end());
     }
     if (moved && !where.outline().empty() && (key_given_ || has_digit(text))) {
@@ -202,8 +189,8 @@ void Gazetteer::load(const std::vector<int>& key, const ReadOptions& options,
     if (geographic_) join_across_date_line(place.outline);
   }
   if (!merged.empty()) {
-    report_.notes.push_back(fmt::format("Places with one key are taken as one site: {}.",
-                                        quoted_list(std::vector(merged.begin(), merged.end()))));
+    report_.note("Places with one key are taken as one site: {}.",
+                 quoted_list(std::vector(merged.begin(), merged.end())));
   }
   for (auto& entry : by_key) places_.push_back(std::move(entry.second));
 }
@@ -247,9 +234,9 @@ std::pair<Gazetteer::Place*, const char*> Gazetteer::locate(const RowCursor& row
     if (id < place_of_text_.size()) p = place_of_text_[id];
     if (p == kSeveralPlaces) {
       row.fail(
-          fmt::format("{} is several places in {}; join by a code, or by more columns, with "
-                      "‹site› and ‹places_key›",
-                      in_quotes(text), file_.name()));
+          "{} is several places in {}; join by a code, or by more columns, with ‹site› and "
+          "‹places_key›",
+          in_quotes(text), file_.name());
     }
     if (p == kNoPlace && is_total(text)) return {nullptr, "a total of other rows"};
     if (p == kNoPlace) {
@@ -266,39 +253,31 @@ std::pair<Gazetteer::Place*, const char*> Gazetteer::locate(const RowCursor& row
 void Gazetteer::complete(Rows& rows) {
   for (const auto* sites : {&unplaced_, &unpopulated_}) {
     if (sites->empty()) continue;
-    report_.warnings.push_back(
-        fmt::format("{} gives no {} for {} of the sites, whose rows are left out: {}.",
-                    file_.name(), sites == &unplaced_ ? "place" : "population", sites->size(),
-                    quoted_list(std::vector(sites->begin(), sites->end()))));
+    report_.warn("{} gives no {} for {} of the sites, whose rows are left out: {}.", file_.name(),
+                 sites == &unplaced_ ? "place" : "population", sites->size(),
+                 quoted_list(std::vector(sites->begin(), sites->end())));
   }
   if (nameless_.size() > 0) {
-    report_.warnings.push_back(fmt::format("Rows with nothing in {} are left out: those of {}.",
-                                           site_column_, quoted_list(nameless_.names())));
+    report_.warn("Rows with nothing in {} are left out: those of {}.", site_column_,
+                 quoted_list(nameless_.names()));
   }
   if (by_area() && rows.layout.events() && rows.size() > 0) list_empty_areas(rows);
   const std::int64_t unused = rows_in_file_ - static_cast<std::int64_t>(rows.sites.size());
   if (unused > 0 && parts_.strata.empty()) {
-    report_.notes.push_back(
-        fmt::format("The study does not use {} of {}.", count_of(unused, "row"), file_.name()));
+    report_.note("The study does not use {} of {}.", count_of(unused, "row"), file_.name());
   }
 }
 
 /// As with cells, an empty area among the others is a zero, and one beyond them is outside the
 /// study.
 void Gazetteer::list_empty_areas(Rows& rows) {
-  std::array<double, 2> low = {HUGE_VAL, HUGE_VAL};
-  std::array<double, 2> high = {-HUGE_VAL, -HUGE_VAL};
+  std::array<Extremes, 2> box;
   for (const Place& place : places_) {
-    for (std::size_t d = 0; d < 2 && place.label >= 0; ++d) {
-      low[d] = std::min(low[d], place.centre[d]);
-      high[d] = std::max(high[d], place.centre[d]);
-    }
+    for (std::size_t d = 0; d < 2 && place.label >= 0; ++d) box[d].add(place.centre[d]);
   }
   std::vector<const Place*> empty;
   for (Place& place : places_) {
-    const auto within = [&](int d) {
-      return place.centre[d] >= low[d] && place.centre[d] <= high[d];
-    };
+    const auto within = [&](int d) { return box[d].covers(place.centre[d]); };
     if (place.label >= 0 || !within(0) || !within(1) || (has_populations() && !place.populated))
       continue;
     place.label = rows.sites.insert(place.name);
@@ -311,19 +290,17 @@ void Gazetteer::list_empty_areas(Rows& rows) {
     row[rows.layout.site] = ranks[place->label];
   }
   if (empty.empty()) return;
-  report_.notes.push_back(
-      fmt::format("Areas among the others that hold no event count as zeros: {}.", empty.size()));
+  report_.note("Areas among the others that hold no event count as zeros: {}.", empty.size());
 }
 
 /// The rows of one place repeat its population, unless they are the parts of an area.
 double Gazetteer::people_of(const Place& place, const std::vector<double>& rows) const {
   if (std::equal(rows.begin() + 1, rows.end(), rows.begin())) return rows.front();
-  if (place.outline.size() > 1 || place.points.size() == rows.size())
-    return std::accumulate(rows.begin(), rows.end(), 0.0);
-  throw InputError(fmt::format(
+  if (place.outline.size() > 1 || place.points.size() == rows.size()) return sum_of(rows);
+  throw refusal(
       "{} gives {} several populations; keep one row for it, or name what splits its rows, in both "
       "files, with ‹strata›",
-      file_.name(), in_quotes(place.key)));
+      file_.name(), in_quotes(place.key));
 }
 
 void Gazetteer::standardize(const Rows& rows) {
@@ -342,22 +319,17 @@ void Gazetteer::standardize(const Rows& rows) {
   }
   for (const auto& [stratum, cases] : cases_of) {
     if (cases <= 0 || people_in.contains(stratum)) continue;
-    throw InputError(fmt::format(
+    throw refusal(
         "{} gives the stratum {} no population, but it has cases; write it alike in both files, or "
         "leave it out with ‹where›",
-        file_.name(), in_quotes(stratum)));
+        file_.name(), in_quotes(stratum));
   }
-  std::vector<double> cases;
-  std::vector<double> people;
-  for (const auto& [stratum, count] : people_in) {
-    cases.push_back(cases_of[stratum]);
-    people.push_back(count);
-  }
-  const std::vector<double> weights = stratum_weights(cases, people);
+  const auto weights =
+      stratum_weights(mapped(people_in, [&](const auto& entry) { return cases_of[entry.first]; }),
+                      mapped(people_in, [](const auto& entry) { return entry.second; }));
   weights_.clear();
   for (const auto& entry : people_in) weights_.emplace(entry.first, weights[weights_.size()]);
-  report_.notes.push_back(
-      fmt::format("The populations are standardized over {} strata.", weights.size()));
+  report_.note("The populations are standardized over {} strata.", weights.size());
 }
 
 void Gazetteer::attach(Input& input) {
@@ -374,13 +346,13 @@ void Gazetteer::attach(Input& input) {
   index_.reset();
   for (Place& place : places_) {
     if (place.label < 0) continue;
-    const auto site = std::lower_bound(names.begin(), names.end(), place.name) - names.begin();
+    const auto site = std::ranges::lower_bound(names, place.name) - names.begin();
     for (const auto& [stratum, rows] : place.people) {
       if (weights_.contains(stratum)) people[site] += weights_[stratum] * people_of(place, rows);
     }
     input.outlines[site] = std::move(place.outline);
   }
-  if (std::ranges::all_of(input.outlines, std::mem_fn(&Outline::empty))) input.outlines.clear();
+  if (std::ranges::all_of(input.outlines, &Outline::empty)) input.outlines.clear();
   if (!has_populations()) return;
   std::set<std::string> unexposed;
   data.exposure.reserve(data.size());
@@ -392,9 +364,8 @@ void Gazetteer::attach(Input& input) {
     for (Variable& stream : data.streams) stream.values[point] = kNoValue;
   }
   if (unexposed.empty()) return;
-  input.report.warnings.push_back(
-      fmt::format("Only strata without a case live in these sites, so they are gaps: {}.",
-                  quoted_list(std::vector(unexposed.begin(), unexposed.end()))));
+  input.report.warn("Only strata without a case live in these sites, so they are gaps: {}.",
+                    quoted_list(std::vector(unexposed.begin(), unexposed.end())));
 }
 
 }  // namespace gpscan

@@ -1,7 +1,5 @@
 #include "core/io/table/places/join.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <map>
 #include <tuple>
@@ -9,20 +7,17 @@
 #include <utility>
 
 #include "core/io/limits.hpp"
+#include "core/io/lists.hpp"
+#include "core/io/refusal.hpp"
 #include "core/io/table/columns.hpp"
 #include "core/io/table/label_column.hpp"
 #include "core/io/table/row_filter.hpp"
 #include "core/io/text/numbers.hpp"
 #include "core/io/text/strings.hpp"
 #include "core/io/usual_names.hpp"
-#include "gpscan/error.hpp"
 
 namespace gpscan {
 namespace {
-
-bool is_code(std::string_view text) {
-  return !text.empty() && std::all_of(text.begin(), text.end(), is_digit);
-}
 
 /// La Salle is LaSalle, but 1-23 is not 12-3.
 void append_word(std::string& key, std::string_view word) {
@@ -35,17 +30,16 @@ std::string loose_part(std::string_view text) {
   if (text.size() > kCensusPrefix && is_digit(text[0]) && text.substr(kCensusPrefix - 2, 2) == "US")
     text.remove_prefix(kCensusPrefix);
   constexpr std::size_t kZip = 5;  // And four more digits, for a block of it.
-  if (text.size() == 2 * kZip && text[kZip] == '-' && is_code(text.substr(0, kZip)) &&
-      is_code(text.substr(kZip + 1)))
+  if (text.size() == 2 * kZip && text[kZip] == '-' && is_digits(text.substr(0, kZip)) &&
+      is_digits(text.substr(kZip + 1)))
     text = text.substr(0, kZip);
-  if (is_code(text))
+  if (is_digits(text))
     return std::string(text.substr(std::min(text.find_first_not_of('0'), text.size() - 1)));
   constexpr double kRoundedBySheets = 1e11;  // They save longer codes with fewer digits.
-  const bool exponent = text.find('+') != std::string_view::npos &&
-                        plain_number(text).value_or(HUGE_VAL) < kRoundedBySheets;
-  if (exponent || (has_digit(text) && std::none_of(text.begin(), text.end(), is_letter))) {
-    const auto [with_point, with_comma] = read_number(text);
-    const double number = with_point.value_or(with_comma.value_or(kNoValue));
+  const bool exponent =
+      has_text(text, '+') && plain_number(text).value_or(HUGE_VAL) < kRoundedBySheets;
+  if (exponent || (has_digit(text) && std::ranges::none_of(text, is_letter))) {
+    const double number = read_number(text).either().value_or(kNoValue);
     if (number == std::floor(number)) return fmt::format("{:.0f}", number);
   }
   std::vector<std::string> words = words_of(lower_case(text));
@@ -91,9 +85,8 @@ std::vector<SiteCandidate> site_candidates(const Table& table, const std::vector
 }
 
 void gather_texts(const Table& table, std::vector<SiteCandidate>& candidates) {
-  std::vector<LabelColumn> labels;
-  labels.reserve(candidates.size());
-  for (const SiteCandidate& candidate : candidates) labels.emplace_back(candidate.columns);
+  auto labels =
+      mapped(candidates, [](const SiteCandidate& one) { return LabelColumn(one.columns); });
   RowKinds kinds(table);
   for (const auto row = table.rows(); row->next();) {
     if (kinds.why_not_data(*row) != nullptr) continue;
@@ -104,8 +97,8 @@ void gather_texts(const Table& table, std::vector<SiteCandidate>& candidates) {
     }
   }
   if (candidates.size() == 1 && candidates[0].texts.size() > kMaxPlaces) {
-    throw InputError(fmt::format("{} names more sites than the limit of {}; check ‹site›",
-                                 table.name(), kMaxPlaces));
+    throw refusal("{} names more sites than the limit of {}; check ‹site›", table.name(),
+                  kMaxPlaces);
   }
   std::erase_if(candidates, [](const SiteCandidate& c) { return c.texts.size() > kMaxPlaces; });
   for (SiteCandidate& candidate : candidates) {
@@ -123,8 +116,7 @@ class JoinFinder {
 
   /// The rows of a layer are numbered 1, 2, ... as wards are, but in another order.
   void try_free_columns(const std::vector<std::string>& free) {
-    for (int c = 0; c < std::ssize(free); ++c) {
-      if (free[c].empty()) continue;
+    for (const int c : named_positions(free)) {
       for (std::size_t s = 0; s < sites_.size(); ++s) {
         const Match match{s, {c}};
         if (!suggests(free[c], Hint::row_number) || same_names(match)) matches_.push_back(match);
@@ -156,18 +148,16 @@ class JoinFinder {
       const auto found = static_cast<double>(match.row_of_key.size());
       return std::tuple(same_names(match) ? 1.25 * found : found, -match.repeats);
     };
-    const Match& best =
-        *std::max_element(matches_.begin(), matches_.end(), [&](const Match& a, const Match& b) {
-          return std::pair(merit(a), -a.letters) < std::pair(merit(b), -b.letters);
-        });
+    const Match& best = *std::ranges::max_element(
+        matches_, {}, [&](const Match& match) { return std::pair(merit(match), -match.letters); });
     for (const Match& other : matches_) {
       if (other.site != best.site || merit(other) != merit(best) ||
           other.row_of_key == best.row_of_key)
         continue;
-      throw InputError(fmt::format(
+      throw refusal(
           "{} has several columns that match the sites: {} and {}; choose one with ‹places_key›",
           file_.name(), quoted_list(names_at(file_, best.key)),
-          quoted_list(names_at(file_, other.key))));
+          quoted_list(names_at(file_, other.key)));
     }
     return {sites_[best.site].columns, best.key, std::move(sites_[best.site].texts)};
   }
@@ -180,9 +170,7 @@ class JoinFinder {
   }
 
   void count_matches() {
-    std::vector<LabelColumn> labels;
-    labels.reserve(matches_.size());
-    for (const Match& match : matches_) labels.emplace_back(match.key);
+    auto labels = mapped(matches_, [](const Match& match) { return LabelColumn(match.key); });
     std::string key;
     std::int64_t number = 0;
     for (const auto row = file_.rows(); row->next(); ++number) {
@@ -203,10 +191,10 @@ class JoinFinder {
   [[noreturn]] void refuse_mismatch(bool site_given) const {
     constexpr std::size_t kShown = 3;
     if (!site_given || sites_.empty()) {
-      throw InputError(fmt::format(
+      throw refusal(
           "no column of {} matches one of {}; name the sites with ‹site› and ‹places_key›, or if "
           "each site has a column, add ‹wide=sites›. The headers have {} and {}",
-          table_.name(), file_.name(), quoted_list(table_.header()), quoted_list(file_.header())));
+          table_.name(), file_.name(), quoted_list(table_.header()), quoted_list(file_.header()));
     }
     std::vector<std::string> examples = sites_.front().texts.names();
     examples.resize(std::min(examples.size(), kShown));
@@ -216,10 +204,10 @@ class JoinFinder {
       first_row.push_back(
           fmt::format("{}: {}", file_.header()[c], fields.empty() ? "" : fields[0]));
     }
-    throw InputError(fmt::format(
+    throw refusal(
         "none of the sites of {}, such as {}, is in {}, which starts with {}; check ‹site› and "
         "‹places_key›",
-        table_.name(), quoted_list(examples), file_.name(), quoted_list(first_row)));
+        table_.name(), quoted_list(examples), file_.name(), quoted_list(first_row));
   }
 
   const Table& table_;
@@ -232,9 +220,8 @@ class JoinFinder {
 
 void check_place_count(const std::string& file, std::int64_t rows) {
   if (static_cast<std::size_t>(rows) < kMaxPlaces) return;
-  throw InputError(
-      fmt::format("{} (‹places›) has more rows than the limit of {}; keep those of the study", file,
-                  kMaxPlaces));
+  throw refusal("{} (‹places›) has more rows than the limit of {}; keep those of the study", file,
+                kMaxPlaces);
 }
 
 std::string loose_key(std::string_view text) {

@@ -1,27 +1,21 @@
 #include "core/io/table/places/place_column.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <tuple>
 #include <utility>
 
 #include "core/io/gdal/gdal.hpp"
 #include "core/io/limits.hpp"
+#include "core/io/lists.hpp"
+#include "core/io/refusal.hpp"
 #include "core/io/selection.hpp"
 #include "core/io/table/places/areas.hpp"
-#include "core/io/text/numbers.hpp"
 #include "core/io/text/point_text.hpp"
 #include "core/io/text/strings.hpp"
 #include "core/io/usual_names.hpp"
-#include "gpscan/error.hpp"
 
 namespace gpscan {
 namespace {
-
-bool could_be_degrees(double east, double north) {
-  return std::abs(east) <= 360 && std::abs(north) <= 90;
-}
 
 bool holds_outlines(const Table& table, int column) {
   const std::vector<std::string_view> fields = table.first_fields(column);
@@ -47,9 +41,9 @@ class PlaceChooser {
       for (const auto& [north, east] : degree_pairs(names_)) {
         if (lat == std::vector{north} || lon == std::vector{east}) return take({north, east}, true);
       }
-      throw InputError(fmt::format("{}: name the {} too; its header has {}", table_.name(),
-                                   lat.empty() ? "latitude with ‹lat›" : "longitude with ‹lon›",
-                                   quoted_list(table_.header())));
+      throw refusal("{}: name the {} too; its header has {}", table_.name(),
+                    lat.empty() ? "latitude with ‹lat›" : "longitude with ‹lon›",
+                    quoted_list(table_.header()));
     }
     if (!given && lat == lon) return false;  // lat_lon is a column of points.
     return take({only_candidate(table_, lat, "‹lat›"), only_candidate(table_, lon, "‹lon›")}, true);
@@ -65,10 +59,9 @@ class PlaceChooser {
   }
 
   bool point() {
-    std::vector<int> found;
-    for (int c = 0; c < std::ssize(names_); ++c) {
-      if (!names_[c].empty() && (holds_points(c) || holds_outlines(table_, c))) found.push_back(c);
-    }
+    const auto found = those_of(named_positions(names_), [&](int c) {
+      return holds_points(c) || holds_outlines(table_, c);
+    });
     columns_.point = only_candidate(table_, found, "‹point›");
     return columns_.point >= 0;
   }
@@ -83,12 +76,10 @@ class PlaceChooser {
   bool take_pair(std::vector<std::array<int, 2>> pairs, bool geographic) {
     std::erase_if(pairs, [&](const std::array<int, 2>& pair) {
       const auto fields = table_.first_fields(pair[0]);
-      return !fields.empty() && std::none_of(fields.begin(), fields.end(), has_digit);
+      return !fields.empty() && std::ranges::none_of(fields, has_digit);
     });
     if (pairs.empty()) return false;
-    std::vector<int> firsts;
-    firsts.reserve(pairs.size());
-    for (const auto& pair : pairs) firsts.push_back(pair[0]);
+    const auto firsts = mapped(pairs, [](const auto& pair) { return pair[0]; });
     only_candidate(table_, firsts, geographic ? "‹lat›" : "‹coords›");
     return take({pairs[0][0], pairs[0][1]}, geographic);
   }
@@ -128,7 +119,7 @@ void take_coords(const Table& table, const ReadOptions& options, Columns& column
     if (options.time.empty()) return fitness(table.header()[c], Role::time) == 2;
     return matching(table.header(), options.time) == std::vector{c};
   };
-  const auto time = std::find_if(columns.places.begin(), columns.places.end(), is_time);
+  const auto time = std::ranges::find_if(columns.places, is_time);
   if (time == columns.places.end()) return;
   columns.time = {*time};
   columns.time_position = static_cast<int>(time - columns.places.begin());
@@ -190,12 +181,10 @@ bool has_areas(const Table& table, const Columns& columns) {
 }
 
 void count_vertices(const RowCursor& row, const Outline& outline, std::size_t& total) {
-  for (const Polygon& polygon : outline) {
-    for (const Ring& ring : polygon) total += ring.size();
-  }
+  for_each_vertex(outline, [&](Vertex /*vertex*/) { ++total; });
   if (total > kMaxVertices) {
-    row.fail(fmt::format("the areas have more vertices than the limit of {} million; simplify them",
-                         kMaxVertices / 1'000'000));
+    row.fail("the areas have more vertices than the limit of {} million; simplify them",
+             kMaxVertices / 1'000'000);
   }
   check_cells(static_cast<double>(total), 4 * sizeof(Vertex), "the areas' vertices",
               "simplify the areas");
@@ -220,26 +209,26 @@ PlaceColumn::PlaceColumn(const Table& table, const Columns& columns, const ReadO
   if (geometry_ && !geographic_) names_ = {"x", "y"};
   if (!options.crs.empty() && (point_ >= 0 || (!geographic_ && !names_.empty()))) {
     if (point_ < 0 && names_.size() != 2) {
-      throw InputError(
-          fmt::format("‹crs› is the system of two coordinates, but {} has {}; name "
-                      "east and north with ‹coords›",
-                      table.name(), quoted_list(names_)));
+      throw refusal(
+          "‹crs› is the system of two coordinates, but {} has {}; name east and north with "
+          "‹coords›",
+          table.name(), quoted_list(names_));
     }
     degrees_ = degrees_from(options.crs);
     if (!options.places.empty()) {  // Of the two files, one may be in degrees already.
       degrees_ = [turn = degrees_](double x, double y) {
-        return could_be_degrees(x, y) ? GlobePoint{y, x} : turn(x, y);
+        return could_be_degrees({x, y}) ? GlobePoint{y, x} : turn(x, y);
       };
     }
     geographic_ = true;
-    report.notes.push_back(fmt::format("Projected places of {} are turned from {} into degrees.",
-                                       table.name(), in_quotes(options.crs)));
+    report.note("Projected places of {} are turned from {} into degrees.", table.name(),
+                in_quotes(options.crs));
   }
   if (geographic_ && !columns.geographic) names_ = {"lat", "lon"};
   if (point_ >= 0) {
     const std::string key = name_key(table.header()[point_]);
-    east_first_ = std::min(key.find("lon"), key.find("lng")) < key.find("lat") &&
-                  key.find("lat") != std::string::npos;
+    east_first_ =
+        std::min(key.find("lon"), key.find("lng")) < key.find("lat") && has_text(key, "lat");
   }
   place_.resize(names_.size());
 }
@@ -273,19 +262,19 @@ bool PlaceColumn::read_written(const RowCursor& row) {
   const auto point = read_point(text);
   if (!point) {
     // Portals write the address alone where they could not locate it.
-    const bool area = text.find("((") != std::string_view::npos;
+    const bool area = has_text(text, "((");
     if (!area && !text.ends_with(')') && std::ranges::any_of(text, is_letter)) return false;
     refuse_field(table_, row, point_,
                  area ? "a whole polygon (a spreadsheet cuts long cells short)"
                       : "a point like POINT (-73.9 40.7) or (40.7, -73.9)");
   }
-  const bool in_degrees = could_be_degrees(point->second, point->first);
+  const bool in_degrees = could_be_degrees({point->second, point->first});
   const bool east_first = point->east_first || east_first_ || (degrees_ && !in_degrees);
   const Vertex at =
       east_first ? Vertex{point->first, point->second} : Vertex{point->second, point->first};
   if (degrees_) {
     place_ = {at.x, at.y};
-  } else if (could_be_degrees(at.x, at.y)) {
+  } else if (could_be_degrees(at)) {
     place_ = {at.y, wrap_longitude(at.x)};
   } else {
     refuse_field(table_, row, point_,
@@ -300,9 +289,9 @@ bool PlaceColumn::read_geometry(const RowCursor& row, RowGeometry geometry) {
   const bool in_degrees = geographic_ && !degrees_;
   const Vertex at = geometry.point ? *geometry.point : centre_of(outline_, in_degrees);
   if (!std::isfinite(at.x) || !std::isfinite(at.y)) return false;
-  if (in_degrees && !could_be_degrees(at.x, at.y)) {
-    row.fail(fmt::format("({}, {}) is not a longitude and a latitude; name their system with ‹crs›",
-                         at.x, at.y));
+  if (in_degrees && !could_be_degrees(at)) {
+    row.fail("({}, {}) is not a longitude and a latitude; name their system with ‹crs›", at.x,
+             at.y);
   }
   place_ = in_degrees ? std::vector{at.y, wrap_longitude(at.x)} : std::vector{at.x, at.y};
   return true;
@@ -314,20 +303,16 @@ void PlaceColumn::to_degrees(const RowCursor& row) {
     const GlobePoint point = degrees_(x, y);
     if (!(std::abs(point.latitude) <= 90 && std::isfinite(point.longitude))) {
       row.fail(
-          fmt::format("({}, {}) is no place in the system of ‹crs›; correct either, or list "
-                      "the number in ‹missing›",
-                      x, y));
+          "({}, {}) is no place in the system of ‹crs›; correct either, or list the number in "
+          "‹missing›",
+          x, y);
     }
     return Vertex{wrap_longitude(point.longitude), point.latitude};
   };
   if (place_[0] == 0 && place_[1] == 0) return;
   const Vertex at = turned(place_[0], place_[1]);
   place_ = {at.y, at.x};
-  for (Polygon& polygon : outline_) {
-    for (Ring& ring : polygon) {
-      for (Vertex& vertex : ring) vertex = turned(vertex.x, vertex.y);
-    }
-  }
+  for_each_vertex(outline_, [&](Vertex& vertex) { vertex = turned(vertex.x, vertex.y); });
 }
 
 }  // namespace gpscan
