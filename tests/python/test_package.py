@@ -404,7 +404,9 @@ def test_a_result_can_be_pickled(calls: pd.DataFrame, tmp_path: Path) -> None:
     (tmp_path / "copy/report.html").write_text("mine")
     with pytest.raises(gpscan.InputError, match="overwrite=True"):
         copy.save(tmp_path / "copy")
+    (tmp_path / "copy/members.csv").chmod(0o600)
     copy.save(tmp_path / "copy", overwrite=True)
+    assert (tmp_path / "copy/members.csv").stat().st_mode & 0o777 == 0o600
     assert (tmp_path / "copy/report.html").read_text() == result.report
 
     classical = repickled(gpscan.scan(calls, value="calls", null="permutation", **QUICK))

@@ -1,6 +1,10 @@
 """What stands in for the library's output of a scan, in a result that was pickled."""
 
 import contextlib
+import os
+import shutil
+import stat
+import uuid
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -47,5 +51,21 @@ class SavedOutput:
             )
         Path(folder).mkdir(parents=True, exist_ok=True)
         for name, content in self._files.items():
-            Path(folder, name).unlink(missing_ok=True)  # A link is replaced, not followed.
-            Path(folder, name).write_bytes(content)
+            _replace(Path(folder, name), content)
+
+
+def _replace(path: Path, content: bytes) -> None:
+    """The new file is open to those who could open the old. A link is replaced, not followed."""
+    draft = path.with_name(f".gpscan-{uuid.uuid4().hex}.partial")
+    try:
+        with draft.open("xb") as file:
+            if path.exists():
+                shutil.copystat(path, draft)  # With its access list, and before any content.
+                try:
+                    os.chown(draft, -1, path.stat().st_gid)
+                except PermissionError:  # The group's rights must not pass to another.
+                    draft.chmod(path.stat().st_mode & ~stat.S_IRWXG)
+            file.write(content)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
