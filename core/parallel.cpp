@@ -8,11 +8,14 @@
 #include <oneapi/tbb/task_group.h>
 
 #include <algorithm>
+#include <atomic>
 #include <cmath>
 #include <mutex>
 #include <optional>
+#include <thread>
 #include <vector>
 
+#include "core/linear_algebra.hpp"
 #include "core/resources.hpp"
 #include "core/stop.hpp"
 #include "gpscan/error.hpp"
@@ -20,8 +23,6 @@
 extern "C" {
 void openblas_set_num_threads(int threads);
 int openblas_get_num_threads();
-void* blas_memory_alloc(int position);
-void blas_memory_free(void* buffer);
 }
 
 namespace gpscan {
@@ -49,6 +50,22 @@ class SerialBlas {
   static inline int previous = 1;
 };
 
+/// Has so many threads multiply matrices, each until all have done so.
+void enter_blas_together(int threads) {
+  constexpr Index kSize = 256;  // Small products need no buffer.
+  const Matrix factor = Matrix::Zero(kSize, kSize);
+  std::vector<Matrix> products(threads, factor);
+  std::atomic<int> entered = 0;
+  const auto multiply = [&](const std::stop_token& stop, Matrix& product) {
+    product.noalias() += factor * factor;
+    for (++entered; entered < threads && !stop.stop_requested();)
+      product.noalias() += factor * factor;
+  };
+  std::vector<std::jthread> others(threads - 1);
+  for (int i = 1; i < threads; ++i) others[i - 1] = std::jthread(multiply, std::ref(products[i]));
+  multiply({}, products[0]);
+}
+
 /// OpenBLAS maps a buffer for each thread that is inside it at one time, and keeps it. If the
 /// addresses have run out by then, it tries again for ever. So under a limit the buffers are mapped
 /// beforehand, for as many of the `wanted` threads as leave room for the work.
@@ -71,9 +88,7 @@ int threads_with_blas_buffers(int wanted) {
   const double more = (space.unmapped - space.limit / 2) / (kBufferBytes + kStackAndHeapBytes);
   const auto threads = static_cast<int>(std::clamp<double>(ready + more, 1, wanted));
   if (threads <= ready) return ready;
-  std::vector<void*> buffers(threads);
-  for (void*& buffer : buffers) buffer = blas_memory_alloc(0);
-  for (void* buffer : buffers) blas_memory_free(buffer);
+  enter_blas_together(threads);
   ready = threads;
   return ready;
 }
