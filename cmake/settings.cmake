@@ -18,27 +18,7 @@ if(GPSCAN_SANITIZE)
   add_link_options(-fsanitize=address,undefined)
 endif()
 
-# With CMAKE_UNITY_BUILD, the files of each folder are compiled, and linted, as one unit. Much of
-# a unit's time goes to the templates of Eigen and the standard library, which its files share, so
-# GPSCAN_LARGE_UNITS joins all the folders that begin with the first of these that fits.
-set(large_units "ski/(engines|linalg)" ski "core/io/(arrays|gdal)" core/io scan/io scan)
-function(gpscan_unite_by_folder target)
-  set_target_properties(${target} PROPERTIES UNITY_BUILD_MODE GROUP)
-  foreach(source IN LISTS ARGN)
-    cmake_path(GET source PARENT_PATH folder)
-    cmake_path(RELATIVE_PATH folder BASE_DIRECTORY ${PROJECT_SOURCE_DIR})
-    # Eigen's templates cost more to compile than the engines' own code.
-    string(REGEX REPLACE "^(ski/engines)/.*" "\\1" folder ${folder})
-    foreach(unit IN LISTS large_units)
-      if(GPSCAN_LARGE_UNITS AND folder MATCHES "^${unit}")
-        string(REGEX REPLACE "[/(|)]+" _ folder ${unit})
-        break()
-      endif()
-    endforeach()
-    string(REPLACE / _ group ${folder})
-    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
-  endforeach()
-endfunction()
+include(${CMAKE_CURRENT_LIST_DIR}/units.cmake)
 
 # The sources in and below this folder, but for io/, which is a target of its own. Object libraries
 # would not pass their objects on, so each layer is a static library.

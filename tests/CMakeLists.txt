@@ -34,6 +34,17 @@ gpscan_tests(tasks_tests scan/io/tasks gpscan_scan_io)
 gpscan_tests(tools_tests tools gpscan_tools)
 add_subdirectory(fuzz)
 
+# The linker would silently keep one of two types with the same name. The compiler refuses them.
+file(GLOB_RECURSE headers CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}
+     ../core/*.hpp ../ski/*.hpp ../scan/*.hpp)
+list(FILTER headers EXCLUDE REGEX /gdal/plugin/)
+list(TRANSFORM headers REPLACE ".+" "#include \"\\0\"\n")
+string(JOIN "" includes ${headers})
+file(CONFIGURE OUTPUT all_headers.cpp CONTENT "${includes}")
+add_library(all_headers OBJECT ${CMAKE_CURRENT_BINARY_DIR}/all_headers.cpp)
+target_link_libraries(all_headers PRIVATE gpscan_scan_io)
+target_compile_options(all_headers PRIVATE -O0)
+
 # Tests of the built tool, as a user runs it. tools/test.sh makes the environment that they need.
 set(GPSCAN_PYTHON ${PROJECT_SOURCE_DIR}/build/venv/bin/python CACHE FILEPATH
     "Python with the packages of tools/scripts/requirements.txt")

@@ -14,7 +14,6 @@ lint_cpp() {
   local sources
   sources=$(files "$@")
   xargs clang-format --dry-run --Werror <<<"$sources"
-  files '*.cpp' '*.hpp' | xargs python3 tools/scripts/unique_names.py
   configure build/lint -DGPSCAN_BUILD_TESTS=ON -DGPSCAN_BUILD_BENCHMARKS=ON \
     -DGPSCAN_BUILD_PYTHON=ON -DPython_EXECUTABLE="$venv/bin/python" >/dev/null
   # R builds its own package, so CMake does not know of its headers.
