@@ -83,7 +83,7 @@ struct Input {
   /// of a site without an area is empty.
   std::vector<Outline> outlines;
   std::vector<std::string>
-      site_labels;  ///< For each of `data.sites.names`, if they were asked for.
+      site_labels;                ///< For each of `data.sites.names`, if they were asked for.
   std::vector<Arrival> arrivals;  ///< With `reported`, the parts that the counts are sums of.
   std::shared_ptr<const SatscanJob> satscan;  ///< If the source is a parameter file.
 

@@ -17,7 +17,7 @@ struct WatchOutput {
   int exit_status = 0;  ///< The option `alarm_status` if the status is "new", and else 0.
   std::string text;     ///< One line, which starts with the status. It names no place or count.
   std::vector<TableColumn> signals;  ///< The columns of signals.csv, with those of earlier runs.
-  bool dated = false;  ///< Whether their times are ISO dates, and not numbers.
+  bool dated = false;                ///< Whether their times are ISO dates, and not numbers.
   std::string page;                  ///< The text of report.html.
 };
 

@@ -14,7 +14,8 @@ Event* continued_event(std::vector<Event>& events, const Signal& signal, double 
 void extend(Event& event, const Signal& alarm);
 
 /// Takes the cells of sure events out of the first `learned` periods, and those of any that has
-/// subsided out of the later ones. Of an event that is the new normal, it takes out what came before.
+/// subsided out of the later ones. Of an event that is the new normal, it takes out what came
+/// before.
 void set_aside_events(Stretch& stretch, Index learned, const std::vector<Event>& events);
 
 }  // namespace gpscan::watch

@@ -114,7 +114,8 @@ class FeedCheck {
       if (run != kTies && end < std::ssize(y) && is_backlog(habits, surprise, length, y[end])) {
         begin = add(Problem::backlog, begin, end + 1);
       } else if (surprise > limit_) {
-        begin = run == kTies ? add(Problem::stuck, begin + 1, end) : add(Problem::silent, begin, end);
+        begin =
+            run == kTies ? add(Problem::stuck, begin + 1, end) : add(Problem::silent, begin, end);
       } else {
         longest[run] = std::max(longest[run], length);
         for (; begin < end; ++begin) {

@@ -17,8 +17,7 @@ enum class Problem : std::uint8_t { none, silent, new_site, backlog, stuck, stal
 
 inline constexpr std::array kKindNames = {"cluster", "area_wide", "feed"};
 inline constexpr std::array kStatusNames = {"", "new", "ongoing", "ended"};
-inline constexpr std::array kProblemNames = {"",        "silent", "new_site",
-                                             "backlog", "stuck",  "stale"};
+inline constexpr std::array kProblemNames = {"", "silent", "new_site", "backlog", "stuck", "stale"};
 
 /// What was said of one period. It is never changed.
 struct Signal {
@@ -56,7 +55,7 @@ struct Event {
   bool open = true;
   bool sure = false;  ///< Whether an alarm of it was beyond doubt.
   bool new_normal = false;
-  double subsided = -HUGE_VAL;  ///< Its cells up to this time are no longer searched.
+  double subsided = -HUGE_VAL;             ///< Its cells up to this time are no longer searched.
   std::map<std::string, Span> sites = {};  ///< None, if it is area-wide.
 };
 

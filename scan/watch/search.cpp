@@ -23,8 +23,8 @@ constexpr Index kRenewalsInStretch = 4;
 /// With fewer cells that have a case, each new one changes the null.
 constexpr Index kFewestForLastingNull = 100;
 
-/// Periods whose counts are so many times the earlier ones' would teach the fit that such counts are
-/// usual. Robust estimates resist less than that, and are steadier than a forecast.
+/// Periods whose counts are so many times the earlier ones' would teach the fit that such counts
+/// are usual. Robust estimates resist less than that, and are steadier than a forecast.
 constexpr double kSurge = 3;
 
 /// A cluster has subsided once its excess is under this share of what it was.

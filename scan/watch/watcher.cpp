@@ -15,8 +15,8 @@ namespace {
 constexpr int kMostSearches = 3;
 
 Event& start_event(Memory& memory, const Signal& alarm) {
-  return memory.events.emplace_back(
-      Event{.kind = alarm.kind, .problem = alarm.problem, .sign = alarm.sign, .start = alarm.start});
+  return memory.events.emplace_back(Event{
+      .kind = alarm.kind, .problem = alarm.problem, .sign = alarm.sign, .start = alarm.start});
 }
 
 /// Gives a signal its rank and its event, if it has one.
@@ -192,7 +192,8 @@ class Judge {
       const bool is_over =
           event.last_alarm < now_ &&
           (event.kind == Kind::feed ? !is_holiday_ : event.last_alarm <= stretch_.time(learned_));
-      if (!event.open || !(is_over || event.new_normal || event.problem == Problem::stale)) continue;
+      if (!event.open || !(is_over || event.new_normal || event.problem == Problem::stale))
+        continue;
       event.open = false;
       if (event.number == 0) continue;
       Signal signal = {.as_of = now_,

@@ -36,8 +36,7 @@ std::vector<std::filesystem::path> inputs_of(const Request& request, const std::
   for (const std::string& name :
        {source == "-" ? "/dev/stdin" : source, read.places, read.geo_file, read.pop_file,
         read.controls, read.centers, read.network, read.neighbors, request.config_file,
-        request.model_file, request.boundary_file, request.points_file,
-        request.holidays_file}) {
+        request.model_file, request.boundary_file, request.points_file, request.holidays_file}) {
     std::filesystem::path file = files.emplace_back(name);
     const std::string ending = lower_case(file.extension().string());
     if (ending != ".shp" && ending != ".cas") continue;

@@ -68,7 +68,8 @@ class Chart {
  private:
   void for_each_ring(Id site, auto visit) const {
     if (input_.outlines.empty()) return;
-    for (const Polygon& polygon : input_.outlines[input_.data.sites.index[record_.site_points[site]]])
+    for (const Polygon& polygon :
+         input_.outlines[input_.data.sites.index[record_.site_points[site]]])
       std::ranges::for_each(polygon, visit);
   }
 
@@ -104,7 +105,8 @@ class Chart {
 };
 
 /// The class of a site's fill, and its meaning.
-std::pair<const char*, const char*> shade_of(const Morning& morning, const SiteView& view, Id site) {
+std::pair<const char*, const char*> shade_of(const Morning& morning, const SiteView& view,
+                                             Id site) {
   const Readings& readings = morning.memory.readings;
   const auto found = readings.find(morning.record.names[site]);
   if (view.is_private(site)) return {"hid", "not shown"};
@@ -190,8 +192,9 @@ std::string timeline_svg(const Morning& morning, const SiteView& view) {
   const auto first = std::ranges::lower_bound(times, memory.first) - times.begin();
   for (Index t = first; t < std::ssize(times); t += 1 + (std::ssize(times) - first) / kTicks) {
     if (x_of(times[t]) > kWidth - 80) break;
-    marks += fmt::format(R"(<path d="M{0:.0f} 4V{1}"/><text x="{2:.0f}" y="14">{3}</text>)",
-                         x_of(times[t]), height, x_of(times[t]) + 4, morning.schedule.text(times[t]));
+    marks +=
+        fmt::format(R"(<path d="M{0:.0f} 4V{1}"/><text x="{2:.0f}" y="14">{3}</text>)",
+                    x_of(times[t]), height, x_of(times[t]) + 4, morning.schedule.text(times[t]));
   }
   double y = 0;
   for (const auto& [number, alarms] : events) {
@@ -211,8 +214,8 @@ std::string timeline_svg(const Morning& morning, const SiteView& view) {
     }
   }
   return fmt::format(
-      R"(<svg class="timeline" viewBox="0 0 {} {}" role="img" aria-label="Alarms">{}</svg>)", kWidth,
-      height, marks);
+      R"(<svg class="timeline" viewBox="0 0 {} {}" role="img" aria-label="Alarms">{}</svg>)",
+      kWidth, height, marks);
 }
 
 }  // namespace gpscan::watch

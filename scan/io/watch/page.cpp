@@ -25,7 +25,8 @@ constexpr Index kPeriodsShownEnded = 7;
 
 constexpr std::array kProblemTexts = {
     "",
-    "Silent feed|Nothing has come, where something nearly always does. That is not taken for a fall.",
+    "Silent feed|Nothing has come, where something nearly always does. That is not taken for a "
+    "fall.",
     "New site|It is scanned once it has a history of its own.",
     "Backlog|One period's count makes up for a silence before it. It is not taken for a rise.",
     "Stuck feed|The same value comes again and again. It is not scanned.",
@@ -48,10 +49,10 @@ class Cards {
     } else {
       text += signal.kind == Kind::feed ? std::string(problem.substr(bar + 1)) : alarm_text(signal);
     }
-    return fmt::format(
-        "<li class=\"card {}\"><h3><b>{}. {}</b> in {}</h3><p>{}</p></li>\n",
-        signal.status == Status::ended ? "over" : tone_of(signal), signal.event,
-        report::escape(what), report::escape(view_.places(signal, kMostNamed)), report::escape(text));
+    return fmt::format("<li class=\"card {}\"><h3><b>{}. {}</b> in {}</h3><p>{}</p></li>\n",
+                       signal.status == Status::ended ? "over" : tone_of(signal), signal.event,
+                       report::escape(what), report::escape(view_.places(signal, kMostNamed)),
+                       report::escape(text));
   }
 
  private:
@@ -77,8 +78,8 @@ class Cards {
     if (tally.is_withheld()) return "Its values are of too few records to be shown.";
     const bool few = tally.is_rounded() && tally.observed() < report::kLeastCount;
     std::string text = fmt::format(
-        "{} observed from {} on", few ? "Few" : (tally.is_rounded() ? "At least " : "") +
-                                                    report::number(tally.observed()),
+        "{} observed from {} on",
+        few ? "Few" : (tally.is_rounded() ? "At least " : "") + report::number(tally.observed()),
         schedule.text(signal.start));
     if (!tally.is_slight()) text += ", against " + report::number(tally.expected()) + " expected";
     if (tally.is_delicate()) return text + '.';
@@ -107,7 +108,9 @@ struct Section {
 std::string doubts_html(const Morning& morning, const SiteView& view) {
   const InputReport& input = morning.read.input.report;
   std::string items;
-  const auto add = [&](const std::string& text) { items += "<li>" + report::escape(text) + "</li>"; };
+  const auto add = [&](const std::string& text) {
+    items += "<li>" + report::escape(text) + "</li>";
+  };
   for (const std::string& text : input.warnings)
     add(view.disclosure().redacts() ? report::redacted(text, input) : text);
   std::ranges::for_each(morning.warnings, add);
@@ -146,8 +149,9 @@ std::string morning_page(const Morning& morning) {
   if (!alarmed.empty()) news.push_back(count_of(std::ssize(alarmed), "ongoing alarm"));
   const std::string map = map_svg(morning, view);
   const std::string title = !read.request.title.empty() ? read.request.title
-                            : read.name == "-"          ? "standard input"
-                                               : std::filesystem::path(read.name).filename().string();
+                            : read.name == "-"
+                                ? "standard input"
+                                : std::filesystem::path(read.name).filename().string();
   return report::fill(
       kPageTemplate,
       {{"title", report::escape(title)},

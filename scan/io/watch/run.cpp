@@ -31,9 +31,9 @@ void check_request(const Request& request) {
   }
   if (request.options.scan.replicates < kFewestReplicates)
     throw InputError(fmt::format("a watch needs ‹replicates={}› or more", kFewestReplicates));
-  if (!read.reported.empty() && (!read.population.empty() || !read.covariates.empty() ||
-                                 !read.strata.empty() || read.cumulative == true ||
-                                 read.aggregate == "mean")) {
+  if (!read.reported.empty() &&
+      (!read.population.empty() || !read.covariates.empty() || !read.strata.empty() ||
+       read.cumulative == true || read.aggregate == "mean")) {
     throw InputError(
         "‹reported› adds up the cases of each site and period, so it does not go with "
         "‹population›, ‹covariates›, ‹strata›, ‹cumulative› or ‹aggregate=mean›");
@@ -79,10 +79,9 @@ class Run {
         folder_(folder),
         voice_(voice),
         schedule_(read_.input, request_),
-        record_(read_.input.data,
-                {[this](Id point) { return name_at(read_.input, point); }, read_.input.arrivals,
-                 schedule_.periods_without_rows(),
-                 read_.input.binned && request_.read.places.empty()}),
+        record_(read_.input.data, {[this](Id point) { return name_at(read_.input, point); },
+                                   read_.input.arrivals, schedule_.periods_without_rows(),
+                                   read_.input.binned && request_.read.places.empty()}),
         saved_{{}, lasting_options(request_), read_.input.period_length} {
     if (!request_.read.reported.empty() && !record_.has_arrivals())
       throw InputError("‹reported› needs a table with cases");
@@ -138,14 +137,16 @@ class Run {
   void judge_new_periods() {
     Memory& memory = saved_.memory;
     const Index listed = first_listed();
-    const Index unseen = std::ranges::upper_bound(record_.times, memory.last) - record_.times.begin();
+    const Index unseen =
+        std::ranges::upper_bound(record_.times, memory.last) - record_.times.begin();
     const Index begin =
         std::isfinite(memory.last) ? unseen : first_rehearsed(listed, request_.history);
     const Plan plan = {request_.options, request_.history, schedule_.holidays(record_)};
     Stopwatch since_saved;
     for (Index t = begin; t < record_.periods(); ++t) {
       voice_.progress({"watch", t - begin, record_.periods() - begin});
-      warnings_ = judge_period(record_, plan, t, t >= listed || std::isfinite(memory.first), memory);
+      warnings_ =
+          judge_period(record_, plan, t, t >= listed || std::isfinite(memory.first), memory);
       if (since_saved.seconds() < kSecondsBetweenSaves || memory.signals.empty()) continue;
       WatchOutput unused;
       publish(unused);
@@ -169,8 +170,8 @@ class Run {
 
   void publish(WatchOutput& output) const {
     const double floor = 1 / (request_.options.scan.replicates + 1.0);
-    output.signals = signals_table(saved_.memory, schedule_,
-                                   std::min(floor, request_.options.scan.alpha));
+    output.signals =
+        signals_table(saved_.memory, schedule_, std::min(floor, request_.options.scan.alpha));
     output.page = morning_page({read_, record_, saved_.memory, schedule_, warnings_});
     if (folder_ == nullptr) return;
     const auto& milestone = voice_.client().milestone;

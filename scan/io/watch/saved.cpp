@@ -30,7 +30,8 @@ void each_field(Signal& own, auto& visit) {
 void each_field(Event& own, auto& visit) {
   visit("kind", own.kind, kKindNames)("problem", own.problem, kProblemNames)("sign", own.sign);
   visit("number", own.number)("start", own.start)("last_alarm", own.last_alarm)("open", own.open);
-  visit("sure", own.sure)("new_normal", own.new_normal)("subsided", own.subsided)("sites", own.sites);
+  visit("sure", own.sure)("new_normal", own.new_normal)("subsided", own.subsided)("sites",
+                                                                                  own.sites);
 }
 
 void each_field(Saved& own, auto& visit) {
@@ -141,7 +142,8 @@ std::optional<Saved> load_watch(const OutputFolder& folder, const FolderRules& r
     if (std::filesystem::is_directory(status))
       throw InputError(fmt::format("{} is a folder; choose another ‹out›", path.string()));
     if (rules.overwrite || !std::filesystem::exists(status) ||
-        (saved && (std::string_view(name) == kMemoryFile || file[name] == checksum(bytes_of(name)))))
+        (saved &&
+         (std::string_view(name) == kMemoryFile || file[name] == checksum(bytes_of(name)))))
       continue;
     throw InputError(
         fmt::format("{} holds {}, which no watch wrote, or which changed since; choose another "
@@ -156,12 +158,9 @@ void save_watch(const Saved& saved, const std::string& signals, const std::strin
   Saved copy = saved;
   FieldWriter writer;
   each_field(copy, writer);
-  const Json file = {{"format", kFormatName},
-                     {"format_version", kFormat},
-                     {"version", GPSCAN_VERSION},
-                     {kSignalsFile, checksum(signals)},
-                     {kPageFile, checksum(page)},
-                     {"checksum", checksum(text_of(writer.object))},
+  const Json file = {{"format", kFormatName},     {"format_version", kFormat},
+                     {"version", GPSCAN_VERSION}, {kSignalsFile, checksum(signals)},
+                     {kPageFile, checksum(page)}, {"checksum", checksum(text_of(writer.object))},
                      {"memory", writer.object}};
   folder.stage(kSignalsFile, signals);
   folder.stage(kPageFile, page);

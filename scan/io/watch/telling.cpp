@@ -83,10 +83,9 @@ std::pair<std::string, std::string> status_line(const Memory& memory, std::size_
       problems.insert(kProblemNames[static_cast<int>(event.problem)]);
   }
   const int level = !fresh.empty() ? 0 : !ongoing.empty() ? 1 : 2;
-  std::string line = fmt::format("{} {}: {} new, {} ongoing, {} ended",
-                                 std::array{"NEW", "ONGOING", "QUIET"}[level],
-                                 schedule.text(memory.last), fresh.size(), ongoing.size(),
-                                 ended.size());
+  std::string line = fmt::format(
+      "{} {}: {} new, {} ongoing, {} ended", std::array{"NEW", "ONGOING", "QUIET"}[level],
+      schedule.text(memory.last), fresh.size(), ongoing.size(), ended.size());
   if (!settled.empty()) line += fmt::format(", {} now the new normal", settled.size());
   if (!problems.empty()) line += "; feeds: " + joined({problems.begin(), problems.end()}, ", ");
   return {std::array{"new", "ongoing", "quiet"}[level],

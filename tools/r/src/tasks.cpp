@@ -151,12 +151,10 @@ R_CallMethodDef method(const char* name, cpp11::list (* /*signature*/)(Arguments
 
 extern "C" void R_init_gpscan(DllInfo* library) {
   using namespace gpscan::r;
-  static const R_CallMethodDef methods[] = {method<options_call>("options", options_call),
-                                            method<scan_call>("scan", scan_call),
-                                            method<watch_call>("watch", watch_call),
-                                            method<fit_call>("fit", fit_call),
-                                            method<predict_call>("predict", predict_call),
-                                            {}};
+  static const R_CallMethodDef methods[] = {
+      method<options_call>("options", options_call), method<scan_call>("scan", scan_call),
+      method<watch_call>("watch", watch_call),       method<fit_call>("fit", fit_call),
+      method<predict_call>("predict", predict_call), {}};
   R_registerRoutines(library, nullptr, methods, nullptr, nullptr);
   R_useDynamicSymbols(library, FALSE);
 }
