@@ -17,3 +17,4 @@ study scaling --sites 20 40 --periods 20 --gaps 0.2 --streams 2 --base-sites 20 
   --cells 1e3 4e3 -k 5 10 --missing 0.1 --base-cells 2e3 --replicates 16 --out "$scratch"
 study peers --only smooth series --points 3000 --peers
 study python_overhead --side 12 --replicates 16 --delays 0.2
+study watch --only alarms cost --sets 1 --days 3 --alphas 0.05 --large-sites 20 --record 60 --replay 5

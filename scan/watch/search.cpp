@@ -59,11 +59,15 @@ bool is_current(const Reference& reference, const Stretch& stretch, const Datase
                             &StreamState::name, &Variable::name);
 }
 
-std::string fitted_model(const Dataset& data, const Options& options) {
-  check_job(data, options);
-  Model::State state = fit(data, options_for_fit(options)).state();
-  for (StreamState& stream : state.streams) stream.exclude.clear();  // Each scan says its own.
-  return Model(std::make_shared<Model::State>(std::move(state))).to_json();
+/// Each scan says for itself what is excluded. The area's series has so few values that any event
+/// would teach it, so it never learns from the periods under test.
+Model model_for(const std::string& json, TimeSpan tested) {
+  Model::State state = Model::from_json(json).state();
+  for (StreamState& stream : state.streams) {
+    stream.exclude.clear();
+    stream.area_forecast = tested;
+  }
+  return Model(std::make_shared<Model::State>(std::move(state)));
 }
 
 std::vector<double> replicate_maxima(ScanJob& job, Index replicates) {
@@ -183,14 +187,16 @@ Search search(const Stretch& stretch, Index learned, Options options, Reference&
   const double newest = std::ranges::max(times);
   if (newest < (stretch.record.has_arrivals() ? stretch.time(learned) : now)) return {};
 
-  const bool held_out = !getenv("NOSURGE") && surges(data, times, stretch.time(learned));
-  if (held_out)
-    options.model.exclude.push_back({stretch.time(learned), std::numeric_limits<double>::max()});
+  const TimeSpan tested = {stretch.time(learned), std::numeric_limits<double>::max()};
+  const bool held_out = surges(data, times, tested.from);
+  if (held_out) options.model.exclude.push_back(tested);
   // Each renewal has replicates of its own, so that their errors average out.
   options.run.seed += std::bit_cast<std::uint64_t>(now);
   const bool renews = held_out != reference.held_out || !is_current(reference, stretch, data);
-  const std::string model = renews ? fitted_model(data, options) : reference.model;
-  ScanJob job(data, Model::from_json(model), options);
+  if (renews) check_job(data, options);
+  const std::string model =
+      renews ? fit(data, options_for_fit(options)).to_json() : reference.model;
+  ScanJob job(data, model_for(model, tested), options);
   if (renews) reference = {now, held_out, model, replicate_maxima(job, options.scan.replicates)};
 
   const ScanResult result = job.untested();

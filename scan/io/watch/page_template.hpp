@@ -2,7 +2,7 @@
 
 namespace gpscan::watch {
 
-/// It adds to the style of a scan's report.
+/// It adds to the style of a scan's report. It lacks the words by which a scan knows its own.
 inline constexpr const char* kPageTemplate = R"page(<!DOCTYPE html>
 <html lang="en">
 <head>
@@ -82,7 +82,7 @@ svg.timeline rect { fill: var(--sign); }
 </main>
 <footer>
   <p>{{disclosure}}</p>
-  Made by gpscan {{version}}. An alarm is a departure from the normal pattern; it does not show a cause.
+  Written by gpscan watch {{version}}. An alarm is a departure from the normal pattern; it does not show a cause.
 </footer>
 </body>
 </html>
