@@ -10,16 +10,23 @@ namespace {
 /// the false alarms.
 constexpr double kAreaWeight = 0.25;
 
+std::vector<TimeSpan> excluded_from_area(const StreamState& state) {
+  std::vector<TimeSpan> spans = state.exclude;
+  if (state.area_forecast) spans.push_back(*state.area_forecast);
+  return spans;
+}
+
 }  // namespace
 
 AreaScan::AreaScan(const WindowScan& sites, Index stream, const Margins& margins,
                    const Options& options)
     : area_(sites.stream(stream).stream(), margins.baseline(),
-            {.exclude = sites.stream(stream).state().exclude}) {
+            {.exclude = excluded_from_area(sites.stream(stream).state())}) {
   if (!area_.has_model()) return;
   Monitor unseen;
-  const Options own = {.scan = {.direction = options.scan.direction, .last = options.scan.last},
-                       .run = {.seed = options.run.seed}};
+  Options own = {.scan = {.direction = options.scan.direction, .last = options.scan.last},
+                 .run = {.seed = options.run.seed}};
+  if (sites.stream(stream).state().area_forecast) own.scan.max_periods = options.scan.max_periods;
   scan_.emplace(area_.layout(), area_.model(), own, 1 + stream, unseen);
   offset_ = sites.log_weight() - scan_->log_weight() +
             std::log(kAreaWeight / static_cast<double>(sites.streams()));

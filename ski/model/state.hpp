@@ -21,6 +21,8 @@ struct StreamState {
   std::vector<TimeSpan> exclude;
   Covariance covariance;
   double log_likelihood = 0;
+  /// Periods that the area's series does not learn from, and its windows lie in. Never saved.
+  std::optional<TimeSpan> area_forecast = {};
 
   [[nodiscard]] StreamFit summary(Index axes) const;
 };
