@@ -20,9 +20,6 @@ constexpr Index kFewestCounted = 10;
 /// The replicates are trusted as much as so many past periods.
 constexpr double kPeriodsOfTrust = 14;
 
-/// A past outbreak counts as a period that had this chance, however great it was.
-constexpr double kCensoredBelow = 0.01;
-
 }  // namespace
 
 double replicate_chance(std::span<const double> maxima, double score) {
@@ -39,18 +36,10 @@ double replicate_chance(std::span<const double> maxima, double score) {
                   kFewestCounted / all * std::exp((maxima[kFewestCounted - 1] - score) / slope));
 }
 
-// The maximum-likelihood mean of exponential values that are censored above a multiple of it.
 double inflation_of(std::span<const double> chances) {
-  constexpr int kPasses = 20;
-  double inflation = 1;
-  for (int pass = 0; pass < kPasses; ++pass) {
-    const double cap = -std::log(kCensoredBelow) * inflation;
-    Tally surprise = {kPeriodsOfTrust, kPeriodsOfTrust};
-    for (const double chance : chances)
-      surprise += {std::min(-std::log(chance), cap), -std::log(chance) < cap ? 1.0 : 0.0};
-    inflation = std::max(1.0, surprise.mean());
-  }
-  return inflation;
+  Tally surprise = {kPeriodsOfTrust, kPeriodsOfTrust};
+  for (const double chance : chances) surprise += {-std::log(std::max(chance, kBeyondDoubt)), 1};
+  return std::max(1.0, surprise.mean());
 }
 
 }  // namespace gpscan::watch

@@ -4,6 +4,9 @@
 
 namespace gpscan::watch {
 
+/// No null can tell smaller chances apart.
+inline constexpr double kBeyondDoubt = 1e-4;
+
 /// The chance that a replicate's best score reaches `score`. Beyond the few highest of `maxima`,
 /// which descend, their tail goes on as an exponential one.
 double replicate_chance(std::span<const double> maxima, double score);

@@ -2,23 +2,22 @@
 
 #include <algorithm>
 
+#include "scan/watch/chance.hpp"
+
 namespace gpscan::watch {
-namespace {
-
-/// To leave every false alarm out of the baseline would lower it, and so raise more of them.
-constexpr double kBeyondDoubt = 1e-4;
-
-}  // namespace
 
 Event* continued_event(std::vector<Event>& events, const Signal& signal, double recent) {
   for (Event& event : events) {
-    const auto has = [&](const std::string& name) {
-      const auto site = event.sites.find(name);
-      return site != event.sites.end() && site->second[1] >= recent;
-    };
-    if (event.open && event.kind == signal.kind && event.problem == signal.problem &&
-        event.sign == signal.sign &&
-        (signal.sites.empty() || std::ranges::any_of(signal.sites, has)))
+    if (!event.open || event.kind != signal.kind || event.problem != signal.problem ||
+        event.sign != signal.sign)
+      continue;
+    std::size_t own = 0;
+    std::size_t shared = 0;
+    for (const auto& [name, span] : event.sites) {
+      own += span[1] >= recent ? 1 : 0;
+      shared += span[1] >= recent && std::ranges::binary_search(signal.sites, name) ? 1 : 0;
+    }
+    if (signal.sites.empty() || (shared > 0 && 2 * shared >= std::min(own, signal.sites.size())))
       return &event;
   }
   return nullptr;
@@ -43,6 +42,7 @@ void set_aside_events(Stretch& stretch, Index learned, const std::vector<Event>&
     if (event->kind == Kind::feed && !event->new_normal) continue;
     const auto taken = [&](Event::Span span) -> Event::Span {
       if (event->new_normal) return {-HUGE_VAL, std::nextafter(span[0], -HUGE_VAL)};
+      // To leave every false alarm out of the baseline would lower it, and so raise more of them.
       if (!event->sure)
         return {std::max(span[0], stretch.time(learned)), std::min(span[1], event->subsided)};
       return {span[0],

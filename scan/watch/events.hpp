@@ -6,8 +6,8 @@
 /// How alarms become events, and what events do to a baseline.
 namespace gpscan::watch {
 
-/// The oldest open event that a signal continues: one of its kind and sign that had one of its
-/// sites at the time `recent` or later. Null if there is none.
+/// The oldest open event that a signal continues: one of its kind and sign, whose sites since the
+/// time `recent` hold half of the signal's, or the other way round. Null if there is none.
 Event* continued_event(std::vector<Event>& events, const Signal& signal, double recent);
 
 /// Adds an alarm's cells to an event.

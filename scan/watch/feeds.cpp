@@ -17,6 +17,10 @@ constexpr double kChanceOfPause = 0.01;
 /// The periods that a site's level is averaged over, and that it needs before its runs are judged.
 constexpr Index kPeriodsOfLevel = 14;
 
+/// A run of zeros counts for at most so many periods. Over more, a small level may just have
+/// fallen.
+constexpr double kLongestZeros = 7;
+
 /// A site that has had no case may have one or two by chance.
 constexpr double kLeastCasesOfNewSite = 5;
 
@@ -106,11 +110,7 @@ class FeedCheck {
       double length = 0;
       while (end < std::ssize(y) && (run == kGaps ? std::isnan(y[end]) : y[end] == value))
         length += arrived[end++];
-      const double surprise =
-          !habits.is_known() || length <= longest[run] || (run == kGaps && is_delayed())
-              ? 0
-              : (length - longest[run]) *
-                    std::array{of_gap_, habits.of_zero(), habits.of_tie()}[run];
+      const double surprise = surprise_of(run, length - longest[run], habits);
       if (run != kTies && end < std::ssize(y) && is_backlog(habits, surprise, length, y[end])) {
         begin = add(Problem::backlog, begin, end + 1);
       } else if (surprise > limit_) {
@@ -128,8 +128,14 @@ class FeedCheck {
  private:
   enum Run : std::uint8_t { kGaps, kZeros, kTies };
 
-  /// Gaps are then only counts that cannot be expected yet.
-  [[nodiscard]] bool is_delayed() const { return stretch_.record.has_arrivals(); }
+  /// Of a run that is so many periods longer than any sound one. With late reports, gaps are only
+  /// counts that cannot be expected yet.
+  [[nodiscard]] double surprise_of(Run run, double beyond, const Habits& habits) const {
+    if (!habits.is_known() || beyond <= 0) return 0;
+    if (run == kGaps) return stretch_.record.has_arrivals() ? 0 : beyond * of_gap_;
+    return run == kTies ? beyond * habits.of_tie()
+                        : std::min(beyond, kLongestZeros) * habits.of_zero();
+  }
 
   /// Zeros stand for gaps only where other sites have cases. Elsewhere they end in an outbreak.
   [[nodiscard]] Index joined_at(std::span<const double> y) const {

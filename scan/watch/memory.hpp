@@ -35,7 +35,7 @@ struct Signal {
   double observed = NAN;
   double expected = NAN;
   std::vector<std::string> streams = {};
-  std::vector<std::string> sites = {};
+  std::vector<std::string> sites = {};  ///< Sorted.
   /// What `observed` is the sum of, so that a page can hide small counts. Only for an open event's
   /// latest alarms.
   std::vector<double> values = {};
@@ -51,6 +51,7 @@ struct Event {
   int sign = 0;
   int number = 0;  ///< 0 until a signal names it.
   double start = 0;
+  double first_alarm = 0;
   double last_alarm = 0;
   bool open = true;
   bool sure = false;  ///< Whether an alarm of it was beyond doubt.
@@ -77,7 +78,8 @@ struct Memory {
   std::vector<Event> events;  ///< Those that still bear on a baseline, oldest first.
   int events_numbered = 0;
   Reference reference;
-  std::map<double, double> past;  ///< For each recent period, the replicates' p of its best score.
+  /// For clusters and for the area: the replicates' p of the best score in each recent period.
+  std::array<std::map<double, double>, 2> past;
   Readings readings;
 };
 

@@ -23,28 +23,32 @@ constexpr Index kRenewalsInStretch = 4;
 /// With fewer cells that have a case, each new one changes the null.
 constexpr Index kFewestForLastingNull = 100;
 
-/// Periods whose counts are so many times the earlier ones' would teach the fit that such counts
-/// are usual. Robust estimates resist less than that, and are steadier than a forecast.
-constexpr double kSurge = 3;
+/// Robust estimates resist a lesser rise than this, and are steadier than a forecast. A greater one
+/// would teach the fit that such counts are usual.
+constexpr double kSurge = 10;
 
-/// A cluster has subsided once its excess is under this share of what it was.
-constexpr double kSubsidedShare = 0.25;
+/// A cluster has subsided once it is nearer to the usual level than to its earlier one.
+constexpr double kSubsidedShare = 0.5;
 
 /// Fewer cases may come, or stay away, by chance.
 constexpr double kFewCases = 5;
 
-/// Whether the counts of some stream surge from the time `from` on.
-bool surges(const Dataset& data, std::span<const double> times, double from) {
-  return std::ranges::any_of(data.streams, [&](const Variable& stream) {
-    std::array<Tally, 2> parts;
-    for (std::size_t p = 0; p < times.size(); ++p) {
-      const double value = stream.values[p];
-      if (std::isnan(value)) continue;
-      if (!stream.counts && (value < 0 || value != std::floor(value))) return false;
-      parts[times[p] < from ? 0 : 1] += {value, data.exposure.empty() ? 1 : data.exposure[p]};
+/// Whether the counts of some site surge after the first `learned` periods.
+bool surges(const Stretch& stretch, Index learned) {
+  for (Index s = 0; s < stretch.record.streams(); ++s) {
+    for (Index site = 0; site < stretch.record.sites() && stretch.counts[s]; ++site) {
+      const std::span<const double> y = stretch.series(s, site);
+      std::array<Tally, 2> parts;
+      for (Index j = 0; j < stretch.length(); ++j) {
+        if (!std::isnan(y[j]))
+          parts[j < learned ? 0 : 1] += {y[j], stretch.arrived[site * stretch.length() + j]};
+      }
+      const auto [before, now] = parts;
+      if (before.weight > 0 && now.sum > kSurge * before.mean() * now.weight + kFewCases)
+        return true;
     }
-    return parts[1].sum > kSurge * parts[0].mean() * parts[1].weight + kFewCases;
-  });
+  }
+  return false;
 }
 
 bool is_sparse(const Variable& stream) {
@@ -177,7 +181,8 @@ Index least_values(Index learned) {
   return std::min(kEnough, (learned + 1) / 2);
 }
 
-Search search(const Stretch& stretch, Index learned, Options options, Reference& reference) {
+Search search(const Stretch& stretch, Index learned, double area_since, Options options,
+              Reference& reference) {
   const Stretch::Points points = stretch.points(learned, least_values(learned));
   const Dataset& data = points.data;
   const double now = stretch.time(stretch.length() - 1);
@@ -188,7 +193,7 @@ Search search(const Stretch& stretch, Index learned, Options options, Reference&
   if (newest < (stretch.record.has_arrivals() ? stretch.time(learned) : now)) return {};
 
   const TimeSpan tested = {stretch.time(learned), std::numeric_limits<double>::max()};
-  const bool held_out = surges(data, times, tested.from);
+  const bool held_out = surges(stretch, learned);
   if (held_out) options.model.exclude.push_back(tested);
   // Each renewal has replicates of its own, so that their errors average out.
   options.run.seed += std::bit_cast<std::uint64_t>(now);
@@ -196,7 +201,7 @@ Search search(const Stretch& stretch, Index learned, Options options, Reference&
   if (renews) check_job(data, options);
   const std::string model =
       renews ? fit(data, options_for_fit(options)).to_json() : reference.model;
-  ScanJob job(data, model_for(model, tested), options);
+  ScanJob job(data, model_for(model, {std::min(area_since, tested.from), tested.end}), options);
   if (renews) reference = {now, held_out, model, replicate_maxima(job, options.scan.replicates)};
 
   const ScanResult result = job.untested();

@@ -15,8 +15,11 @@ namespace {
 constexpr int kMostSearches = 3;
 
 Event& start_event(Memory& memory, const Signal& alarm) {
-  return memory.events.emplace_back(Event{
-      .kind = alarm.kind, .problem = alarm.problem, .sign = alarm.sign, .start = alarm.start});
+  return memory.events.emplace_back(Event{.kind = alarm.kind,
+                                          .problem = alarm.problem,
+                                          .sign = alarm.sign,
+                                          .start = alarm.start,
+                                          .first_alarm = alarm.as_of});
 }
 
 /// Gives a signal its rank and its event, if it has one.
@@ -63,7 +66,8 @@ class Judge {
     if (stretch_.length() < kLeastPeriods) return {};
     const std::vector<Fault> faults = set_aside_faults(stretch_);
     accept_lasting_events();
-    weigh_past();
+    weigh_past(Kind::cluster);
+    weigh_past(Kind::area_wide);
     Search found = search_what_goes_on();
     report_findings(found.candidates);
     if (!is_holiday_) report_faults(faults);
@@ -73,24 +77,28 @@ class Judge {
   }
 
  private:
-  /// The periods of sure events are no null, and nor are those that share values with the present
-  /// windows.
-  void weigh_past() {
-    std::erase_if(memory_.past, [&](const auto& own) {
-      return own.first < stretch_.time(0) ||
-             std::ranges::any_of(memory_.events, [&](const Event& event) {
-               return event.sure && own.first >= event.start && own.first <= event.last_alarm;
-             });
-    });
+  /// Periods that share their values with the present windows are no null for them.
+  void weigh_past(Kind kind) {
+    std::map<double, double>& past = memory_.past[static_cast<int>(kind)];
+    past.erase(past.begin(), past.lower_bound(stretch_.time(0)));
     std::vector<double> chances;
-    for (const auto& [time, chance] : memory_.past) {
+    for (const auto& [time, chance] : past) {
       if (time < stretch_.time(learned_)) chances.push_back(chance);
     }
-    inflation_ = inflation_of(chances);
+    inflation_[static_cast<int>(kind)] = inflation_of(chances);
+  }
+
+  /// A long outbreak joins it with its onset alone, lest it blind the watch to the next.
+  [[nodiscard]] bool joins_past(const Signal& signal) const {
+    return !is_holiday_ && std::ranges::none_of(memory_.events, [&](const Event& event) {
+      return event.sure && event.kind == signal.kind &&
+             event.last_alarm >= stretch_.time(stretch_.length() - 2) &&
+             event.first_alarm < stretch_.time(learned_);
+    });
   }
 
   [[nodiscard]] double p_value_of(const Signal& untested) const {
-    return std::pow(untested.p_value, 1 / inflation_);
+    return std::pow(untested.p_value, 1 / inflation_[static_cast<int>(untested.kind)]);
   }
 
   [[nodiscard]] bool is_alarm(const Signal& signal) const {
@@ -108,6 +116,16 @@ class Judge {
     }
   }
 
+  /// The start of an area-wide event that goes on, within the later half of the stretch.
+  [[nodiscard]] double area_since() const {
+    double since = now_;
+    for (const Event& event : memory_.events) {
+      if (event.open && !event.new_normal && event.kind == Kind::area_wide)
+        since = std::min(since, event.start);
+    }
+    return std::max(since, stretch_.time(stretch_.length() / 2));
+  }
+
   /// Yesterday's spike is no alarm today. So where a finding has fallen back, its earlier part is
   /// set aside, and the rest is judged alone.
   Search search_what_goes_on() {
@@ -115,7 +133,7 @@ class Judge {
     options.scan.max_periods = static_cast<int>(tested_);
     set_aside_events(stretch_, learned_, memory_.events);
     for (int round = 1;; ++round) {
-      Search found = search(stretch_, learned_, options, memory_.reference);
+      Search found = search(stretch_, learned_, area_since(), options, memory_.reference);
       bool again = false;
       for (const auto& [signal, subsided, touches] : found.candidates) {
         if (!subsided || !is_alarm(signal) || round == kMostSearches) continue;
@@ -134,13 +152,16 @@ class Judge {
     // The best cluster is listed even if there is none, so that each period has its row.
     if (candidates.empty() || candidates.front().signal.kind != Kind::cluster)
       add({.as_of = now_, .p_value = 1}, nullptr);
-    double best = 1;
     std::vector<std::size_t> event_of;
     std::set<Kind> kinds;
     for (auto& [signal, subsided, touches] : candidates) {
       signal.alarm = is_alarm(signal);
       Event* event = signal.alarm ? continued(signal) : nullptr;
-      best = std::min(best, signal.p_value);
+      if (joins_past(signal)) {
+        double& best =
+            memory_.past[static_cast<int>(signal.kind)].try_emplace(now_, 1).first->second;
+        best = std::min(best, signal.p_value);
+      }
       for (const std::size_t other : touches) {
         if (signal.alarm && event == nullptr && other < event_of.size() &&
             candidates[other].signal.alarm)
@@ -151,7 +172,6 @@ class Judge {
       signal.p_value = p_value_of(signal);
       if (kinds.insert(signal.kind).second || signal.alarm) add(signal, event);
     }
-    if (!is_holiday_ && !candidates.empty()) memory_.past[now_] = best;
   }
 
   /// Sites whose feeds broke alike at the same time make one signal.
@@ -220,7 +240,7 @@ class Judge {
   Index learned_;
   double now_;
   double lasted_;  ///< What began by this time is the new normal.
-  double inflation_ = 1;
+  std::array<double, 2> inflation_ = {};
 };
 
 }  // namespace

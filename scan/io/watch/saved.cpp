@@ -30,6 +30,7 @@ void each_field(Signal& own, auto& visit) {
 void each_field(Event& own, auto& visit) {
   visit("kind", own.kind, kKindNames)("problem", own.problem, kProblemNames)("sign", own.sign);
   visit("number", own.number)("start", own.start)("last_alarm", own.last_alarm)("open", own.open);
+  visit("first_alarm", own.first_alarm);
   visit("sure", own.sure)("new_normal", own.new_normal)("subsided", own.subsided)("sites",
                                                                                   own.sites);
 }
