@@ -29,7 +29,7 @@ SeriesList::SeriesList(const Rows& rows, Strata strata, std::int64_t most)
   numbers_.reserve(expected * width);
   rows.for_each([&](Row row) {
     for (std::size_t i = 0; i < key.size(); ++i) key[i] = row[parts[i]];
-    if (hash_of(key) % one_in != 0) return;
+    if (one_in > 1 && hash_of(key) % one_in != 0) return;
     series_of.push_back(index.insert(key));
     extend(numbers_, row);
   });

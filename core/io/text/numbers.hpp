@@ -9,6 +9,10 @@ namespace gpscan {
 
 /// A finite number as programs write it: -1.5e3.
 inline std::optional<double> plain_number(std::string_view text) {
+  // Counts are read several times as fast as integers.
+  if (unsigned whole = 0; !text.empty() && text.size() < 5 &&
+                          std::from_chars(text.begin(), text.end(), whole).ptr == text.end())
+    return whole;
   double value = 0;
   const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
   const bool whole_text = error == std::errc() && end == text.data() + text.size();
