@@ -149,7 +149,6 @@ std::string map_svg(const Morning& morning, const SiteView& view) {
                          escape(label), label.empty() ? "" : ": ", meaning);
   }
   std::string numbers;
-  std::set<int> numbered;
   for (const auto& [event, signal] : open_alarms(morning.memory)) {
     std::set<std::string> shapes;
     Vertex top = {0, HUGE_VAL};
@@ -163,7 +162,7 @@ std::string map_svg(const Morning& morning, const SiteView& view) {
       marks += fmt::format("<path class=\"ring {}{}\" d=\"{}\"/>\n", tone_of(*signal),
                            signal->as_of < morning.memory.last ? " resting" : "", shape);
     }
-    if (shapes.empty() || !numbered.insert(event).second) continue;
+    if (shapes.empty()) continue;
     numbers += fmt::format(R"(<text class="{}" x="{:.0f}" y="{:.0f}">{}</text>)", tone_of(*signal),
                            top.x + 10, std::max(14.0, top.y - 10), event);
   }

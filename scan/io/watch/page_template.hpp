@@ -24,6 +24,7 @@ inline constexpr const char* kPageTemplate = R"page(<!DOCTYPE html>
 .morning h3 { margin: 0; font-size: 15px; }
 .morning h3 b { color: var(--sign); }
 .today { width: min(620px, 50vw); }
+.today figcaption { font-weight: 400; }
 .warnings { margin-top: 16px; }
 svg.map, svg.timeline { display: block; width: 100%; }
 svg.map path, .shades i { fill: var(--fill); background: var(--fill); stroke: #8d99a5; stroke-width: 0.5; }

@@ -23,6 +23,7 @@ ScanResult families_of(const Dataset& data) {
 
 SiteView::SiteView(const Morning& morning)
     : record_(morning.record),
+      readings_(morning.memory.readings),
       families_(families_of(record_.data)),
       disclosure_(morning.read.input, families_, morning.read.request.report_detail) {}
 
@@ -47,9 +48,16 @@ std::string SiteView::label(Id site) const {
 
 std::string SiteView::places(const Signal& signal, std::size_t most) const {
   if (signal.sites.empty() || record_.sites() == 1) return "the whole area";
+  std::vector<std::string> names = signal.sites;
+  std::ranges::stable_sort(names, std::greater(), [&](const std::string& name) {
+    const auto reading = readings_.find(name);
+    const bool shown = reading != readings_.end() && record_.site_named(name) >= 0 &&
+                       shows(record_.site_named(name), reading->second.first);
+    return shown ? signal.sign * reading->second.second : 0;
+  });
   std::vector<std::string> labels;
   bool hides = false;
-  for (const std::string& name : signal.sites) {
+  for (const std::string& name : names) {
     const std::string own = label(record_.site_named(name));
     hides = hides || own.empty();
     if (!own.empty() && std::ranges::count(labels, own) == 0) labels.push_back(own);

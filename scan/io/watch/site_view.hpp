@@ -18,7 +18,7 @@ class SiteView {
   [[nodiscard]] bool is_private(Id site) const;
   /// What readers call a site; empty if it is private, or not in the data.
   [[nodiscard]] std::string label(Id site) const;
-  /// "a, b and 3 more"
+  /// "a, b and 3 more", starting with those that the map shows to depart most.
   [[nodiscard]] std::string places(const Signal& signal, std::size_t most) const;
 
   /// The values of a signal, taken together.
@@ -28,6 +28,7 @@ class SiteView {
 
  private:
   const Record& record_;
+  const Readings& readings_;
   ScanResult families_;
   report::Disclosure disclosure_;
 };
