@@ -2,8 +2,6 @@
 
 #include <algorithm>
 
-#include "scan/watch/chance.hpp"
-
 namespace gpscan::watch {
 
 Event* continued_event(std::vector<Event>& events, const Signal& signal, double recent) {
@@ -26,7 +24,6 @@ Event* continued_event(std::vector<Event>& events, const Signal& signal, double 
 void extend(Event& event, const Signal& alarm) {
   event.start = std::min(event.start, alarm.start);
   event.last_alarm = alarm.as_of;
-  event.sure = event.sure || alarm.p_value <= kBeyondDoubt;
   for (const std::string& name : alarm.sites) {
     Event::Span& span = event.sites.try_emplace(name, Event::Span{alarm.start, 0}).first->second;
     span = {std::min(span[0], alarm.start), alarm.as_of};

@@ -54,7 +54,7 @@ struct Event {
   double first_alarm = 0;
   double last_alarm = 0;
   bool open = true;
-  bool sure = false;  ///< Whether an alarm of it was beyond doubt.
+  bool sure = false;  ///< Whether an alarm of it was beyond doubt, or surged.
   bool new_normal = false;
   double subsided = -HUGE_VAL;             ///< Its cells up to this time are no longer searched.
   std::map<std::string, Span> sites = {};  ///< None, if it is area-wide.

@@ -33,6 +33,10 @@ constexpr double kSubsidedShare = 0.5;
 /// Fewer cases may come, or stay away, by chance.
 constexpr double kFewCases = 5;
 
+bool is_surge(double observed, double expected) {
+  return observed > kSurge * expected + kFewCases;
+}
+
 /// Whether the counts of some site surge after the first `learned` periods.
 bool surges(const Stretch& stretch, Index learned) {
   for (Index s = 0; s < stretch.record.streams(); ++s) {
@@ -44,8 +48,7 @@ bool surges(const Stretch& stretch, Index learned) {
           parts[j < learned ? 0 : 1] += {y[j], stretch.arrived[site * stretch.length() + j]};
       }
       const auto [before, now] = parts;
-      if (before.weight > 0 && now.sum > kSurge * before.mean() * now.weight + kFewCases)
-        return true;
+      if (before.weight > 0 && is_surge(now.sum, before.mean() * now.weight)) return true;
     }
   }
   return false;
@@ -126,8 +129,9 @@ class Describer {
       excess[times_[point]] += {signal.sign * (observed - expected), 1};
     }
     signal.sites.assign(sites.begin(), sites.end());
-    return {signal, subsided_after(excess, has_counts(cluster.streams.front().stream)),
-            cluster.touches};
+    const bool counts = has_counts(cluster.streams.front().stream);
+    return {signal, subsided_after(excess, counts), cluster.touches,
+            counts && is_surge(signal.observed, signal.expected)};
   }
 
   [[nodiscard]] Candidate of(const AreaWidePeriod& period) const {

@@ -15,6 +15,7 @@ struct Candidate {
   /// If it has since fallen back, the last time of its earlier part.
   std::optional<double> subsided = {};
   std::vector<std::size_t> touches = {};  ///< Other candidates.
+  bool surges = false;  ///< Whether it has many times the cases that were expected.
 };
 
 struct Search {

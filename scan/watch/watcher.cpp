@@ -101,8 +101,12 @@ class Judge {
     return std::pow(untested.p_value, 1 / inflation_[static_cast<int>(untested.kind)]);
   }
 
-  [[nodiscard]] bool is_alarm(const Signal& signal) const {
-    return p_value_of(signal) <= plan_.options.scan.alpha &&
+  /// An event that still surges needs no new test. Its p-value would come from a null that the
+  /// record's outbreaks have widened.
+  [[nodiscard]] bool is_alarm(const Candidate& candidate) const {
+    const Signal& signal = candidate.signal;
+    const bool goes_on = candidate.surges && !candidate.subsided && continued(signal) != nullptr;
+    return (goes_on || p_value_of(signal) <= plan_.options.scan.alpha) &&
            !(is_holiday_ && (signal.kind == Kind::area_wide || signal.sign < 0));
   }
 
@@ -135,8 +139,9 @@ class Judge {
     for (int round = 1;; ++round) {
       Search found = search(stretch_, learned_, area_since(), options, memory_.reference);
       bool again = false;
-      for (const auto& [signal, subsided, touches] : found.candidates) {
-        if (!subsided || !is_alarm(signal) || round == kMostSearches) continue;
+      for (const Candidate& candidate : found.candidates) {
+        const auto& [signal, subsided, touches, surges] = candidate;
+        if (!subsided || !(surges || is_alarm(candidate)) || round == kMostSearches) continue;
         // One that no alarm has told of yet must first have one.
         Event* event = continued(signal);
         if (event == nullptr || event->subsided >= *subsided) continue;
@@ -154,15 +159,16 @@ class Judge {
       add({.as_of = now_, .p_value = 1}, nullptr);
     std::vector<std::size_t> event_of;
     std::set<Kind> kinds;
-    for (auto& [signal, subsided, touches] : candidates) {
-      signal.alarm = is_alarm(signal);
+    for (Candidate& candidate : candidates) {
+      Signal& signal = candidate.signal;
+      signal.alarm = is_alarm(candidate);
       Event* event = signal.alarm ? continued(signal) : nullptr;
       if (joins_past(signal)) {
         double& best =
             memory_.past[static_cast<int>(signal.kind)].try_emplace(now_, 1).first->second;
         best = std::min(best, signal.p_value);
       }
-      for (const std::size_t other : touches) {
+      for (const std::size_t other : candidate.touches) {
         if (signal.alarm && event == nullptr && other < event_of.size() &&
             candidates[other].signal.alarm)
           event = &memory_.events[event_of[other]];
@@ -170,6 +176,8 @@ class Judge {
       if (signal.alarm && event == nullptr) event = &start_event(memory_, signal);
       event_of.push_back(event != nullptr ? event - memory_.events.data() : 0);
       signal.p_value = p_value_of(signal);
+      if (event != nullptr && (candidate.surges || signal.p_value <= kBeyondDoubt))
+        event->sure = true;
       if (kinds.insert(signal.kind).second || signal.alarm) add(signal, event);
     }
   }
