@@ -20,7 +20,7 @@ OUTBREAKS = {
     ),
     "COVID-19, Sydney": (
         "nsw_covid_2020.csv.gz --value n --direction high",
-        ("2020-11-15", "2020-12-28", "2020-12-16"),
+        ("2020-11-15", "2020-12-28", "2020-12-14"),
     ),
     "Flooding, Chicago": (
         "chicago_flooding_calls.csv --value basement --direction high",
@@ -28,7 +28,7 @@ OUTBREAKS = {
     ),
     "Dengue, Sri Lanka": (
         "sri_lanka_dengue.csv.gz --value n --direction high",
-        ("2019-03-01", "2020-01-31", "2019-10-19"),
+        ("2019-03-01", "2020-01-31", "2019-10-15"),
     ),
 }
 

@@ -8,6 +8,7 @@
 #include <set>
 
 #include "core/lanes.hpp"
+#include "scan/checks.hpp"
 #include "scan/job.hpp"
 #include "scan/watch/chance.hpp"
 #include "ski/marginal/tally.hpp"
@@ -20,8 +21,8 @@ namespace {
 /// and spreads are estimated in every period.
 constexpr Index kRenewalsInStretch = 4;
 
-/// With fewer cells that have a case, each new one changes the null.
-constexpr Index kFewestForLastingNull = 100;
+/// Where cases are rare, each new one changes the null. It serves one period for so many of them.
+constexpr Index kCasesForPeriod = 20;
 
 /// Robust estimates resist a lesser rise than this, and are steadier than a forecast. A greater one
 /// would teach the fit that such counts are usual.
@@ -54,25 +55,47 @@ bool surges(const Stretch& stretch, Index learned) {
   return false;
 }
 
-bool is_sparse(const Variable& stream) {
-  return std::ranges::count_if(stream.values, [](double x) { return std::abs(x) > 0; }) <
-         kFewestForLastingNull;
+/// Whether the area's average jumps after the first `learned` periods. Steps are taken over a week
+/// of days, so that its cycle cancels.
+bool area_jumps(const Stretch& stretch, Index learned) {
+  constexpr Index kLag = 7;
+  constexpr double kJump = 6;  // Mean steps: five standard deviations.
+  for (Index s = 0; s < stretch.record.streams(); ++s) {
+    std::vector<Tally> steps(stretch.length());
+    for (Index site = 0; site < stretch.record.sites(); ++site) {
+      const std::span<const double> y = stretch.series(s, site);
+      const double* arrived = &stretch.arrived[site * stretch.length()];
+      for (Index j = kLag; j < stretch.length(); ++j) {
+        const double step = y[j] - y[j - kLag] * arrived[j] / arrived[j - kLag];
+        if (!std::isnan(step)) steps[j] += {step, 1};
+      }
+    }
+    Tally usual;
+    for (Index j = kLag; j < stretch.length(); ++j) {
+      const double size = std::abs(steps[j].mean());
+      if (j < learned && steps[j].weight > 0) usual += {size, 1};
+      if (j >= learned && usual.weight > 0 && size > kJump * usual.mean()) return true;
+    }
+  }
+  return false;
 }
 
 bool is_current(const Reference& reference, const Stretch& stretch, const Dataset& data) {
-  const Index oldest = stretch.length() - std::max<Index>(1, stretch.length() / kRenewalsInStretch);
-  return reference.time >= stretch.time(oldest) && !std::ranges::all_of(data.streams, is_sparse) &&
+  Index cases = 0;
+  for (const Variable& stream : data.streams)
+    cases += std::ranges::count_if(stream.values, [](double x) { return std::abs(x) > 0; });
+  const Index serves = std::min(stretch.length() / kRenewalsInStretch, cases / kCasesForPeriod);
+  return serves > 0 && reference.time >= stretch.time(stretch.length() - serves) &&
          std::ranges::equal(Model::from_json(reference.model).state().streams, data.streams, {},
                             &StreamState::name, &Variable::name);
 }
 
-/// Each scan says for itself what is excluded. The area's series has so few values that any event
-/// would teach it, so it never learns from the periods under test.
-Model model_for(const std::string& json, TimeSpan tested) {
+/// Each scan says for itself what is excluded.
+Model model_for(const std::string& json, std::optional<TimeSpan> area_forecast) {
   Model::State state = Model::from_json(json).state();
   for (StreamState& stream : state.streams) {
     stream.exclude.clear();
-    stream.area_forecast = tested;
+    stream.area_forecast = area_forecast;
   }
   return Model(std::make_shared<Model::State>(std::move(state)));
 }
@@ -185,7 +208,7 @@ Index least_values(Index learned) {
   return std::min(kEnough, (learned + 1) / 2);
 }
 
-Search search(const Stretch& stretch, Index learned, double area_since, Options options,
+Search search(const Stretch& stretch, Index learned, bool area_goes_on, Options options,
               Reference& reference) {
   const Stretch::Points points = stretch.points(learned, least_values(learned));
   const Dataset& data = points.data;
@@ -199,13 +222,18 @@ Search search(const Stretch& stretch, Index learned, double area_since, Options 
   const TimeSpan tested = {stretch.time(learned), std::numeric_limits<double>::max()};
   const bool held_out = surges(stretch, learned);
   if (held_out) options.model.exclude.push_back(tested);
+  if (!searches_windows(data, options.scan) && options.scan.method != Method::cylinder)
+    options.scan.max_periods = 0;  // Neighborhoods have their own extent.
+  // One series has so few values that a jump would teach it too.
+  const bool forecasts_area = area_goes_on || area_jumps(stretch, learned);
   // Each renewal has replicates of its own, so that their errors average out.
   options.run.seed += std::bit_cast<std::uint64_t>(now);
   const bool renews = held_out != reference.held_out || !is_current(reference, stretch, data);
   if (renews) check_job(data, options);
   const std::string model =
       renews ? fit(data, options_for_fit(options)).to_json() : reference.model;
-  ScanJob job(data, model_for(model, {std::min(area_since, tested.from), tested.end}), options);
+  ScanJob job(data, model_for(model, forecasts_area ? std::optional(tested) : std::nullopt),
+              options);
   if (renews) reference = {now, held_out, model, replicate_maxima(job, options.scan.replicates)};
 
   const ScanResult result = job.untested();

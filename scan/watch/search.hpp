@@ -24,10 +24,10 @@ struct Search {
   std::vector<std::string> warnings;
 };
 
-/// The scan of a stretch's last period, whose windows do not reach its first `learned` periods. The
-/// area's series does not learn from the time `area_since` on. It renews the `reference` if that is
+/// The scan of a stretch's last period, whose windows do not reach its first `learned` periods.
+/// `area_goes_on` says that a sure area-wide event is open. It renews the `reference` if that is
 /// old or does not fit.
-Search search(const Stretch& stretch, Index learned, double area_since, Options options,
+Search search(const Stretch& stretch, Index learned, bool area_goes_on, Options options,
               Reference& reference);
 
 /// The values that a site needs among so many periods before it is scanned.

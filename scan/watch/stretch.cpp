@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "core/study.hpp"
 #include "scan/watch/delays.hpp"
 
 namespace gpscan::watch {
@@ -71,7 +72,9 @@ Stretch::Points Stretch::points(Index learned, Index least) const {
   for (const Variable& term : all.covariates) data.covariates.push_back({term.name, {}});
   data.sites.names = all.sites.names;
   data.blocks.names = all.blocks.names;
-  data.study = all.study;
+  // The rest of a study is numbered by the record's points.
+  if (all.study)
+    data.study = std::make_shared<Study>(Study{all.study->geography, {}, {}, false, {}});
   const auto add_point = [&](Index site, Index j) {
     const Id own = record.point(site, periods[j]);
     const Id p = own >= 0 ? own : record.site_points[site];

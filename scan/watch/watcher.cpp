@@ -120,14 +120,10 @@ class Judge {
     }
   }
 
-  /// The start of an area-wide event that goes on, within the later half of the stretch.
-  [[nodiscard]] double area_since() const {
-    double since = now_;
-    for (const Event& event : memory_.events) {
-      if (event.open && !event.new_normal && event.kind == Kind::area_wide)
-        since = std::min(since, event.start);
-    }
-    return std::max(since, stretch_.time(stretch_.length() / 2));
+  [[nodiscard]] bool area_goes_on() const {
+    return std::ranges::any_of(memory_.events, [](const Event& event) {
+      return event.open && event.sure && event.kind == Kind::area_wide;
+    });
   }
 
   /// Yesterday's spike is no alarm today. So where a finding has fallen back, its earlier part is
@@ -137,7 +133,7 @@ class Judge {
     options.scan.max_periods = static_cast<int>(tested_);
     set_aside_events(stretch_, learned_, memory_.events);
     for (int round = 1;; ++round) {
-      Search found = search(stretch_, learned_, area_since(), options, memory_.reference);
+      Search found = search(stretch_, learned_, area_goes_on(), options, memory_.reference);
       bool again = false;
       for (const Candidate& candidate : found.candidates) {
         const auto& [signal, subsided, touches, surges] = candidate;

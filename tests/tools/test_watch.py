@@ -228,6 +228,13 @@ def test_a_run_each_morning_gives_what_one_replay_does(
     assert before == replay.files()["signals.csv"]
 
 
+@pytest.mark.parametrize("search", ["--method exact -k 6", "--method cylinder", "--ellipses"])
+def test_it_takes_the_searches_of_a_scan(watch: Watch, search: str) -> None:
+    values = counts(1, 30)
+    values[0, -1] += 100
+    assert len(alarms(watch(values, *search.split()), site=0)) == 1
+
+
 def test_a_revised_past_changes_no_signal(watch: Watch) -> None:
     first = watch(outbreak(1, 45, 42, 45), *since(40))
     assert watch(counts(2, 46)).iloc[: len(first)].to_csv() == first.to_csv()

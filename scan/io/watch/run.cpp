@@ -101,6 +101,10 @@ class Run {
     const double now = std::chrono::duration<double>(clock).count();
     Memory& memory = saved_.memory;
     if (record_.times.back() > memory.last) saved_.last_news = now;
+    if (record_.times.back() < memory.last) {
+      voice_.warn(fmt::format("the data end with {}, but the watch has judged up to {}",
+                              schedule_.text(record_.times.back()), schedule_.text(memory.last)));
+    }
     warn_of_lost_sites();
     judge_new_periods();
     if (const auto due = schedule_.overdue(record_, now - saved_.last_news);
