@@ -208,6 +208,22 @@ bool Geometry::is_panel() const {
   return periods() >= kPanelPeriods && std::ssize(order) >= kPanelPeriods * sites();
 }
 
+Index Geometry::even_periods() const {
+  constexpr double kRounding = 1e-6;
+  Index even = std::min<Index>(2, periods());
+  while (even < periods() && std::abs((times[even] - times[even - 1]) / (times[1] - times[0]) - 1) < kRounding)
+    ++even;
+  return even;
+}
+
+bool Geometry::is_even_table() const {
+  if (std::ssize(order) != sites() * periods() || even_periods() < periods()) return false;
+  for (Index i = 0; i < std::ssize(order); ++i) {
+    if (period[order[i]] != i % periods()) return false;
+  }
+  return true;
+}
+
 std::vector<Id> Geometry::observations(const Variable& stream) const {
   std::vector<Id> points;
   std::copy_if(order.begin(), order.end(), std::back_inserter(points),

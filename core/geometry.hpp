@@ -32,6 +32,12 @@ struct Geometry {
   /// Whether the data are sites x times: the average site is seen in several periods.
   [[nodiscard]] bool is_panel() const;
 
+  /// The number of leading periods whose steps of time are all the same.
+  [[nodiscard]] Index even_periods() const;
+
+  /// Whether all are, and each site has one point in each.
+  [[nodiscard]] bool is_even_table() const;
+
   /// The points at which a stream has a value, in `order`. These are the stream's observations,
   /// and the model and the scan number them by their position in this list.
   [[nodiscard]] std::vector<Id> observations(const Variable& stream) const;

@@ -4,13 +4,15 @@
 #include <array>
 #include <bit>
 #include <cmath>
+#include <utility>
 
 #include "core/parallel.hpp"
 
 namespace gpscan {
 namespace {
 
-using KeyedRow = std::pair<double, Id>;
+/// A number that is not negative in the high bits, which sort as it does, and a row in the low.
+using KeyedRow = std::uint64_t;
 
 /// Fewer rows are not worth a second thread.
 constexpr Index kRowsForThread = 20000;
@@ -24,25 +26,57 @@ constexpr float kRadiusMargin = 1.4F;
 /// Up to so many candidates are sorted by counting, which has no branch to mispredict.
 constexpr Index kMostCounted = 128;
 
+KeyedRow keyed(double number, Id row) {
+  return KeyedRow{std::bit_cast<std::uint32_t>(static_cast<float>(number))} << 32U |
+         static_cast<std::uint32_t>(row);
+}
+
+/// Puts the `count` least keys first. It is std::nth_element without a branch on the keys, which
+/// would be mispredicted half of the time.
+void select_least(std::span<KeyedRow> keys, std::size_t count) {
+  for (std::uint32_t state = 1; count > 0 && count < keys.size();) {
+    const auto any = [&] {
+      return keys[(state = state * 0x9E3779B1U + 1) * std::uint64_t{keys.size()} >> 32U];
+    };
+    const std::array three = {any(), any(), any()};
+    const KeyedRow pivot = std::clamp(three[0], std::min(three[1], three[2]), std::max(three[1], three[2]));
+    std::size_t low = 0;
+    for (KeyedRow& key : keys) {
+      const KeyedRow own = std::exchange(key, keys[low]);
+      keys[low] = own;
+      low += own <= pivot ? 1 : 0;
+    }
+    keys = low < count ? keys.subspan(low) : keys.first(low);
+    if (low < count) count -= low;
+  }
+}
+
 void sort_as_tree(const Block<double>& x, std::span<KeyedRow> rows) {
   const Index size = std::ssize(rows);
   if (size < 2) return;
+  const auto range_on = [&](Index axis, Index step) {
+    std::pair range = {HUGE_VAL, -HUGE_VAL};
+    for (Index i = 0; i < size; i += step) {
+      const double own = x(static_cast<Id>(rows[i]), axis);
+      range = {std::min(range.first, own), std::max(range.second, own)};
+    }
+    return range;
+  };
   Index widest = 0;
   double width = -1;
+  double origin = 0;
   for (Index axis = 0; axis < x.cols(); ++axis) {
-    double low = HUGE_VAL;
-    double high = -HUGE_VAL;
-    for (Index i = 0; i < size; i += 1 + size / kRowsForWidth) {
-      low = std::min(low, x(rows[i].second, axis));
-      high = std::max(high, x(rows[i].second, axis));
-    }
+    const auto [low, high] = range_on(axis, 1 + size / kRowsForWidth);
     if (high - low <= width) continue;
     width = high - low;
+    origin = low;
     widest = axis;
   }
-  for (KeyedRow& row : rows) row.first = x(row.second, widest);
+  // What lies below the sample is far below the median too.
+  for (KeyedRow& row : rows)
+    row = keyed(std::max(0.0, x(static_cast<Id>(row), widest) - origin), static_cast<Id>(row));
   const auto left = static_cast<Index>(std::bit_floor(rows.size() - 1));
-  std::ranges::nth_element(rows, rows.begin() + left);
+  select_least(rows, left);
   const auto sort_side = [&](Index side) {
     sort_as_tree(x, side == 0 ? rows.first(left) : rows.subspan(left));
   };
@@ -51,19 +85,14 @@ void sort_as_tree(const Block<double>& x, std::span<KeyedRow> rows) {
   sort_side(1);
 }
 
-std::uint64_t neighbor_key(double squared_distance, Id place) {
-  return std::uint64_t{std::bit_cast<std::uint32_t>(static_cast<float>(squared_distance))} << 32U |
-         static_cast<std::uint32_t>(place);
-}
-
 }  // namespace
 
 std::vector<Id> spatial_order(const Block<double>& x) {
   std::vector<KeyedRow> rows(x.rows());
-  for (Id row = 0; row < x.rows(); ++row) rows[row] = {0, row};
+  for (Id row = 0; row < x.rows(); ++row) rows[row] = keyed(0, row);
   sort_as_tree(x, rows);
   std::vector<Id> order(rows.size());
-  std::ranges::transform(rows, order.begin(), &KeyedRow::second);
+  std::ranges::transform(rows, order.begin(), [](KeyedRow row) { return static_cast<Id>(row); });
   return order;
 }
 
@@ -109,7 +138,7 @@ NeighborSearch::Key NeighborSearch::key_of_node(Index node) const {
     const double outside = std::max(std::max(box[0] - point_[axis], point_[axis] - box[1]), 0.0);
     squared += outside * outside;
   }
-  return neighbor_key(kBelowRounding * squared, tree_.first_ids_[node]);
+  return keyed(kBelowRounding * squared, tree_.first_ids_[node]);
 }
 
 void NeighborSearch::keep_nearest() {
@@ -140,7 +169,7 @@ void NeighborSearch::collect(Index node) {
   std::array<Key, kLeaf> keys;
 #pragma omp simd
   for (Index i = 0; i < kLeaf; ++i)
-    keys[i] = neighbor_key(squared[i], ids[i]) | (ids[i] < limit ? 0 : ~Key{0});
+    keys[i] = keyed(squared[i], ids[i]) | (ids[i] < limit ? 0 : ~Key{0});
   const Key bound = bound_;
   Key* out = keys_.data() + found_;
   for (const Key key : keys) {
@@ -162,7 +191,7 @@ std::span<const Id> NeighborSearch::nearest(const double* point, Index count, Id
                                      2 * kRadiusMargin * last_squared_radius_, HUGE_VALF}) {
     if (found_ >= count_) break;
     found_ = 0;
-    bound_ = neighbor_key(squared_radius, std::numeric_limits<Id>::max());
+    bound_ = keyed(squared_radius, std::numeric_limits<Id>::max());
     collect(1);
   }
   places_.resize(found_);

@@ -79,6 +79,7 @@ Panel::Panel(const Dataset& data, const Geometry& geometry)
   if (time_axis >= 0 && !scattered) {
     times = geometry.times;
     periods = geometry.periods();
+    even_periods = geometry.even_periods();
     points.x.col(time_axis).setZero();
   }
   unit = spacing_units(data, geometry, points, scattered);

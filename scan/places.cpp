@@ -60,7 +60,7 @@ Places Places::of_sites(const Dataset& data, const Geometry& geometry, const Sca
   return {data, Points(data, geometry, geometry.site_point), options.distance_unit, false};
 }
 
-IndexSets Places::nearest(std::span<const Id> centers, Index count) const {
+IndexSets Places::nearest(std::span<const Id> centers, Index count, Index periods) const {
   count = std::min(count, size());
   IndexSets sets;
   sets.items.resize(centers.size() * count);
@@ -68,9 +68,17 @@ IndexSets Places::nearest(std::span<const Id> centers, Index count) const {
   parallel_ranges(std::ssize(centers), 2048, [&](Index begin, Index end) {
     NeighborSearch search(tree_);
     for (Index i = begin; i < end; ++i) {
-      std::ranges::copy(search.around(centers[i], &x_(centers[i], 0), count),
-                        sets.items.begin() + i * count);
+      const std::span<Id> set = std::span(sets.items).subspan(i * count, count);
+      const auto is_inside = [&](Id place) {
+        return place % static_cast<Id>(periods) > 0 && place % static_cast<Id>(periods) + 1 < periods;
+      };
       sets.offsets[i + 1] = (i + 1) * count;
+      if (periods > 0 && i > begin && centers[i] == centers[i - 1] + 1 &&
+          std::all_of(set.begin() - count, set.begin(), is_inside)) {
+        std::transform(set.begin() - count, set.begin(), set.begin(), [](Id p) { return p + 1; });
+      } else {
+        std::ranges::copy(search.around(centers[i], &x_(centers[i], 0), count), set.begin());
+      }
     }
   });
   return sets;

@@ -297,8 +297,12 @@ void Sweep::pool_zone(const Zone& zone, const Lanes& own, std::span<const Lanes>
   // information.
   const float usual = zone.total.variance / static_cast<float>(windows_.periods());
   float busiest = usual;
-  for (Index t = 0; t < windows_.periods(); ++t)
-    busiest = std::max(busiest, zone.information_in(t, t + 1));
+  const Index periods = windows_.periods();
+#pragma omp simd reduction(max : busiest)
+  for (Index t = 0; t < periods; ++t) {
+    const float own_period = zone.information_in(t, t + 1);
+    busiest = own_period > busiest ? own_period : busiest;
+  }
   const float most_for_busy = busiest > 1.001F * usual ? std::log(busiest / usual) : 0.001F;
   for (Index d = 0; d < windows_.durations(); ++d) {
     const Lanes scale = own * scales[d];

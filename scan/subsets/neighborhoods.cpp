@@ -78,7 +78,8 @@ IndexSets nearest_groups(const Dataset& data, const Geometry& geometry, const Sc
   // Each neighborhood is then near the one before, in space and in memory.
   if (!geometry.is_panel()) std::ranges::copy(places.order(), recent.begin());
   std::erase_if(recent, [&](Id g) { return !found.recent[g]; });
-  return places.nearest(recent, neighbor_count(options));
+  const bool is_table = !uses_blocks(data, options) && geometry.is_even_table();
+  return places.nearest(recent, neighbor_count(options), is_table ? geometry.periods() : 0);
 }
 
 /// Each site's k nearest sites over each window of time, with every group that has a point there.

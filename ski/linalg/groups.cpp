@@ -67,8 +67,10 @@ GroupTree::GroupTree(const Sampling& sampling, const Vector& metric) : panel_(sa
 void GroupTree::nearest(const double* point, Index count, double angle,
                         std::vector<Group>& out) const {
   constexpr std::uint64_t kTaken = std::numeric_limits<std::uint64_t>::max();
-  std::vector<Candidate> candidates(4 * count);
-  std::vector<std::uint64_t> keys(candidates.size());
+  static thread_local std::vector<Candidate> kept_candidates(1);
+  static thread_local std::vector<std::uint64_t> kept_keys(1);
+  std::vector<Candidate>& candidates = kept_candidates;
+  std::vector<std::uint64_t>& keys = kept_keys;
   std::size_t slots = 1;
   const auto offer = [&](std::size_t slot, int level, Id index) {
     const double squared = squared_distance(point, &centers_[level](index, 0), places().cols());
@@ -90,8 +92,10 @@ void GroupTree::nearest(const double* point, Index count, double angle,
     if (out.empty()) least_gap = gap;
     if (level > 0 && radius > angle * std::min(gap - least_gap, kWidestView)) {
       offer(slot, level - 1, 2 * index);
-      candidates.resize(std::max(candidates.size(), slots + 1));
-      keys.resize(candidates.size());
+      if (slots == keys.size()) {
+        candidates.resize(2 * slots);
+        keys.resize(2 * slots);
+      }
       if (2 * index + 1 < centers_[level - 1].rows()) offer(slots++, level - 1, 2 * index + 1);
       continue;
     }

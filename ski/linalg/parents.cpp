@@ -279,17 +279,6 @@ void follow_links(const Sampling& sampling, Id row, Id period, std::span<const L
   offsets.resize(std::min(found, count));
 }
 
-/// The number of leading periods whose steps of time are all the same.
-Index evenly_spaced_periods(const Panel& panel) {
-  constexpr double kRounding = 1e-6;
-  const double step = panel.times[1] - panel.times[0];
-  Index even = 2;
-  while (even < panel.periods &&
-         std::abs(panel.times[even] - panel.times[even - 1] - step) < kRounding * step)
-    ++even;
-  return even;
-}
-
 }  // namespace
 
 Parents no_parents(const Sampling& sampling) {
@@ -318,7 +307,6 @@ Parents best_parents(const Sampling& sampling, const Covariance& covariance, Ind
   const RowNeighbors neighbors(panel, metric, kEarlierCandidates);
   const double coverage =
       static_cast<double>(sampling.observations()) / static_cast<double>(panel.cells());
-  const Index even = evenly_spaced_periods(panel);
   const Index grain = 1 + kParentGrain * kLanes / (panel.periods + kParentGrain / 4);
   Parents parents = {neighbors.order, std::vector<Id>(panel.cells(), -1), {}, {}};
   std::vector<IndexSets> parts((panel.rows() + grain - 1) / grain);
@@ -335,7 +323,7 @@ Parents best_parents(const Sampling& sampling, const Covariance& covariance, Ind
         const Index cell = row * panel.periods + period;
         if (sampling.present[cell] == 0) continue;
         follow_links(sampling, row, period, links, count, offsets);
-        const bool translate = period > 0 && period < even && sampling.present[cell - 1] != 0 &&
+        const bool translate = period > 0 && period < panel.even_periods && sampling.present[cell - 1] != 0 &&
                                std::ranges::equal(offsets, lists[lists.size() - 1]);
         if (!translate) lists.push_back(offsets);
         parents.list_of[cell] = static_cast<Id>(lists.size() - 1);

@@ -172,9 +172,18 @@ void SparseFactor::multiply_transposed(std::span<const T> e, std::span<T> out,
     std::fill(&out[row + first_period], &out[row] + periods_, T{});
   T* const sums = out.data();
   for (Index row = 0; row < cells(); row += periods_) {
-    for (Index cell = row + first_period; cell < row + periods_; ++cell) {
-      for_each_entry(cell,
-                     [sums, own = e[cell]](Index to, float entry) { sums[to] += entry * own; });
+    for (Index cell = row + first_period, run = 1; cell < row + periods_; cell += run) {
+      // Cells that share a list go entry by entry, which streams through memory.
+      const Id* list = &parents_->list_of[cell];
+      for (run = 1; cell + run < row + periods_ && list[run] == *list;) ++run;
+      if (run == 1) {
+        for_each_entry(cell,
+                       [sums, own = e[cell]](Index to, float entry) { sums[to] += entry * own; });
+        continue;
+      }
+      for_each_entry(cell, [sums, own = &e[cell], run](Index to, float entry) {
+        for (Index t = 0; t < run; ++t) sums[to + t] += entry * own[t];
+      });
     }
   }
 }

@@ -144,17 +144,18 @@ Model::State fit_model(const Layout& layout, const ModelOptions& options, Monito
   return model;
 }
 
+Model checked_fit(const Layout& layout, const Options& options) {
+  check_model_options(layout.data, layout.geometry, options.model);
+  require_memory(model_memory(layout.data, layout.geometry, options.model, 0), "the fit",
+                 "use larger cells or periods, or a shorter span of time");
+  Monitor monitor(options.run);
+  return Model(std::make_shared<Model::State>(fit_model(layout, options.model, monitor)));
+}
+
 Model fit(const Dataset& data, const Options& options) {
-  Model::State state;
-  with_threads(options.run.threads, [&] {
-    const Layout layout(data);
-    check_model_options(data, layout.geometry, options.model);
-    require_memory(model_memory(data, layout.geometry, options.model, 0), "the fit",
-                   "use larger cells or periods, or a shorter span of time");
-    Monitor monitor(options.run);
-    state = fit_model(layout, options.model, monitor);
-  });
-  return Model(std::make_shared<Model::State>(std::move(state)));
+  std::optional<Model> model;
+  with_threads(options.run.threads, [&] { model = checked_fit(Layout(data), options); });
+  return *model;
 }
 
 }  // namespace gpscan

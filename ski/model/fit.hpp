@@ -1,6 +1,9 @@
 #pragma once
 
+#include <utility>
+
 #include "core/monitor.hpp"
+#include "gpscan/gpscan.hpp"
 #include "ski/model/stream.hpp"
 
 namespace gpscan {
@@ -16,5 +19,12 @@ double model_memory(const Dataset& data, const Geometry& geometry, const ModelOp
 
 /// Chooses each stream's family and the terms of its mean, and fits its covariance.
 Model::State fit_model(const Layout& layout, const ModelOptions& options, Monitor& monitor);
+
+/// The same, once the options and the memory have been checked.
+Model checked_fit(const Layout& layout, const Options& options);
+
+/// As fit() and predict(), which would each sort the points.
+std::pair<Model, Prediction> fit_and_predict(const Dataset& data, const Dataset& at,
+                                             const Options& options);
 
 }  // namespace gpscan

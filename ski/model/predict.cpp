@@ -284,26 +284,44 @@ StreamPrediction predict_stream(const Layout& layout, Index index, const StreamS
   return prediction;
 }
 
+Prediction predict_streams(const Layout& layout, const Model& model, const Dataset& at,
+                           const Options& options) {
+  const Dataset& data = layout.data;
+  validate(at);
+  model.state().check_axes(at);
+  Monitor monitor(options.run);
+  Prediction prediction;
+  for (Index s = 0; s < std::ssize(data.streams); ++s) {
+    monitor.progress("predict", s, std::ssize(data.streams));
+    prediction.streams.push_back(predict_stream(layout, s,
+                                                model.state().stream_for(data, s, options.model),
+                                                at, options.model.engine, monitor));
+  }
+  prediction.warnings = monitor.warnings();
+  return prediction;
+}
+
 }  // namespace
 
 Prediction predict(const Dataset& data, const Model& model, const Dataset& at,
                    const Options& options) {
   Prediction prediction;
   with_threads(options.run.threads, [&] {
-    validate(at);
     model.state().check_axes(data);
-    model.state().check_axes(at);
-    const Layout layout(data);
-    Monitor monitor(options.run);
-    for (Index s = 0; s < std::ssize(data.streams); ++s) {
-      monitor.progress("predict", s, std::ssize(data.streams));
-      prediction.streams.push_back(predict_stream(layout, s,
-                                                  model.state().stream_for(data, s, options.model),
-                                                  at, options.model.engine, monitor));
-    }
-    prediction.warnings = monitor.warnings();
+    prediction = predict_streams(Layout(data), model, at, options);
   });
   return prediction;
+}
+
+std::pair<Model, Prediction> fit_and_predict(const Dataset& data, const Dataset& at,
+                                             const Options& options) {
+  std::optional<std::pair<Model, Prediction>> both;
+  with_threads(options.run.threads, [&] {
+    const Layout layout(data);
+    const Model model = checked_fit(layout, options);
+    both.emplace(model, predict_streams(layout, model, at, options));
+  });
+  return std::move(*both);
 }
 
 }  // namespace gpscan

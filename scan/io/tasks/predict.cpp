@@ -10,6 +10,7 @@
 #include "scan/io/tasks/sources.hpp"
 #include "scan/io/tasks/steps.hpp"
 #include "scan/job.hpp"
+#include "ski/model/fit.hpp"
 
 namespace gpscan {
 namespace {
@@ -46,14 +47,11 @@ std::string predicted_csv(const std::vector<std::string>& header, const PointTab
   return csv.finish();
 }
 
-Prediction predict_and_warn(const Dataset& data, const Model& model, const Dataset& at,
-                            const Options& options, const Voice& voice) {
-  Prediction prediction = predict(data, model, at, voice.reporting(options));
+void say_warnings(Prediction& prediction, const Model& model, const Voice& voice) {
   for (std::string& warning : prediction.warnings) {
     if (!contains(model.warnings(), warning)) voice.warn(warning);
     warning = voice.spelled(warning);
   }
-  return prediction;
 }
 
 }  // namespace
@@ -61,8 +59,10 @@ Prediction predict_and_warn(const Dataset& data, const Model& model, const Datas
 Prediction predict(const Data& data, const Model& model, const Source& at, const Client& client) {
   const Request& request = data.state().request;
   const PointTable table = read_source_points(at, request.read, data.state().input);
-  return predict_and_warn(data.dataset(), model, table.points, request.options,
-                          TaskVoice(client, request.quiet));
+  const TaskVoice voice(client, request.quiet);
+  Prediction prediction = predict(data.dataset(), model, table.points, voice.reporting(request.options));
+  say_warnings(prediction, model, voice);
+  return prediction;
 }
 
 void run_predict(const Source& source, const Settings& settings, const Client& client) {
@@ -76,12 +76,12 @@ void run_predict(const Source& source, const Settings& settings, const Client& c
   const PointTable table = read_points(request.points_file, request.read, data.state().input);
   const auto header = predicted_header(table, data.dataset(), request.points_file);
 
-  const Options& options = data.state().request.options;
-  const Model model =
-      given ? *given : fit(data.dataset(), options_for_fit(voice.reporting(options)));
+  const Options options = voice.reporting(data.state().request.options);
+  auto [model, prediction] =
+      given ? std::pair(*given, predict(data.dataset(), *given, table.points, options))
+            : fit_and_predict(data.dataset(), table.points, options_for_fit(options));
   for (const std::string& warning : model.warnings()) voice.warn(warning);
-  const Prediction prediction =
-      predict_and_warn(data.dataset(), model, table.points, options, voice);
+  say_warnings(prediction, model, voice);
   replace_file(request.out, predicted_csv(header, table, prediction));
   // As a note, so that the table may go to standard output.
   voice.note(fmt::format("{}Wrote {} to {}", describe_model(model, data),
