@@ -10,11 +10,6 @@
 namespace gpscan {
 namespace {
 
-/// Two rings of neighbors on a map, and a little more in space and time. More cost time by their
-/// square, and keep under a percent more of a cluster's score.
-constexpr Index kParentsInPlane = 24;
-constexpr Index kParentsBeyond = 31;
-
 /// Along a line, so few screen off the rest where precise solves make up the difference.
 constexpr Index kParentsOnLine = 12;
 

@@ -19,8 +19,6 @@ constexpr Index kFinalSize = 50000;
 /// Huge data lend the last sample one in so many, which is a small part of the time of their scan.
 constexpr Index kObservationsForSampled = 8;
 
-constexpr Index kFitParents = 21;
-
 /// Lengthscales lie between this share of the spacing and so many times the extent.
 constexpr double kShortestInSpacing = 0.1;
 constexpr double kLongestInExtent = 20;
@@ -93,7 +91,7 @@ class Fitter {
 
   [[nodiscard]] SampledLikelihood sample_for(const Covariance& covariance, Index size) const {
     const Vector metric = covariance.typical_lengthscales(panel_.unit);
-    return {data_.sampling, scores_, sampled_parents(data_.sampling, metric, kFitParents, size),
+    return {data_.sampling, scores_, sampled_parents(data_.sampling, metric, kParentsInPlane, size),
             data_.family != Family::gaussian};
   }
 

@@ -9,6 +9,11 @@
 
 namespace gpscan {
 
+/// Two rings of neighbors on a map, and a little more in space and time. More cost time by their
+/// square, and keep under a percent more of a cluster's score.
+inline constexpr Index kParentsInPlane = 24;
+inline constexpr Index kParentsBeyond = 31;
+
 /// The cells that each cell is conditioned on, in Vecchia's approximation.
 ///
 /// Cells are ordered by period, and within a period from coarse to fine. So a cell's innovation is
