@@ -19,7 +19,7 @@ inline constexpr int kCheckpointFormatVersion = 6;
 
 /// Names the learned null and its scores. A change that moves the distribution of the replicates'
 /// maxima needs a new name, so that old replicates are drawn again.
-inline constexpr std::string_view kLearnedNull = "resampled innovations 1";
+inline constexpr std::string_view kLearnedNull = "resampled innovations 2";
 
 inline constexpr std::string_view kCheckpointFile = "checkpoint.jsonl";
 
