@@ -211,7 +211,8 @@ bool Geometry::is_panel() const {
 Index Geometry::even_periods() const {
   constexpr double kRounding = 1e-6;
   Index even = std::min<Index>(2, periods());
-  while (even < periods() && std::abs((times[even] - times[even - 1]) / (times[1] - times[0]) - 1) < kRounding)
+  while (even < periods() &&
+         std::abs((times[even] - times[even - 1]) / (times[1] - times[0]) - 1) < kRounding)
     ++even;
   return even;
 }

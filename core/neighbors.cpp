@@ -39,7 +39,8 @@ void select_least(std::span<KeyedRow> keys, std::size_t count) {
       return keys[(state = state * 0x9E3779B1U + 1) * std::uint64_t{keys.size()} >> 32U];
     };
     const std::array three = {any(), any(), any()};
-    const KeyedRow pivot = std::clamp(three[0], std::min(three[1], three[2]), std::max(three[1], three[2]));
+    const KeyedRow pivot =
+        std::clamp(three[0], std::min(three[1], three[2]), std::max(three[1], three[2]));
     std::size_t low = 0;
     for (KeyedRow& key : keys) {
       const KeyedRow own = std::exchange(key, keys[low]);

@@ -37,7 +37,7 @@ struct Panel {
   int time_axis;
   bool scattered;
   Index periods = 1;
-  Index even_periods = 1;  ///< As the geometry's.
+  Index even_periods = 1;     ///< As the geometry's.
   std::vector<double> times;  ///< Of the periods, where there is an axis of them.
   Vector unit;                ///< The spacing of the data on each axis.
   Block<double> x;            ///< A column for each axis of the data; 0 on that of the periods.

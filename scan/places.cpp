@@ -70,7 +70,8 @@ IndexSets Places::nearest(std::span<const Id> centers, Index count, Index period
     for (Index i = begin; i < end; ++i) {
       const std::span<Id> set = std::span(sets.items).subspan(i * count, count);
       const auto is_inside = [&](Id place) {
-        return place % static_cast<Id>(periods) > 0 && place % static_cast<Id>(periods) + 1 < periods;
+        return place % static_cast<Id>(periods) > 0 &&
+               place % static_cast<Id>(periods) + 1 < periods;
       };
       sets.offsets[i + 1] = (i + 1) * count;
       if (periods > 0 && i > begin && centers[i] == centers[i - 1] + 1 &&

@@ -26,7 +26,8 @@ class Places {
 
   /// For each center: itself, then the others nearest to it, `count` places in all. If the
   /// places are sites times evenly spaced `periods`, most sets are the one before, a period later.
-  [[nodiscard]] IndexSets nearest(std::span<const Id> centers, Index count, Index periods = 0) const;
+  [[nodiscard]] IndexSets nearest(std::span<const Id> centers, Index count,
+                                  Index periods = 0) const;
 
   /// A row for each place.
   [[nodiscard]] const Block<double>& coordinates() const { return x_; }

@@ -35,6 +35,10 @@ constexpr double kDamping = 1.5;
 /// show an event less. The model's error may change by this share for each e-fold of the cells.
 constexpr double kDriftOfSpread = 0.2;
 
+/// Spreads and damping together divide a ratio by at most this. A great event raises them all, and
+/// only under the model's own variance is it sure to outscore its side lobes.
+constexpr float kMostDiscount = 16;
+
 /// The field's skew takes at most a tenth off a sum. More would show in the tails of the scores,
 /// which are shortened already, and would rank a great rise below its own side lobes.
 constexpr double kMostConvexity = 0.2;
@@ -59,7 +63,8 @@ Sweep::Sweep(const Windows& windows, CellInformation information)
     : windows_(windows),
       information_(std::move(information)),
       excluded_before_(1, 0),
-      has_steps_(windows.periods() >= kFewestPeriodsForSteps && std::ssize(information_.running) > windows.periods()),
+      has_steps_(windows.periods() >= kFewestPeriodsForSteps &&
+                 std::ssize(information_.running) > windows.periods()),
       halves_(windows.zones() * windows.durations(), {0, 0}),
       steps_(has_steps_ ? windows.zones() : 0, {0, 0}),
       usual_of_class_(windows.sizes() * windows.durations(), 0),
@@ -310,7 +315,8 @@ void Sweep::pool_zone(const Zone& zone, const Lanes& own, std::span<const Lanes>
   const float most_for_busy = busiest > 1.001F * usual ? std::log(busiest / usual) : 0.001F;
   for (Index d = 0; d < windows_.durations(); ++d) {
     const Lanes scale = own * scales[d];
-    const Lanes variance = ratios_[zone.number * windows_.durations() + d] * (scale * scale);
+    const float of_model = ratios_[zone.number * windows_.durations() + d];
+    const Lanes variance = of_model * lane_min(scale * scale, filled_lanes(kMostDiscount));
     const double bonus = windows_.bonus(zone.size_class, d);
     // The squared sum that a window needs for each unit of its information, as skew can only lower
     // a ratio. The factor is a little under 2, to allow for rounding.
@@ -319,7 +325,8 @@ void Sweep::pool_zone(const Zone& zone, const Lanes& own, std::span<const Lanes>
     };
     Lanes least = needed();
     const double damping = kDamping * noise_of_class_[zone.size_class * windows_.durations() + d];
-    const auto ratio_of = [&](double sum, double information, double factor, const CellInformation::Shape& shape) {
+    const auto ratio_of = [&](double sum, double information, double factor,
+                              const CellInformation::Shape& shape) {
       const double tail_ratio = std::max(1.0, shape.tail_variance / information);
       double z = sum / std::sqrt(information * factor);
       // The field acts on the logarithm of a rate, so it skews a sum by its share of the variance.
@@ -332,9 +339,10 @@ void Sweep::pool_zone(const Zone& zone, const Lanes& own, std::span<const Lanes>
       // A case is no smaller for there being few of them.
       const double excess = std::pow(std::min(1.0, factor), (1 / tail_ratio - 1) / 2);
       const double ratio =
-          likelihood_ratio(z, shape.third * excess / (information * std::sqrt(information)), tail_ratio * excess * excess);
+          likelihood_ratio(z, shape.third * excess / (information * std::sqrt(information)),
+                           tail_ratio * excess * excess);
       const double x = 1e-9 + damping / tail_ratio;
-      return std::log1p(x * ratio) / x;
+      return std::max(std::log1p(x * ratio) / x, ratio * factor / (of_model * kMostDiscount));
     };
     const auto offer = [&](const Lanes& sum, float information, Index begin, Index end) {
       if (!(information > kTiny)) return;
@@ -349,10 +357,9 @@ void Sweep::pool_zone(const Zone& zone, const Lanes& own, std::span<const Lanes>
           continue;
         const double ratio = ratio_of(value, information, variance[lane], shape);
         if (!(ratio + prior > pools[lane].bar())) continue;
-        pools[lane].add(
-            {ratio + prior,
-             std::max(ratio, value * value / (2 * tail_variance * variance[lane])),
-             value > 0 ? 1 : -1, zone.rows, begin, end});
+        pools[lane].add({ratio + prior,
+                         std::max(ratio, value * value / (2 * tail_variance * variance[lane])),
+                         value > 0 ? 1 : -1, zone.rows, begin, end});
         bars[lane] = static_cast<float>(pools[lane].bar());
       }
     };
@@ -372,8 +379,7 @@ std::vector<WindowPool> Sweep::search(std::span<const Lanes> running, const Soug
                                       std::span<const float> visible) const {
   const auto visible_share = [&](auto rows) {
     Tally share;
-    for (const Index row : rows)
-      share += {visible[row] * variance_of(row), variance_of(row)};
+    for (const Index row : rows) share += {visible[row] * variance_of(row), variance_of(row)};
     return static_cast<float>(share.mean());
   };
   const float left =
@@ -435,8 +441,7 @@ double Sweep::shift_for(double ratio, int sign, Index list, Index k, Index d) co
   double high = 2 * (std::sqrt(ratio) + ratio * std::max(skew, 0.0)) + 1;
   for (int step = 0; step < 40; ++step) {
     const double z = (low + high) / 2;
-    (likelihood_ratio(sign * z, skew, total.tail_variance / variance) < ratio ? low : high) =
-        z;
+    (likelihood_ratio(sign * z, skew, total.tail_variance / variance) < ratio ? low : high) = z;
   }
   return sign * low /
          std::sqrt(information *

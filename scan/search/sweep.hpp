@@ -91,7 +91,8 @@ class Sweep {
   [[nodiscard]] double variance_of(Index row) const {
     return information_.running[(row + 1) * windows_.periods() - 1];
   }
-  [[nodiscard]] CellInformation::Shape shape_of(std::span<const Id> rows, Index begin, Index end) const;
+  [[nodiscard]] CellInformation::Shape shape_of(std::span<const Id> rows, Index begin,
+                                                Index end) const;
   void settle_variances();
   void weigh_own_steps(std::span<const Lanes> data);
   void pool_zone(const Zone& zone, const Lanes& own, std::span<const Lanes> scales,

@@ -161,8 +161,9 @@ void LowRank::add_basis(const Component& component, double least_variance) {
   double greatest = lags[0];
   for (Index a = 0; a < axes; ++a) {
     const Index nodes = grid_.axes[a].nodes;
-    Matrix vectors = Matrix::NullaryExpr(
-        nodes, nodes, [&](Index i, Index j) { return lags[std::abs(i - j) * strides[a]] / lags[0]; });
+    Matrix vectors = Matrix::NullaryExpr(nodes, nodes, [&](Index i, Index j) {
+      return lags[std::abs(i - j) * strides[a]] / lags[0];
+    });
     const Vector values = eigendecompose(vectors).reverse();
     basis.along.emplace_back(vectors.rowwise().reverse());
     shares.emplace_back(values / values[0]);
@@ -221,8 +222,9 @@ void LowRank::for_each_block(Visit visit) const {
           for (Index i = same ? j : 0; i < rows.scales.size(); ++i) {
             Index index = 0;
             for (Index a = 0; a < std::ssize(factors); ++a) {
-              index = index * factors[a].cols() + pair_index(rows.choice(i, a), columns.choice(j, a),
-                                                             columns.along[a].cols(), same);
+              index =
+                  index * factors[a].cols() + pair_index(rows.choice(i, a), columns.choice(j, a),
+                                                         columns.along[a].cols(), same);
             }
             body(rows.first + i, columns.first + j, index, rows.scales[i] * columns.scales[j]);
           }
@@ -271,16 +273,16 @@ std::optional<LowRank> LowRank::make(const Sampling& sampling, const Grid& grid)
     }
     return true;
   };
-  if (low.rank_ == 0 || low.rank_ > most_rank ||
-      !std::ranges::all_of(low.bases_, fits))
+  if (low.rank_ == 0 || low.rank_ > most_rank || !std::ranges::all_of(low.bases_, fits))
     return std::nullopt;
 
   const Vector sums = low.pair_sums();
   low.lower_.setIdentity(low.rank_, low.rank_);
   low.for_each_block([&](std::span<const Matrix> factors, auto for_each_entry) {
     const Vector pairs = contract(sums, factors, false);
-    for_each_entry(
-        [&](Index i, Index j, Index pair, double scale) { low.lower_(i, j) += scale * pairs[pair]; });
+    for_each_entry([&](Index i, Index j, Index pair, double scale) {
+      low.lower_(i, j) += scale * pairs[pair];
+    });
   });
   cholesky(low.lower_);
   return low;

@@ -44,9 +44,9 @@ class LowRank {
   void add_basis(const Component& component, double least_variance);
   [[nodiscard]] Vector pair_sums() const;
 
-  /// For each block of M on or below its diagonal, calls visit(factors, for_each_entry). The factors
-  /// take each axis from pairs of nodes to pairs of eigenvectors, and for_each_entry(body) calls
-  /// body(row, column, the index among those pairs, the product of the scales).
+  /// For each block of M on or below its diagonal, calls visit(factors, for_each_entry). The
+  /// factors take each axis from pairs of nodes to pairs of eigenvectors, and for_each_entry(body)
+  /// calls body(row, column, the index among those pairs, the product of the scales).
   template <class Visit>
   void for_each_block(Visit visit) const;
 

@@ -323,7 +323,8 @@ Parents best_parents(const Sampling& sampling, const Covariance& covariance, Ind
         const Index cell = row * panel.periods + period;
         if (sampling.present[cell] == 0) continue;
         follow_links(sampling, row, period, links, count, offsets);
-        const bool translate = period > 0 && period < panel.even_periods && sampling.present[cell - 1] != 0 &&
+        const bool translate = period > 0 && period < panel.even_periods &&
+                               sampling.present[cell - 1] != 0 &&
                                std::ranges::equal(offsets, lists[lists.size() - 1]);
         if (!translate) lists.push_back(offsets);
         parents.list_of[cell] = static_cast<Id>(lists.size() - 1);

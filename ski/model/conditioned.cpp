@@ -81,7 +81,7 @@ void ConditionedStream::allow_for_rough_patches(std::vector<Resampler::Cell>& sp
   double all = 1;
   const Vector scales = relative_scales(squares, scores.size() / kRowsInPatch + 1, 1, all);
   for (const Id cell : stream_.cell)
-    spreads[cell].sd *= static_cast<float>(std::max(1.0, scales[cell / kRowsInPatch]));
+    spreads[cell].sd *= static_cast<float>(scales[cell / kRowsInPatch]);
 }
 
 void ConditionedStream::make_filters() {
@@ -214,7 +214,7 @@ void ConditionedStream::draw_plain(std::span<Lanes> work, std::span<Lanes> weigh
   std::ranges::copy(work, weights.begin());
   factor.solve(work);
   // The field shows as little in a period without cases as an event would.
-  for (Index cell = 0; cell < factor.cells(); ++cell) {
+  for (Index cell = 0; cell < factor.cells() && stream_.layout.panel.periods > 1; ++cell) {
     const float sd = spreads_[cell].sd;
     if (sd > 0 && sd < 1)
       work[cell] = sd * sd * work[cell] + (1 - sd * sd) / factor.diagonal(cell) * weights[cell];

@@ -33,7 +33,8 @@ Dataset ramp(const std::vector<std::size_t>& shape, int time_axis = -1) {
 
 TEST(Neighborhoods, AreTheNearestPointsWithTiesInOrder) {
   std::mt19937 random(1);
-  for (const Dataset& data : {random_panel(random, 40, 6, 1, 0.2), random_panel(random, 12, 20, 1), ramp({5, 7, 6}), ramp({4, 3, 14}, 2)}) {
+  for (const Dataset& data : {random_panel(random, 40, 6, 1, 0.2), random_panel(random, 12, 20, 1),
+                              ramp({5, 7, 6}), ramp({4, 3, 14}, 2)}) {
     const std::vector<Id> order = Geometry(data).order;
     const auto found = neighbor_points(data, {.k = 15, .distance_unit = {1}});
     ASSERT_EQ(found.size(), order.size());

@@ -60,7 +60,8 @@ Prediction predict(const Data& data, const Model& model, const Source& at, const
   const Request& request = data.state().request;
   const PointTable table = read_source_points(at, request.read, data.state().input);
   const TaskVoice voice(client, request.quiet);
-  Prediction prediction = predict(data.dataset(), model, table.points, voice.reporting(request.options));
+  Prediction prediction =
+      predict(data.dataset(), model, table.points, voice.reporting(request.options));
   say_warnings(prediction, model, voice);
   return prediction;
 }

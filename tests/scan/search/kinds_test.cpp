@@ -24,8 +24,9 @@ int count_sets(int sets, auto judge) {
 }
 
 ScanResult quick_scan(const Dataset& data, Method method = Method::automatic) {
-  return scan(data, {.scan = {.method = method, .replicates = 19, .top = 3, .if_independent = false},
-                     .run = {.threads = 1}});
+  return scan(data,
+              {.scan = {.method = method, .replicates = 19, .top = 3, .if_independent = false},
+               .run = {.threads = 1}});
 }
 
 /// Whether the top cluster is a significant rise, and most of its members are as `is_inside` says.
@@ -74,7 +75,8 @@ TEST(FalseAlarms, AMapHasAScaleForEachPatch) {
     std::vector<double> values;
     for (std::size_t x = 0; x < kMapSide; ++x) {
       for (std::size_t y = 0; y < kMapSide; ++y) {
-        const double wave = std::sin(static_cast<double>(x) / 4 + phase) * std::sin(static_cast<double>(y) / 4);
+        const double wave =
+            std::sin(static_cast<double>(x) / 4 + phase) * std::sin(static_cast<double>(y) / 4);
         values.push_back(std::exp(0.9 * wave) * noise(random));
       }
     }

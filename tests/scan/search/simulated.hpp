@@ -62,8 +62,8 @@ inline std::vector<double> background(unsigned seed, const Draw& draw) {
 }
 
 /// Raises these sites from day 15, and returns their points.
-inline std::set<std::size_t> plant(std::vector<double>& values, const std::vector<int>& sites, int days,
-                            double shift) {
+inline std::set<std::size_t> plant(std::vector<double>& values, const std::vector<int>& sites,
+                                   int days, double shift) {
   std::set<std::size_t> points;
   for (const int site : sites) {
     for (int day = 15; day < 15 + days; ++day) points.insert(site * kDays + day);
@@ -72,7 +72,8 @@ inline std::set<std::size_t> plant(std::vector<double>& values, const std::vecto
   return points;
 }
 
-inline ScanResult scan_panel(const std::vector<double>& values, int seed, int threads = 1, int top = 3) {
+inline ScanResult scan_panel(const std::vector<double>& values, int seed, int threads = 1,
+                             int top = 3) {
   Options options;
   options.scan.replicates = 19;
   options.scan.top = top;
