@@ -33,7 +33,11 @@ constexpr double kDamping = 1.5;
 
 /// A class's spread is drawn toward those of the next lesser classes, which have more windows and
 /// show an event less. The model's error may change by this share for each e-fold of the cells.
-constexpr double kDriftOfSpread = 0.2;
+constexpr double kDriftOfSpread = 0.15;
+
+/// In small data the fit's own error adds to that, at this many times the variance of the least
+/// class's spread.
+constexpr double kErrorOfFit = 100;
 
 /// Spreads and damping together divide a ratio by at most this. A great event raises them all, and
 /// only under the model's own variance is it sure to outscore its side lobes.
@@ -51,6 +55,7 @@ struct Sweep::Zone {
   Index number = 0;
   Index size_class = 0;
   std::span<const Id> rows;
+  CellInformation::Row total;
   std::vector<Lanes> sums;  ///< Over the periods before each, and over all.
   std::vector<double> information;
 
@@ -63,8 +68,7 @@ Sweep::Sweep(const Windows& windows, CellInformation information)
     : windows_(windows),
       information_(std::move(information)),
       excluded_before_(1, 0),
-      has_steps_(windows.periods() >= kFewestPeriodsForSteps &&
-                 std::ssize(information_.running) > windows.periods()),
+      has_steps_(windows.periods() >= kFewestPeriodsForSteps && information_.rows.size() > 1),
       halves_(windows.zones() * windows.durations(), {0, 0}),
       steps_(has_steps_ ? windows.zones() : 0, {0, 0}),
       usual_of_class_(windows.sizes() * windows.durations(), 0),
@@ -85,6 +89,7 @@ void Sweep::for_each_zone(std::span<const Lanes> running, Index list, Index zone
                           Visit visit) const {
   const Index periods = windows_.periods();
   const std::span<const Id> rows = windows_.lists()[list];
+  zone.total = {};
   zone.sums.assign(periods + 1, {});
   zone.information.assign(periods + 1, 0);
   Lanes* const sums = &zone.sums[1];
@@ -92,6 +97,7 @@ void Sweep::for_each_zone(std::span<const Lanes> running, Index list, Index zone
   for (Index k = 0, taken = 0; k < zones; ++k) {
     for (const Index size = windows_.zone_rows(list, k); taken < size; ++taken) {
       const Index row = rows[taken];
+      zone.total += information_.rows[row];
       const Lanes* own = &running[row * periods];
       const double* own_information = &information_.running[row * periods];
       for (Index t = 0; t < periods; ++t) sums[t] += own[t];
@@ -100,7 +106,7 @@ void Sweep::for_each_zone(std::span<const Lanes> running, Index list, Index zone
     zone.number = windows_.first_zone(list) + k;
     zone.size_class = k;
     zone.rows = rows.first(taken);
-    if (zone.information.back() > 0) visit(zone);
+    if (zone.total.variance > 0) visit(zone);
   }
 }
 
@@ -265,6 +271,7 @@ std::pair<Index, Index> Sweep::lesser_classes(Index c) const {
 
 void Sweep::settle(std::span<const Lanes> data) {
   const auto draws = static_cast<float>(draws_);
+  double error_of_model = 0;
   const auto log_cells = [&](Index c) {
     return std::log(windows_.size(c / windows_.durations()) *
                     windows_.duration(c % windows_.durations()));
@@ -276,7 +283,8 @@ void Sweep::settle(std::span<const Lanes> data) {
     const auto [smaller, shorter] = lesser_classes(static_cast<Index>(c));
     const double step =
         log_cells(static_cast<Index>(c)) - (log_cells(smaller) + log_cells(shorter)) / 2;
-    const double drift = std::pow(kDriftOfSpread * step, 2);
+    if (c == 0) error_of_model = std::pow(kDriftOfSpread, 2) + kErrorOfFit * noise;
+    const double drift = error_of_model * step * step;
     trust_of_class_.push_back(c == 0 ? 1 : static_cast<float>(drift / (drift + noise + kTiny)));
     noise_of_class_[c] = noise * trust_of_class_[c];
   }
@@ -289,24 +297,17 @@ void Sweep::settle(std::span<const Lanes> data) {
   if (has_steps_) weigh_own_steps(data);
 }
 
-CellInformation::Shape Sweep::shape_of(std::span<const Id> rows, Index begin, Index end) const {
-  CellInformation::Shape total;
-  for (const Id row : rows) {
-    const CellInformation::Shape* own = &information_.shapes[row * windows_.periods()];
-    const CellInformation::Shape before = begin > 0 ? own[begin - 1] : CellInformation::Shape();
-    total.third += own[end - 1].third - before.third;
-    total.tail_variance += own[end - 1].tail_variance - before.tail_variance;
-  }
-  return total;
-}
-
 void Sweep::pool_zone(const Zone& zone, const Lanes& own, std::span<const Lanes> scales,
                       const Sought& sought, std::vector<WindowPool>& pools, Lanes& bars) const {
-  const Index periods = windows_.periods();
+  const double jump = zone.total.third / zone.total.variance;
+  // What the tail has beyond the variance is the same in a quiet period as in a busy one.
+  const double beyond =
+      (zone.total.tail_variance - zone.total.variance) / static_cast<double>(windows_.periods());
   // Events are where the cases are, so a zone's periods share its prior weight by their
   // information.
-  const float usual = zone.information_in(0, periods) / static_cast<float>(periods);
+  const float usual = zone.total.variance / static_cast<float>(windows_.periods());
   float busiest = usual;
+  const Index periods = windows_.periods();
 #pragma omp simd reduction(max : busiest)
   for (Index t = 0; t < periods; ++t) {
     const float own_period = zone.information_in(t, t + 1);
@@ -325,9 +326,7 @@ void Sweep::pool_zone(const Zone& zone, const Lanes& own, std::span<const Lanes>
     };
     Lanes least = needed();
     const double damping = kDamping * noise_of_class_[zone.size_class * windows_.durations() + d];
-    const auto ratio_of = [&](double sum, double information, double factor,
-                              const CellInformation::Shape& shape) {
-      const double tail_ratio = std::max(1.0, shape.tail_variance / information);
+    const auto ratio_of = [&](double sum, double information, double factor, double tail_ratio) {
       double z = sum / std::sqrt(information * factor);
       // The field acts on the logarithm of a rate, so it skews a sum by its share of the variance.
       // It makes a plain sum vary more, and a filtered one less.
@@ -339,15 +338,14 @@ void Sweep::pool_zone(const Zone& zone, const Lanes& own, std::span<const Lanes>
       // A case is no smaller for there being few of them.
       const double excess = std::pow(std::min(1.0, factor), (1 / tail_ratio - 1) / 2);
       const double ratio =
-          likelihood_ratio(z, shape.third * excess / (information * std::sqrt(information)),
-                           tail_ratio * excess * excess);
+          likelihood_ratio(z, jump * excess / std::sqrt(information), tail_ratio * excess * excess);
       const double x = 1e-9 + damping / tail_ratio;
       return std::max(std::log1p(x * ratio) / x, ratio * factor / (of_model * kMostDiscount));
     };
     const auto offer = [&](const Lanes& sum, float information, Index begin, Index end) {
       if (!(information > kTiny)) return;
-      const CellInformation::Shape shape = shape_of(zone.rows, begin, end);
-      const double tail_variance = std::max<double>(information, shape.tail_variance);
+      const double tail_ratio =
+          1 + std::max(0.0, beyond) * static_cast<double>(end - begin) / information;
       const double prior =
           bonus + std::log(information / (usual * static_cast<float>(end - begin)));
       for (int lane = 0; lane < std::ssize(pools); ++lane) {
@@ -355,11 +353,12 @@ void Sweep::pool_zone(const Zone& zone, const Lanes& own, std::span<const Lanes>
         if (value * value <= information * least[lane] ||
             sought.direction == (value > 0 ? Direction::low : Direction::high))
           continue;
-        const double ratio = ratio_of(value, information, variance[lane], shape);
+        const double ratio = ratio_of(value, information, variance[lane], tail_ratio);
         if (!(ratio + prior > pools[lane].bar())) continue;
-        pools[lane].add({ratio + prior,
-                         std::max(ratio, value * value / (2 * tail_variance * variance[lane])),
-                         value > 0 ? 1 : -1, zone.rows, begin, end});
+        pools[lane].add(
+            {ratio + prior,
+             std::max(ratio, value * value / (2 * information * variance[lane] * tail_ratio)),
+             value > 0 ? 1 : -1, zone.rows, begin, end});
         bars[lane] = static_cast<float>(pools[lane].bar());
       }
     };
@@ -379,7 +378,8 @@ std::vector<WindowPool> Sweep::search(std::span<const Lanes> running, const Soug
                                       std::span<const float> visible) const {
   const auto visible_share = [&](auto rows) {
     Tally share;
-    for (const Index row : rows) share += {visible[row] * variance_of(row), variance_of(row)};
+    for (const Index row : rows)
+      share += {visible[row] * information_.rows[row].variance, information_.rows[row].variance};
     return static_cast<float>(share.mean());
   };
   const float left =
@@ -430,18 +430,18 @@ std::vector<WindowPool> Sweep::search(std::span<const Lanes> running, const Soug
 }
 
 double Sweep::shift_for(double ratio, int sign, Index list, Index k, Index d) const {
-  const std::span<const Id> rows = windows_.lists()[list].first(windows_.zone_rows(list, k));
-  const CellInformation::Shape total = shape_of(rows, 0, windows_.periods());
-  double variance = 0;
-  for (const Id row : rows) variance += variance_of(row);
-  const double information = variance * static_cast<double>(windows_.duration(d)) /
+  CellInformation::Row total;
+  for (const Id row : windows_.lists()[list].first(windows_.zone_rows(list, k)))
+    total += information_.rows[row];
+  const double information = total.variance * static_cast<double>(windows_.duration(d)) /
                              static_cast<double>(windows_.periods());
-  const double skew = total.third / variance / std::sqrt(information);
+  const double skew = total.third / total.variance / std::sqrt(information);
   double low = 0;
   double high = 2 * (std::sqrt(ratio) + ratio * std::max(skew, 0.0)) + 1;
   for (int step = 0; step < 40; ++step) {
     const double z = (low + high) / 2;
-    (likelihood_ratio(sign * z, skew, total.tail_variance / variance) < ratio ? low : high) = z;
+    (likelihood_ratio(sign * z, skew, total.tail_variance / total.variance) < ratio ? low : high) =
+        z;
   }
   return sign * low /
          std::sqrt(information *

@@ -14,14 +14,21 @@ namespace gpscan {
 
 /// What the terms of a window's sum would be if the cells were independent.
 struct CellInformation {
-  struct Shape {
-    double third = 0;
-    double tail_variance = 0;
+  struct Row {
+    float variance = 0;  ///< Summed over the periods, as are the other two.
+    float third = 0;
+    float tail_variance = 0;
+
+    Row& operator+=(const Row& other) {
+      variance += other.variance;
+      third += other.third;
+      tail_variance += other.tail_variance;
+      return *this;
+    }
   };
 
-  // For each cell, its row's sums up to and including it:
-  std::vector<double> running;  ///< Of the variances.
-  std::vector<Shape> shapes;
+  std::vector<double> running;  ///< For each cell, its row's variance up to and including it.
+  std::vector<Row> rows;
   std::vector<char> excluded;  ///< For each period.
   /// For counts: a shift of x in the weights' unit moves the sums as one of x + curvature x^2 / 2
   /// would.
@@ -88,11 +95,6 @@ class Sweep {
                                                std::span<const float> visible) const;
   /// Those with fewer rows and with fewer periods. At an edge both are the one that there is.
   [[nodiscard]] std::pair<Index, Index> lesser_classes(Index c) const;
-  [[nodiscard]] double variance_of(Index row) const {
-    return information_.running[(row + 1) * windows_.periods() - 1];
-  }
-  [[nodiscard]] CellInformation::Shape shape_of(std::span<const Id> rows, Index begin,
-                                                Index end) const;
   void settle_variances();
   void weigh_own_steps(std::span<const Lanes> data);
   void pool_zone(const Zone& zone, const Lanes& own, std::span<const Lanes> scales,

@@ -144,7 +144,7 @@ CellInformation WindowScan::information_of(Index s, Weights kind) {
   const ConditionedStream& stream = *streams_[s];
   const Index periods = windows().periods();
   CellInformation own = {std::vector<double>(panel.rows() * periods),
-                         std::vector<CellInformation::Shape>(panel.rows() * periods),
+                         std::vector<CellInformation::Row>(panel.rows()),
                          std::vector<char>(periods, 0)};
   if (!panel.scattered)
     std::copy_n(stream.stream().excluded.end() - periods, periods, own.excluded.begin());
@@ -160,14 +160,16 @@ CellInformation WindowScan::information_of(Index s, Weights kind) {
   for (Index row = 0; row < panel.rows(); ++row) {
     const float gain = gains[row] /= static_cast<float>(std::sqrt(typical.mean()));
     double running = 0;
-    CellInformation::Shape shape;
+    double third = 0;
+    double tail = 0;
     for (Index t = 0; t < periods; ++t) {
       const auto moments = of_cells[row * panel.periods + limits_.first_period + t];
       own.running[row * periods + t] = running += gain * gain * moments.variance;
-      shape.third += gain * gain * gain * moments.third;
-      shape.tail_variance += gain * gain * moments.tail_variance;
-      own.shapes[row * periods + t] = shape;
+      third += gain * gain * gain * moments.third;
+      tail += gain * gain * moments.tail_variance;
     }
+    own.rows[row] = {static_cast<float>(running), static_cast<float>(third),
+                     static_cast<float>(tail)};
   }
   return own;
 }
@@ -184,11 +186,9 @@ void WindowScan::make_channels() {
   for (Index s = 0; s < streams(); ++s) {
     CellInformation own = information_of(s, Weights::filtered);
     if (s == 0 && streams() > 1) all = own;
-    for (std::size_t cell = 0; cell < all.running.size() && s > 0; ++cell) {
+    for (std::size_t cell = 0; cell < all.running.size() && s > 0; ++cell)
       all.running[cell] += own.running[cell];
-      all.shapes[cell].third += own.shapes[cell].third;
-      all.shapes[cell].tail_variance += own.shapes[cell].tail_variance;
-    }
+    for (std::size_t row = 0; row < all.rows.size() && s > 0; ++row) all.rows[row] += own.rows[row];
     add(Weights::filtered, {s}, std::move(own));
     if (kinds() > 1) add(Weights::plain, {s}, information_of(s, Weights::plain));
   }

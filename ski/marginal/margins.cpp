@@ -134,8 +134,7 @@ void Margins::fit_site_scales() {
                              counts ? (variances[i] + variances[i - 1]) / 2 : 1));
   }
   double scale = 1;
-  site_scales_ =
-      relative_scales(squares, design.groups(), kEfficiencyOfSteps, scale, &scale_doubt_);
+  site_scales_ = relative_scales(squares, design.groups(), kEfficiencyOfSteps, scale, &site_doubt_);
   if (counts) return;
   squares.clear();
   for (Index i = 0; i < scores.size(); ++i) {
@@ -160,7 +159,8 @@ void Margins::fit_period_scales() {
                        static_cast<float>(variances[i])});
   }
   double all = 1;
-  period_scales_ = relative_scales(squares, sample.periods.count, kEfficiencyInPeriod, all);
+  period_scales_ =
+      relative_scales(squares, sample.periods.count, kEfficiencyInPeriod, all, &period_doubt_);
   for (Index i = 0; i < scores.size(); ++i)
     variances[i] *= std::pow(std::clamp(period_scales_[sample.periods.of[i]], kQuietest, 1.0), 2);
   period_scales_ = period_scales_.cwiseMax(1);

@@ -27,8 +27,10 @@ class Margins {
   [[nodiscard]] double site_scale(Id group) const;
   [[nodiscard]] double scale(Index i) const;
 
-  /// The standard error of the logarithm of a site's scale.
-  [[nodiscard]] double scale_error() const { return std::sqrt(scale_doubt_) / 2; }
+  /// The standard errors of the logarithms of a site's scale, and of a period's. Only the louder
+  /// half of the periods are scaled, which halves theirs.
+  [[nodiscard]] double site_scale_error() const { return std::sqrt(site_doubt_) / 2; }
+  [[nodiscard]] double period_scale_error() const { return std::sqrt(period_doubt_) / 4; }
 
   /// The value of observation i that has the score z.
   [[nodiscard]] double value(Index i, double z) const;
@@ -58,8 +60,9 @@ class Margins {
   Baseline baseline_;
   CountScores count_scores_;
   Vector site_scales_;
-  double scale_doubt_ = 0;
+  double site_doubt_ = 0;
   Vector period_scales_;
+  double period_doubt_ = 0;
   Skew skew_;
   double spread_ = 1;  ///< Of what the skew's transform leaves.
   Tails tails_;

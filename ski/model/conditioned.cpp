@@ -197,15 +197,18 @@ void ConditionedStream::draw(RandomKey key, std::span<Lanes> work, std::span<Lan
   parallel_ranges(std::ssize(work), kCellsAtOnce, [&](Index begin, Index end) {
     resampler_.draw(key, begin, work.subspan(begin, end - begin));
   });
-  // The data's scores have the errors of their sites' scales, so the replicates get such errors
-  // too.
-  if (const auto error = static_cast<float>(data_.margins.scale_error()); error > 0) {
-    std::vector<Lanes> factors(stream_.design.groups());
-    fill_normal(key.branch(0), as_floats(factors));
-    for (float& factor : as_floats(factors)) factor = std::exp(error * (factor - error));
+  // The data's scores have the errors of their scales, so the replicates get such errors too.
+  const auto add_errors = [&](int branch, double error, Index parts, std::span<const Id> part_of) {
+    if (error == 0) return;
+    std::vector<Lanes> factors(parts);
+    fill_normal(key.branch(branch), as_floats(factors));
+    for (float& factor : as_floats(factors))
+      factor = static_cast<float>(std::exp(error * (factor - error)));
     for (Index i = 0; i < stream_.size(); ++i)
-      work[stream_.cell[i]] = factors[stream_.design.group[i]] * work[stream_.cell[i]];
-  }
+      work[stream_.cell[i]] = factors[part_of[i]] * work[stream_.cell[i]];
+  };
+  add_errors(0, data_.margins.site_scale_error(), stream_.design.groups(), stream_.design.group);
+  add_errors(1, data_.margins.period_scale_error(), stream_.periods.count, stream_.periods.of);
   filter(Weights::filtered).apply(work, weights);
 }
 
