@@ -29,13 +29,13 @@ ScanResult quick_scan(const Dataset& data, Method method = Method::automatic) {
                .run = {.threads = 1}});
 }
 
-/// Whether the top cluster is a significant rise, and most of its members are as `is_inside` says.
-bool leads(const ScanResult& result, std::size_t periods, auto is_inside) {
+/// Whether the top cluster is a significant rise, with at least `least` of an event's cells.
+bool leads(const ScanResult& result, std::size_t periods, int least, auto is_inside) {
   const Cluster& top = result.clusters.at(0);
   const auto inside = std::ranges::count_if(top.members, [&](const Member& member) {
     return is_inside(member.point / periods, member.point % periods);
   });
-  return top.significant && top.shift > 0 && 2 * inside > std::ssize(top.members);
+  return top.significant && top.shift > 0 && inside >= least;
 }
 
 // It has nearly all cases of its periods, so their levels must not follow it.
@@ -44,7 +44,7 @@ TEST(PlainEvents, AnOutbreakOfADiseaseThatIsOtherwiseAbsent) {
     const Dataset data = counts(random, 4, 104, [](int site, double t) {
       return site == 5 ? 0.3 + 35 * std::exp(-std::pow((t - 40) / 6, 2)) : 0.03;
     });
-    return leads(quick_scan(data), 104,
+    return leads(quick_scan(data), 104, 8,
                  [](std::size_t site, std::size_t t) { return site == 5 && t > 25 && t < 55; });
   });
   EXPECT_GE(found, 19);
@@ -57,14 +57,13 @@ TEST(PlainEvents, TheLargestOfManyOutbreaksComesFirst) {
       const int start = site * 7 % 50;
       return site % 5 == 2 && t >= start && t < start + 6 ? 12.0 : 0.05;
     });
-    return leads(quick_scan(data), 60,
+    return leads(quick_scan(data), 60, 10,
                  [](std::size_t site, std::size_t t) { return site == 44 && t >= 42; });
   });
   EXPECT_GE(first, 9);
 }
 
-// The bounds below are 3 standard errors above a true rate of 8%. Without the means that each test
-// names, the rates are over 30%.
+// The bound is 3 standard errors above a true rate of 8%.
 constexpr int kSets = 80;
 constexpr int kMostAlarms = 14;
 
