@@ -261,7 +261,7 @@ TEST(Measurements, ASmoothFieldRaisesAnAlarmOnlyForASpike) {
   EXPECT_LE(scan_map(values, Kernel::automatic).clusters.at(0).p_value, 0.05);
 }
 
-// A single map gives no site a scale of its own, and the default scan often lists a rough patch.
+// These patches are smaller than those that get a scale, so a scan often lists one.
 TEST(Measurements, RoughPatchesOnASingleMapBringAWarning) {
   const auto warns = ::testing::Contains(HasSubstr("noisier in some places"));
   EXPECT_THAT(scan_map(smooth_map(4), Kernel::automatic).warnings, warns);
