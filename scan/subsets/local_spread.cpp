@@ -11,6 +11,10 @@ constexpr Index kCellsInSum = 6;
 /// The spread is this quantile of the sums. Farther out, one event would set it.
 constexpr double kQuantile = 0.97;
 
+/// What a fitted covariance misses stays below this. More is the work of a great event in small
+/// data, which must not raise its own threshold.
+constexpr float kMostFactor = 2;
+
 /// So many sums give it to a percent.
 constexpr Index kMostSums = 20000;
 
@@ -71,7 +75,8 @@ Lanes LocalSpread::variance(Weight weight) const {
 }
 
 Lanes LocalSpread::factors(const NullBatch& batch) const {
-  return of_data_ / variance([&](std::size_t s, Id i) { return batch[s][i]; });
+  return lane_min(filled_lanes(kMostFactor),
+                  of_data_ / variance([&](std::size_t s, Id i) { return batch[s][i]; }));
 }
 
 }  // namespace gpscan

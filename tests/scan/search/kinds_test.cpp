@@ -63,6 +63,20 @@ TEST(PlainEvents, TheLargestOfManyOutbreaksComesFirst) {
   EXPECT_GE(first, 9);
 }
 
+TEST(PlainEvents, AGreatOneDoesNotRaiseTheThresholdOfASubsetSearch) {
+  for (const double rate : {30, 3000}) {
+    const int found = count_sets(10, [&](Random& random) {
+      const auto is_inside = [](auto site, auto t) {
+        return site < 2 * kSide && t >= 15 && t < 21;
+      };
+      const Dataset data = counts(
+          random, kSide, kDays, [&](int site, double t) { return is_inside(site, t) ? rate : 3; });
+      return leads(quick_scan(data, Method::beta_max), kDays, 3, is_inside);
+    });
+    EXPECT_GE(found, 9) << "at a rate of " << rate;
+  }
+}
+
 // The bound is 3 standard errors above a true rate of 8%.
 constexpr int kSets = 80;
 constexpr int kMostAlarms = 14;
