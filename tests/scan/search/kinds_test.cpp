@@ -67,7 +67,7 @@ TEST(PlainEvents, AGreatOneDoesNotRaiseTheThresholdOfASubsetSearch) {
   for (const double rate : {30, 3000}) {
     const int found = count_sets(10, [&](Random& random) {
       const auto is_inside = [](auto site, auto t) {
-        return site < 2 * kSide && t >= 15 && t < 21;
+        return site < 2 * kSide && site % kSide < 3 && t >= 15 && t < 21;
       };
       const Dataset data = counts(
           random, kSide, kDays, [&](int site, double t) { return is_inside(site, t) ? rate : 3; });
