@@ -12,8 +12,8 @@ namespace {
 /// A burst's deviance residual is beyond this, which the runs of ordinary data do not reach.
 constexpr double kResidualOfBurst = 4.5;
 
-/// A run's rate may always vary by this much, so a burst has at least five times the usual rate.
-constexpr double kLeastShapeOfRun = 0.25;
+/// A run's rate may always vary by this much, so a burst has over three times the usual rate.
+constexpr double kLeastShapeOfRun = 0.1;
 
 }  // namespace
 
