@@ -11,8 +11,8 @@
 namespace gpscan {
 
 template <class List, class Make>
-auto mapped(const List& list, Make make) {
-  std::vector<std::decay_t<std::invoke_result_t<Make&, decltype(*std::begin(list))>>> made;
+auto mapped(const List& list, const Make& make) {
+  std::vector<std::decay_t<std::invoke_result_t<const Make&, decltype(*std::begin(list))>>> made;
   made.reserve(std::size(list));
   for (auto&& item : list) made.push_back(std::invoke(make, item));
   return made;

@@ -151,10 +151,14 @@ std::vector<Variable> Rows::empty_streams() const {
 
 Dataset Rows::empty_data() const {
   Dataset data;
-  data.axes = mapped(layout.place_names, [](auto name) { return Axis{name, AxisKind::plain, {}}; });
+  data.axes = mapped(layout.place_names, [](const auto& name) {
+    return Axis{name, AxisKind::plain, {}};
+  });
   if (layout.geographic) data.axes = {{"east", AxisKind::east, {}}, {"north", AxisKind::north, {}}};
   data.streams = empty_streams();
-  data.covariates = mapped(layout.covariate_names, [](auto name) { return Variable{name, {}}; });
+  data.covariates = mapped(layout.covariate_names, [](const auto& name) {
+    return Variable{name, {}};
+  });
   data.sites.names = sites.names();
   data.blocks.names = blocks.names();
   return data;

@@ -100,7 +100,8 @@ class RasterSource final : public ArraySource {
   }
 
   [[nodiscard]] std::vector<std::string> notes() const override {
-    auto all = mapped(dataset_.session.warnings(), [](auto text) { return "GDAL says: " + text; });
+    auto all =
+        mapped(dataset_.session.warnings(), [](const auto& text) { return "GDAL says: " + text; });
     if (has_alpha_) all.emplace_back("The image's alpha band is taken for a mask of the others.");
     if (degrees_) return all;
     all.emplace_back(
