@@ -33,7 +33,15 @@ constexpr double kDamping = 1.5;
 
 /// A class's spread is drawn toward those of the next lesser classes, which have more windows and
 /// show an event less. The model's error may change by this share for each e-fold of the cells.
-constexpr double kDriftOfSpread = 0.2;
+constexpr double kDriftOfSpread = 0.15;
+
+/// In small data the fit's own error adds to that, at this many times the variance of the least
+/// class's spread.
+constexpr double kErrorOfFit = 100;
+
+/// Spreads and damping together divide a ratio by at most this. A great event raises them all, and
+/// only under the model's own variance is it sure to outscore its side lobes.
+constexpr float kMostDiscount = 16;
 
 /// The field's skew takes at most a tenth off a sum. More would show in the tails of the scores,
 /// which are shortened already, and would rank a great rise below its own side lobes.
@@ -263,6 +271,7 @@ std::pair<Index, Index> Sweep::lesser_classes(Index c) const {
 
 void Sweep::settle(std::span<const Lanes> data) {
   const auto draws = static_cast<float>(draws_);
+  double error_of_model = 0;
   const auto log_cells = [&](Index c) {
     return std::log(windows_.size(c / windows_.durations()) *
                     windows_.duration(c % windows_.durations()));
@@ -274,7 +283,8 @@ void Sweep::settle(std::span<const Lanes> data) {
     const auto [smaller, shorter] = lesser_classes(static_cast<Index>(c));
     const double step =
         log_cells(static_cast<Index>(c)) - (log_cells(smaller) + log_cells(shorter)) / 2;
-    const double drift = std::pow(kDriftOfSpread * step, 2);
+    if (c == 0) error_of_model = std::pow(kDriftOfSpread, 2) + kErrorOfFit * noise;
+    const double drift = error_of_model * step * step;
     trust_of_class_.push_back(c == 0 ? 1 : static_cast<float>(drift / (drift + noise + kTiny)));
     noise_of_class_[c] = noise * trust_of_class_[c];
   }
@@ -297,12 +307,17 @@ void Sweep::pool_zone(const Zone& zone, const Lanes& own, std::span<const Lanes>
   // information.
   const float usual = zone.total.variance / static_cast<float>(windows_.periods());
   float busiest = usual;
-  for (Index t = 0; t < windows_.periods(); ++t)
-    busiest = std::max(busiest, zone.information_in(t, t + 1));
+  const Index periods = windows_.periods();
+#pragma omp simd reduction(max : busiest)
+  for (Index t = 0; t < periods; ++t) {
+    const float own_period = zone.information_in(t, t + 1);
+    busiest = own_period > busiest ? own_period : busiest;
+  }
   const float most_for_busy = busiest > 1.001F * usual ? std::log(busiest / usual) : 0.001F;
   for (Index d = 0; d < windows_.durations(); ++d) {
     const Lanes scale = own * scales[d];
-    const Lanes variance = ratios_[zone.number * windows_.durations() + d] * (scale * scale);
+    const float of_model = ratios_[zone.number * windows_.durations() + d];
+    const Lanes variance = of_model * lane_min(scale * scale, filled_lanes(kMostDiscount));
     const double bonus = windows_.bonus(zone.size_class, d);
     // The squared sum that a window needs for each unit of its information, as skew can only lower
     // a ratio. The factor is a little under 2, to allow for rounding.
@@ -325,7 +340,7 @@ void Sweep::pool_zone(const Zone& zone, const Lanes& own, std::span<const Lanes>
       const double ratio =
           likelihood_ratio(z, jump * excess / std::sqrt(information), tail_ratio * excess * excess);
       const double x = 1e-9 + damping / tail_ratio;
-      return std::log1p(x * ratio) / x;
+      return std::max(std::log1p(x * ratio) / x, ratio * factor / (of_model * kMostDiscount));
     };
     const auto offer = [&](const Lanes& sum, float information, Index begin, Index end) {
       if (!(information > kTiny)) return;
