@@ -26,7 +26,9 @@ QUICK += ("--history", 56, "--replicates", 199, "--top", 3, "--quiet")
 def counts(seed: int, days: int, mean: float = 20) -> NDArray[np.float64]:
     """Sites x days, with a weekly cycle."""
     rng = np.random.default_rng(seed)
-    rates = mean * rng.uniform(0.7, 1.4, (SIDE**2, 1)) * (1 + 0.2 * np.sin(np.arange(days) * 0.8976))
+    rates = (
+        mean * rng.uniform(0.7, 1.4, (SIDE**2, 1)) * (1 + 0.2 * np.sin(np.arange(days) * 0.8976))
+    )
     return rng.poisson(rates).astype(float)
 
 
