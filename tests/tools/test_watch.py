@@ -19,8 +19,8 @@ SIDE = 5
 DATES = pd.date_range("2023-01-02", periods=500).strftime("%F")
 CORNER = [0, 1, SIDE, SIDE + 1]
 SEEDS = range(6)
-QUICK = ("--value", "n", "--coords", "x,y", "--site", "site", "--time", "date", "--threads", 1)
-QUICK += ("--history", 56, "--replicates", 199, "--top", 3, "--quiet")
+COLUMNS = ("--value", "n", "--coords", "x,y", "--site", "site", "--time", "date")
+QUICK = (*COLUMNS, "--threads", 1, "--history", 56, "--replicates", 199, "--top", 3, "--quiet")
 
 
 def counts(seed: int, days: int, mean: float = 20) -> NDArray[np.float64]:
