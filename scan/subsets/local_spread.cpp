@@ -75,8 +75,9 @@ Lanes LocalSpread::variance(Weight weight) const {
 }
 
 Lanes LocalSpread::factors(const NullBatch& batch) const {
-  return lane_min(filled_lanes(kMostFactor),
-                  of_data_ / variance([&](std::size_t s, Id i) { return batch[s][i]; }));
+  const Lanes ratio = of_data_ / variance([&](std::size_t s, Id i) { return batch[s][i]; });
+  // A narrow spread, as of values at a detection limit, says nothing for the highest sums.
+  return lane_max(filled_lanes(1), lane_min(filled_lanes(kMostFactor), ratio));
 }
 
 }  // namespace gpscan

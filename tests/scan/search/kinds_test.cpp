@@ -114,5 +114,19 @@ TEST(FalseAlarms, SubsetsOfStreamsThatShareAFieldAreJudgedByALocalSpread) {
   EXPECT_LE(alarms, kMostAlarms);
 }
 
+TEST(FalseAlarms, SubsetsOfValuesAtADetectionLimit) {
+  const int alarms = count_sets(kSets, [](Random& random) {
+    std::vector<double> values;
+    for (int site = 0; site < kSide * kSide; ++site) {
+      const double level = noise(random);
+      for (int day = 0; day < kDays; ++day)
+        values.push_back(std::exp(std::max(0.0, level + 0.6 * noise(random))));
+    }
+    return has_alarm(
+        quick_scan(Dataset::from_array(values, {kSide, kSide, kDays}, 2), Method::beta_max));
+  });
+  EXPECT_LE(alarms, kMostAlarms);
+}
+
 }  // namespace
 }  // namespace gpscan::testing
