@@ -58,7 +58,7 @@ Baseline::Baseline(Sample sample) : sample_(std::move(sample)) {
     if (!has_bursts) fit_variance();
   }
   for (int pass = 0; pass < kPasses; ++pass) {
-    if (has_bursts) find_bursts();
+    if (has_bursts) find_bursts(true);
     if (design.terms().period_levels) fit_period_levels();
     if (design.terms().period_levels && design.terms().site_levels) {
       if (pass > 0) fit_cycles();
@@ -68,6 +68,8 @@ Baseline::Baseline(Sample sample) : sample_(std::move(sample)) {
     fit_site_levels();
     fit_variance();
   }
+  // A lone batch must move no level, but it does tell how heavy the tails are.
+  if (has_bursts) find_bursts(false);
 }
 
 void Baseline::start() {

@@ -101,7 +101,7 @@ class Baseline {
   void start();
   void start_from_quiet_runs();
   void start_period_levels();
-  void find_bursts();
+  void find_bursts(bool with_lone_counts);
   void fit_site_levels();
   void fit_coefficients();
   void fit_period_levels();

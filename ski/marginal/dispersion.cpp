@@ -58,19 +58,20 @@ void Baseline::start_from_quiet_runs() {
                 std::min(kLeastShapeOfRun, (dispersion.over_mean(mean.mean()) - 1) / mean.mean())};
 }
 
-// A count is cut down to the larger one beside it, so that a lone batch is left to the tails.
-void Baseline::find_bursts() {
+// Without lone counts, each is cut down to the larger one beside it.
+void Baseline::find_bursts(bool with_lone_counts) {
   const Dispersion of_run = {dispersion.batch, dispersion.between,
                              std::max(dispersion.shape, kLeastShapeOfRun)};
   const Design& design = sample_.design;
   const Vector& y = sample_.observations.values;
   parallel_ranges(design.groups(), 64, [&](Index begin, Index end) {
     for (Index g = begin; g < end; ++g) {
-      const auto lasting = [&](Index i) {
+      const auto count = [&](Index i) {
+        if (with_lone_counts) return y[i];
         return std::min(y[i], std::max(i > design.start(g) ? y[i - 1] : 0,
                                        i + 1 < design.start(g + 1) ? y[i + 1] : 0));
       };
-      for_each_run(g, lasting, [&](Index i, const Tally& run) {
+      for_each_run(g, count, [&](Index i, const Tally& run) {
         const bool is_burst =
             run.sum > 2 * run.weight &&
             of_run.residual(run.sum, std::max(kLeastMean, run.weight)) > kResidualOfBurst;

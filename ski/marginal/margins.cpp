@@ -62,7 +62,8 @@ Margins::Margins(Sample sample, const Panel& panel, std::span<const Id> cell)
   find_plain_events(panel, places, cell);
 }
 
-// Adjacent cells that lie beyond all normal values, and those around them.
+// Adjacent cells that lie beyond all normal values, and those around them. A lone one may belong to
+// a heavy tail, unless it passes Dixon's test of being many times as far out as any other.
 void Margins::find_plain_events(const Panel& panel, const RowPlaces& places,
                                 std::span<const Id> cell) {
   constexpr double kChanceBeyond = 0.005;  // For any of the scores: a tenth of the usual alpha.
@@ -82,6 +83,16 @@ void Margins::find_plain_events(const Panel& panel, const RowPlaces& places,
     if (std::ranges::count_if(around, [&](Id near) { return far.contains(near); }) > 1)
       cells.insert(around.begin(), around.end());
   }
+  constexpr double kTimesTheNext = 4;  // Student's t of 3 degrees gives that one time in 60.
+  Vector sizes = scores.cwiseAbs();
+  Index top = 0;
+  sizes.maxCoeff(&top);
+  sizes[top] = 0;
+  Index next = 0;
+  sizes.maxCoeff(&next);
+  if (far.contains(cell[top]) && std::abs(tails_.lengthen(scores[top])) >
+                                     kTimesTheNext * std::abs(tails_.lengthen(scores[next])))
+    cells.insert(cell[top]);
   // Too little would be left to learn from.
   if (cells.empty() || 2 * std::ssize(cells) > scores.size()) return;
   for (Index i = 0; i < scores.size(); ++i) {

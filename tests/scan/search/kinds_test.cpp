@@ -50,6 +50,18 @@ TEST(PlainEvents, AnOutbreakOfADiseaseThatIsOtherwiseAbsent) {
   EXPECT_GE(found, 19);
 }
 
+TEST(PlainEvents, OneGreatCountInASmallPanel) {
+  for (const auto& [usual, great] : {std::pair(5.0, 90.0), std::pair(0.03, 20.0)}) {
+    const int found = count_sets(20, [usual = usual, great = great](Random& random) {
+      const auto is_inside = [](auto site, auto t) { return site == 4 && t == 23; };
+      const Dataset data = counts(
+          random, 3, 24, [&](int site, double t) { return is_inside(site, t) ? great : usual; });
+      return leads(quick_scan(data), 24, 1, is_inside);
+    });
+    EXPECT_GE(found, 18) << "where " << usual << " is usual";
+  }
+}
+
 TEST(PlainEvents, TheLargestOfManyOutbreaksComesFirst) {
   const int first = count_sets(10, [](Random& random) {
     const Dataset data = counts(random, 10, 60, [](int site, double t) {
