@@ -7,6 +7,7 @@
 #include "core/points.hpp"
 #include "ski/engines/dense_engine.hpp"
 #include "ski/engines/ski_engine.hpp"
+#include "ski/linalg/kronecker.hpp"
 
 namespace gpscan {
 namespace {
@@ -22,20 +23,20 @@ constexpr double kExactTolerance = 1e-10;
 /// One matrix of the product: the cells along a line of the lattice, or those of one period.
 struct KroneckerFactor {
   std::vector<Id> cells;
-  Matrix vectors = {};
 };
 
 class KroneckerEngine final : public GpEngine {
  public:
   /// The first factor varies fastest along `position`, which is that of each cell.
-  KroneckerEngine(const Problem& problem, std::vector<KroneckerFactor> factors,
+  KroneckerEngine(const Problem& problem, const std::vector<KroneckerFactor>& factors,
                   std::vector<Id> position)
-      : GpEngine(problem), factors_(std::move(factors)), position_(std::move(position)) {
+      : GpEngine(problem), position_(std::move(position)) {
     Covariance correlation = {problem.covariance.components, 0};
     values_ = Vector::Constant(1, std::exchange(correlation.components.front().variance, 1));
-    for (KroneckerFactor& factor : factors_) {
-      factor.vectors = dense_covariance(problem.sampling, correlation, factor.cells);
-      const Vector own = eigendecompose(factor.vectors).cwiseMax(0);
+    for (const KroneckerFactor& factor : factors) {
+      vectors_.insert(vectors_.begin(),
+                      dense_covariance(problem.sampling, correlation, factor.cells));
+      const Vector own = eigendecompose(vectors_.front()).cwiseMax(0);
       values_ = Matrix(values_ * own.transpose()).reshaped();
     }
     values_.array() += problem.covariance.noise;
@@ -66,26 +67,18 @@ class KroneckerEngine final : public GpEngine {
     return filter(v, values_.cwiseInverse());
   }
 
-  /// U diag(gains) U'v. Each product moves its factor's index from the fastest to the slowest.
+  /// U diag(gains) U'v.
   [[nodiscard]] Vector filter(const Vector& v, const Vector& gains) const {
     Vector x(v.size());
-    Vector next(v.size());
     x(position_) = v;
-    for (const bool forward : {true, false}) {
-      for (const KroneckerFactor& factor : factors_) {
-        const Index size = factor.vectors.rows();
-        const Eigen::Map<const Matrix> in(x.data(), size, x.size() / size);
-        Eigen::Map<Matrix> out(next.data(), in.cols(), size);
-        if (forward) out.noalias() = in.transpose() * factor.vectors;
-        if (!forward) out.noalias() = in.transpose() * factor.vectors.transpose();
-        x.swap(next);
-      }
-      if (forward) x.array() *= gains.array();
-    }
+    x = contract(std::move(x), vectors_, false);
+    x.array() *= gains.array();
+    x = contract(std::move(x), vectors_, true);
     return x(position_);
   }
 
-  std::vector<KroneckerFactor> factors_;
+  std::vector<Matrix>
+      vectors_;  ///< Each factor's eigenvectors, from the slowest axis to the fastest.
   std::vector<Id> position_;
   Vector values_;  ///< The eigenvalues of K.
 };
@@ -154,7 +147,7 @@ std::unique_ptr<GpEngine> kronecker_engine(const Problem& problem, bool at_any_c
   for (Index cell = 0; cell < panel.cells(); ++cell)
     position[cell] =
         static_cast<Id>(of_row[cell / panel.periods] * panel.periods + cell % panel.periods);
-  return std::make_unique<KroneckerEngine>(problem, std::move(factors), std::move(position));
+  return std::make_unique<KroneckerEngine>(problem, factors, std::move(position));
 }
 
 }  // namespace gpscan

@@ -6,6 +6,7 @@
 #include <type_traits>
 #include <utility>
 
+#include "ski/linalg/kronecker.hpp"
 #include "ski/linalg/toeplitz.hpp"
 
 namespace gpscan {
@@ -95,21 +96,6 @@ class PairStencil {
 
 template <class Run>
 constexpr int kLengthOf = std::remove_cvref_t<Run>::SizeAtCompileTime;
-
-/// The product of a tensor in C order with a matrix on each axis, or with their transposes. Each
-/// step moves its axis from the fastest to the slowest.
-Vector contract(Vector tensor, std::span<const Matrix> factors, bool transposed) {
-  for (auto factor = factors.rbegin(); factor != factors.rend(); ++factor) {
-    const Index before = transposed ? factor->cols() : factor->rows();
-    const Eigen::Map<const Matrix> in(tensor.data(), before, tensor.size() / before);
-    Vector next(in.cols() * (factor->size() / before));
-    Eigen::Map<Matrix> out(next.data(), in.cols(), factor->size() / before);
-    if (transposed) out.noalias() = in.transpose() * factor->transpose();
-    if (!transposed) out.noalias() = in.transpose() * *factor;
-    tensor.swap(next);
-  }
-  return tensor;
-}
 
 /// Of the i-th of some eigenvectors and the j-th of `others`. Within one set, order is no matter.
 Index pair_index(Index i, Index j, Index others, bool same) {
